@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench paper
+
+demo: $(VENV)/.installed
+	test -f demo/study.toml || $(BIN)/focalis init demo demo
+	$(BIN)/focalis run demo/study.toml --out demo/results
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2
+
+# mypy finds the five packages under their namespace through a link to the root.
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	links=$$(mktemp -d) && ln -s "$(CURDIR)" $$links/focalis && cd $$links && \
+	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" \
+	    $(addprefix focalis/,kernels formats sweep studies app); status=$$?; rm -r $$links; exit $$status
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev,mpi]'
+	touch $@ $(VENV)/.installed

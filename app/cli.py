@@ -1,0 +1,87 @@
+"""The `focalis` command: picks the subcommand, and turns errors into exit codes."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from ..kernels.errors import FocalisWarning, InputError, WorkFailed
+
+COMMANDS = {
+    "init": "write an example study with its inputs, or list the examples",
+    "design": "evaluate a study's one design",
+    "contour": "synthesise a contour beam on that design's array",
+    "run": "run a study's sweep, search and report; run it again to resume",
+    "status": "say how far a run has come",
+    "report": "write a run's report.html",
+    "dashboard": "serve a run's Optuna dashboard on loopback",
+    "pick": "write one of a run's designs as a study file",
+    "pose": "find the array pose that rays say is smallest, as a starting point",
+    "budget": "estimate the losses of built hardware by Monte Carlo",
+    "predict": "give a built antenna's EIRP and G/T from measurements",
+    "inspect": "say how a pattern, surface or outline file is read",
+    "export": "write patterns, weights, layouts and contours for other tools",
+}
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"focalis {version('focalis')}")
+        parser.exit()
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="focalis", description="Design reflector antennas fed by active phased arrays."
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported: Dask and Optuna take seconds to load.
+        if name == chosen:
+            module = import_module(f".commands.{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, code: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return code
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit 0 on success, 2 for bad input, and 1 when work failed or limits cannot be met."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy terminal cannot show η; that is no reason to lose the result.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        args = _parser(words[0] if words else None).parse_args(words or ["--help"])
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            warnings.simplefilter("default", FocalisWarning)
+            return int(args.main(args) or 0)
+    except InputError as error:
+        return _fail(error, 2)
+    except WorkFailed as error:
+        return _fail(error, 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Keep the final flush from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else error, 1)

@@ -1,0 +1,113 @@
+"""Quadrature over the dish, as fine as the integrand's phase asks."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .antenna import Antenna
+from .arrays import WAVENUMBER, Real, unit_vectors
+from .dish import Dish
+from .errors import InputError
+
+MAX_NODES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes on the dish, such that ∬ f n̂ dS = Σ f · normals · weights."""
+
+    points: Real
+    normals: Real
+    weights: Real
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+
+def _ring(count: int, radius: float) -> Real:
+    # Starting on the y axis keeps every ring symmetric in x, like the antenna.
+    angles = 2 * np.pi * np.arange(count) / count
+    return radius * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+
+
+PROBES = np.concatenate([_ring(16, 1.0), _ring(10, 0.7), _ring(6, 0.35), _ring(1, 0.0)])
+"""Points of the unit disc at which the slowly varying geometry is sampled."""
+
+COMPASS = _ring(12, 1.0)
+"""The directions in which a set of points is bounded."""
+
+
+@lru_cache(maxsize=64)
+def _disc_rule(turning: int) -> tuple[Real, Real]:
+    """Nodes and weights on the unit disc for exp(j b·ρ), |b| ≤ `turning`, to about −70 dB.
+
+    Round a ring the trapezoid rule is exact until the harmonic J_m(|b|ρ) aliases, and that dies
+    within a few (|b|ρ)^⅓ past m = |b|ρ. What is left is smooth in ρ², where Gauss-Legendre needs
+    a quarter of the rim's count.
+    """
+
+    def harmonics(phase: float) -> float:
+        return phase + 2.2 * np.cbrt(phase) + 2
+
+    squares, weights = np.polynomial.legendre.leggauss(int(np.ceil(harmonics(turning) / 4)) + 1)
+    radii = np.sqrt((squares + 1) / 2)
+    counts = [2 * int(np.ceil(harmonics(turning * radius) / 2)) for radius in radii]
+    nodes = np.concatenate([_ring(*ring) for ring in zip(counts, radii, strict=True)])
+    return nodes, np.repeat(np.pi / 2 * weights / counts, counts)
+
+
+def dish_mesh(dish: Dish, turning: float) -> Mesh:
+    """A mesh for integrands whose phase turns at most `turning` radians an aperture radius."""
+    if not turning**2 / 6 <= MAX_NODES:
+        raise InputError(
+            f"the dish would need more than {MAX_NODES:,} mesh nodes: bring the directions nearer "
+            "to the beam, or the array nearer to the focus"
+        )
+    disc, weights = _disc_rule(int(np.ceil(turning)))
+    return Mesh(*dish.surface_over_disc(disc), weights * dish.radius**2)
+
+
+def outermost(points: Real) -> Real:
+    """The few of `points` (n, 2) that reach farthest in each direction of the compass."""
+    return points[np.argmax(points @ COMPASS.T, axis=0)]
+
+
+def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
+    """The steepest phase (...) of any pair's integrand, in radians an aperture radius.
+
+    `positions` (..., p, 2) pair with `directions` (..., q, 2) that share their leading indices.
+    The path k̂·P − R has the gradient k̂ − r̂, taken along the dish.
+    """
+    points, normals = antenna.dish.surface_over_disc(PROBES)
+    rays = points - antenna.pose.place(positions)[..., None, :]
+    rays /= np.sqrt(np.einsum("...i,...i", rays, rays))[..., None]
+    # As complex numbers x + jy, which makes the pairwise differences one cheap operation.
+    tilt = normals[:, 0] + 1j * normals[:, 1]
+
+    def along_dish(vectors: Real) -> Real:
+        return vectors[..., 0] + 1j * vectors[..., 1] - vectors[..., 2] * tilt
+
+    leaving = along_dish(unit_vectors(directions)[..., None, :])
+    gradients = leaving[..., None, :, :] - along_dish(rays)[..., :, None, :]
+    return WAVENUMBER * antenna.dish.radius * np.abs(gradients).max(axis=(-3, -2, -1))
+
+
+def amplitude_turning(antenna: Antenna, positions: Real) -> float:
+    """What the element patterns and a deformed surface add to `phase_turning`."""
+    dish = antenna.dish
+    points, _ = dish.surface_over_disc(PROBES)
+    rays = points - antenna.pose.place(positions.reshape(-1, 2))[:, None]
+    nearest = np.sqrt(np.einsum("epi,epi->ep", rays, rays).min(axis=0))
+    # Capped, since an element that touches the dish would otherwise ask for an endless mesh.
+    subtended = min(float(np.max(dish.radius / np.maximum(nearest, 1e-9))), 4.0)
+    detail = max(pattern.detail for pattern in antenna.patterns)
+    roughness = dish.deformation.bandwidth * dish.radius if dish.deformation else 0.0
+    return detail * subtended + roughness
+
+
+def mesh_for(antenna: Antenna, directions: Real, refine: float = 1.0) -> Mesh:
+    """The mesh for every element of `antenna` towards every one of `directions` (n, 2)."""
+    positions = outermost(antenna.sites)
+    phase = float(phase_turning(antenna, positions, outermost(directions.reshape(-1, 2))))
+    return dish_mesh(antenna.dish, refine * (phase + amplitude_turning(antenna, positions)))

@@ -1,0 +1,66 @@
+"""First estimates of the array's size by geometrical optics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Real
+from .dish import Dish
+
+FRINGE_FACTOR = 1.15
+"""χ of [25]: real arrays need a fringe of elements round the outline."""
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The estimates [2, 5–7, 25, 27]. Those that need a coverage or a lattice may be None."""
+
+    psi_deg: float
+    k: float
+    area_wl2: float | None
+    tau: float | None
+    n_go: float | None
+    n_elements: float | None
+    zeta: float | None
+
+
+def opening_angle(dish: Dish) -> float:
+    """ψ = 2 atan(D/2f)."""
+    return float(2 * np.arctan(dish.diameter / (2 * dish.focal_length)))
+
+
+def scale_factor(psi: float) -> float:
+    """k(ψ) [2]: how far a beam's footprint moves for a radian of scan, in diameters."""
+    return float(np.sqrt(1 + np.tan(psi / 2) ** 2 / 4) / np.sin(psi))
+
+
+def array_outline(dish: Dish, outline: Real) -> Real:
+    """The array's outline (n, 2), which is the coverage's turned over [3]."""
+    return -scale_factor(opening_angle(dish)) * dish.diameter * outline
+
+
+def least_elements(dish: Dish, solid_angle: float) -> float:
+    """N_min = Ω (πD)²/4π [23]."""
+    return solid_angle * dish.ideal_gain / (4 * np.pi)
+
+
+def size_array(dish: Dish, spacing: float | None, solid_angle: float | None) -> Sizing:
+    psi = opening_angle(dish)
+    k = scale_factor(psi)
+    area = (k * dish.diameter) ** 2 * solid_angle if solid_angle else None
+    count = float(2 / np.sqrt(3) * area / spacing**2) if area and spacing else None
+    return Sizing(
+        psi_deg=float(np.degrees(psi)),
+        k=k,
+        area_wl2=area,
+        tau=4 * k * k * solid_angle / np.pi if solid_angle else None,
+        n_go=count,
+        n_elements=FRINGE_FACTOR * count if count else None,
+        zeta=0.57 * (spacing / k) ** 2 if spacing else None,
+    )
+
+
+def clearance_margin(dish: Dish, positions: Real) -> float:
+    """L − (l_y/2 + √f): negative when the array at `positions` stands in the beam."""
+    height = np.ptp(positions[:, 1])
+    return float(dish.clearance - height / 2 - np.sqrt(dish.focal_length))

@@ -1,0 +1,1 @@
+"""Weights that shape beams: max-min gain under limits."""

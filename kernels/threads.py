@@ -1,0 +1,48 @@
+"""How many cores one design may use."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item, Result = TypeVar("Item"), TypeVar("Result")
+
+_allowed: ContextVar[int | None] = ContextVar("allowed_threads", default=None)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _thread_count() -> int:
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    if allowed := _allowed.get() or (int(asked) if asked.isdigit() else 0):
+        return allowed
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep to one core, as a worker must whose neighbours fill the others."""
+    token = _allowed.set(1)
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _allowed.reset(token)
+
+
+def map_on_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`work` on each item. BLAS keeps to one thread, so no result depends on the core count."""
+    threads = min(_thread_count(), len(items))
+    with _blas().limit(limits=1):
+        if threads <= 1:
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(work, items))

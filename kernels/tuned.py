@@ -1,0 +1,147 @@
+"""Physical optics as one complex64 matrix product: partials = steering · currentsᵀ.
+
+The functions `partials` and `field` stand in for those of `plain`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from . import loops
+from .antenna import Antenna
+from .arrays import Complex, Real, unit_vectors
+from .elements import Element
+from .mesh import PROBES, Mesh, mesh_for, outermost
+from .plain import FarField
+from .polarization import ORTHOGONAL, receiving_vectors
+
+BLOCK = 1_000_000
+"""The most node pairs in one matrix."""
+
+
+@lru_cache(maxsize=8)
+def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> Real:
+    """Fields (patterns, size, size, 4) over the stereographic square |r̂_xy / (1 + r̂_z)| ≤ reach."""
+    detail = max(pattern.detail for pattern in patterns)
+    size = int(np.clip(6 * reach * detail, 48, 512))
+    ticks = reach * (np.arange(-1, size + 1) * 2 / (size - 1) - 1)
+    x, y = np.meshgrid(ticks, ticks, indexing="ij")
+    fold = 2 / (1 + x * x + y * y)
+    directions = np.stack([x * fold, y * fold, fold - 1], axis=-1).reshape(-1, 3)
+    tables = np.empty((len(patterns), size, size, 4), np.float32)
+    for table, pattern in zip(tables, patterns, strict=True):
+        field = np.ascontiguousarray(pattern.field(directions), np.complex64)
+        f = field.view(np.float32).reshape(size + 2, size + 2, 4)
+        # Chords cut inside a curve by a twelfth of its second difference, on average.
+        neighbours = f[2:, 1:-1] + f[:-2, 1:-1] + f[1:-1, 2:] + f[1:-1, :-2]
+        table[:] = f[1:-1, 1:-1] * (4 / 3) - neighbours / 12
+    return tables
+
+
+def _table_reach(antenna: Antenna, positions: Real) -> float:
+    """How much of the pattern lights the dish, in steps so that nearby poses share a table."""
+    points, _ = antenna.dish.surface_over_disc(PROBES)
+    rays = points - antenna.pose.place(outermost(positions))[:, None]
+    rays = rays @ antenna.pose.element_frame.T
+    fold = np.maximum(np.linalg.norm(rays, axis=-1) + rays[..., 2], 1e-9)
+    reach = np.clip(1.05 * np.max(np.abs(rays[..., :2]) / fold[..., None]), 0.01, 8)
+    return float(2 ** (np.ceil(4 * np.log2(reach)) / 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Radiator:
+    """The two factors of the partials on one mesh. Each row holds x currents, then y currents."""
+
+    antenna: Antenna
+    mesh: Mesh
+
+    @cached_property
+    def _from_array(self) -> Real:
+        return self.mesh.points - self.antenna.pose.origin
+
+    @cached_property
+    def _distances(self) -> Real:
+        return np.linalg.norm(self._from_array, axis=-1)
+
+    @cached_property
+    def _lit_nodes(self) -> Real:
+        frame, areas = self.antenna.pose.element_frame, self.mesh.normals.T * self.mesh.weights
+        rows = [frame @ self._from_array.T, self._distances, frame @ areas]
+        return np.ascontiguousarray(np.vstack(rows), np.float32)
+
+    @cached_property
+    def _radiating_nodes(self) -> Real:
+        # The quarter turn is the equation's −j.
+        axial_phase = (self.mesh.points[:, 2] - self._distances - 0.25) % 1
+        rows = [self.mesh.points.T, axial_phase, -self.mesh.normals[:, :2].T]
+        return np.ascontiguousarray(np.vstack(rows), np.float32)
+
+    def currents(self, array: Antenna | None = None) -> Complex:
+        """Currents (elements, 2·nodes) of the antenna's elements, or of a subset of them."""
+        array = array or self.antenna
+        reach = _table_reach(self.antenna, self.antenna.sites)
+        out = np.empty((len(array.sites), 2, len(self.mesh)), np.complex64)
+        loops.fill_currents(
+            self._lit_nodes,
+            np.ascontiguousarray(array.sites * [1, -1], np.float32),
+            np.ascontiguousarray(array.pose.element_frame.T[:2], np.float32),
+            _pattern_tables(array.patterns, reach),
+            reach,
+            out.view(np.float32),
+        )
+        return out.reshape(len(out), -1)
+
+    def steering(self, directions: Real, cross: bool = False) -> Complex:
+        """Rows (directions, 2·nodes) that turn currents into the co- or cross-polar field."""
+        wanted = self.antenna.polarization
+        outward = unit_vectors(directions)
+        receivers = receiving_vectors(outward, ORTHOGONAL[wanted] if cross else wanted)
+        out = np.empty((len(outward), 2, len(self.mesh)), np.complex64)
+        loops.fill_steering(
+            self._radiating_nodes,
+            np.ascontiguousarray(outward - [0, 0, 1], np.float32),
+            np.ascontiguousarray(receivers, np.complex64).view(np.float32),
+            out.view(np.float32),
+        )
+        return out.reshape(len(out), -1)
+
+    def radiate(self, currents: Complex, directions: Real, cross: bool = False) -> Complex:
+        """The fields (directions, s) of s rows of currents."""
+        step = max(1, BLOCK // len(self.mesh))
+        blocks = (directions[start : start + step] for start in range(0, len(directions), step))
+        return np.concatenate([self.steering(block, cross) @ currents.T for block in blocks])
+
+    def current_blocks(self) -> Iterator[Complex]:
+        """`currents`, a bounded number of elements at a time."""
+        count, step = len(self.antenna.sites), max(1, 4 * BLOCK // len(self.mesh))
+        for start in range(0, count, step):
+            yield self.currents(self.antenna.subset(np.arange(start, min(start + step, count))))
+
+    def summed_currents(self, weights: Complex) -> Complex:
+        """Σ a_i J_i as one row (1, 2·nodes)."""
+        total, start = np.zeros((1, 2 * len(self.mesh)), np.complex64), 0
+        for block in self.current_blocks():
+            total += weights[start : start + len(block)].astype(np.complex64) @ block
+            start += len(block)
+        return total
+
+
+def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
+    """Each element's own far field (directions, elements)."""
+    radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
+    blocks = [
+        [radiator.radiate(currents, directions, cross) for cross in (False, True)]
+        for currents in radiator.current_blocks()
+    ]
+    return FarField(*(np.concatenate(part, axis=1) for part in zip(*blocks, strict=True)))
+
+
+def field(
+    antenna: Antenna, weights: Complex, directions: Real, mesh: Mesh | None = None
+) -> FarField:
+    """The far field (directions,) of all elements together, Σ a_i F_i [14]."""
+    radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
+    total = radiator.summed_currents(weights)
+    return FarField(*(radiator.radiate(total, directions, cross)[:, 0] for cross in (False, True)))

@@ -1,0 +1,27 @@
+"""The public API of focalis. Names load on first use, so that a command starts quickly."""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "Study": ".study",
+    "load_study": ".study",
+    "evaluate": ".evaluation",
+    "Performance": ".performance",
+    "InputError": "..kernels.errors",
+    "LimitsNotMet": "..kernels.errors",
+    "WorkFailed": "..kernels.errors",
+    "FocalisWarning": "..kernels.errors",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

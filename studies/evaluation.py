@@ -1,0 +1,68 @@
+"""One design from its keys to its figures of merit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..kernels.pencil import Ranking, rank_elements
+from ..kernels.thinning import thin
+from ..kernels.threads import one_thread
+from .design import Design
+from .performance import Performance
+from .shaping import shape_beams
+from .study import Study
+
+SIZE_CLASSES = (16, 40, 100)
+"""Clusters are ranked to the next of these sizes. Sizes in a class then share one solution, and a
+design's numbers do not depend on which other sizes were swept with it."""
+
+SPARES_PER_MEMBER = 4
+
+Rankings = dict[tuple[Any, ...], Ranking]
+
+
+def _ranking(design: Design, known: Rankings) -> Ranking:
+    """The design's ranking, from `known` if a design of the same geometry left it there."""
+    size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
+    depth = size * SPARES_PER_MEMBER if design.settings.cluster.min_efficiency else size
+    keys = design.settings
+    geometry = (keys.frequency_ghz, keys.reflector, keys.array, keys.coverage)
+    if any(key[0] != geometry for key in known):
+        known.clear()
+    if (geometry, size, depth) not in known:
+        known[geometry, size, depth] = rank_elements(design.antenna, design.beams, size, depth)
+    return known[geometry, size, depth]
+
+
+def _evaluate(design: Design, known: Rankings) -> Performance:
+    ranking = _ranking(design, known)
+    floor = design.settings.cluster.min_efficiency
+    kept = thin(ranking, design.cluster_size, floor) if floor else None
+    clusters = shape_beams(design, ranking.clusters(design.cluster_size, kept))
+    return Performance(design, clusters)
+
+
+def evaluate(study: Study, **values: float) -> Performance:
+    """The study's one design, with any parameters changed: `evaluate(study, f_over_d=1.0)`."""
+    return _evaluate((study.with_values(**values) if values else study).design, {})
+
+
+@dataclass(eq=False)
+class Measure:
+    """The function that workers run: parameters in, `study.figure_names` out.
+
+    A figure that does not apply is NaN. An impossible design raises InputError, and an infeasible
+    one LimitsNotMet. Calls in a row that differ only in `[cluster]`, `[limits]` or `[link]` keys
+    share their physical optics.
+    """
+
+    study: Study
+    _known: Rankings = field(default_factory=dict, init=False, repr=False)
+
+    def __call__(self, values: Mapping[str, float]) -> dict[str, float]:
+        with one_thread():
+            performance = _evaluate(self.study.with_values(**values).design, self._known)
+            figures = {name: getattr(performance, name) for name in self.study.figure_names}
+        return {name: np.nan if value is None else float(value) for name, value in figures.items()}

@@ -1,0 +1,156 @@
+"""A study: the file's tables, checked, together with the inputs that they name."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..formats.source import read_source
+from ..formats.text import decode
+from ..kernels.errors import InputError, TooLarge
+from .axes import axis_values
+from .bounds import MAX_STUDY_BYTES
+from .design import Design, build_design
+from .figures import figure, stored_figures
+from .inputs.files import Files
+from .parameters import parameter, with_values
+from .schema import Settings
+from .validation import validate
+
+
+@contextmanager
+def _blaming(place: str) -> Iterator[None]:
+    """Start any input error's message with `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def _plain(value: Any) -> Any:
+    """Tables as TOML would give them, from a caller's paths, tuples and NumPy values."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Make one with `load_study` or `Study.from_dict`. It pickles with all of its inputs."""
+
+    document: Mapping[str, Any]
+    files: Files
+    file_name: str = "study"
+
+    @classmethod
+    def from_dict(
+        cls, tables: Mapping[str, Any], folder: str | Path = ".", file_name: str = "study"
+    ) -> "Study":
+        """A study from tables laid out like the file's, with paths relative to `folder`."""
+        document = _plain(tables)
+        # It reads as well beside the diameter as at the top.
+        if isinstance(dish := document.get("reflector"), dict) and "frequency_ghz" in dish:
+            frequency = dish.pop("frequency_ghz")
+            if document.setdefault("frequency_ghz", frequency) is not frequency:
+                raise InputError(f"{file_name}: frequency_ghz is given twice: keep one")
+        study = cls(document, Files(Path(folder).absolute()), file_name)
+        with _blaming(file_name):
+            study._check()
+        return study
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Study, (self.document, self.files, self.file_name)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return validate(self.document)
+
+    @cached_property
+    def design(self) -> Design:
+        """The file's one design, whatever `[sweep]` and `[optimize]` say."""
+        return build_design(self.settings, self.files)
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or Path(self.file_name).stem
+
+    @cached_property
+    def axes(self) -> dict[str, tuple[float, ...]]:
+        """Each swept key's values, in the file's order; whole numbers are ints."""
+        axes = {}
+        for name, axis in self.settings.sweep.items():
+            whole, values = parameter(name).whole, axis_values(axis)
+            if whole and (parts := [value for value in values if value % 1]):
+                raise InputError(f"{name} takes whole numbers, not {parts[0]:g}")
+            if len(set(values)) < len(values):
+                raise InputError(f"{name} holds a value twice: list each once")
+            axes[name] = tuple(map(int, values)) if whole else values
+        return axes
+
+    @cached_property
+    def figure_names(self) -> tuple[str, ...]:
+        """The figures that a sweep or a search computes for each design."""
+        search = self.settings.optimize
+        asked = self.settings.output.figures + (search.figures_used() if search else ())
+        varied = (*self.axes, *(search.extremes() if search else ()))
+        keys = {name: self._extremes[name][0] for name in varied}
+        return stored_figures(self.with_values(**keys).settings, asked)
+
+    def with_values(self, **values: Any) -> "Study":
+        """One design of this study, with no sweep or search: `with_values(f_over_d=1.0)`."""
+        tables = {k: v for k, v in self.document.items() if k not in ("sweep", "optimize")}
+        study = Study(with_values(tables, values), self.files, self.file_name)
+        study.settings  # noqa: B018 - a bad value should fail here, not at its first use
+        return study
+
+    @cached_property
+    def _extremes(self) -> dict[str, tuple[float, ...]]:
+        search = self.settings.optimize
+        extremes = dict(search.extremes()) if search else {}
+        for name, values in self.axes.items():
+            extremes[name] = (*extremes.get(name, ()), min(values), max(values))
+        return extremes
+
+    def _check(self) -> None:
+        self.design  # noqa: B018 - reads and checks every input file
+        with _blaming("[sweep]"):
+            self.axes  # noqa: B018
+        for name, values in self._extremes.items():
+            for value in values:
+                place = "[sweep]" if name in self.axes else "[optimize.search]"
+                with _blaming(f"{place} {name} = {value:g}"):
+                    self.with_values(**{name: value})._check_size()
+        with _blaming("[output] figures"):
+            for name in self.settings.output.figures:
+                figure(name)
+        self.figure_names  # noqa: B018
+
+    def _check_size(self) -> None:
+        """Refuse a design that is too large. One that is merely impossible is recorded as such."""
+        try:
+            self.design  # noqa: B018
+        except InputError as error:
+            if isinstance(error, TooLarge):
+                raise
+
+
+def load_study(path: str | Path) -> Study:
+    """Read and check a study file and every input that it names."""
+    source = read_source(path)
+    if len(source.data) > MAX_STUDY_BYTES:
+        raise source.error(f"larger than the limit of {MAX_STUDY_BYTES // 2**20} MiB a study")
+    try:
+        tables = tomllib.loads(decode(source))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise source.error(f"not valid TOML: {error}") from None
+    return Study.from_dict(tables, Path(path).parent, str(path))

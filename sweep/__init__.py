@@ -1,0 +1,1 @@
+"""Any function over a grid: Dask, clusters and the Zarr store."""
