@@ -13,7 +13,9 @@ from .polarization import JONES, Polarization
 
 
 class Element(Protocol):
-    """A far field in the element frame, with its phase referred to the element. Hashable."""
+    """A far field in the element frame, with its phase referred to the element."""
+
+    def __hash__(self) -> int: ...
 
     @property
     def detail(self) -> float:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .antenna import Antenna
-from .arrays import WAVENUMBER, Real, unit_vectors
+from .arrays import WAVENUMBER, Index, Real, unit_vectors
 from .dish import Dish
 from .errors import InputError
 
@@ -69,8 +69,13 @@ def dish_mesh(dish: Dish, turning: float) -> Mesh:
 
 
 def outermost(points: Real) -> Real:
-    """The few of `points` (n, 2) that reach farthest in each direction of the compass."""
-    return points[np.argmax(points @ COMPASS.T, axis=0)]
+    """The few of `points` (..., n, 2) that reach farthest in each direction of the compass."""
+    farthest = np.argmax(COMPASS @ points.swapaxes(-1, -2), axis=-1)
+    return (
+        points[farthest]
+        if points.ndim == 2
+        else np.take_along_axis(points, farthest[..., None], axis=-2)
+    )
 
 
 def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
@@ -111,3 +116,19 @@ def mesh_for(antenna: Antenna, directions: Real, refine: float = 1.0) -> Mesh:
     positions = outermost(antenna.sites)
     phase = float(phase_turning(antenna, positions, outermost(directions.reshape(-1, 2))))
     return dish_mesh(antenna.dish, refine * (phase + amplitude_turning(antenna, positions)))
+
+
+def mesh_for_clusters(
+    antenna: Antenna, members: Index, directions: Real, refine: float = 1.0
+) -> Mesh:
+    """The mesh for each cluster's `members` (b, n) towards its own `directions` (b, p, 2) alone."""
+    phase = 0.0
+    for start in range(0, len(members), 256):
+        positions, own = (
+            antenna.sites[members[start : start + 256]],
+            directions[start : start + 256],
+        )
+        own = outermost(own) if own.shape[1] > len(COMPASS) else own
+        phase = max(phase, phase_turning(antenna, outermost(positions), own).max())
+    amplitude = amplitude_turning(antenna, outermost(antenna.sites))
+    return dish_mesh(antenna.dish, refine * (phase + amplitude))

@@ -5,13 +5,14 @@
 Directions are (α, β). The mesh is derived unless one is given.
 """
 
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .antenna import Antenna
-from .arrays import WAVENUMBER, Complex, Real, unit_vectors
-from .mesh import Mesh, mesh_for
+from .arrays import WAVENUMBER, Complex, Index, Real, unit_vectors
+from .mesh import Mesh, mesh_for, mesh_for_clusters
 from .polarization import ORTHOGONAL, Polarization, ludwig3_vectors, receiving_vectors
 
 BLOCK = 2_000_000
@@ -76,3 +77,20 @@ def field(
         total += weight * currents(antenna, mesh, element)
     co, cross = radiate(mesh, total[:, None], directions, antenna.polarization)
     return FarField(co[:, 0], cross[:, 0])
+
+
+def cluster_fields(
+    antenna: Antenna, members: Index, weights: Complex, directions: Real, refine: float = 1.0
+) -> FarField:
+    """The fields (b, p) of b clusters (b, n), each towards its own `directions` (b, p, 2)."""
+    mesh = mesh_for_clusters(antenna, members, directions, refine)
+    # Neighbouring clusters share most of their elements.
+    currents_of = lru_cache(maxsize=4 * BLOCK // len(mesh))(partial(currents, antenna, mesh))
+    fields = np.empty((2, *directions.shape[:2]), dtype=complex)
+    for beam, cluster in enumerate(members.tolist()):
+        total = sum(
+            weight * currents_of(i) for i, weight in zip(cluster, weights[beam], strict=True)
+        )
+        own = radiate(mesh, total[:, None], directions[beam], antenna.polarization)
+        fields[:, beam] = np.array(own)[..., 0]
+    return FarField(*fields)

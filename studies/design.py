@@ -149,7 +149,7 @@ def build_design(settings: Settings, files: Files) -> Design:
     if positions is not None:
         elements = float(len(positions))
     else:
-        filled = size_array(dish, spacing, coverage and coverage.solid_angle).n_go
+        filled = size_array(dish, spacing, coverage.solid_angle if coverage else None).n_go
         elements = min(filled or np.inf, len(beams) * size)
     if elements > MAX_ELEMENTS:
         raise TooLarge(

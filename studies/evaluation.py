@@ -1,11 +1,14 @@
 """One design from its keys to its figures of merit."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ..kernels.arrays import Real
+from ..kernels.errors import FocalisWarning
 from ..kernels.pencil import Ranking, rank_elements
 from ..kernels.thinning import thin
 from ..kernels.threads import one_thread
@@ -13,6 +16,7 @@ from .design import Design
 from .performance import Performance
 from .shaping import shape_beams
 from .study import Study
+from .verification import cautions
 
 SIZE_CLASSES = (16, 40, 100)
 """Clusters are ranked to the next of these sizes. Sizes in a class then share one solution, and a
@@ -46,7 +50,17 @@ def _evaluate(design: Design, known: Rankings) -> Performance:
 
 def evaluate(study: Study, **values: float) -> Performance:
     """The study's one design, with any parameters changed: `evaluate(study, f_over_d=1.0)`."""
-    return _evaluate((study.with_values(**values) if values else study).design, {})
+    performance = _evaluate((study.with_values(**values) if values else study).design, {})
+    for caution in cautions(performance):
+        warnings.warn(caution, FocalisWarning, stacklevel=2)
+    return performance
+
+
+def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: int = 80) -> Real:
+    """η of the beam at (α, β) with conjugate weights, for clusters of 1 to `most` elements."""
+    antenna = study.design.antenna
+    partials = rank_elements(antenna, np.radians([direction_deg]), most).partials[0]
+    return np.cumsum(np.abs(partials.astype(complex)) ** 2) / antenna.dish.ideal_gain
 
 
 @dataclass(eq=False)

@@ -1,0 +1,55 @@
+"""`focalis design`: one design's figures of merit."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ...kernels.errors import WorkFailed
+from ...studies.evaluation import evaluate
+from ...studies.figures import FIGURES
+from ...studies.study import load_study
+from ...studies.verification import TOLERANCE, verify
+from ..terminal import print_json, print_table, shown, with_unit
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="the study file")
+    parser.add_argument("--json", action="store_true", help="print all of it as JSON")
+    parser.add_argument(
+        "--verify", action="store_true", help="solve again with the plain solver on a finer mesh"
+    )
+
+
+def _print_summary(name: str, result: dict[str, Any]) -> None:
+    print(shown(name))
+    print_table(
+        (figure.label, key, with_unit(result[key], figure.unit))
+        for key, figure in FIGURES.items()
+        if result.get(key) is not None
+    )
+    if (go := result["go"])["n_go"]:
+        print(
+            f"Geometrical optics expects about {go['n_elements']:.0f} elements "
+            f"(N_GO {go['n_go']:.0f}), τ {go['tau']:.3g} and ζ {go['zeta']:.2g}."
+        )
+    if check := result.get("verification"):
+        print(
+            f"The plain solver on a finer mesh gives eta_min {check['eta_min']:.4f}. No beam "
+            f"differs by more than {check['eta_difference']:.1e} in η, or "
+            f"{check['gain_difference_db']:.4f} dB."
+        )
+
+
+def main(args: argparse.Namespace) -> None:
+    study = load_study(args.file)
+    performance = evaluate(study)
+    result = performance.to_dict()
+    check = verify(performance) if args.verify else None
+    result["verification"] = asdict(check) if check else None
+    if args.json:
+        print_json(result)
+    else:
+        _print_summary(study.name, result)
+    if check and not check.agrees:
+        raise WorkFailed(f"the two solvers differ by more than {TOLERANCE} in η: trust neither")

@@ -1,0 +1,53 @@
+"""How commands print: strict JSON, and plain aligned tables that read as well in a log."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+SHOWN_UNITS = {"1": "", "wavelength": "λ", "wavelength^2": "λ²", "degree": "°"}
+
+
+def _strict(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(value: Any) -> None:
+    """NumPy values become plain ones, and NaN becomes null."""
+    try:
+        text = json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        text = json.dumps(_strict(value), allow_nan=False)
+    print(text)
+
+
+def shown(value: Any, unit: str = "1") -> str:
+    """A value as a person reads it: decibels to 0.01, other numbers to four figures."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if not isinstance(value, float):
+        # Control characters in a user's text could drive the terminal.
+        return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
+    if unit.startswith("dB"):
+        return f"{value:.2f}"
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> None:
+    """Indented columns, each as wide as its longest cell."""
+    cells = [[shown(cell) for cell in row] for row in ([header, *rows] if header else rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def with_unit(value: Any, unit: str) -> str:
+    symbol = SHOWN_UNITS.get(unit, unit)
+    return f"{shown(value, unit)}{'' if symbol in ('', '°') else ' '}{symbol}"

@@ -1,0 +1,163 @@
+"""Cuts and maps of the far field for any weights, and the shape of the beam in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import tuned
+from .antenna import Antenna
+from .arrays import WAVENUMBER, Complex, Real, decibels, unit_vectors
+from .mesh import PROBES
+from .plain import FarField
+
+SAMPLES = 161
+"""Along each side of the map from which a beam's shape is read."""
+
+
+def _grid(alpha: Real, beta: Real) -> Real:
+    return np.stack(np.meshgrid(alpha, beta), axis=-1)
+
+
+def _chebyshev_resampling(wanted: Real, bandwidth: float) -> tuple[Real, Real | None]:
+    """The fewest samples of a band-limited function that give it at `wanted`, and the matrix."""
+    middle, half = (wanted.max() + wanted.min()) / 2, np.ptp(wanted) / 2
+    turning = bandwidth * half
+    count = int(turning + 5 * np.cbrt(turning)) + 5
+    if count >= len(wanted) or half == 0:
+        return wanted, None
+    orders = np.arange(count)
+    angles = np.pi * (orders + 0.5) / count
+    to_series = np.cos(np.outer(orders, angles)) * np.where(orders, 2, 1)[:, None] / count
+    from_series = np.cos(np.outer(np.arccos(np.clip((wanted - middle) / half, -1, 1)), orders))
+    return middle + half * np.cos(angles), from_series @ to_series
+
+
+def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> FarField:
+    """The far field (len(beta), len(alpha)) on a grid of directions.
+
+    The dish's size limits how fast its pattern can vary, so a dense grid is interpolated from
+    the few samples that determine it.
+    """
+    points, _ = antenna.dish.surface_over_disc(PROBES)
+    centre = points[-1]
+    farthest = unit_vectors([np.abs(alpha).max(), np.abs(beta).max()])
+    depth = np.abs(points[:, 2] - centre[2]).max()
+    slant = np.hypot(*farthest[:2])
+    # Towards the horizon w has a branch point, so there every direction is computed.
+    reach = antenna.dish.radius + depth * slant / farthest[2] if slant < 0.8 else 1e9
+    bandwidth = WAVENUMBER * (reach + 1)
+    few_alpha, along_alpha = _chebyshev_resampling(alpha, bandwidth)
+    few_beta, along_beta = _chebyshev_resampling(beta, bandwidth)
+
+    def centre_phase(directions: Real) -> Complex:
+        turns = (unit_vectors(directions) @ centre) % 1
+        angle = (WAVENUMBER * turns).astype(np.float32)
+        return np.cos(angle) + 1j * np.sin(angle)
+
+    sampled = _grid(few_alpha, few_beta)
+    fields = np.array(tuned.field(antenna, weights, sampled.reshape(-1, 2)))
+    fields = fields.reshape(2, *sampled.shape[:2]) / centre_phase(sampled)
+    if along_alpha is not None:
+        fields = fields @ along_alpha.T
+    if along_beta is not None:
+        fields = along_beta @ fields
+    return FarField(*(fields * centre_phase(_grid(alpha, beta))))
+
+
+def cut(
+    antenna: Antenna, weights: Complex, centre: Real, heading: float, offsets: Real
+) -> FarField:
+    """The far field (offsets,) on the line through `centre`; `heading` 0 is along α, π/2 along β."""
+    directions = centre + np.outer(offsets, [np.cos(heading), np.sin(heading)])
+    return tuned.field(antenna, weights, directions)
+
+
+@dataclass(frozen=True)
+class BeamShape:
+    """A beam as a range would measure it. Levels in dB are against the co-polar peak."""
+
+    peak_dbi: float
+    alpha_deg: float
+    beta_deg: float
+    pointing_error_deg: float
+    width_alpha_deg: float | None
+    width_beta_deg: float | None
+    """Between the half-power points of the cuts through the peak."""
+    first_sidelobe_db: float | None
+    """The highest lobe round the main one, in any plane."""
+    cross_peak_db: float
+
+
+def _lobe_tops(level: Real) -> Real:
+    """The local maxima of a map in dB, highest first, each refined by a parabola each way."""
+    inner = level[1:-1, 1:-1]
+    is_top = np.ones(inner.shape, dtype=bool)
+    for down, right in np.ndindex(3, 3):
+        is_top &= inner >= level[down:, right:][: inner.shape[0], : inner.shape[1]]
+    row, column = np.nonzero(is_top)
+    tops = inner[row, column]
+    heights = tops.copy()
+    for before, after in (
+        (level[row, column + 1], level[row + 2, column + 1]),
+        (level[row + 1, column], level[row + 1, column + 2]),
+    ):
+        heights += (after - before) ** 2 / (8 * np.maximum(2 * tops - before - after, 1e-12))
+    return np.sort(heights)[::-1]
+
+
+def _half_power_width(offsets: Real, gain: Real) -> float | None:
+    middle = len(gain) // 2
+    width, half = 0.0, gain[middle] / 2
+    for side in (gain[middle:], gain[middle::-1]):
+        below = int(np.argmax(side < half))
+        if below == 0:
+            return None
+        width += below - (half - side[below]) / (side[below - 1] - side[below])
+    return float(np.degrees(width * (offsets[1] - offsets[0])))
+
+
+def _window(antenna: Antenna, weights: Complex, centre: Real) -> tuple[Real, Real, Real]:
+    """Offsets round `centre` wide enough to hold the main lobe and its neighbours, and the gains."""
+    half, widest = 6 / antenna.dish.diameter, 0.5
+    while True:
+        offsets = np.linspace(-1, 1, SAMPLES) * min(half, widest)
+        co, cross = np.abs(field_map(antenna, weights, *(centre[:, None] + offsets))) ** 2
+        border = max(co[[0, -1]].max(), co[:, [0, -1]].max())
+        if border < co.max() / 100 or half >= widest:
+            return offsets, co, cross
+        half *= 1.6
+
+
+def _summit(antenna: Antenna, weights: Complex, near: Real, step: float) -> Real:
+    """The direction of the peak that lies within a `step` of `near`."""
+    offsets = np.linspace(-step, step, 9)
+    patch = _grid(offsets, offsets).reshape(-1, 2)
+    level = decibels(np.abs(tuned.field(antenna, weights, near + patch).co) ** 2)
+    a, b = patch.T / step
+    terms = np.stack([a * a / 2, a * b, b * b / 2, a, b, np.ones_like(a)], axis=1)
+    aa, ab, bb, slope_a, slope_b, _ = np.linalg.lstsq(terms, level)[0]
+    shift = -np.linalg.pinv([[aa, ab], [ab, bb]]) @ [slope_a, slope_b]
+    return near + step * np.clip(shift, -1, 1)
+
+
+def beam_shape(antenna: Antenna, weights: Complex, direction: Real) -> BeamShape:
+    """The peak, widths, sidelobe and cross-polar level of the beam meant for `direction`."""
+    offsets, co, cross = _window(antenna, weights, direction)
+    row, column = np.unravel_index(co.argmax(), co.shape)
+    peak = _summit(antenna, weights, direction + offsets[[column, row]], offsets[1] - offsets[0])
+    fine = np.linspace(offsets[0], offsets[-1], 4 * SAMPLES + 1)
+    cuts = [np.abs(cut(antenna, weights, peak, h, fine).co) ** 2 for h in (0, np.pi / 2)]
+    peak_dbi = float(decibels(cuts[0][len(fine) // 2]))
+    # Ripples on the top of a broad beam are no sidelobes.
+    lobes = _lobe_tops(decibels(co)) - peak_dbi
+    lobes = lobes[lobes < -3]
+    return BeamShape(
+        peak_dbi=peak_dbi,
+        alpha_deg=float(np.degrees(peak[0])),
+        beta_deg=float(np.degrees(peak[1])),
+        pointing_error_deg=float(np.degrees(np.linalg.norm(peak - direction))),
+        width_alpha_deg=_half_power_width(fine, cuts[0]),
+        width_beta_deg=_half_power_width(fine, cuts[1]),
+        first_sidelobe_db=float(lobes[0]) if len(lobes) else None,
+        cross_peak_db=float(decibels(cross.max())) - peak_dbi,
+    )

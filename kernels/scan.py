@@ -1,0 +1,87 @@
+"""Where scanned beams gather, by rays: footprints, caustics, the scan circle and the best pose."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from .arrays import Real
+from .dish import Dish
+from .pose import Pose
+from .rays import land, reflect
+
+RINGS, SPOKES = 24, 96
+
+
+def _polar_disc() -> Real:
+    turn = np.exp(2j * np.pi * np.arange(SPOKES) / SPOKES)
+    disc = np.outer(np.linspace(0.02, 1, RINGS), turn)
+    return np.stack([disc.real, disc.imag], axis=-1).reshape(-1, 2)
+
+
+def footprint(dish: Dish, pose: Pose, direction: Real) -> Real:
+    """Where the rays (n, 2) of a wave from `direction` cross the array's plane."""
+    positions, cosines = land(reflect(dish, direction, _polar_disc()), pose)
+    return positions[cosines > 0]
+
+
+def caustic(dish: Dish, pose: Pose, direction: Real) -> Real:
+    """Points (n, 2) of the array's plane where rays fold over, and so where the field peaks."""
+    disc, step = _polar_disc(), 1e-5
+    here, right, up = (
+        land(reflect(dish, direction, disc + nudge), pose)
+        for nudge in ([0, 0], [step, 0], [0, step])
+    )
+    along_x, along_y = right.positions - here.positions, up.positions - here.positions
+    jacobian = (along_x[:, 0] * along_y[:, 1] - along_x[:, 1] * along_y[:, 0]) / step**2
+    # At a perfect focus the Jacobian is zero but for rounding, which is no fold.
+    jacobian = np.where((here.cosines > 0) & (np.abs(jacobian) > 1e-9), jacobian, 0)
+    index = np.arange(len(disc)).reshape(RINGS, SPOKES)
+    first = np.concatenate([index[:-1].ravel(), index.ravel()])
+    second = np.concatenate([index[1:].ravel(), np.roll(index, 1, axis=1).ravel()])
+    folds = jacobian[first] * jacobian[second] < 0
+    first, second = first[folds], second[folds]
+    share = (jacobian[first] / (jacobian[first] - jacobian[second]))[:, None]
+    return land(
+        reflect(dish, direction, disc[first] * (1 - share) + disc[second] * share), pose
+    ).positions
+
+
+def waist(dish: Dish, beta: float) -> Real:
+    """(y, z) where the rays off the dish's two rims cross, for a wave from (0, β)."""
+    starts, headings = reflect(dish, np.array([0, beta]), np.array([[0, -1.0], [0, 1.0]]))
+    starts, headings = starts[:, 1:], headings[:, 1:]
+    lengths = np.linalg.solve(headings.T * [1, -1], starts[1] - starts[0])
+    return starts[0] + lengths[0] * headings[0]
+
+
+@dataclass(frozen=True)
+class Circle:
+    """In the plane x = 0."""
+
+    centre_y: float
+    centre_z: float
+    radius: float
+
+
+def scan_circle(dish: Dish) -> Circle:
+    """The circle through the focus and the two rims, on which the waists move."""
+    rims = dish.surface_over_disc(np.array([[0, -1.0], [0, 1.0]]))[0][:, 1:]
+    y, z = np.linalg.lstsq(2 * rims, np.sum(rims**2, axis=1))[0]
+    return Circle(float(y), float(z), float(np.hypot(y, z)))
+
+
+def smallest_array(dish: Dish, beta_low: float, beta_high: float) -> Pose:
+    """The pose on the chord between the waists of a sector's two edges: the least tall array."""
+    # A sector of no width gives the tangent.
+    low, high = waist(dish, beta_low - 1e-6), waist(dish, beta_high + 1e-6)
+    slope = (high[1] - low[1]) / (high[0] - low[0])
+    return Pose(tilt=float(np.arctan(slope)), standoff=float(slope * low[0] - low[1]))
+
+
+def lit_region(dish: Dish, pose: Pose, directions: Real) -> shapely.Geometry:
+    """The convex hull of the footprints of `directions` (n, 2): the array that catches every ray."""
+    rim = _polar_disc()[-SPOKES:]
+    edge = shapely.get_coordinates(shapely.multipoints(directions).convex_hull)
+    positions, cosines = land(reflect(dish, edge, rim), pose)
+    return shapely.multipoints(positions[cosines > 0]).convex_hull
