@@ -1,0 +1,20 @@
+"""What a pool needs of a cluster."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+class Cluster:
+    """Workers behind a client. This base class suits a cluster whose size is not ours to set."""
+
+    def __init__(self, client: "Client") -> None:
+        self.client = client
+
+    def want(self, workers: int) -> None:
+        """Hear how many workers the work left could use. Raises Stopped if none can ever come."""
+
+    def why_waiting(self) -> str:
+        """Why there is no worker."""
+        return f"none has joined the scheduler at {self.client.scheduler.address}"

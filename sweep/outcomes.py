@@ -1,0 +1,46 @@
+"""What becomes of a point."""
+
+from collections.abc import Callable, Mapping
+from enum import IntEnum
+from typing import NamedTuple
+
+Point = Mapping[str, float]
+Function = Callable[[Point], Mapping[str, float]]
+
+MAX_REASON_LENGTH = 500
+
+
+class State(IntEnum):
+    """Stores hold these numbers, so they never change."""
+
+    PENDING = 0
+    DONE = 1
+    FAILED = 2
+    """The function raised an unexpected error, or killed its worker."""
+    IMPOSSIBLE = 3
+    """The point describes nothing that could exist."""
+    INFEASIBLE = 4
+    """The point is possible, but cannot meet what is asked of it."""
+
+
+FAILURES = (State.FAILED, State.IMPOSSIBLE, State.INFEASIBLE)
+
+Verdicts = Mapping[type[Exception], State]
+"""The errors by which a function passes judgement on a point, rather than breaks."""
+
+
+class Outcome(NamedTuple):
+    """`values` is empty, and `reason` says why, unless the state is DONE."""
+
+    state: State
+    values: Mapping[str, float]
+    reason: str = ""
+
+
+def attempt(function: Function, point: Point, verdicts: Verdicts) -> Outcome:
+    try:
+        return Outcome(State.DONE, function(point))
+    except Exception as error:
+        state = next((s for kind, s in verdicts.items() if isinstance(error, kind)), State.FAILED)
+        reason = f"{type(error).__name__}: {error}" if state is State.FAILED else str(error)
+        return Outcome(state, {}, reason[:MAX_REASON_LENGTH])
