@@ -1,8 +1,137 @@
-"""Bytes to text: the one place that decodes input."""
+"""Bytes to text, and text to numbers: the one place that decodes input."""
 
+import codecs
+import math
+import re
+import unicodedata
+import warnings
+
+from ..kernels.errors import FocalisWarning
 from .source import Source
+
+# UTF-32's marks come first, because one of them starts like UTF-16's.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+UNMARKED = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+"""Which bytes of every four are zero, when the text is mostly ASCII."""
+
+NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Office document: save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip: unpack it",
+    b"\x89HDF": "an HDF5 file: export it as text",
+    b"MATLAB 5.0 MAT": "a MATLAB file: export it as text",
+    b"%PDF-": "a PDF document: export the data as text",
+    b"{\\rtf": "rich text: save it as plain text",
+    b"version https://git-lfs": "a Git LFS pointer: fetch the file itself with `git lfs pull`",
+}
+CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+SIGNS = b"\xa0\xb0\xb1\xb5"
+"""No-break space, °, ± and µ, which the Windows code pages agree on."""
+
+_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,30})")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_FORTRAN = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+|\d+(?=[dD])))(?:[dD]([+-]?\d+)|([+-]\d{3}))")
+_MINUS_SIGNS = str.maketrans("−–‐‑", "----")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    lanes = [data[start:4096:4] for start in range(4)]
+    zeros = tuple(2 * lane.count(0) > len(lane) for lane in lanes)
+    return next((name for pattern, name in UNMARKED.items() if pattern == zeros), None)
+
+
+def _decode_wide(source: Source, encoding: str) -> str:
+    try:
+        return source.data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = source.data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise source.error(f"broken {encoding.upper()} text: save it again", line) from None
+
+
+def _decode_legacy(source: Source, first_bad: int) -> str:
+    """Digits and keys are the same in every code page, so only names can come out wrong."""
+    data = source.data.removeprefix(codecs.BOM_UTF8)
+    if declared := _DECLARED.match(data):
+        try:
+            return data.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            pass  # Editors change the encoding and leave the declaration.
+    # Western words hold an accent here and there; Cyrillic ones are high bytes throughout.
+    page = "cp1251" if re.search(rb"[\xc0-\xff]{4}", data) else "cp1252"
+    if not data.translate(None, SIGNS).isascii():
+        line = source.data.count(b"\n", 0, first_bad) + 1
+        message = f"not UTF-8, so read as {page}; if names look wrong, save it as UTF-8"
+        warnings.warn(str(source.error(message, line)), FocalisWarning, stacklevel=2)
+    if page == "cp1251":
+        return data.decode(page, "replace")
+    # Byte by byte, so that a UTF-8 file with one stray byte keeps its other letters.
+    strays = {0xDC00 + byte: bytes([byte]).decode(page, "replace") for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(strays)
+
+
+def _refuse_binary(source: Source, data: bytes) -> None:
+    if len(data.translate(None, CONTROLS)) < len(data):
+        first = min(at for byte in CONTROLS if (at := data.find(byte)) >= 0)
+        line = data.count(b"\n", 0, first) + 1
+        raise source.error("holds binary data, not text: export or copy it again", line)
 
 
 def decode(source: Source) -> str:
-    """The file's text, with line ends as "\\n"."""
-    return source.data.decode("utf-8-sig").replace("\r\n", "\n")
+    """The file's text, with line ends as "\\n" and no-break spaces as plain ones."""
+    for start, kind in NOT_TEXT.items():
+        if source.data.startswith(start):
+            raise source.error(f"this is {kind}")
+    if encoding := _wide_encoding(source.data):
+        text = _decode_wide(source, encoding)
+        _refuse_binary(source, text.encode())
+    else:
+        _refuse_binary(source, source.data)
+        try:
+            text = source.data.decode()
+        except UnicodeDecodeError as error:
+            text = _decode_legacy(source, error.start)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    # Files joined end to end have byte-order marks in the middle.
+    for unseen, plain in ("\ufeff", ""), ("\u200b", ""), ("\xa0", " "), ("\u202f", " "):
+        text = text.replace(unseen, plain)
+    return _FENCE.sub("", text) if text.startswith("```") else text
+
+
+def parse_number(word: str) -> float | None:
+    """A finite number, or None. Takes `1.5D+03`, `0.12-100` and a typographic minus."""
+    if "_" in word or len(word) > 400:
+        return None
+    try:
+        value = float(word)
+    except ValueError:
+        word = word.strip()
+        if not word.isascii():
+            # Only wide forms are folded: a superscript must not become a digit.
+            wide = (unicodedata.normalize("NFKC", c) if c >= "\uff01" else c for c in word)
+            word = "".join(wide).translate(_MINUS_SIGNS)
+        if fortran := _FORTRAN.fullmatch(word):
+            word = f"{fortran[1]}e{fortran[2] or fortran[3]}"
+        try:
+            value = float(word)
+        except ValueError:
+            return None
+    return value if math.isfinite(value) else None
+
+
+def quoted(text: str) -> str:
+    """A short, printable piece of a file for a message."""
+    text = text[:400].strip()
+    return repr(text if len(text) <= 50 else text[:47] + "...")

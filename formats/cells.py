@@ -1,0 +1,78 @@
+"""A table's lines as cells, and its cells as numbers, whichever country saved them."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from .text import parse_number
+
+BLANKS = " "
+"""As a separator: any run of spaces and tabs."""
+
+_GROUPED = {
+    ".": re.compile(r"[+−-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
+    ",": re.compile(r"[+−-]?[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*(?:,\d*)?"),
+}
+_WORDS = re.compile(r'"([^"]*)"|([^\s"]+(?:\s+(?:\[[^\]]{0,20}\]|\([^)]{0,20}\)))?)')
+
+
+def split(line: str, separator: str) -> list[str]:
+    """A line's cells, without the empty ones at its end."""
+    if separator == BLANKS:
+        if not any(mark in line for mark in '"[('):
+            return line.split()
+        return [in_quotes or bare for in_quotes, bare in _WORDS.findall(line)]
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that makes a number of it."""
+    found = {}
+    for mark, other in (".", ","), (",", "."):
+        grouped = _GROUPED[mark].fullmatch(cell)
+        digits = cell.replace(grouped[1], "") if grouped else cell
+        if other not in digits and not digits.endswith(","):
+            value = parse_number(digits.replace(",", "."))
+            if value is not None:
+                found[mark] = value
+    return found
+
+
+def count_numbers(cells: Iterable[str]) -> int:
+    return sum(bool(readings(cell)) for cell in cells)
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that some cell proves to be in use."""
+    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
+
+
+def _is_half_split(cell: str) -> bool:
+    """Whether a cell is really several, as "5 2" is in `1,5 2,5` split at commas."""
+    words = cell.rstrip(",;").split()
+    return bool(words) and not readings(cell) and count_numbers(words) == len(words)
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The separator that makes numbers of most of these lines, and at best even rows."""
+    rated = {}
+    for separator in ("\t", ";", ",", "|", BLANKS):
+        rows = [split(line, separator) for line in lines]
+        widths = Counter(
+            len(row)
+            for row in rows
+            if len(row) > 1 and count_numbers(row) and not any(map(_is_half_split, row))
+        )
+        # Tabs that only align the columns come in runs of any length.
+        aligning = separator == "\t" and len(widths) > 1 and any("" in row for row in rows)
+        rated[separator] = widths.total() * (0.5 if aligning else 1)
+    enough = max(rated.values()) * 0.6
+    return next(mark for mark, rating in rated.items() if rating >= enough) if enough else ","

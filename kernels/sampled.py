@@ -1,0 +1,110 @@
+"""A far field sampled on a grid of directions, with its basis and its level made explicit."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from .arrays import WAVENUMBER, Complex, Real
+from .elements import Element
+from .grids import Grid, directions_at
+from .polarization import JONES
+
+Basis = Literal["theta-phi", "ludwig3", "circular"]
+"""The two components: Eθ and Eφ; Ludwig-3 x and y; or right and left hand of Ludwig-3."""
+
+Level = Literal["realised gain", "gain", "directivity", "gain or directivity", "relative"]
+"""What the sum of the components' squared magnitudes is."""
+
+HANDS = np.array([JONES["rhcp"], JONES["lhcp"]])
+FRONT_COS = 0.5
+"""Phase centre and polarisation are judged within 60° of the axis, where a dish lies."""
+
+
+def turned(pairs: Complex, angle: Real | float) -> Complex:
+    """Vectors (..., 2) turned by `angle` from their first axis towards their second."""
+    cos, sin, first, second = np.cos(angle), np.sin(angle), pairs[..., 0], pairs[..., 1]
+    return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class SampledField:
+    """`values` (m, n, 2) at the m × n points of `axes`: θ and φ, or u and v. Angles in radians.
+
+    θ may be negative, which means |θ| at φ + π with Eθ and Eφ negated.
+    """
+
+    grid: Grid
+    axes: tuple[Real, Real]
+    values: Complex
+    basis: Basis = "ludwig3"
+    level: Level = "realised gain"
+    frequency_ghz: float | None = None
+
+    @cached_property
+    def directions(self) -> Real:
+        """Unit vectors (m, n, 3)."""
+        return directions_at(self.grid, self.axes[0][:, None], self.axes[1][None, :])
+
+    @cached_property
+    def power(self) -> Real:
+        """Both components together (m, n), as a ratio of the kind `level`."""
+        return np.sum(self.values.real**2 + self.values.imag**2, axis=-1)
+
+    @property
+    def _azimuths(self) -> Real:
+        if self.grid == "theta-phi":
+            return self.axes[1]
+        return np.arctan2(self.directions[..., 1], self.directions[..., 0])
+
+    @cached_property
+    def ludwig3(self) -> Complex:
+        """The x and y components (m, n, 2)."""
+        if self.basis == "theta-phi":
+            return turned(self.values, self._azimuths)
+        return self.values @ HANDS if self.basis == "circular" else self.values
+
+    def in_basis(self, basis: Basis) -> "SampledField":
+        values = self.ludwig3
+        if basis == "theta-phi":
+            values = turned(values, -self._azimuths)
+        elif basis == "circular":
+            values = values @ HANDS.conj().T
+        return replace(self, values=values, basis=basis)
+
+    def about(self, origin: Real) -> "SampledField":
+        """The same field with its phase referred to `origin` (3,): times exp(−jk r̂·origin)."""
+        delays = np.exp(-1j * WAVENUMBER * (self.directions @ origin))
+        return replace(self, values=self.values * delays[..., None])
+
+    def phase_centre(self) -> Real:
+        """The point (3,) about which the phase is flattest, in wavelengths.
+
+        Fitted to the phase steps between neighbouring samples, so nothing needs unwrapping.
+        """
+        field = self.ludwig3 * (self.directions[..., 2:] >= FRONT_COS)
+        normal, moment = np.zeros((3, 3)), np.zeros(3)
+        for axis in (0, 1):
+            along = np.moveaxis(field, axis, 0)
+            products = np.sum(along[1:] * along[:-1].conj(), axis=-1).ravel()
+            steps = np.diff(np.moveaxis(self.directions, axis, 0), axis=0).reshape(-1, 3)
+            # Steps between far-apart cuts may hold whole turns; near the pole they crowd.
+            near = np.sum(steps**2, axis=-1) < 0.3**2
+            weighted = steps.T * (np.abs(products) * near)
+            normal += weighted @ steps
+            moment += weighted @ np.angle(products)
+        return np.linalg.lstsq(normal, moment / WAVENUMBER, rcond=1e-6)[0]
+
+    def coherency(self) -> Complex:
+        """Σ e e† (2, 2) of the Ludwig-3 field in front, with a trace of 1 unless there is none."""
+        front = self.directions[..., 2] >= FRONT_COS
+        field = self.ludwig3[front] if front.any() else self.ludwig3.reshape(-1, 2)
+        matrix = field.T @ field.conj()
+        return matrix / (np.trace(matrix).real or 1)
+
+
+def sample(element: Element, grid: Grid, first: Real, second: Real) -> SampledField:
+    """An element's field on a grid, as a writer needs it."""
+    directions = directions_at(grid, first[:, None], second[None, :])
+    return SampledField(grid, (first, second), element.field(directions))
