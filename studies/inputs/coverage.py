@@ -1,42 +1,237 @@
-"""`[coverage]`: the outline and the beams."""
+"""`[coverage]`: the outline, the satellite that sees it, and the beams."""
 
+import warnings
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import shapely
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from ...formats.outlines import Selection, read_outline, select
+from ...formats.rings import MAX_ANGLE_DEG
 from ...formats.source import Source
-from ...formats.table import read_columns
 from ...kernels.coverage import Coverage
+from ...kernels.earth import GEOSTATIONARY_ALTITUDE_KM, Satellite, View, centre_of_extent
+from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.globe import Region, area_km2, polygons_of, wrapped
 from ..bounds import MAX_BEAMS
 from ..keys import Number, Positive, Section
 from .files import Files
 
-Angle = Annotated[Number, Field(gt=-45, lt=45)]
+Angle = Annotated[Number, Field(gt=-MAX_ANGLE_DEG, lt=MAX_ANGLE_DEG)]
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-360, le=360)]
+
+
+def _as_place(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return dict(zip(("lat_deg", "lon_deg"), value, strict=True))
+    if isinstance(value, list | tuple | str | int | float):
+        raise ValueError("give { lat_deg = ..., lon_deg = ... }, or [latitude, longitude]")
+    return value
+
+
+def _as_names(value: Any) -> Any:
+    names = value if isinstance(value, list | tuple) else [value]
+    return [str(name) if type(name) is int else name for name in names]
+
+
+class PlaceKeys(Section):
+    lat_deg: Latitude
+    lon_deg: Longitude
+
+
+class SatelliteKeys(Section):
+    lat_deg: Latitude = 0.0
+    lon_deg: Longitude | None = None
+    altitude_km: Annotated[Number, Field(ge=100, le=2e6)] = GEOSTATIONARY_ALTITUDE_KM
+    aim: Annotated[PlaceKeys | None, BeforeValidator(_as_place)] = None
+    rotation_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
 
 
 class CoverageKeys(Section):
     outline: str | None = None
+    feature: Annotated[tuple[str, ...], BeforeValidator(_as_names)] = ()
+    level_db: Number | None = None
+    satellite: SatelliteKeys | None = None
     beam_spacing_deg: Positive | None = None
     beams_deg: (
         Annotated[tuple[tuple[Angle, Angle], ...], Field(min_length=1, max_length=MAX_BEAMS)] | None
     ) = None
     pointing_error_deg: Annotated[Number, Field(ge=0, le=10)] = 0.0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _outline_as_table(cls, keys: Any) -> Any:
+        """`outline = { file = ..., feature = ... }` says the same as the keys side by side."""
+        if not (isinstance(keys, dict) and isinstance(table := keys.get("outline"), dict)):
+            return keys
+        inner = {key: value for key, value in table.items() if key != "file"}
+        if "file" not in table:
+            raise ValueError('outline needs its file, as in { file = "area.geojson" }')
+        if twice := sorted(inner.keys() & keys.keys()):
+            raise ValueError(f"{twice[0]} is given both in outline and beside it: keep one")
+        return {**keys, **inner, "outline": table["file"]}
 
-@lru_cache(maxsize=16)
-def _read_area(source: Source) -> Coverage:
-    outline = read_columns(source, {"alpha_deg": ["alpha"], "beta_deg": ["beta"]})
-    return Coverage(shapely.Polygon(np.radians(outline)))
+    @model_validator(mode="after")
+    def _choice_needs_file(self) -> "CoverageKeys":
+        if self.outline is None and (self.feature or self.level_db is not None):
+            raise ValueError("feature and level_db pick from an outline file: add outline")
+        return self
+
+
+@dataclass(frozen=True)
+class _Area:
+    """A choice of features from a file. Results are cached by it, so that a sweep pays once."""
+
+    source: Source
+    names: tuple[str, ...] = ()
+    level: float | None = None
+
+    @property
+    def on_ground(self) -> bool:
+        return read_outline(self.source).on_ground
+
+    @property
+    def selection(self) -> Selection:
+        return select(self.source, self.names, self.level)
+
+    def warn(self, message: str) -> None:
+        separator = "," if message.startswith("line ") else ":"
+        warnings.warn(f"{self.source.name}{separator} {message}", FocalisWarning, stacklevel=2)
+
+
+def _outline(keys: CoverageKeys, files: Files) -> _Area | None:
+    return _Area(files.read(keys.outline), keys.feature, keys.level_db) if keys.outline else None
+
+
+def _filed_longitude(area: _Area | None) -> float | None:
+    return read_outline(area.source).satellite_lon_deg if area else None
+
+
+def _satellite(keys: SatelliteKeys | None, area: _Area | None) -> Satellite | None:
+    """The study's satellite, at the longitude in a GXT outline unless it has its own."""
+    filed = _filed_longitude(area)
+    if keys is None:
+        return None if filed is None else Satellite(filed)
+    longitude = filed if keys.lon_deg is None else keys.lon_deg
+    if longitude is None:
+        raise InputError("[coverage] satellite.lon_deg is missing: add it, in degrees east")
+    return Satellite(longitude, keys.lat_deg, keys.altitude_km)
+
+
+def _from(satellite: Satellite) -> str:
+    lon, lat = satellite.below
+    return f"from {satellite.altitude_km:g} km above latitude {lat:g}°, longitude {lon:g}°"
+
+
+def _likely_cause(area: _Area, satellite: Satellite) -> str:
+    """What may be wrong with an area that is not all in sight."""
+    swapped = shapely.get_coordinates(area.selection.region)[:, ::-1]
+    causes = [note for note in area.selection.notes if "short way" in note]
+    if np.abs(swapped[:, 1]).max() <= 90 and satellite.elevation_deg(swapped).min() > 0:
+        causes.append("latitude and longitude are perhaps swapped, for then all would be in sight")
+    return "".join(f"; {cause}" for cause in causes)
+
+
+@lru_cache(maxsize=32)
+def _in_sight(area: _Area, satellite: Satellite) -> tuple[Region, str | None]:
+    """The part of an area above the horizon, and a warning if that is not all."""
+    whole = area.selection.region
+    if satellite.visible.covers(whole):
+        return whole, None
+    part = polygons_of(whole.intersection(satellite.visible))
+    if part.is_empty or (share := area_km2(part) / area_km2(whole)) > 1 - 1e-6:
+        return part, None
+    return part, (
+        f"{100 * (1 - share):.3g}% of the area is beyond the horizon {_from(satellite)}, so it is "
+        f"clipped to the visible Earth{_likely_cause(area, satellite)}"
+    )
+
+
+def _out_of_sight(area: _Area, satellite: Satellite) -> str:
+    largest = max(area.selection.region.geoms, key=lambda part: part.area)
+    lon, lat = largest.representative_point().coords[0]
+    return (
+        f"the area round latitude {lat:.1f}°, longitude {lon:.1f}° is not visible "
+        f"{_from(satellite)}: it is wholly beyond the horizon{_likely_cause(area, satellite)}; "
+        "check the file and [coverage] satellite"
+    )
+
+
+@lru_cache(maxsize=32)
+def _view(keys: SatelliteKeys | None, area: _Area | None) -> View | None:
+    if (satellite := _satellite(keys, area)) is None:
+        return None
+    keys, aim = keys or SatelliteKeys(), satellite.below
+    if area and area.on_ground:
+        ground, _ = _in_sight(area, satellite)
+        if ground.is_empty:
+            raise area.source.error(_out_of_sight(area, satellite))
+        aim = aim if keys.aim else centre_of_extent(satellite, ground)
+    if keys.aim:
+        aim = keys.aim.lon_deg, keys.aim.lat_deg
+        if satellite.elevation_deg(aim) < 0:
+            raise InputError(
+                f"[coverage] satellite.aim, latitude {aim[1]:g}° and longitude {aim[0]:g}°, is "
+                f"beyond the horizon {_from(satellite)}: check it; in a list, latitude comes first"
+            )
+    return View(satellite, aim, keys.rotation_deg)
+
+
+def satellite_view(keys: CoverageKeys, files: Files) -> View | None:
+    """How the antenna looks at the Earth; None if the study has no satellite."""
+    return _view(keys.satellite, _outline(keys, files))
+
+
+@lru_cache(maxsize=32)
+def _directions(area: _Area, view: View | None) -> Coverage:
+    if view is None:
+        region = shapely.transform(area.selection.region, np.radians)
+    else:
+        ground, _ = _in_sight(area, view.satellite)
+        if view.widest_angle(ground) > np.radians(MAX_ANGLE_DEG):
+            raise area.source.error(
+                f"{_from(view.satellite)} the area reaches more than {MAX_ANGLE_DEG:g}° from the "
+                "antenna's axis: check [coverage] satellite and its aim, or take a smaller area"
+            )
+        region = view.region_seen(ground)
+    return Coverage(region.geoms[0] if len(region.geoms) == 1 else region)
+
+
+def _seen(area: _Area, view: View | None) -> Coverage:
+    """Warnings are raised here, outside the caches, so that every study gets its own."""
+    for doubt in area.selection.doubts:
+        area.warn(doubt)
+    if not area.on_ground:
+        return _directions(area, None)
+    if view is None:
+        raise area.source.error(
+            "latitudes and longitudes need a satellite to see them from: under [coverage], add "
+            "satellite = { lon_deg = ... }, with lat_deg and altitude_km unless it is geostationary"
+        )
+    ground, clipped = _in_sight(area, view.satellite)
+    if ground.is_empty:
+        raise area.source.error(_out_of_sight(area, view.satellite))
+    if clipped:
+        area.warn(clipped)
+    return _directions(area, view)
 
 
 def area_seen(file: str, feature: str | None, keys: CoverageKeys, files: Files) -> Coverage:
     """Any area file, such as a keep-out's, in the directions (α, β) of this study's antenna."""
-    return _read_area(files.read(file))
+    area = _Area(files.read(file), (feature,) if feature else ())
+    return _seen(area, satellite_view(keys, files))
 
 
 def service_area(keys: CoverageKeys, files: Files) -> Coverage | None:
     """The outline as given, before any pointing error widens it. Equal keys give one object."""
-    return area_seen(keys.outline, None, keys, files) if keys.outline else None
+    area, view = _outline(keys, files), satellite_view(keys, files)
+    if area is None:
+        return None
+    filed = _filed_longitude(area)
+    if view and filed is not None and abs(wrapped(view.satellite.lon_deg - filed)) > 0.01:
+        area.warn(f"drawn for a satellite at longitude {filed:g}°, but the study's own is used")
+    return _seen(area, view)
