@@ -1,49 +1,73 @@
 """Which elements can matter to which beams: those near the beams' footprints.
 
-Neighbouring beams form a tile and share their candidates, so that a tile is one matrix product.
+Neighbouring beams form a tile, which is one matrix product with all of their candidates. Each beam
+keeps only its own, so the mesh need not resolve the far pairs of that product.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .antenna import Antenna
-from .arrays import Index, Mask, Real
+from .arrays import Index, Real
 from .errors import InputError
 from .lattice import cell_area, sites_in_box
+from .loops import compiled
 from .mesh import COMPASS, PROBES
 from .rays import land, reflect
 
-LEAST_CANDIDATES = 120
+CANDIDATES_PER_MEMBER = 3
 MAX_CANDIDATES = 200_000
-TILE_BEAMS = 48
+TILE_BEAMS = 256
 
 GRAZING = 0.3
 """Rays that land at a smaller cosine are spread too thin to hold a strong element."""
 
 
+SIDES = COMPASS.astype(np.float32)
+_NEXT = np.roll(np.arange(len(COMPASS)), -1)
+_CORNERS = np.linalg.inv(np.stack([COMPASS, COMPASS[_NEXT]], axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """Beams, and the convex hull of their footprints as its reach along each of `COMPASS`."""
+    """Beams whose footprints all fit one convex shape, moved to each beam's centre."""
 
     beams: Index
-    corners: Real
-    """The directions (n, 2) of its outermost beams."""
-    hull: Real
+    centres: Real
+    """Where (beams, 2) each beam's central ray lands."""
+    outer: Index
+    """Which of its beams lie outermost."""
+    shape: Real
+    """The shape's reach from the centre along each of `COMPASS`."""
+    margin: float
+    """How far past the shape a beam's candidates reach."""
+
+    def widened(self) -> "Tile":
+        return replace(self, margin=1.6 * self.margin)
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """A tile's elements: their positions, their numbers, and which lie in the outermost band."""
+    """A tile's elements, and how far (beams, elements) each lies outside each beam's shape."""
 
     tile: Tile
-    positions: Real
     numbers: Index
-    fringe: Mask
+    positions: Real
+    outside: Real
+
+    @property
+    def limits(self) -> Real:
+        """The corners (outer beams, compass, 2) of the region that holds a beam's candidates."""
+        reach = self.tile.shape + self.tile.margin
+        corners = _CORNERS[..., 0] * reach[:, None] + _CORNERS[..., 1] * reach[_NEXT, None]
+        corners = self.tile.centres[self.tile.outer, None] + corners
+        along = self.positions.T.copy()
+        return np.minimum(np.maximum(corners, along.min(axis=1)), along.max(axis=1))
 
 
 def _radius_holding(count: int, spacing: float) -> float:
-    return float(np.sqrt(count * cell_area(spacing) / np.pi))
+    return (count * cell_area(spacing) / np.pi) ** 0.5
 
 
 def _dish_distance(antenna: Antenna) -> float:
@@ -51,73 +75,104 @@ def _dish_distance(antenna: Antenna) -> float:
     return dish.focal_length + dish.centre_y**2 / (4 * dish.focal_length)
 
 
-def _fringe_width(antenna: Antenna) -> float:
+def fringe_width(antenna: Antenna) -> float:
     """Wide enough to hold a whole diffraction ring, and a whole ring of elements."""
     return max(_dish_distance(antenna) / antenna.dish.diameter, antenna.spacing)
 
 
-def first_margin(antenna: Antenna, cluster_size: int) -> float:
-    """How far past a footprint the strongest elements usually end, with a fringe to show it."""
-    return 1.2 * _radius_holding(cluster_size, antenna.spacing) + 1.5 * _fringe_width(antenna)
-
-
 def _split(beams: Real, members: Index, widest: float) -> list[Index]:
-    """Halve a set of beams across its longer side, until the parts are few and close."""
+    """Halve a set of beams (2, n) across its longer side, until the parts are few and close."""
     own = beams[:, members]
-    extent = own.max(axis=1) - own.min(axis=1)
-    if len(members) <= TILE_BEAMS and extent.max() <= widest:
+    width, height = (own.max(axis=1) - own.min(axis=1)).tolist()
+    if len(members) <= TILE_BEAMS and width + height <= 2 * widest:
         return [members]
-    ordered, half = members[np.argsort(own[extent.argmax()], kind="stable")], len(members) // 2
+    ordered, half = members[own[int(height > width)].argsort(kind="stable")], len(members) // 2
     return _split(beams, ordered[:half], widest) + _split(beams, ordered[half:], widest)
 
 
-def tile_beams(antenna: Antenna, beams: Real, margin: float) -> list[Tile]:
-    """Tiles in an order that keeps neighbours together."""
-    blur = margin + abs(antenna.pose.standoff) / 2
-    widest = 2 * blur / _dish_distance(antenna)
-    groups = _split(np.ascontiguousarray(beams.T), np.arange(len(beams)), widest)
-    reach = beams @ COMPASS.T
-    corners = beams[np.array([group[reach[group].argmax(axis=0)] for group in groups])]
-
-    positions, cosines = land(reflect(antenna.dish, corners, PROBES), antenna.pose)
+def _lit_landings(antenna: Antenna, directions: Real) -> Real:
+    """Where the rays (..., probes, 2) of each direction land; NaN for grazing ones."""
+    positions, cosines = land(reflect(antenna.dish, directions, PROBES), antenna.pose)
     steepest = cosines.max(axis=-1, keepdims=True)
     if steepest.min() < 0.05:
-        alpha, beta = np.degrees(corners.reshape(-1, 2)[steepest.argmin()])
+        alpha, beta = np.degrees(directions.reshape(-1, 2)[steepest.argmin()])
         raise InputError(
             f"no ray of the beam at ({alpha:.3g}°, {beta:.3g}°) reaches the array's face: "
             "check tilt_deg, standoff_over_d and the coverage"
         )
-    lit = (cosines >= GRAZING * steepest).reshape(len(groups), 1, -1)
-    reach = COMPASS @ positions.reshape(len(groups), -1, 2).transpose(0, 2, 1)
-    hulls = np.where(lit, reach, -np.inf).max(axis=-1)
-    return [Tile(*tile) for tile in zip(groups, corners, hulls, strict=True)]
+    positions[cosines < GRAZING * steepest] = np.nan
+    return positions
 
 
-def _lattice_round(hull: Real, margin: float, spacing: float) -> tuple[Real, Index]:
-    """The sites of a box round a footprint, each with a number that orders them by x, then y."""
-    up, right, down, left = hull[:: len(hull) // 4] + margin
+def _centres(antenna: Antenna, beams: Real) -> Real:
+    """Where the ray that meets the array most squarely lands, for each beam."""
+    cosines = land(reflect(antenna.dish, beams.mean(axis=0), PROBES), antenna.pose).cosines
+    return land(reflect(antenna.dish, beams, PROBES[[cosines.argmax()]]), antenna.pose).positions[
+        :, 0
+    ]
+
+
+def tile_beams(antenna: Antenna, beams: Real, cluster_size: int, depth: int) -> list[Tile]:
+    """Tiles whose beams each have room for a cluster, a fringe, and `depth` candidates."""
+    cluster, fringe = 1.2 * _radius_holding(cluster_size, antenna.spacing), fringe_width(antenna)
+    least = _radius_holding(max(CANDIDATES_PER_MEMBER * cluster_size, depth), antenna.spacing)
+    # About as wide as a beam's own candidates: wider wastes products, and narrower currents.
+    width = cluster + fringe + abs(antenna.pose.standoff) / 2
+    groups = _split(beams.T.copy(), np.arange(len(beams)), width / _dish_distance(antenna))
+    outers = [(COMPASS[::2] @ beams[group].T).argmax(axis=1) for group in groups]
+    outer_beams = np.array([group[outer] for group, outer in zip(groups, outers, strict=True)])
+
+    landings, centres = _lit_landings(antenna, beams[outer_beams]), _centres(antenna, beams)
+    offsets = (landings - centres[outer_beams, None]).reshape(len(groups), -1, 2)
+    shapes = np.fmax.reduce(COMPASS @ offsets.swapaxes(1, 2), axis=-1)
+    # A cluster reaches past a footprint only by as much as it is the wider of the two.
+    half_widths = np.add(*np.split(shapes, 2, axis=1)).min(axis=1) / 2
+    margins = np.maximum(cluster - half_widths, fringe / 2) + 1.6 * fringe
+    margins = np.maximum(margins, least - half_widths).tolist()
+    return [
+        Tile(group, centres[group], outer, shape, margin)
+        for group, outer, shape, margin in zip(groups, outers, shapes, margins, strict=True)
+    ]
+
+
+@compiled
+def _distances_outside(positions: Real, hulls: Real) -> Real:
+    """How far (hulls, positions) each position lies outside each hull, given by its reaches."""
+    x, y = positions[:, 0].astype(np.float32), positions[:, 1].astype(np.float32)
+    outside = np.full((len(hulls), len(x)), np.float32(-1e30))
+    for hull in range(len(hulls)):
+        row = outside[hull]
+        for side in range(len(SIDES)):
+            along_x, along_y, reach = SIDES[side, 0], SIDES[side, 1], np.float32(hulls[hull, side])
+            for index in range(len(x)):
+                past = x[index] * along_x + y[index] * along_y - reach
+                row[index] = past if past > row[index] else row[index]
+    return outside
+
+
+def _lattice_round(hull: Real, spacing: float) -> tuple[Real, Index]:
+    up, right, down, left = hull[:: len(hull) // 4].tolist()
     if not (left + right) * (up + down) <= MAX_CANDIDATES * cell_area(spacing):
         raise InputError(
             f"a beam spreads over more than {MAX_CANDIDATES:,} elements: bring the array nearer "
             "to the focus, or widen its spacing"
         )
-    positions = sites_in_box(np.array([-left, -down]), np.array([right, up]), spacing)
-    steps = np.rint(positions / [spacing * np.sqrt(0.75), spacing / 2]).astype(np.int64)
-    return positions, steps[:, 0] * 2**32 + steps[:, 1]
+    return sites_in_box(-left, -down, right, up, spacing)
 
 
-def candidates_for(antenna: Antenna, tile: Tile, margin: float, cluster_size: int) -> Candidates:
-    """The elements within `margin` of the tile's footprints, and never fewer than a safe count."""
-    least = max(LEAST_CANDIDATES, 2 * cluster_size)
-    if antenna.positions is None:
-        box_margin = max(margin, _radius_holding(least, antenna.spacing))
-        positions, numbers = _lattice_round(tile.hull, box_margin, antenna.spacing)
-    else:
-        positions, numbers = antenna.positions, np.arange(len(antenna.positions))
-    outside = (COMPASS @ positions.T - tile.hull[:, None]).max(axis=0)
-    if len(positions) <= least:
-        return Candidates(tile, positions, numbers, np.zeros(len(positions), dtype=bool))
-    margin = max(margin, np.partition(outside, least - 1)[least - 1]) + 1e-6
-    near = np.flatnonzero(outside <= margin)
-    fringe = outside[near] > margin - _fringe_width(antenna)
-    return Candidates(tile, positions[near], numbers[near], fringe)
+def candidates_for(antenna: Antenna, tile: Tile, cluster_size: int) -> Candidates:
+    """The elements within the tile's margin, widened until each beam has more than a cluster."""
+    hulls = tile.centres @ COMPASS.T + tile.shape
+    whole = hulls.max(axis=0, keepdims=True)
+    while True:
+        if antenna.positions is None:
+            positions, numbers = _lattice_round(whole[0] + tile.margin, antenna.spacing)
+            wanted = 2 * cluster_size
+        else:
+            positions, numbers = antenna.positions, np.arange(len(antenna.positions))
+            wanted = min(CANDIDATES_PER_MEMBER * cluster_size, len(numbers))
+        near = _distances_outside(positions, whole)[0] <= tile.margin
+        outside = _distances_outside(positions[near], hulls)
+        if (outside <= tile.margin).sum(axis=1).min() >= wanted:
+            return Candidates(tile, numbers[near], positions[near], outside)
+        tile = tile.widened()

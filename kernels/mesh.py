@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .antenna import Antenna
 from .arrays import WAVENUMBER, Index, Real, unit_vectors
@@ -98,24 +99,26 @@ def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
     return WAVENUMBER * antenna.dish.radius * np.abs(gradients).max(axis=(-3, -2, -1))
 
 
-def amplitude_turning(antenna: Antenna, positions: Real) -> float:
-    """What the element patterns and a deformed surface add to `phase_turning`."""
+def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
+    """A `phase_turning`, with what the element patterns and a deformed surface add to it."""
     dish = antenna.dish
     points, _ = dish.surface_over_disc(PROBES)
-    rays = points - antenna.pose.place(positions.reshape(-1, 2))[:, None]
-    nearest = np.sqrt(np.einsum("epi,epi->ep", rays, rays).min(axis=0))
+    rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
+    nearest = np.sqrt(np.einsum("epi,epi->ep", rays, rays).min())
     # Capped, since an element that touches the dish would otherwise ask for an endless mesh.
-    subtended = min(float(np.max(dish.radius / np.maximum(nearest, 1e-9))), 4.0)
-    detail = max(pattern.detail for pattern in antenna.patterns)
+    subtended = dish.radius / max(nearest, dish.radius / 4)
+    pattern = subtended * max(pattern.detail for pattern in antenna.patterns)
     roughness = dish.deformation.bandwidth * dish.radius if dish.deformation else 0.0
-    return detail * subtended + roughness
+    # The steepest phase is met only at the rim of the weakest pairs, and a pattern's finest detail
+    # is faint, so the two add as independent errors do.
+    return np.hypot(phase, pattern) + roughness
 
 
 def mesh_for(antenna: Antenna, directions: Real, refine: float = 1.0) -> Mesh:
     """The mesh for every element of `antenna` towards every one of `directions` (n, 2)."""
     positions = outermost(antenna.sites)
     phase = float(phase_turning(antenna, positions, outermost(directions.reshape(-1, 2))))
-    return dish_mesh(antenna.dish, refine * (phase + amplitude_turning(antenna, positions)))
+    return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))
 
 
 def mesh_for_clusters(
@@ -130,5 +133,4 @@ def mesh_for_clusters(
         )
         own = outermost(own) if own.shape[1] > len(COMPASS) else own
         phase = max(phase, phase_turning(antenna, outermost(positions), own).max())
-    amplitude = amplitude_turning(antenna, outermost(antenna.sites))
-    return dish_mesh(antenna.dish, refine * (phase + amplitude))
+    return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))

@@ -1,35 +1,24 @@
 """Pencil beams: each beam's partials near its footprint, strongest first."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from .antenna import Antenna
 from .arrays import Complex, Index, Mask, Real
-from .candidates import Candidates, Tile, candidates_for, first_margin, tile_beams
+from .candidates import Candidates, candidates_for, fringe_width, tile_beams
 from .clusters import Clusters
 from .errors import InputError
-from .mesh import amplitude_turning, dish_mesh, outermost, phase_turning
+from .loops import compiled
+from .mesh import dish_mesh, phase_turning, total_turning
 from .threads import map_on_cores
 from .tuned import Radiator
-
-BLOCK = 1_500_000
-"""The most element-node pairs whose currents tiles share."""
 
 NEGLIGIBLE_ETA = 2e-4
 """A fringe that could add less than this to η is not searched further."""
 
 WIDENINGS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class TilePartials:
-    """Co-polar partials (beams, candidates), and each beam's candidates by falling strength."""
-
-    candidates: Candidates
-    co: Complex
-    order: Index
+MESH_STEP = 1.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,81 +48,94 @@ class Ranking:
         return Clusters.conjugate(array, self.beams, np.cumsum(used)[members] - 1, partials)
 
 
-def _by_falling_strength(co: Complex, positions: Real) -> Index:
+@dataclass(frozen=True, eq=False)
+class _RankedTile:
+    candidates: Candidates
+    order: Index
+    """Each beam's strongest candidates (beams, depth)."""
+    partials: Complex
+    fringe_peak: Real
+    """The strongest partial (beams,) in the fringe."""
+
+    def may_hide_stronger(self, size: int, ideal_gain: float) -> bool:
+        """Whether the fringe rivals a cluster's weakest member, so that elements past it may."""
+        weakest = np.abs(self.partials[:, size - 1])
+        negligible = (NEGLIGIBLE_ETA * ideal_gain / size) ** 0.5
+        return bool((self.fringe_peak > np.maximum(0.9 * weakest, negligible)).any())
+
+
+@compiled
+def _sort_keys(
+    co: Complex, positions: Real, outside: Real, margin: np.float32, fringe: np.float32
+) -> tuple[Index, Real]:
+    """Integers that sort by falling strength, and each beam's strongest partial in its fringe.
+
+    Positive floats order like their bits, and a plain sort is far quicker than argsort. The low
+    half of a key is the candidate's index, or −1 if it is not the beam's own.
+    """
+    keys, peaks = np.empty(co.shape, np.int64), np.zeros(len(co), np.float32)
+    power = np.empty(co.shape[1], np.float32)
+    bits = power.view(np.int32)
     # Mirror twins tie but for rounding. The nudge settles them alike on every machine.
-    power = (co.real**2 + co.imag**2) * np.where(positions[:, 0] > 0, 1.00002, 1).astype(np.float32)
-    # Positive floats order like their bits, and a plain sort is far quicker than argsort.
-    keys = power.view(np.int32).astype(np.int64) << 32 | np.arange(co.shape[1])
-    keys.sort(axis=1)
-    return keys[:, ::-1].astype(np.int32)
+    nudge = np.where(positions[:, 0] > 0, np.float32(1.00002), np.float32(1))
+    for beam in range(len(co)):
+        for index in range(len(power)):
+            power[index] = (co[beam, index].real ** 2 + co[beam, index].imag ** 2) * nudge[index]
+        for index in range(len(power)):
+            own = outside[beam, index] <= margin
+            keys[beam, index] = index - (np.int64(bits[index]) << 32) if own else 2**32 - 1
+        peak = np.float32(0)
+        for index in range(len(power)):
+            in_fringe = (outside[beam, index] <= margin) & (outside[beam, index] > margin - fringe)
+            peak = max(peak, power[index] * np.float32(in_fringe))
+        peaks[beam] = np.sqrt(peak)
+    return keys, peaks
 
 
-def _shared_array(antenna: Antenna, block: list[Candidates]) -> tuple[Antenna, Index]:
-    """The antenna with all of the block's candidates, and their numbers in rising order."""
-    numbers, first = np.unique(np.concatenate([c.numbers for c in block]), return_index=True)
+def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, Index]:
+    """The antenna with the candidates of all tiles, and their numbers in rising order."""
+    numbers, first = np.unique(np.concatenate([c.numbers for c in tiles]), return_index=True)
     if antenna.positions is not None:
         return antenna.subset(numbers), numbers
-    return antenna.with_positions(np.concatenate([c.positions for c in block])[first]), numbers
+    return antenna.with_positions(np.concatenate([c.positions for c in tiles])[first]), numbers
 
 
-def _blocks(
-    antenna: Antenna, tiles: list[Candidates], turning: Real
-) -> list[tuple[list[Candidates], Radiator, Index]]:
-    """Runs of tiles that can share one mesh and one matrix of currents."""
+def _rank_tiles(
+    antenna: Antenna, beams: Real, tiles: list[Candidates], depth: int
+) -> list[_RankedTile]:
+    """Solve each tile on the mesh that its own pairs need; a coarser one would alias far pairs."""
     array, numbers = _shared_array(antenna, tiles)
-    mesh = dish_mesh(antenna.dish, turning.max() + amplitude_turning(array, outermost(array.sites)))
-    if len(tiles) == 1 or len(numbers) * len(mesh) <= BLOCK:
-        return [(tiles, Radiator(array, mesh), numbers)]
-    half = len(tiles) // 2
-    first = _blocks(antenna, tiles[:half], turning[:half])
-    return first + _blocks(antenna, tiles[half:], turning[half:])
+    outer_beams = beams[np.array([c.tile.beams[c.tile.outer] for c in tiles])]
+    limits = np.array([c.limits for c in tiles])
+    phases = phase_turning(array, limits, outer_beams[..., None, :]).max(axis=1)
+    # In steps, so that tiles share meshes.
+    turnings = np.ceil(MESH_STEP ** np.ceil(np.emath.logn(MESH_STEP, total_turning(array, phases))))
+    radiators = {t: Radiator(array, dish_mesh(array.dish, t)) for t in set(turnings.tolist())}
+
+    def rank(index: int) -> _RankedTile:
+        candidates, radiator = tiles[index], radiators[turnings[index]]
+        own = array.subset(numbers.searchsorted(candidates.numbers))
+        co = radiator.partials(beams[candidates.tile.beams], own)
+        band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
+        keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)
+        keys.sort(axis=1)
+        order = keys[:, :depth].astype(np.int32)
+        partials = np.where(order < 0, 0, co[np.arange(len(co))[:, None], order])
+        return _RankedTile(candidates, order, partials, fringe_peak)
+
+    return map_on_cores(rank, range(len(tiles)))
 
 
-def _solve_block(
-    beams: Real, block: tuple[list[Candidates], Radiator, Index]
-) -> list[TilePartials]:
-    tiles, radiator, numbers = block
-    if len(tiles) == 1:
-        own = beams[tiles[0].tile.beams]
-        fields = [np.hstack([radiator.radiate(part, own) for part in radiator.current_blocks()])]
-    else:
-        currents = radiator.currents()
-        fields = [
-            radiator.steering(beams[c.tile.beams]) @ currents[numbers.searchsorted(c.numbers)].T
-            for c in tiles
-        ]
-    return [
-        TilePartials(c, co, _by_falling_strength(co, c.positions))
-        for c, co in zip(tiles, fields, strict=True)
-    ]
-
-
-def _solve(antenna: Antenna, beams: Real, tiles: list[Candidates]) -> list[TilePartials]:
-    rims = np.array([outermost(c.positions) for c in tiles])
-    turning = phase_turning(antenna, rims, np.array([c.tile.corners[::2] for c in tiles]))
-    solved = map_on_cores(partial(_solve_block, beams), _blocks(antenna, tiles, turning))
-    return [tile for block in solved for tile in block]
-
-
-def _may_hide_stronger(solved: TilePartials, size: int, ideal_gain: float) -> bool:
-    """Whether the fringe rivals a cluster's weakest member, so that elements past it may too."""
-    fringe = solved.co[:, solved.candidates.fringe]
-    if fringe.size == 0:
-        return False
-    weakest = solved.co[np.arange(len(solved.co)), solved.order[:, size - 1]]
-    floor = np.sqrt(NEGLIGIBLE_ETA * ideal_gain / size)
-    return bool(np.any(np.abs(fringe).max(axis=1) > np.maximum(0.9 * np.abs(weakest), floor)))
-
-
-def _merge(antenna: Antenna, beams: Real, tiles: list[TilePartials], depth: int) -> Ranking:
+def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
     array, numbers = _shared_array(antenna, [tile.candidates for tile in tiles])
-    depth = min(depth, max(tile.co.shape[1] for tile in tiles))
-    elements = np.full((len(beams), depth), -1, dtype=np.int32)
-    partials = np.zeros((len(beams), depth), dtype=np.complex64)
+    shape = len(beams), max(tile.order.shape[1] for tile in tiles)
+    elements, partials = np.full(shape, -1, np.int32), np.zeros(shape, np.complex64)
     for tile in tiles:
-        rows, order = tile.candidates.tile.beams, tile.order[:, :depth]
-        elements[rows, : order.shape[1]] = numbers.searchsorted(tile.candidates.numbers)[order]
-        partials[rows, : order.shape[1]] = tile.co[np.arange(len(rows))[:, None], order]
+        rows, depth = tile.candidates.tile.beams, tile.order.shape[1]
+        elements[rows, :depth] = np.append(numbers.searchsorted(tile.candidates.numbers), -1)[
+            tile.order
+        ]
+        partials[rows, :depth] = tile.partials
     return Ranking(array, beams, elements, partials)
 
 
@@ -141,21 +143,19 @@ def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = 
     """Each beam's `depth` strongest elements. The first `size` are the whole array's strongest."""
     if antenna.positions is not None:
         size = min(size, len(antenna.positions))
-    margin = first_margin(antenna, size)
-    pending: list[Tile] = tile_beams(antenna, beams, margin)
-    finished: list[TilePartials] = []
+    depth = depth or size
+    pending, finished = tile_beams(antenna, beams, size, depth), []
     for widening in range(WIDENINGS + 1):
-        candidates = [candidates_for(antenna, tile, margin, size) for tile in pending]
+        candidates = [candidates_for(antenna, tile, size) for tile in pending]
         pending = []
-        for solved in _solve(antenna, beams, candidates):
-            if widening < WIDENINGS and _may_hide_stronger(solved, size, antenna.dish.ideal_gain):
-                pending.append(solved.candidates.tile)
+        for ranked in _rank_tiles(antenna, beams, candidates, depth):
+            if widening < WIDENINGS and ranked.may_hide_stronger(size, antenna.dish.ideal_gain):
+                pending.append(ranked.candidates.tile.widened())
             else:
-                finished.append(solved)
+                finished.append(ranked)
         if not pending:
             break
-        margin *= 1.5
-    ranking = _merge(antenna, beams, finished, depth or size)
+    ranking = _merge(antenna, beams, finished)
     if not np.all(np.abs(ranking.partials[:, 0]) > 0):
         raise InputError("the elements do not light the dish: check tilt_deg and the element")
     return ranking

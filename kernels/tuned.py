@@ -11,39 +11,43 @@ import numpy as np
 
 from . import loops
 from .antenna import Antenna
-from .arrays import Complex, Real, unit_vectors
+from .arrays import Complex, Index, Real
 from .elements import Element
 from .mesh import PROBES, Mesh, mesh_for, outermost
 from .plain import FarField
-from .polarization import ORTHOGONAL, receiving_vectors
+from .polarization import JONES, ORTHOGONAL
 
 BLOCK = 1_000_000
 """The most node pairs in one matrix."""
 
 
 @lru_cache(maxsize=8)
-def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> Real:
-    """Fields (patterns, size, size, 4) over the stereographic square |r̂_xy / (1 + r̂_z)| ≤ reach."""
+def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, Index]:
+    """The fields over the stereographic square |r̂_xy / (1 + r̂_z)| ≤ reach, for `fill_currents`."""
     detail = max(pattern.detail for pattern in patterns)
     size = int(np.clip(6 * reach * detail, 48, 512))
     ticks = reach * (np.arange(-1, size + 1) * 2 / (size - 1) - 1)
     x, y = np.meshgrid(ticks, ticks, indexing="ij")
     fold = 2 / (1 + x * x + y * y)
     directions = np.stack([x * fold, y * fold, fold - 1], axis=-1).reshape(-1, 3)
-    tables = np.empty((len(patterns), size, size, 4), np.float32)
+    tables = np.empty((len(patterns), 4, size, size), np.float32)
     for table, pattern in zip(tables, patterns, strict=True):
         field = np.ascontiguousarray(pattern.field(directions), np.complex64)
-        f = field.view(np.float32).reshape(size + 2, size + 2, 4)
+        f = np.ascontiguousarray(field.view(np.float32).T).reshape(4, size + 2, size + 2)
         # Chords cut inside a curve by a twelfth of its second difference, on average.
-        neighbours = f[2:, 1:-1] + f[:-2, 1:-1] + f[1:-1, 2:] + f[1:-1, :-2]
-        table[:] = f[1:-1, 1:-1] * (4 / 3) - neighbours / 12
-    return tables
+        neighbours = f[:, 2:, 1:-1] + f[:, :-2, 1:-1] + f[:, 1:-1, 2:] + f[:, 1:-1, :-2]
+        table[:] = f[:, 1:-1, 1:-1] * (4 / 3) - neighbours / 12
+    # The far skirts of a narrow feed would make subnormal numbers, which are very slow.
+    tables[np.abs(tables) < 1e-12] = 0
+    parts = np.flatnonzero(tables.any(axis=(0, 2, 3)))
+    return np.ascontiguousarray(tables[:, parts]), parts
 
 
-def _table_reach(antenna: Antenna, positions: Real) -> float:
+@lru_cache(maxsize=2)
+def _table_reach(antenna: Antenna) -> float:
     """How much of the pattern lights the dish, in steps so that nearby poses share a table."""
     points, _ = antenna.dish.surface_over_disc(PROBES)
-    rays = points - antenna.pose.place(outermost(positions))[:, None]
+    rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
     rays = rays @ antenna.pose.element_frame.T
     fold = np.maximum(np.linalg.norm(rays, axis=-1) + rays[..., 2], 1e-9)
     reach = np.clip(1.05 * np.max(np.abs(rays[..., :2]) / fold[..., None]), 0.01, 8)
@@ -52,7 +56,7 @@ def _table_reach(antenna: Antenna, positions: Real) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Radiator:
-    """The two factors of the partials on one mesh. Each row holds x currents, then y currents."""
+    """The two factors of the partials on one mesh. A row holds each node's x and y parts."""
 
     antenna: Antenna
     mesh: Mesh
@@ -80,32 +84,29 @@ class Radiator:
 
     def currents(self, array: Antenna | None = None) -> Complex:
         """Currents (elements, 2·nodes) of the antenna's elements, or of a subset of them."""
-        array = array or self.antenna
-        reach = _table_reach(self.antenna, self.antenna.sites)
-        out = np.empty((len(array.sites), 2, len(self.mesh)), np.complex64)
+        array, reach = array or self.antenna, _table_reach(self.antenna)
+        out = np.empty((len(array.sites), 2 * len(self.mesh)), np.complex64)
         loops.fill_currents(
             self._lit_nodes,
             np.ascontiguousarray(array.sites * [1, -1], np.float32),
             np.ascontiguousarray(array.pose.element_frame.T[:2], np.float32),
-            _pattern_tables(array.patterns, reach),
+            *_pattern_tables(array.patterns, reach),
             reach,
             out.view(np.float32),
         )
-        return out.reshape(len(out), -1)
+        return out
 
     def steering(self, directions: Real, cross: bool = False) -> Complex:
         """Rows (directions, 2·nodes) that turn currents into the co- or cross-polar field."""
         wanted = self.antenna.polarization
-        outward = unit_vectors(directions)
-        receivers = receiving_vectors(outward, ORTHOGONAL[wanted] if cross else wanted)
-        out = np.empty((len(outward), 2, len(self.mesh)), np.complex64)
+        out = np.empty((len(directions), 2 * len(self.mesh)), np.complex64)
         loops.fill_steering(
             self._radiating_nodes,
-            np.ascontiguousarray(outward - [0, 0, 1], np.float32),
-            np.ascontiguousarray(receivers, np.complex64).view(np.float32),
+            np.array(directions, dtype=float, order="C"),
+            JONES[ORTHOGONAL[wanted] if cross else wanted],
             out.view(np.float32),
         )
-        return out.reshape(len(out), -1)
+        return out
 
     def radiate(self, currents: Complex, directions: Real, cross: bool = False) -> Complex:
         """The fields (directions, s) of s rows of currents."""
@@ -113,11 +114,19 @@ class Radiator:
         blocks = (directions[start : start + step] for start in range(0, len(directions), step))
         return np.concatenate([self.steering(block, cross) @ currents.T for block in blocks])
 
-    def current_blocks(self) -> Iterator[Complex]:
+    def current_blocks(self, array: Antenna | None = None) -> Iterator[Complex]:
         """`currents`, a bounded number of elements at a time."""
-        count, step = len(self.antenna.sites), max(1, 4 * BLOCK // len(self.mesh))
+        array = array or self.antenna
+        count, step = len(array.sites), max(1, BLOCK // len(self.mesh))
         for start in range(0, count, step):
-            yield self.currents(self.antenna.subset(np.arange(start, min(start + step, count))))
+            yield self.currents(array.subset(np.arange(start, min(start + step, count))))
+
+    def partials(
+        self, directions: Real, array: Antenna | None = None, cross: bool = False
+    ) -> Complex:
+        """Each element's own field (directions, elements)."""
+        blocks = [self.radiate(part, directions, cross) for part in self.current_blocks(array)]
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def summed_currents(self, weights: Complex) -> Complex:
         """Σ a_i J_i as one row (1, 2·nodes)."""
@@ -131,11 +140,7 @@ class Radiator:
 def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
     """Each element's own far field (directions, elements)."""
     radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
-    blocks = [
-        [radiator.radiate(currents, directions, cross) for cross in (False, True)]
-        for currents in radiator.current_blocks()
-    ]
-    return FarField(*(np.concatenate(part, axis=1) for part in zip(*blocks, strict=True)))
+    return FarField(*(radiator.partials(directions, cross=cross) for cross in (False, True)))
 
 
 def field(
