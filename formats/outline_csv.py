@@ -1,12 +1,13 @@
 """Outlines as a table of points: latitude and longitude on the ground, or directions α and β."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
 from ..kernels.arrays import Real
-from .features import Feature, Outline, Ring, check_counts
+from .features import LEVEL_KEY, Area, Feature, Outline, Ring, check_counts
 from .source import Source
 from .table import Table, Wanted, read_table
 from .text import quoted
@@ -87,20 +88,38 @@ def read_outline_csv(source: Source) -> Outline:
     columns = table.select(wanted)
     points = np.stack([_degrees(table, column) for column in columns], axis=-1)
     names = next(iter(_labels(table, NAME_COLUMNS)), [""] * len(points))
-    labels = list(zip(names, *_labels(table, RING_COLUMNS), strict=True))
+    level = table.find(LEVEL_KEY)
+    levels = [""] * len(points) if level is None else [f"{x:g}" for x in table.numbers(level)]
+    labels = list(zip(names, levels, *_labels(table, RING_COLUMNS), strict=True))
 
     doubts = []
     if wanted is DIRECTIONS and not all(table.units[column] for column in columns):
         doubts.append("α and β have no unit, so degrees are assumed; name them alpha_deg, beta_deg")
-    rings: dict[str, list[Ring]] = {}
+    rings: dict[tuple[str, ...], list[Ring]] = {}
     for count, span in enumerate(_spans(points, labels), 1):
         check_counts(source, rings=count)
         ring = Ring(points[span], int(table.lines[span.start]))
-        rings.setdefault(names[span.start], []).append(ring)
+        rings.setdefault(labels[span.start][:2], []).append(ring)
         doubts += _gap_doubts(table, points, span)
     features = [
-        Feature({"name": name}, loops=loops, doubts=tuple(doubts)) for name, loops in rings.items()
+        Feature({"name": name, LEVEL_KEY: gain}, loops=loops, doubts=tuple(doubts))
+        for (name, gain), loops in rings.items()
     ]
     both = wanted is DIRECTIONS and all(_has(table, GROUND))
     notes = ["α and β are used, and latitude and longitude left out"] if both else []
     return Outline(source, "CSV", features, notes, on_ground=wanted is GROUND)
+
+
+def directions_text(contours: Sequence[Area]) -> str:
+    """Contours in α and β, one closed ring after another."""
+    rings = [
+        (contour.properties[LEVEL_KEY], ring)
+        for contour in contours
+        for ring in shapely.get_rings(contour.region.geoms)
+    ]
+    rows = [
+        f"{level},{number},{alpha:.6f},{beta:.6f}\n"
+        for number, (level, ring) in enumerate(rings)
+        for alpha, beta in ring.coords
+    ]
+    return "".join([f"{LEVEL_KEY},ring,alpha_deg,beta_deg\n", *rows])

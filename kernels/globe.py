@@ -15,7 +15,7 @@ Region = shapely.MultiPolygon
 
 ROUNDING_DEG = 1e-9
 SEAM_DEG = 0.03
-"""How near to a full turn an edge must be to count as running from one side of the map to the other."""
+"""An edge this near to a full turn may run from one side of the map to the other."""
 
 
 def polygons_of(shapes: Any) -> Region:
@@ -52,7 +52,7 @@ def _along_meridians_to_poles(ring: Real) -> Real:
 
 
 def _spans_the_map(steps: Real) -> Mask:
-    """Edges of a full turn that are meant as such: the ring comes down the seam and goes back up."""
+    """Edges of a full turn that are meant so: the ring comes down the seam and goes back up."""
     before, after = np.roll(steps, 1, axis=0), np.roll(steps, -1, axis=0)
     on_seam = (np.abs(before[:, 0]) < SEAM_DEG) & (np.abs(after[:, 0]) < SEAM_DEG)
     is_full_turn = np.abs(np.abs(steps[:, 0]) - 360) < SEAM_DEG

@@ -47,7 +47,7 @@ class GainMap:
 
 @dataclass(frozen=True, eq=False)
 class Contour:
-    """Where the gain is at least `level_dbi`: in (α, β), and on the ground if a satellite is given."""
+    """Where the gain is at least `level_dbi`: in (α, β) and, with a satellite, on the ground."""
 
     level_dbi: float
     directions: Region
