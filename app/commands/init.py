@@ -1,0 +1,27 @@
+"""`focalis init`: an example study to start from."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from ...studies.examples import examples, init_example
+from ..terminal import print_table, shown
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("example", nargs="?", metavar="EXAMPLE", help="leave it out for the list")
+    parser.add_argument(
+        "folder", nargs="?", type=Path, metavar="DIR", help="default: a folder named as the example"
+    )
+
+
+def main(args: argparse.Namespace) -> None:
+    if args.example is None:
+        print("Write one of these with `focalis init EXAMPLE [DIR]`:")
+        print_table(examples().items())
+        return
+    path = init_example(args.example, args.folder or args.example)
+    study, out = (shown(shlex.quote(str(place))) for place in (path, path.parent / "results"))
+    print(f"Wrote {study} and its inputs. Next:")
+    print(f"  focalis {'contour' if args.example == 'contour' else 'design'} {study}")
+    print(f"  focalis run {study} --out {out}")

@@ -1,0 +1,43 @@
+"""The example studies. Each is a TOML file whose first line says what it shows."""
+
+import tomllib
+from pathlib import Path
+
+from ...kernels.errors import InputError
+from ..parameters import suggestion
+
+HOME = Path(__file__).parent
+NAMES = ("demo", "table2", "beat-table2", "contour", "geo")
+STUDY = "study.toml"
+
+
+def _text(name: str) -> bytes:
+    if name not in NAMES:
+        raise InputError(f"{name} is not an example; {suggestion(name, NAMES)}")
+    return (HOME / f"{name}.toml").read_bytes()
+
+
+def examples() -> dict[str, str]:
+    """Each example's name, and what it shows."""
+    return {name: _text(name).decode().splitlines()[0].removeprefix("# ") for name in NAMES}
+
+
+def init_example(name: str, folder: str | Path = ".") -> Path:
+    """Write an example into `folder` as study.toml, with its inputs, and give that file's path.
+
+    Nothing is overwritten: if a file of the same name differs, nothing is written at all.
+    """
+    folder, text = Path(folder), _text(name)
+    outline = tomllib.loads(text.decode())["coverage"]["outline"]
+    files = {folder / outline: (HOME / outline).read_bytes(), folder / STUDY: text}
+    if blocker := next((p for p in (folder, *folder.parents) if p.is_file()), None):
+        raise InputError(f"{blocker}: this is a file; name a folder for the example")
+    present = [path for path in files if path.exists() or path.is_symlink()]
+    for path in present:
+        if not path.is_file() or path.read_bytes() != files[path]:
+            raise InputError(f"{path} exists already: move it, or name another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, data in files.items():
+        if path not in present:
+            path.write_bytes(data)
+    return folder / STUDY

@@ -1,0 +1,124 @@
+"""Runs a search on a pool of workers: a new trial starts as soon as one ends."""
+
+import math
+import time
+from collections import deque
+from pathlib import Path
+
+from ...formats.csv_out import csv_text
+from ...kernels.errors import WorkFailed
+from ...sweep.atomic import write_atomically
+from ...sweep.outcomes import Outcome, State
+from ...sweep.pool import TASKS_PER_SLOT, Pool
+from ...sweep.progress import Progress
+from ..folder import open_sweep
+from ..frames import trials_frame
+from ..results import fronts
+from ..study import Study
+from .goals import case_names, varied_keys
+from .journal import Journal
+from .keys import MAX_TRIALS
+from .searcher import Searcher
+from .trial import Proposal, refuse_if_unjudgeable
+
+TRIALS, PARETO = "trials.csv", "pareto.csv"
+
+
+class _Search:
+    """Every case of one study, from where its journal stands."""
+
+    def __init__(self, study: Study, folder: Path, journal: Journal, pool: Pool) -> None:
+        keys, sweep = study.settings.optimize, open_sweep(folder) if study.axes else None
+        assert keys is not None
+        self._journal, self._pool = journal, pool
+        self._deadline = time.monotonic() + (keys.time_limit_s or math.inf)
+        past = journal.trials.values()
+        self.searchers = {
+            case: Searcher(study, case, (t for t in past if t.proposal.case == case), sweep)
+            for case in case_names(study)
+        }
+        self._turns = deque(self.searchers.values())
+        self._judged = any(trial.figures for trial in past)
+
+    @property
+    def left(self) -> float:
+        return sum(searcher.left for searcher in self._turns)
+
+    def retry_failed(self) -> None:
+        for number, trial in self._journal.trials.items():
+            if trial.state is State.FAILED:
+                self._pool.submit([((trial.proposal, number), trial.proposal.values)])
+
+    def _record(self, proposal: Proposal, outcome: Outcome, replaces: int | None = None) -> None:
+        searcher = self.searchers[proposal.case]
+        trial = searcher.tell(proposal, outcome)
+        if not self._judged:
+            refuse_if_unjudgeable(outcome, trial)
+            self._judged = bool(trial.figures)
+        self._journal.add(trial, searcher.goals, replaces)
+
+    def _may_start(self) -> bool:
+        started = len(self._journal.trials) + self._pool.outstanding
+        return bool(self.left) and time.monotonic() < self._deadline and started < MAX_TRIALS
+
+    def _feed(self) -> int:
+        """Give every worker a design to run and one to run next. Counts those that needed none."""
+        answered, pool = 0, self._pool
+        while self._may_start() and pool.outstanding < TASKS_PER_SLOT * pool.slots:
+            self._turns.rotate(-1)
+            if not (searcher := self._turns[-1]).left:
+                continue
+            proposal = searcher.ask(pool.slots)
+            if outcome := searcher.known(proposal):
+                self._record(proposal, outcome)
+                answered += 1
+            else:
+                pool.submit([((proposal, None), proposal.values)])
+        return answered
+
+    def run(self, bar: Progress) -> None:
+        pool = self._pool
+        while self._may_start() or pool.outstanding:
+            pool.expect(int(min(self.left, MAX_TRIALS)) + pool.outstanding)
+            bar.advance(self._feed())
+            for (proposal, replaces), outcome in pool.collect():
+                self._record(proposal, outcome, replaces)
+                bar.advance(1, failed=outcome.state is State.FAILED)
+            if pool.hopeless and not self._judged:
+                raise WorkFailed(f"the search's first trials all failed: {pool.hopeless}")
+
+    def ending(self) -> str:
+        count = len(self._journal.trials)
+        done = f"{count:,} trial{'s' * (count != 1)}"
+        if all(searcher.exhausted for searcher in self._turns):
+            return f"The search has tried every design that [optimize.search] allows: {done}."
+        if self.left and count < MAX_TRIALS:
+            return f"The search reached its time limit with {done}; run it again to go on."
+        return f"The search has run its {done}."
+
+
+def _write_tables(study: Study, folder: Path, journal: Journal) -> None:
+    trials = trials_frame(study, journal.trials)
+    write_atomically(folder / TRIALS, csv_text(trials))
+    write_atomically(folder / PARETO, csv_text(fronts(study, trials, varied_keys(study))))
+
+
+def run_search(
+    study: Study, folder: Path, pool: Pool, *, retry_failed: bool = False, progress: bool = True
+) -> str:
+    """Run the trials that the folder's journal lacks, and say why the search ended.
+
+    The caller holds the folder's lock, and has finished the sweep.
+    """
+    journal = Journal(study, folder)
+    try:
+        search = _Search(study, folder, journal, pool)
+        if retry_failed:
+            search.retry_failed()
+        done = len(journal.trials) - pool.outstanding
+        total = int(min(len(journal.trials) + search.left, MAX_TRIALS))
+        with Progress("Search", total, done, "trials", show=progress and total > done) as bar:
+            search.run(bar)
+        return search.ending()
+    finally:
+        _write_tables(study, folder, journal)

@@ -1,0 +1,61 @@
+"""The finished trials as arrays, in the terms that suit a smooth model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from optuna.trial import FrozenTrial
+
+from ...kernels.arrays import Mask, Real
+from .goals import Goals
+from .space import Space
+
+REMEMBERED = 1500
+"""The most trials off the front that are kept, so that the cost of a trial stays bounded."""
+
+LEAST_SPAN = 0.1
+"""No objective is stretched more than if it varied by this share along the front."""
+
+
+class History:
+    """`units` (n, d), `costs` (n, objectives) and `excesses` (n, bounds + 1), a row a trial.
+
+    The last excess is +1 for a design with no figures, whose other numbers are NaN, and else −1.
+    `leading` marks the feasible front.
+    """
+
+    def __init__(self, space: Space, goals: Goals) -> None:
+        self.space = space
+        self._signs = np.array([1 if goal == "min" else -1 for goal in goals.objectives.values()])
+        self.units, self.costs = np.empty((0, len(space.names))), np.empty((0, len(self._signs)))
+        self.excesses, self.leading = np.empty((0, 0)), np.empty(0, dtype=bool)
+
+    def add(self, trial: FrozenTrial, values: Sequence[float] | None) -> None:
+        unit = self.space.units_of(np.array([[trial.params[n] for n in self.space.names]]))
+        cost = self._signs * np.array(values or np.nan)
+        past = np.array(list(trial.constraints.values())) * (1 if values else np.nan)
+        # Compressed, so that hopeless designs do not drown those near a bound.
+        excess = np.append(np.sign(past) * np.log1p(np.abs(past)), -1 if values else 1)
+        leads = np.all(excess <= 0) and not np.all(self.costs[self.leading] <= cost, axis=1).any()
+        if leads:
+            self.leading &= np.any(self.costs < cost, axis=1)
+        kept = self.leading | (np.cumsum(~self.leading[::-1])[::-1] < REMEMBERED)
+        self.units = np.vstack([self.units[kept], unit])
+        self.costs = np.vstack([self.costs[kept], cost])
+        self.excesses = np.vstack([self.excesses.reshape(-1, len(excess))[kept], excess])
+        self.leading = np.append(self.leading[kept], leads)
+
+    @property
+    def solved(self) -> Mask:
+        return ~np.isnan(self.costs[:, 0])
+
+    @property
+    def feasible(self) -> Mask:
+        return np.all(self.excesses <= 0, axis=1)
+
+    def scaled_costs(self) -> Real:
+        """Costs over the front's span. Sizes, which grow by factors, go by their logarithm."""
+        sizes = np.nanmin(self.costs, axis=0) > 0
+        costs = np.where(sizes, np.log(np.where(sizes, self.costs, 1)), self.costs)
+        best = costs[self.leading].min(axis=0)
+        least = LEAST_SPAN * np.where(sizes, 1, np.abs(best)) + 1e-12
+        return (costs - best) / np.maximum(np.ptp(costs[self.leading], axis=0), least)

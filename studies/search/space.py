@@ -1,0 +1,165 @@
+"""The designs that a search may try, and their places in the unit cube."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from optuna import distributions
+
+from ...kernels.arrays import Mask, Real
+from ..parameters import parameter
+from ..study import Study
+from .keys import MAX_TRIALS, Interval, Span
+
+Point = tuple[float, ...]
+"""A value for each dimension. Whole numbers are ints."""
+
+DIGITS = 3
+"""A free value is rounded to a thousandth of its range or finer, so that it reads well."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Listed values in rising order, each with an equal share of the unit interval."""
+
+    values: tuple[float, ...]
+
+    @property
+    def count(self) -> float:
+        return len(self.values)
+
+    @cached_property
+    def distribution(self) -> distributions.BaseDistribution:
+        return distributions.CategoricalDistribution(self.values)
+
+    def levels(self) -> Iterable[float]:
+        return self.values
+
+    def value_at(self, unit: Real, rounded: bool = True) -> Real:
+        index = np.clip(unit * self.count, 0, self.count - 1).astype(int)
+        return np.array(self.values, dtype=float)[index]
+
+    def unit_of(self, value: Real) -> Real:
+        return (np.interp(value, self.values, np.arange(self.count)) + 0.5) / self.count
+
+    def holds(self, value: Real) -> Mask:
+        return np.isin(value, self.values)
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    step: float | None
+    log: bool
+    whole: bool
+
+    @property
+    def count(self) -> float:
+        return round((self.high - self.low) / self.step) + 1 if self.step else math.inf
+
+    @cached_property
+    def distribution(self) -> distributions.BaseDistribution:
+        if self.whole:
+            low, high, step = int(self.low), int(self.high), int(self.step or 1)
+            return distributions.IntDistribution(low, high, self.log, step)
+        return distributions.FloatDistribution(self.low, self.high, self.log, self.step)
+
+    @cached_property
+    def _ends(self) -> Real:
+        # Half a step more at each end gives the outer values their fair share.
+        ends = np.array([self.low, self.high]) + np.array([-0.5, 0.5]) * (self.step or 0)
+        return np.log(ends) if self.log else ends
+
+    def levels(self) -> Iterable[float]:
+        return np.round(np.linspace(self.low, self.high, int(self.count)), 12)
+
+    def value_at(self, unit: Real, rounded: bool = True) -> Real:
+        start, end = self._ends
+        value = start + unit * (end - start)
+        value = np.exp(value) if self.log else value
+        if self.step:
+            value = np.round(self.low + self.step * np.round((value - self.low) / self.step), 12)
+        elif rounded:
+            scale = min(self.low, self.high - self.low) if self.log else self.high - self.low
+            value = np.round(value, DIGITS - math.floor(math.log10(scale)))
+        return np.clip(value, self.low, self.high) + 0.0
+
+    def unit_of(self, value: Real) -> Real:
+        start, end = self._ends
+        value = np.clip(value, self.low, self.high)
+        return ((np.log(value) if self.log else value) - start) / (end - start)
+
+    def holds(self, value: Real) -> Mask:
+        if self.step:
+            return self.value_at(self.unit_of(value)) == value
+        return (self.low <= value) & (value <= self.high)
+
+
+Dimension = Choices | Range
+
+
+def typed(name: str, value: float) -> float:
+    return int(value) if parameter(name).whole else float(value)
+
+
+def _dimension(name: str, span: Span) -> Dimension:
+    whole = parameter(name).whole
+    if not isinstance(span, Interval) or span.low == span.high:
+        values = [span.low] if isinstance(span, Interval) else sorted(span)
+        return Choices(tuple(typed(name, value) for value in values))
+    low, high, step = span.low, span.high, span.step or (1 if whole else None)
+    if step:
+        high = round(low + step * math.floor((high - low) / step + 1e-9), 12)
+    return Range(low, high, step, span.log, whole)
+
+
+@dataclass(frozen=True)
+class Space:
+    dimensions: dict[str, Dimension]
+
+    @classmethod
+    def of(cls, study: Study) -> "Space":
+        search = study.settings.optimize.search if study.settings.optimize else {}
+        return cls({name: _dimension(name, span) for name, span in search.items()})
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.dimensions)
+
+    @property
+    def size(self) -> float:
+        """The number of designs; infinite if any key is free."""
+        return math.prod(dimension.count for dimension in self.dimensions.values())
+
+    @property
+    def distributions(self) -> dict[str, distributions.BaseDistribution]:
+        return {name: dimension.distribution for name, dimension in self.dimensions.items()}
+
+    def _each(self, table: Real) -> Iterator[tuple[Dimension, Real]]:
+        return zip(self.dimensions.values(), np.asarray(table, dtype=float).T, strict=True)
+
+    def values_at(self, units: Real, rounded: bool = True) -> Real:
+        """The designs (n, dimensions) nearest to points of the unit cube."""
+        return np.stack([d.value_at(column, rounded) for d, column in self._each(units)], axis=-1)
+
+    def units_of(self, values: Real) -> Real:
+        return np.stack([d.unit_of(column) for d, column in self._each(values)], axis=-1)
+
+    def holds(self, values: Real) -> Mask:
+        return np.all([d.holds(column) for d, column in self._each(values)], axis=0)
+
+    def point(self, values: Iterable[float]) -> Point:
+        return tuple(map(typed, self.dimensions, values))
+
+    def nearest(self, values: Iterable[float]) -> Point:
+        return self.point(self.values_at(self.units_of(np.array([list(values)])))[0])
+
+    def every_point(self) -> Iterator[Point]:
+        """Nothing, if the space is too large for any search to use it up."""
+        if self.size <= 10 * MAX_TRIALS:
+            levels = (dimension.levels() for dimension in self.dimensions.values())
+            yield from map(self.point, itertools.product(*levels))

@@ -1,0 +1,105 @@
+"""What a finished sweep tells a search."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...sweep.outcomes import Outcome, State
+from ..analysis import costs, meets, pareto
+from ..figures import column_name
+from ..frames import SLAB_POINTS, sweep_slabs
+from ..study import Study
+from .front import spread_over
+from .goals import Goals
+from .space import Point
+from .starts import Starts, own_value
+
+FOR_MODEL = 200
+"""The most swept designs that a sampler is told of."""
+
+NEAR_MISSES = 3
+
+
+def _section(dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
+    """The part of the grid where every key that is not searched has the search's own value."""
+    fixed = {
+        str(name): own_value(starts.base, str(name))
+        for name in dataset.dims
+        if name not in starts.space.names
+    }
+    on_grid = all(value in dataset[name].values for name, value in fixed.items())
+    return dataset.sel({name: [value] for name, value in fixed.items()}) if on_grid else None
+
+
+class Swept:
+    """The sweep's designs by the search's columns. Those inside its space need no evaluating."""
+
+    def __init__(
+        self, study: Study, dataset: xr.Dataset, starts: Starts, goals: Goals, varied: list[str]
+    ) -> None:
+        self._starts, self._goals, self._space = starts, goals, starts.space
+        self._columns = {name: column_name(name, varied) for name in study.figure_names}
+        renamed = {column_name(name, study.axes): new for name, new in self._columns.items()}
+        section = _section(dataset, starts)
+        part = dataset if section is None else section
+        slabs = [self._usable(slab, renamed, part) for slab in sweep_slabs(part, {})]
+        rows = pd.concat(slabs, ignore_index=True)
+        inside = self._space.holds(rows[self._space.names].to_numpy()) & (section is not None)
+        self._outside, self._inside = rows[~inside], rows[inside]
+
+    def _usable(
+        self, slab: pd.DataFrame, renamed: Mapping[str, str], dataset: xr.Dataset
+    ) -> pd.DataFrame:
+        slab = slab[~slab["state"].isin(["pending", "failed"])]
+        keys = pd.DataFrame(
+            self._starts.filled(slab[list(dataset.dims)]), slab.index, self._space.names
+        )
+        rows = keys.join(slab[[*renamed, "state", "reason"]].rename(columns=renamed))
+        share = SLAB_POINTS / dataset["status"].size
+        if share >= 1:
+            return rows
+        # Of a vast grid the front and a sample will do, so that memory does not grow with it.
+        front = pareto(rows, self._goals.objectives, self._goals.require)
+        return rows.loc[front.index.union(rows.sample(frac=share, random_state=0).index)]
+
+    @cached_property
+    def _places(self) -> pd.MultiIndex:
+        return pd.MultiIndex.from_frame(self._inside[self._space.names])
+
+    def _points(self, rows: pd.DataFrame) -> list[Point]:
+        return self._starts.nearest(rows[self._space.names].to_numpy(float))
+
+    def _leading(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The feasible front, or else the rows that come nearest to being feasible."""
+        front = pareto(rows, self._goals.objectives, self._goals.require)
+        if len(front) or not self._goals.require:
+            return front
+        return rows.loc[self._goals.shortfall(rows).dropna().nsmallest(NEAR_MISSES).index]
+
+    def best(self, count: int) -> list[Point]:
+        """Up to `count` starts. If no swept design is in the space, the nearest to the best."""
+        rows = self._leading(self._inside if len(self._inside) else self._outside)
+        if len(rows) > count:
+            rows = rows.iloc[spread_over(costs(rows, self._goals.objectives), count)]
+        return self._points(rows)
+
+    def background(self, seed: int) -> list[Point]:
+        """Designs off the front, for a model to learn from. The front's are left for trials."""
+        rows = self._inside.drop(self._leading(self._inside).index).sample(
+            frac=1, random_state=seed
+        )
+        feasible = meets(rows, self._goals.require)
+        mixed = [rows[feasible].head(FOR_MODEL // 2), rows[~feasible].head(FOR_MODEL // 2)]
+        return self._points(pd.concat(mixed))
+
+    def outcome(self, point: Point) -> Outcome | None:
+        """What the sweep found for this very design."""
+        if point not in self._places:
+            return None
+        row = self._inside.iloc[np.arange(len(self._places))[self._places.get_loc(point)].item()]
+        state = State[row["state"].upper()]
+        figures = {name: np.nan if pd.isna(row[c]) else row[c] for name, c in self._columns.items()}
+        return Outcome(state, figures if state is State.DONE else {}, row["reason"])

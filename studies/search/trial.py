@@ -1,0 +1,66 @@
+"""One design that a search has tried, and what became of it."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from ...kernels.errors import InputError
+from ...sweep.outcomes import Outcome, State
+from ..figures import column_name
+from .goals import Goals
+
+Origin = Literal["sweep", "start", "sampler"]
+
+
+@dataclass(frozen=True)
+class Proposal:
+    case: str | None
+    values: dict[str, float]
+    """The searched keys, and those that the case sets."""
+    origin: Origin
+    made: datetime = field(default_factory=datetime.now, compare=False)
+
+
+@dataclass(frozen=True)
+class Trial:
+    proposal: Proposal
+    state: State
+    """DONE is feasible. An INFEASIBLE trial has figures unless the synthesis refused it."""
+    figures: dict[str, float]
+    """By column; a figure with no finite value is left out."""
+    reason: str = ""
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        return {**self.proposal.values, **self.figures}
+
+    def row(self) -> dict[str, Any]:
+        verdict = {"feasible": self.state is State.DONE, "state": self.state.name.lower()}
+        story = {"reason": self.reason, "origin": self.proposal.origin}
+        return {"case": self.proposal.case, **self.numbers, **verdict, **story}
+
+
+def judge(proposal: Proposal, outcome: Outcome, goals: Goals) -> Trial:
+    if outcome.state is not State.DONE:
+        return Trial(proposal, outcome.state, {}, outcome.reason)
+    figures = {
+        column_name(name, proposal.values): float(value)
+        for name, value in outcome.values.items()
+        if math.isfinite(value)
+    }
+    numbers = {**proposal.values, **figures}
+    if lacking := [name for name in goals.columns if name not in numbers]:
+        return Trial(proposal, State.IMPOSSIBLE, {}, f"{lacking[0]} does not apply to this design")
+    if unmet := goals.unmet(numbers):
+        return Trial(proposal, State.INFEASIBLE, figures, f"needs {' and '.join(unmet)}")
+    return Trial(proposal, State.DONE, figures)
+
+
+def refuse_if_unjudgeable(outcome: Outcome, trial: Trial) -> None:
+    """For a search's first figures: goals that name one that does not apply can never be met."""
+    if outcome.state is State.DONE and not trial.figures:
+        raise InputError(
+            f"[optimize] {trial.reason}: name another figure in objectives and require, or add "
+            "the keys that this one needs"
+        )
