@@ -1,0 +1,56 @@
+"""`focalis contour`: one beam over the whole coverage."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ...studies.contour import synthesise_contour
+from ...studies.study import load_study
+from ..terminal import print_json, print_table, shown, with_unit
+
+SHOWN = {
+    "gain_min_dbi": ("Least gain", "dBi"),
+    "gain_max_dbi": ("Greatest gain", "dBi"),
+    "ripple_db": ("Ripple", "dB"),
+    "sidelobe_db": ("Highest sidelobe", "dB"),
+    "cross_db": ("Highest cross-polar level", "dB"),
+    "keep_out_margin_db": ("Keep-out margin", "dB"),
+    "nu": ("Coverage efficiency ν", "1"),
+    "n_elements": ("Elements", "1"),
+    "total_power_w": ("Power", "W"),
+    "channel_max_w": ("Power of the strongest channel", "W"),
+    "power_spread_db": ("Spread of the channels' powers", "dB"),
+    "cap_cost_db": ("Cost of the channel cap", "dB"),
+    "eirp_min_dbw": ("Least EIRP", "dBW"),
+    "g_over_t_dbk": ("Least G/T", "dB/K"),
+    "band_gain_min_dbi": ("Least gain at the band's edges", "dBi"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="the study file")
+    parser.add_argument("--json", action="store_true", help="print it as JSON, with the weights")
+
+
+def _print_summary(name: str, result: dict[str, Any]) -> None:
+    print(f"{shown(name)}: contour beam")
+    print_table(
+        (label, key, with_unit(result[key], unit))
+        for key, (label, unit) in SHOWN.items()
+        if result[key] is not None
+    )
+    plain = result["baseline"]
+    across, along = plain["aperture_wl"]
+    print(
+        f"One elliptical beam, from a dish of {across:.3g} × {along:.3g} λ, would give "
+        f"{plain['gain_min_dbi']:.1f} dBi at the edge (ν {plain['nu']:.2f})."
+    )
+
+
+def main(args: argparse.Namespace) -> None:
+    study = load_study(args.file)
+    result = synthesise_contour(study).to_dict()
+    if args.json:
+        print_json(result)
+    else:
+        _print_summary(study.name, result)

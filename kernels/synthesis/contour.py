@@ -1,0 +1,54 @@
+"""One beam over a whole coverage, from all elements."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import WAVENUMBER, Complex, Real
+from ..dish import Dish
+from ..samples import GROUP
+from ..threads import one_thread
+from ..zones import Zone
+from .problem import Problem
+from .solver import Effort, descend, refuse_unmet
+
+SPREADS = (0.0, 0.3, -0.3, 0.6, -0.6)
+"""For each start, how far across the dish's radius the rays to the coverage's edge leave it."""
+
+TRIAL = Effort(rounds=3, steps=40)
+ONLY_BEAM = np.zeros(1, dtype=int)
+
+
+def starting_weights(dish: Dish, coverage: Zone) -> Complex:
+    """Least-squares fits (starts, elements) to fields of even gain and smooth phase.
+
+    The problem is not convex. A null inside the coverage cannot be moved out by descent, and these
+    fields have none. Their phase curvature picks the part of the dish that serves each direction.
+    """
+    samples = coverage.samples(0)
+    directions = samples.directions(np.arange(0, len(samples), GROUP))
+    partials = coverage.partials(0, directions)
+    half: Real = np.maximum(np.ptp(directions, axis=0) / 2, 1 / dish.diameter)
+    offsets = directions - (directions.max(axis=0) + directions.min(axis=0)) / 2
+    bowl = WAVENUMBER * dish.radius * np.sum(offsets**2 / (2 * half), axis=1)
+    targets = np.exp(1j * np.outer(bowl, SPREADS)).astype(np.complex64)
+    gram = (partials.conj().T @ partials).astype(complex)
+    # The ridge keeps power out of the patterns that hardly reach the coverage.
+    ridge = RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
+    fits = np.linalg.solve(gram + ridge * np.eye(len(gram)), partials.conj().T @ targets).T
+    return np.ascontiguousarray(fits / np.linalg.norm(fits, axis=1, keepdims=True))
+
+
+RIDGE = 0.1
+
+
+def shape_contour(problem: Problem, dish: Dish) -> Complex:
+    """The weights (elements,) of the greatest least gain. Raises LimitsNotMet."""
+    free = replace(problem, limits=())
+    with one_thread():
+        starts = starting_weights(dish, problem.extreme("least").zone)
+        trials = [descend(free, ONLY_BEAM, start[None], TRIAL) for start in starts]
+        best = min(trials, key=lambda trial: trial.demerit[0])
+        attempt = descend(problem, ONLY_BEAM, best.weights, Effort())
+    refuse_unmet(attempt, ["the contour beam"])
+    return attempt.weights[0]

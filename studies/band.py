@@ -1,0 +1,69 @@
+"""`[band]`: a built antenna at the band's two edges."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+from ..kernels.antenna import Antenna
+from ..kernels.band import retuned
+from ..kernels.elements import Element
+from ..kernels.errors import FocalisWarning, InputError
+from .design import Design
+from .inputs.element import element_patterns
+from .payload import MAX_BAND_FRACTION
+from .schema import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class BandEdge:
+    """`design` holds the built antenna at `ratio` times the centre's frequency."""
+
+    ratio: float
+    design: Design
+
+    def to_dict(self) -> dict[str, float | None]:
+        centre = self.design.settings.frequency_ghz
+        return {"frequency_ratio": self.ratio, "frequency_ghz": centre and centre * self.ratio}
+
+
+def edge_ratios(settings: Settings) -> tuple[float, ...]:
+    """The low and the high edge's frequency over the centre's; none without `[band]`."""
+    if (keys := settings.band) is None:
+        return ()
+    fraction = keys.fraction or 0.0
+    if keys.width_mhz is not None:
+        if settings.frequency_ghz is None:
+            raise InputError("[band] width_mhz needs frequency_ghz: add it, or give fraction")
+        fraction = keys.width_mhz / (1000 * settings.frequency_ghz)
+    if fraction > MAX_BAND_FRACTION:
+        raise InputError("[band] width_mhz is more than the centre frequency: check both")
+    return 1 - fraction / 2, 1 + fraction / 2
+
+
+def _patterns_at(design: Design, built: Antenna, ratio: float) -> tuple[Element, ...]:
+    keys, whole = design.settings, design.antenna
+    try:
+        patterns, _ = element_patterns(
+            keys.array.element,
+            whole.polarization,
+            design.spacing and ratio * design.spacing,
+            None if whole.positions is None else ratio * whole.positions,
+            keys.frequency_ghz and ratio * keys.frequency_ghz,
+            design.files,
+        )
+    except InputError as error:
+        kept = "[band] keeps the centre's element pattern at an edge"
+        warnings.warn(f"{kept}, since {error}", FocalisWarning, stacklevel=2)
+        return built.patterns
+    if len(patterns) == 1:
+        return patterns
+    by_place = dict(zip(map(tuple, whole.sites.tolist()), patterns, strict=True))
+    return tuple(by_place[tuple(place)] for place in built.sites.tolist())
+
+
+def band_edges(design: Design, built: Antenna) -> list[BandEdge]:
+    edges = []
+    for ratio in edge_ratios(design.settings):
+        antenna = retuned(built, ratio, _patterns_at(design, built, ratio))
+        spacing = design.spacing and ratio * design.spacing
+        edges.append(BandEdge(ratio, replace(design, antenna=antenna, spacing=spacing)))
+    return edges

@@ -1,0 +1,23 @@
+"""A study's contour beam."""
+
+from .contour_beam import ContourBeam, shape_contour_beam
+from .evaluation import evaluate
+from .payload_checks import check_contour
+from .study import Study, _blaming
+
+PENCIL_TABLES = ("limits", "output", "sweep", "optimize")
+
+
+def synthesise_contour(study: Study, **values: float) -> ContourBeam:
+    """One beam over the whole coverage from the design's array, with any parameters changed.
+
+    Raises LimitsNotMet if no weights hold the limits.
+    """
+    study = study.with_values(**values) if values else study
+    with _blaming(study.file_name):
+        check_contour(study.design)
+    # The array does not depend on the pencil beams' weights, so those need not be shaped.
+    tables = {name: table for name, table in study.document.items() if name not in PENCIL_TABLES}
+    tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak"}
+    array = evaluate(Study(tables, study.files, study.file_name)).antenna
+    return shape_contour_beam(study.design, array)
