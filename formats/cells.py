@@ -10,11 +10,20 @@ from .text import parse_number
 BLANKS = " "
 """As a separator: any run of spaces and tabs."""
 
+COMMENTS = ("#", "%", "!", "//")
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]+[!?]|##+[,;\t]\s*[-\d])")
 _GROUPED = {
     ".": re.compile(r"[+−-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
     ",": re.compile(r"[+−-]?[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*(?:,\d*)?"),
 }
+_DIGIT = re.compile(r"\d")
 _WORDS = re.compile(r'"([^"]*)"|([^\s"]+(?:\s+(?:\[[^\]]{0,20}\]|\([^)]{0,20}\)))?)')
+
+
+def is_comment(line: str) -> bool:
+    line = line.lstrip()
+    return line.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -35,7 +44,9 @@ def split(line: str, separator: str) -> list[str]:
 
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that makes a number of it."""
-    found = {}
+    found: dict[str, float] = {}
+    if not _DIGIT.search(cell):
+        return found
     for mark, other in (".", ","), (",", "."):
         grouped = _GROUPED[mark].fullmatch(cell)
         digits = cell.replace(grouped[1], "") if grouped else cell

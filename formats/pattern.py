@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ IMPEDANCE = 376.730313
 MAX_SETS = 10_000
 LARGEST_FIELD = 1e12
 GHZ_IN = {"hz": 1e-9, "khz": 1e-6, "mhz": 1e-3, "ghz": 1.0, "thz": 1e3}
+VOLTS_IN = {"kv": 1e3, "v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "µv": 1e-6}
 
 _FREQUENCY = re.compile(r"(?<![\d.,])(\d[\d.]{0,20}(?:e[+-]?\d{1,3})?) {0,9}([kmgt]?hz)\b", re.I)
 
@@ -44,6 +45,13 @@ def volts_for(power_w: float) -> float:
 
 def assumed_power(power_w: float) -> str:
     return f"the file gives volts but no power: {power_w:g} W incident is assumed"
+
+
+def doubts(field: SampledField) -> list[str]:
+    """Signs that a file is not what it says."""
+    if field.axis_spread() < 0.2:
+        return []
+    return ["the cuts disagree on the axis: check that the file names its components rightly"]
 
 
 def frequency_in(text: str) -> float | None:
@@ -118,6 +126,18 @@ def _share_poles(table: Complex, theta_deg: Real, phi: Real, basis: Basis) -> No
         pair = table[row, given] @ HANDS if basis == "circular" else table[row, given]
         pairs = turned(pair, turns * (phi[missing] - phi[given]))
         table[row, missing] = pairs @ HANDS.conj().T if basis == "circular" else pairs
+
+
+def with_steady_axis(field: SampledField) -> SampledField:
+    """Circular components as those of Ludwig-3, if they were built from Eθ and Eφ instead.
+
+    The two differ by exp(±jφ), and only Ludwig-3's are the same in every cut on the axis.
+    """
+    if field.basis != "circular":
+        return field
+    other = replace(field, values=field.values * np.exp(1j * np.outer(field.axes[1], [1, -1])))
+    # With a null on the axis both are steady, and the usual meaning stands.
+    return other if other.axis_spread() < field.axis_spread() - 0.01 else field
 
 
 def polar_degrees(field: SampledField) -> tuple[Real, Real]:

@@ -1,17 +1,17 @@
 """Columns of numbers and text from CSV and its relatives."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, repeat
 
 import numpy as np
 
 from ..kernels.arrays import Index, Real
 from ..kernels.errors import InputError, TooLarge
-from .cells import BLANKS, count_numbers, decimal_marks, find_separator, readings, split
-from .headers import heading, unit_named
+from .cells import BLANKS, count_numbers, decimal_marks, find_separator, is_comment, readings, split
+from .headers import find_header, heading, is_units, unit_named
 from .source import Source
 from .text import decode, quoted
 
@@ -24,8 +24,9 @@ LONGEST_LINE = 20_000
 TOP = 100
 """The header must be among this many first lines with text."""
 
-COMMENTS = ("#", "%", "!", "//")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+[,;\t]\s*[-\d])")
+RULING = ' \t,;|"-='
+"""A line of only these holds nothing."""
+
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 
 
@@ -98,19 +99,8 @@ class Table:
     def numbers(self, column: int, empty: float | None = None) -> Real:
         """A column's finite values. An empty cell is an error, unless `empty` gives its value."""
         cells = self.texts(column)
-        joined = "\n".join(cells)
-        if self._marks == {","} and "." not in joined:
-            joined = joined.replace(",", ".")
-        elif "," in self._marks:
-            joined = "_"
-        try:
-            if (
-                "_" not in joined
-                and np.isfinite(values := np.array(joined.split("\n"), float)).all()
-            ):
-                return values
-        except ValueError:
-            pass  # The slow way knows more spellings, and finds the line.
+        if (values := _plain_numbers(cells, self._marks)) is not None:
+            return values
         return np.array([self._number(cell, row, column, empty) for row, cell in enumerate(cells)])
 
     def _number(self, cell: str, row: int, column: int, empty: float | None) -> float:
@@ -133,8 +123,16 @@ class Table:
         )
 
 
-def _is_comment(line: str) -> bool:
-    return line.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(line)
+def _plain_numbers(cells: list[str], marks: set[str]) -> Real | None:
+    """The quick way. It gives up on all that needs another spelling, or an error at a line."""
+    joined = "\n".join(cells)
+    if "_" in joined or ("," in marks and "." in joined):
+        return None
+    try:
+        values = np.array(joined.replace(",", ".").split("\n") if marks == {","} else cells, float)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def _read_lines(source: Source) -> list[str]:
@@ -156,109 +154,73 @@ def _too_large(source: Source) -> TooLarge:
 
 
 def _separator(lines: list[str]) -> str:
-    content = [line for line in lines if line.strip(' \t,;|"') and not _is_comment(line.lstrip())]
+    content = [line for line in lines if line.strip(RULING) and not is_comment(line)]
     if content and (stated := re.fullmatch(r'"?sep=(.)"?[,;\t]*', content[0], re.IGNORECASE)):
         return stated[1] if stated[1] in "\t;,|:" else BLANKS
     return find_separator([line[:1000] for line in content[:: len(content) // 40 + 1]])
 
 
-def _is_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip("-")]
-    known = [cell for cell in filled if unit_named(cell) or cell[0] + cell[-1] in ("[]", "()")]
-    return bool(known) and 2 * len(known) >= len(filled) and not count_numbers(cells)
+def _top(lines: list[str]) -> dict[int, str]:
+    """The first lines that hold anything, by number. Comments hardly count towards them."""
+    top: dict[int, str] = {}
+    plain = 0
+    for number, line in enumerate(lines, 1):
+        if line.strip(RULING):
+            top[number] = line
+            plain += not is_comment(line)
+            if plain == TOP or len(top) == 20 * TOP:
+                break
+    return top
 
 
-def _find_header(
-    top: dict[int, str], separator: str, wanted: Wanted
-) -> tuple[int | None, list[str]]:
-    """The header's line and cells. It may be a comment, as NumPy writes it."""
-    rows = {n: split(line, separator) for n, line in top.items() if not _is_comment(line.lstrip())}
-    counts = {n: count for n, row in rows.items() if (count := count_numbers(row))}
-    usual = Counter(reversed(counts.values())).most_common(1)[0][0] if counts else 1
-    start = next((n for n, count in counts.items() if count >= usual), max(top) + 1)
-    width = len(rows.get(start, ()))
-
-    def cells(line: str) -> list[str]:
-        bare = line.lstrip(" #%!/") if _is_comment(line.lstrip()) else line
-        ways = [split(bare, separator), re.split(r"\s{2,}", bare.strip()), split(bare, BLANKS)]
-        ways += [split(bare, ",")]
-        return (
-            ways[0]
-            if len(ways[0]) > 1 and separator != BLANKS
-            else next(
-                (
-                    way
-                    for way in ways
-                    if len(way) == width and line != bare or way in ways[:2] and len(way) == width
-                ),
-                ways[0],
-            )
-        )
-
-    texts = {n: row for n, line in top.items() if not count_numbers(row := cells(line))}
-    known = {heading(name).name for key, names in wanted.items() for name in (key, *names)}
-    matches = {n: len(known & {heading(cell).name for cell in row}) for n, row in texts.items()}
-    named = [n for n in texts if matches[n] and len(texts[n]) >= usual]
-    named = [n for n in named if n in rows or (n < start and len(texts[n]) == width)]
-    if named:
-        line = max(named, key=lambda n: (matches[n], n in rows, n < start, n if n < start else -n))
-        return line, texts[line]
-    above = [
-        n for n, row in texts.items() if n < start and len(row) >= usual and not _is_units(row)
-    ]
-    above = [n for n in above if n in rows] or [
-        n for n in above if not known and len(texts[n]) == width
-    ]
-    return (above[-1], texts[above[-1]]) if above else (None, [])
+def _body(
+    lines: list[str], after: int, separator: str, headers: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each line past the header. An empty row, or the header again, has none."""
+    for number, line in enumerate(lines[after:], after + 1):
+        if not is_comment(line):
+            row = split(line if '"' in line else line.partition(" # ")[0], separator)
+            yield number, [] if row == headers else row
 
 
 def read_table(source: Source, wanted: Wanted | None = None) -> Table:
     """The file's one table. The `wanted` names, if given, help to tell its header from titles."""
     lines = _read_lines(source)
-    separator = _separator(lines)
-    top: dict[int, str] = {}
-    for number, line in enumerate(lines, 1):
-        if line.strip(' \t,;|"-=') and len(top) < TOP + 10 * TOP * _is_comment(line):
-            top[number] = line
+    separator, top = _separator(lines), _top(lines)
     if not top:
         raise source.error("the file is empty: export it again", 1)
-    header_line, headers = _find_header(top, separator, wanted or {})
+    known = [name for key, aliases in (wanted or {}).items() for name in (key, *aliases)]
+    header_line, headers = find_header(top, separator, known)
 
-    rows, numbers, breaks, units, cells_read = [], [], [], [], 0
-    for number, line in enumerate(lines[header_line or 0 :], (header_line or 0) + 1):
-        if "#" in line:
-            line = line if '"' in line else line.partition(" # ")[0]
-        if _is_comment(line.lstrip()):
-            continue
-        row = split(line, separator)
+    rows: list[list[str]] = []
+    numbers, breaks, units = [], set(), []
+    for number, row in _body(lines, header_line or 0, separator, headers):
         if not row:
-            breaks.append(len(rows))
-        elif row == headers:
-            breaks.append(len(rows))
-        elif not rows and headers and _is_units(row):
-            units = row
-        elif rows or (line.strip(" \t,;|-=") if headers else _starts_data(row)):
+            breaks.add(len(rows))
+        elif not rows and headers and is_units(row):
+            units = [unit_named(cell) or "" for cell in row]
+        elif rows or (lines[number - 1].strip(RULING) if headers else _starts_data(row)):
             rows.append(row)
             numbers.append(number)
-            if (cells_read := cells_read + len(row)) > MAX_CELLS:
+            if len(rows) * len(row) > MAX_CELLS:
                 raise _too_large(source)
     if not rows:
         raise source.error("no rows of numbers were found: check the file", header_line or 1)
 
-    width = len(headers) or len(rows[0])
-    _check_rows(source, rows, numbers, width, bool(headers))
-    headers = headers or [""] * width
+    _check_rows(source, rows, numbers, len(headers))
+    headers = headers or [""] * len(rows[0])
     names, own_units = zip(*map(heading, headers), strict=True)
-    below = [unit_named(cell) or "" for cell in units] + [""] * width
     return Table(
         source,
         tuple(headers),
         names,
-        tuple(own or other for own, other in zip(own_units, below, strict=False)),
+        tuple(
+            own or below for own, below in zip(own_units, chain(units, repeat("")), strict=False)
+        ),
         header_line,
         rows,
         np.array(numbers),
-        tuple(sorted({row for row in breaks if 0 < row < len(rows)})),
+        tuple(sorted(breaks - {0, len(rows)})),
         tuple(line.strip() for n, line in top.items() if n < numbers[0] and n != header_line),
         separator,
     )
@@ -269,12 +231,11 @@ def _starts_data(row: list[str]) -> bool:
     return 2 * count_numbers(row) >= sum(map(bool, row))
 
 
-def _check_rows(
-    source: Source, rows: list[list[str]], lines: list[int], width: int, headed: bool
-) -> None:
+def _check_rows(source: Source, rows: list[list[str]], lines: list[int], headers: int) -> None:
+    width = headers or len(rows[0])
     for row, line in zip(rows, lines, strict=True):
         if len(row) > width:
-            above = "the header" if headed else "the first row"
+            above = "the header" if headers else "the first row"
             raise source.error(
                 f"{len(row)} cells, but {above} has {width}: name every column, and with decimal "
                 "commas separate the cells by semicolons",

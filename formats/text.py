@@ -34,6 +34,7 @@ NOT_TEXT = {
     b"{\\rtf": "rich text: save it as plain text",
     b"version https://git-lfs": "a Git LFS pointer: fetch the file itself with `git lfs pull`",
 }
+OPENING_BYTES = 16_384
 CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 SIGNS = b"\xa0\xb0\xb1\xb5"
 """No-break space, °, ± and µ, which the Windows code pages agree on."""
@@ -108,6 +109,13 @@ def decode(source: Source) -> str:
     for unseen, plain in ("\ufeff", ""), ("\u200b", ""), ("\xa0", " "), ("\u202f", " "):
         text = text.replace(unseen, plain)
     return _FENCE.sub("", text) if text.startswith("```") else text
+
+
+def opening(source: Source) -> str:
+    """The file's first few pages, to tell its format by. Faults are left for `decode` to find."""
+    start = source.data[:OPENING_BYTES]
+    text = start.decode(_wide_encoding(start) or "utf-8-sig", "replace")
+    return re.sub("\r+\n?", "\n", text).replace("\xa0", " ")
 
 
 def parse_number(word: str) -> float | None:

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import WAVENUMBER, Complex, Real
+from .arrays import WAVENUMBER, Complex, Mask, Real
 from .elements import Element
 from .grids import Grid, directions_at
-from .polarization import JONES
+from .polarization import JONES, Polarization
 
 Basis = Literal["theta-phi", "ludwig3", "circular"]
 """The two components: Eθ and Eφ; Ludwig-3 x and y; or right and left hand of Ludwig-3."""
@@ -56,13 +56,30 @@ class SampledField:
     def _azimuths(self) -> Real:
         if self.grid == "theta-phi":
             return self.axes[1]
-        return np.arctan2(self.directions[..., 1], self.directions[..., 0])
+        return np.arctan2(self.directions[..., 1], self.directions[..., 0]) * ~self._on_axis
+
+    @property
+    def _on_axis(self) -> Mask:
+        return self.directions[..., 2] > 1 - 1e-15
+
+    def _unwound(self) -> Complex:
+        """Eθ and Eφ as Ludwig-3."""
+        field = turned(self.values, self._azimuths)
+        if self.grid != "theta-phi":
+            # On the axis φ is whatever the writer's rounding made it: the neighbours tell.
+            for row, column in np.argwhere(self._on_axis)[:1]:
+                own = field[row, column]
+                near = field[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
+                others = near.sum(axis=(0, 1)) - own
+                across, along = np.vdot(others, turned(own, np.pi / 2)), np.vdot(others, own)
+                field[row, column] = turned(own, np.arctan2(across.real, along.real))
+        return field
 
     @cached_property
     def ludwig3(self) -> Complex:
         """The x and y components (m, n, 2)."""
         if self.basis == "theta-phi":
-            return turned(self.values, self._azimuths)
+            return self._unwound()
         return self.values @ HANDS if self.basis == "circular" else self.values
 
     def in_basis(self, basis: Basis) -> "SampledField":
@@ -96,12 +113,26 @@ class SampledField:
             moment += weighted @ np.angle(products)
         return np.linalg.lstsq(normal, moment / WAVENUMBER, rcond=1e-6)[0]
 
+    def axis_spread(self) -> float:
+        """How much the cuts disagree where they cross the axis, against the peak amplitude."""
+        row = np.abs(self.axes[0]).argmin()
+        if self.grid != "theta-phi" or abs(self.axes[0][row]) > np.radians(2.6):
+            return 0.0
+        spread = np.linalg.norm(self.ludwig3[row].std(axis=0))
+        return float(spread / np.sqrt(self.power.max() or 1))
+
     def coherency(self) -> Complex:
         """Σ e e† (2, 2) of the Ludwig-3 field in front, with a trace of 1 unless there is none."""
         front = self.directions[..., 2] >= FRONT_COS
         field = self.ludwig3[front] if front.any() else self.ludwig3.reshape(-1, 2)
         matrix = field.T @ field.conj()
         return matrix / (np.trace(matrix).real or 1)
+
+
+def polarisation_shares(coherency: Complex, clocking: float = 0.0) -> dict[Polarization, float]:
+    """The share of the power in each polarisation, once the element is turned by `clocking`."""
+    probes = {name: turned(jones, -clocking) for name, jones in JONES.items()}
+    return {name: float(np.vdot(probe, coherency @ probe).real) for name, probe in probes.items()}
 
 
 def sample(element: Element, grid: Grid, first: Real, second: Real) -> SampledField:

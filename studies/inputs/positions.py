@@ -1,16 +1,85 @@
 """`[array] positions_wl`: given elements in place of a lattice."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from ...formats.table import read_columns
+from ...formats.ffd import read_element_list
+from ...formats.patterns import is_element_list
+from ...formats.source import Source
+from ...formats.table import read_table
 from ...kernels.arrays import Real
+from ...kernels.errors import InputError, TooLarge
+from ..bounds import MAX_ELEMENTS
 from .files import Files
+
+METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5}
+FARTHEST = 1e5
+
+
+def _twins(positions: Real) -> tuple[int, int] | None:
+    """The first two elements at one place, to a millionth of the unit."""
+    places = np.round(positions, 6) @ [1, 1j]
+    order = np.argsort(places, kind="stable")
+    same = np.flatnonzero(np.diff(places[order]) == 0)
+    return (int(order[same[0]]), int(order[same[0] + 1])) if len(same) else None
+
+
+def _from_table(source: Source, unit: str) -> tuple[Real, list[int]]:
+    """Places (n, 2 or 3) and their lines. A key in metres takes any stated unit of length."""
+    wanted = {f"{axis}_{unit}": [f"{axis}_pos", f"pos_{axis}", f"{axis}_position"] for axis in "xy"}
+    table = read_table(source, wanted)
+    columns = table.select(wanted)
+    if (height := table.find(f"z_{unit}")) is not None:
+        columns.append(height)
+    scales = METRES_IN if unit == "m" else {"wl": 1.0}
+    stated = next((table.units[column] for column in columns if table.units[column]), unit)
+    places = []
+    for column in columns:
+        if (given := table.units[column] or stated) not in scales:
+            other = "positions_wl" if given == "wl" else "positions_m, with frequency_ghz"
+            cure = f"use the key {other}" if given in ("wl", *METRES_IN) else "convert it"
+            raise table.error(f"the header says {given}, but the key is positions_{unit}: {cure}")
+        places.append(table.numbers(column) * scales[given])
+    return np.stack(places, axis=-1), table.lines.tolist()
+
+
+@lru_cache(maxsize=16)
+def read_positions(source: Source, unit: str) -> Real:
+    """Positions (n, 2) on the array from a table or an HFSS element list."""
+    if is_element_list(source):
+        if unit != "m":
+            raise source.error("an element list is in metres: use the key positions_m", 1)
+        listing = read_element_list(source)
+        # The list is in the frame of its patterns, whose y runs against the array's.
+        places, lines = listing.positions_m * [1, -1, 1] + 0.0, list(listing.lines)
+    else:
+        places, lines = _from_table(source, unit)
+    if len(places) > MAX_ELEMENTS:
+        raise TooLarge(f"{source.name}: past the limit of {MAX_ELEMENTS:,} elements")
+    if (far := np.abs(places).max(axis=1) > FARTHEST).any():
+        raise source.error("this element is impossibly far away: check it", lines[far.argmax()])
+    positions, heights = places[:, :2], np.abs(places[:, 2:] - places[0, 2:]).sum(axis=1)
+    if heights.max() > 1e-4 * np.ptp(positions):
+        message = f"z differs from that on line {lines[0]}, but the array must be flat"
+        raise source.error(message, lines[heights.argmax()])
+    if twins := _twins(positions):
+        message = f"this element coincides with that on line {lines[twins[0]]}: delete one"
+        raise source.error(message, lines[twins[1]])
+    positions.flags.writeable = False
+    return positions
 
 
 def element_positions(
     given: str | tuple[tuple[float, float], ...], unit: str, files: Files
 ) -> Real:
-    """Positions (n, 2) in the key's `unit`, "wl" or "m", from a list or a CSV file."""
+    """Positions (n, 2) in the key's `unit`, "wl" or "m", from a list or a file."""
     if isinstance(given, str):
-        return read_columns(files.read(given), {f"x_{unit}": ["x"], f"y_{unit}": ["y"]})
-    return np.array(given, dtype=float)
+        return read_positions(files.read(given), unit)
+    positions = np.array(given, dtype=float)
+    if np.abs(positions).max() > FARTHEST:
+        raise InputError(f"[array] positions_{unit} must lie within {FARTHEST:g} of the origin")
+    if twins := _twins(positions):
+        items = f"items {twins[0] + 1} and {twins[1] + 1}"
+        raise InputError(f"[array] positions_{unit}, {items} coincide: delete one")
+    return positions

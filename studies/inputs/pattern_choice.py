@@ -1,0 +1,172 @@
+"""What a pattern file leaves open: which set, what level, which polarisation and phase origin.
+
+Each function adds what it assumed to `notes`, unless a key has settled it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...formats.pattern import PatternFile, assumed_power
+from ...kernels.arrays import Real, decibels, from_decibels
+from ...kernels.errors import InputError
+from ...kernels.mesh import COMPASS
+from ...kernels.polarization import JONES, ORTHOGONAL, REFLECTED, Polarization
+from ...kernels.sampled import SampledField, polarisation_shares
+from ...kernels.tabulated import Tabulated
+from .pattern_keys import PatternKeys
+
+SAME_FREQUENCY = 0.005
+PURE = 0.75
+"""An element with this share of its power in one polarisation counts as having it."""
+
+
+def _listed(frequencies: Sequence[float | None]) -> str:
+    distinct = [f"{ghz:.6g}" for ghz in dict.fromkeys(frequencies)]
+    return ", ".join(distinct if len(distinct) <= 8 else [*distinct[:6], "...", distinct[-1]])
+
+
+def chosen_set(
+    file: PatternFile, keys: PatternKeys, study_ghz: float | None, notes: list[str]
+) -> SampledField:
+    """By `set`, or else by the element's frequency or the study's, or else the first."""
+    sets, wanted = list(file.sets), keys.frequency_ghz or study_ghz
+    frequencies = [field.frequency_ghz for field in sets]
+    if keys.set and keys.set > len(sets):
+        raise InputError(f"set is {keys.set}, but the file holds {len(sets)}: lower it")
+    if keys.set:
+        sets = [sets[keys.set - 1]]
+    if None in frequencies or not wanted:
+        if len(sets) > 1 and keys.frequency_ghz:
+            raise InputError(f"the file gives no frequencies: choose set = 1 to {len(sets)}")
+        if len(sets) > 1:
+            what = f"{len(sets)} sets" if None in frequencies else f"{_listed(frequencies)} GHz"
+            key = "set" if None in frequencies else "frequency_ghz"
+            notes.append(f"the file holds {what}: the first is used; choose with {key}")
+        return sets[0]
+    misses = [abs((field.frequency_ghz or 0) / wanted - 1) for field in sets]
+    nearest = [field for field, miss in zip(sets, misses, strict=True) if miss == min(misses)]
+    if min(misses) > SAME_FREQUENCY:
+        lacks = f"has no pattern at {wanted:g} GHz, only at {_listed(frequencies)}"
+        if keys.frequency_ghz:
+            raise InputError(f"{'that set' if keys.set else 'the file'} {lacks}: choose one")
+        if not keys.set:
+            notes.append(f"the file {lacks}: that at {nearest[0].frequency_ghz:g} GHz is used")
+    if len(nearest) > 1:
+        notes.append(f"{len(nearest)} sets share the frequency: the first is used; choose with set")
+    return nearest[0]
+
+
+def file_notes(file: PatternFile, keys: PatternKeys) -> list[str]:
+    """The reader's assumptions, less the one about power if a key sets the level."""
+    if keys.incident_power_w and not file.assumed_power_w:
+        raise InputError("incident_power_w is for a file in volts that gives no power: drop it")
+    guess = assumed_power(file.assumed_power_w or 0)
+    settled = keys.incident_power_w or keys.normalize or keys.peak_gain_dbi is not None
+    return [
+        f"{note}; give incident_power_w" if note.startswith(guess) else note
+        for note in file.notes
+        if not (settled and note.startswith(guess))
+    ]
+
+
+def levelled(
+    tables: list[Tabulated], fields: Sequence[SampledField], keys: PatternKeys, notes: list[str]
+) -> list[Tabulated]:
+    """Scaled as the keys ask. One factor serves all elements, unless each is a directivity."""
+    levels = {field.level for field in fields}
+    if keys.peak_gain_dbi is not None:
+        gain = from_decibels(keys.peak_gain_dbi) / max(table.peak_gain for table in tables)
+        return [table.scaled(np.sqrt(gain)) for table in tables]
+    if keys.normalize is None and "relative" in levels:
+        notes.append("the file has no absolute level: directivity is used; or give peak_gain_dbi")
+    elif keys.normalize != "directivity":
+        if keys.normalize is None and "directivity" in levels:
+            notes.append("the file gives directivity, so the element's losses are left out")
+        return tables
+    if (reach := np.degrees(min(table.reach for table in tables))) < 170:
+        notes.append(f"the directivity assumes no radiation past θ = {reach:.3g}°, where data end")
+    strongest = max(table.radiated for table in tables)
+    return [t.scaled((t.radiated if keys.normalize else strongest) ** -0.5) for t in tables]
+
+
+def oriented(
+    tables: list[Tabulated],
+    fields: Sequence[SampledField],
+    beam: Polarization | None,
+    clocking_deg: float | None,
+    notes: list[str],
+) -> tuple[list[Tabulated], Polarization]:
+    """The elements turned about their axes, and the polarisation of the beam."""
+    clocking = float(np.radians(clocking_deg or 0))
+    coherency = sum(field.coherency() for field in fields) / len(fields)
+    shares = polarisation_shares(np.asarray(coherency), clocking)
+    own = max(JONES, key=shares.__getitem__)
+    feed = REFLECTED[beam] if beam else own
+    if not beam and own != "x":
+        swap = "" if own == "y" else ", and reflection swaps the hand"
+        notes.append(f'the element is {own}{swap}: polarization = "{REFLECTED[own]}" is used')
+    if shares[ORTHOGONAL[feed]] >= PURE:
+        if feed not in ("x", "y") or clocking_deg is not None:
+            swap = " (reflection swaps the hand)" * (own != REFLECTED[own])
+            raise InputError(
+                f"the element is polarised {own}, so its beam is {REFLECTED[own]}{swap} and has "
+                f'next to no {beam}: set polarization = "{REFLECTED[own]}", or leave it out'
+            )
+        clocking = np.pi / 2 if feed == "y" else -np.pi / 2
+        notes.append(
+            f'the element is polarised along {own}, so for polarization = "{beam}" it is turned: '
+            f"clocking_deg = {np.degrees(clocking):g} is used"
+        )
+    elif shares[feed] < PURE:
+        cure = f'polarization = "{REFLECTED[own]}"' if shares[own] >= PURE else "clocking_deg"
+        notes.append(
+            f"only {shares[feed]:.0%} of the element's power goes to a beam of polarization = "
+            f'"{REFLECTED[feed]}", which costs {-decibels(shares[feed]):.1f} dB: see {cure}'
+        )
+    turned = [replace(table, clocking=clocking) for table in tables] if clocking else tables
+    return turned, REFLECTED[feed]
+
+
+def has_position_phase(fields: Sequence[SampledField], places: Real, notes: list[str]) -> bool:
+    """Whether patterns hold exp(jk r̂·p) for their `places` (n, 3) in the element frame.
+
+    A single file cannot tell, since all may share an offset. But the elements' own phase centres
+    must agree once the right thing is taken out.
+    """
+    probes = np.unique(np.argmax(places[:, :2] @ COMPASS.T, axis=0))
+
+    def scatter(factors: tuple[int, int, int]) -> float:
+        centres = [fields[i].about(places[i] * factors).phase_centre()[:2] for i in probes]
+        return float(np.linalg.norm(np.std(centres, axis=0)))
+
+    absent, included, mirrored = map(scatter, [(0, 0, 0), (1, 1, 1), (1, -1, 1)])
+    if 2 * mirrored < min(absent, included) - 0.01:
+        raise InputError(
+            "the patterns' phases put the elements at the opposite y: the array's y runs against "
+            "that of the patterns' frame, so negate y in the positions"
+        )
+    if 2 * min(absent, included) > max(absent, included):
+        raise InputError(
+            "the patterns' phases match neither the positions nor one common origin: check the "
+            'order of the files, or give position_phase = "included" or "absent"'
+        )
+    found = "included" if included < absent else "absent"
+    notes.append(f'by the phase slopes of the patterns, position_phase = "{found}" is used')
+    return included < absent
+
+
+def centred(tables: list[Tabulated], keys: PatternKeys, notes: list[str]) -> list[Tabulated]:
+    """With "auto", moved so that their mean phase centre lies in the array's plane."""
+    centre = np.mean([table.centre for table in tables], axis=0)
+    given = keys.phase_centre_wl or keys.phase_centre_m
+    if given == "auto":
+        return [replace(table, centre=table.centre - centre) for table in tables]
+    if given is None and (np.hypot(*centre[:2]) > 0.3 or abs(centre[2]) > 0.5):
+        x, y, z = np.round(centre, 2) + 0.0
+        notes.append(
+            f"the phase centre lies ({x:g}, {y:g}, {z:g}) wavelengths from the element's position, "
+            'and is left there; phase_centre_wl = "auto" moves it onto the position'
+        )
+    return tables
