@@ -51,6 +51,10 @@ class Record:
     """Each set of libraries that has worked on the folder, oldest first."""
     format_version: int = FORMAT_VERSION
 
+    @property
+    def hashes(self) -> dict[str, str]:
+        return {name: entry["sha256"] for name, entry in self.inputs.items()}
+
     def to_json(self) -> str:
         return json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n"
 

@@ -9,7 +9,7 @@ PARTIAL = ".partial"
 def write_atomically(path: Path, data: bytes | str) -> None:
     """Replace `path` with `data`; text is UTF-8. A kill may leave a file ending in `.partial`."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{os.getpid()}{PARTIAL}")
+    partial = path.with_name(f"{path.name}.{os.urandom(4).hex()}{PARTIAL}")
     try:
         with partial.open("wb") as stream:
             stream.write(data.encode() if isinstance(data, str) else data)

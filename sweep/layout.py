@@ -10,12 +10,12 @@ import zarr
 
 from .errors import Refused
 from .grid import Grid
-from .outcomes import State
+from .outcomes import Point, State
 from .store import Store, SyncedStore, beside, locate
 from .versions import FORMAT_VERSION
 
-Labels = Mapping[str, Mapping[str, str]]
-"""Attributes, such as `units`, for each name."""
+Labels = Mapping[str, Mapping[str, Any]]
+"""Attributes, such as `units`, for each name. A variable's `source` is its name in an outcome."""
 
 _STATUS = {
     "long_name": "What became of the point",
@@ -26,62 +26,82 @@ _STATUS = {
 _REASON = {"long_name": "Why the point has no result", "units": ""}
 
 
-def check_growth(store: Store, grid: Grid) -> None:
-    """Refuse a grid that has no place for some of the store's points."""
-    if set(grid.axes) != set(store.axes):
-        then, now = (", ".join(axes) or "nothing" for axes in (store.axes, grid.axes))
-        raise Refused(f"the swept keys were {then}, and are now {now}")
-    for name, values in store.axes.items():
-        if lost := sorted(set(values) - set(grid.axes[name])):
-            listed = ", ".join(map(str, lost[:5])) + (", …" if lost[5:] else "")
-            raise Refused(f"{name} no longer holds {listed}; values can be added, not removed")
+def losses(store: Store, grid: Grid, fixed: Point) -> list[str]:
+    """Each way in which `grid` has no place for some of the store's points.
+
+    `fixed` is the one value that the store's points had along any axis that is new.
+    """
+    found = [f"{name} is no longer swept" for name in store.axes if name not in grid.axes]
+    for name, values in grid.axes.items():
+        if name in store.axes:
+            if lost := sorted(set(store.axes[name]) - set(values)):
+                listed = ", ".join(map(str, lost[:5])) + (", …" if lost[5:] else "")
+                found.append(f"{name} no longer holds {listed}; values can be added, not removed")
+        elif name not in fixed:
+            found.append(f"{name} was not swept, and had no number for its value")
+        elif fixed[name] not in values:
+            found.append(f"{name} was fixed at {fixed[name]}, which is not among its new values")
+    return found
+
+
+def discard_store(path: Path) -> None:
+    """In one step, so that a kill leaves no half of it."""
+    _tidy(path)
+    path.rename(beside(path, "new"))
+    _tidy(path)
+
+
+def _tidy(path: Path) -> None:
+    """Undo a change that a kill cut short."""
+    if locate(path) == beside(path, "old"):
+        beside(path, "old").rename(path)
+    for ending in ("new", "old"):
+        shutil.rmtree(beside(path, ending), ignore_errors=True)
 
 
 def prepare_store(
-    path: Path, grid: Grid, variables: Labels, axis_labels: Labels, attributes: Mapping[str, Any]
+    path: Path,
+    grid: Grid,
+    labels: Labels,
+    attributes: Mapping[str, Any] | None = None,
+    fixed: Point | None = None,
 ) -> Store:
     """The store for `grid`, open for writing, with all that `path` held before.
 
+    Each name in `labels` that is no axis is a variable. `fixed` is as in `losses`.
     A new or grown store is built beside the old one and then takes its place, so that a kill
     leaves one or the other. Points that lack a new variable become pending again.
     """
-    built, aside = beside(path, "new"), beside(path, "old")
-    if locate(path) == aside:
-        aside.rename(path)
-    for leftover in (built, aside):
-        shutil.rmtree(leftover, ignore_errors=True)
-
+    _tidy(path)
+    variables = [name for name in labels if name not in grid.axes]
     attributes = {
-        **attributes,
+        **(attributes or {}),
         "format_version": FORMAT_VERSION,
         "axes": " ".join(grid.axes),
         "variables": " ".join(variables),
     }
     old = Store(path, writable=True) if path.is_dir() else None
     if old:
-        check_growth(old, grid)
-        if (
-            list(old.axes.items()) == list(grid.axes.items())
-            and variables.keys() <= old.variables.keys()
-        ):
+        if lost := losses(old, grid, fixed or {}):
+            raise Refused("; ".join(lost))
+        same_grid = list(old.axes.items()) == list(grid.axes.items())
+        if same_grid and old.variables.keys() >= set(variables):
             old.describe(attributes)
             return Store(path, writable=True)
+        labels = {**{name: old.labels(name) for name in old.names()}, **labels}
+    built = beside(path, "new")
     try:
-        kept = {name: old.array(name).attrs.asdict() for name in old.names()} if old else {}
-        _create(built, grid, {**kept, **variables}, axis_labels, attributes)
+        _create(built, grid, labels, attributes)
         if old:
-            _copy(old, Store(built, writable=True))
-            path.rename(aside)
+            _copy(old, Store(built, writable=True), fixed or {})
+            path.rename(beside(path, "old"))
         built.rename(path)
     finally:
-        shutil.rmtree(built, ignore_errors=True)
-    shutil.rmtree(aside, ignore_errors=True)
+        _tidy(path)
     return Store(path, writable=True)
 
 
-def _create(
-    path: Path, grid: Grid, variables: Mapping[str, Any], axis_labels: Labels, attributes: dict
-) -> None:
+def _create(path: Path, grid: Grid, labels: Labels, attributes: dict[str, Any]) -> None:
     group = zarr.create_group(SyncedStore(path), attributes=attributes)
     for name, values in grid.axes.items():
         group.create_array(
@@ -89,11 +109,11 @@ def _create(
             data=np.array(values),
             chunks=(len(values),),
             dimension_names=(name,),
-            attributes=dict(axis_labels.get(name, {})),
+            attributes=dict(labels.get(name, {})),
         )
-    arrays = {name: ("float64", np.nan, labels) for name, labels in variables.items()}
+    arrays = {name: ("float64", np.nan, labels[name]) for name in labels if name not in grid.axes}
     own = {"status": ("uint8", int(State.PENDING), _STATUS), "reason": (str, "", _REASON)}
-    for name, (dtype, fill, labels) in {**arrays, **own}.items():
+    for name, (dtype, fill, label) in {**arrays, **own}.items():
         group.create_array(
             name,
             shape=grid.shape,
@@ -101,33 +121,33 @@ def _create(
             dtype=dtype,
             fill_value=fill,
             dimension_names=tuple(grid.axes),
-            attributes=dict(labels),
+            attributes=dict(label),
             # Nested keys would cost a folder for each chunk as well.
             chunk_key_encoding={"name": "default", "separator": "."},
         )
 
 
-def _copy(old: Store, new: Store) -> None:
+def _copy(old: Store, new: Store, fixed: Point) -> None:
     """Every stored point to its place in the new grid, one new chunk at a time."""
-    sources = []
+    sources = {}
     for name, values in new.axes.items():
-        place = {value: index for index, value in enumerate(old.axes[name])}
-        sources.append(np.array([place.get(value, -1) for value in values]))
-    to_old = [list(new.axes).index(name) for name in old.axes]
-    to_new = [list(old.axes).index(name) for name in new.axes]
+        held = old.axes[name] if name in old.axes else (fixed[name],)
+        place = {value: index for index, value in enumerate(held)}
+        sources[name] = np.array([place.get(value, -1) for value in values])
+    order = [list(old.axes).index(name) for name in new.axes if name in old.axes]
     lacking = new.variables.keys() - old.variables.keys()
     pairs = {name: (old.array(name), new.array(name)) for name in old.names()}
 
     for block in new.grid.blocks(new.status.chunks):
-        parts = [source[cut] for source, cut in zip(sources, block, strict=True)]
-        if not all((part >= 0).any() for part in parts):
+        taken, placed = {}, []
+        for (name, source), cut in zip(sources.items(), block, strict=True):
+            found = cut.start + np.flatnonzero(source[cut] >= 0)
+            taken[name] = source[found]
+            placed.append(found)
+        if not all(shape := [len(found) for found in placed]):
             continue
-        taken = tuple(parts[axis][parts[axis] >= 0] for axis in to_old)
-        placed = tuple(
-            cut.start + np.flatnonzero(part >= 0) for cut, part in zip(block, parts, strict=True)
-        )
-        for name, (source, target) in pairs.items():
-            data = np.asarray(source.oindex[taken]).transpose(to_new)
+        for name, (stored, target) in pairs.items():
+            data = np.asarray(stored.oindex[tuple(taken[axis] for axis in old.axes)], stored.dtype)
             if name == "status" and lacking:
                 data = np.where(data == State.DONE, np.uint8(State.PENDING), data)
-            target.oindex[placed] = data
+            target.oindex[tuple(placed)] = data.transpose(order).reshape(shape)

@@ -76,6 +76,14 @@ class Store:
         """Every array over the grid, also of variables that are no longer computed."""
         return [name for name in self._group.array_keys() if name not in self.axes]
 
+    def labels(self, name: str) -> dict[str, Any]:
+        return self.array(name).attrs.asdict()
+
+    @property
+    def holds_numbers(self) -> bool:
+        """Zarr writes no chunk that is all NaN."""
+        return any(array.nchunks_initialized for array in self.variables.values())
+
     def describe(self, attributes: dict[str, Any]) -> None:
         if not attributes.items() <= self.attributes.items():
             self.attributes |= attributes
@@ -110,7 +118,8 @@ class Store:
                 array[()] = items[0]
 
         for name, array in self.variables.items():
-            put(array, [outcome.values.get(name, np.nan) for outcome in outcomes])
+            source = str(array.attrs.get("source", name))
+            put(array, [outcome.values.get(source, np.nan) for outcome in outcomes])
         put(self.reason, [outcome.reason for outcome in outcomes])
         put(self.status, [outcome.state for outcome in outcomes])
 

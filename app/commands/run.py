@@ -1,0 +1,116 @@
+"""`focalis run`: a study's sweep, search and report."""
+
+import signal
+import warnings
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.filesize import decimal
+
+from ...kernels.errors import FocalisWarning, LimitsNotMet
+from ...studies.running import check_request, run
+from ...studies.status import status
+from ...studies.study import Study, load_study
+from ...studies.verification import TOLERANCE, verify
+from ...sweep.progress import say
+from ..terminal import print_table, shown
+from .status import print_counts
+
+if TYPE_CHECKING:
+    from ...studies.results import Results
+
+FILES = {
+    "report.html": "the report",
+    "sweep.zarr": "the sweep, for xarray",
+    "trials.csv": "every trial",
+    "pareto.csv": "the feasible trials that no other beats",
+    "study.toml": "the study, with copies of its inputs",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("study", metavar="FILE", help="the study file")
+    add("--out", metavar="DIR", required=True, help="the folder for the results")
+    add("--workers", metavar="N", type=int, help="the most workers; default: one for each core")
+    add("--cluster", metavar="CONFIG", help="laptop, slurm, pbs, sge, lsf, mpi, or a config file")
+    add("--scheduler", metavar="ADDRESS", help="use the Dask cluster that is running there")
+    add("--retry-failed", action="store_true", help="try the failed designs again")
+    add("--dry-run", action="store_true", help="print the job script and the cost; run nothing")
+
+
+def _dry_run(study: Study, args: Namespace) -> None:
+    from ...studies.estimate import estimate
+
+    config = check_request(study, Path(args.out), args.scheduler, args.workers, args.cluster)
+    cost = estimate(study, Path(args.out), config)
+    if cost.job_script:
+        print(cost.job_script)
+    elif config.kind == "mpi":
+        print("# Start this command with `mpirun -n RANKS`; all ranks but two are workers.")
+    trials = "as many as time allows" if cost.trials is None else cost.trials
+    left = cost.points_left + (cost.trials_left or 0)
+    # As comments, so that the whole output is still a job script.
+    print(
+        f"# Designs: {cost.points + (cost.trials or 0)} (grid points: {cost.points}; trials: {trials})"
+    )
+    print(f"# Still to evaluate: {left}")
+    print(f"# Estimated cost: {shown(cost.core_hours)} core-hours on cores like this one")
+    print(f"# Estimated store size: {decimal(cost.store_bytes)} before compression")
+
+
+def _print_recommended(results: "Results") -> None:
+    """Each design is solved again by the plain solver, and shown with how far that differs."""
+    columns, rows, cautions = ["why", *results.key_columns], [], {}
+    for _, row in results.recommended.iterrows():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FocalisWarning)
+            check = verify(results.performance_of(row))
+        found = [str(warning.message) for warning in caught]
+        if not check.agrees:
+            found.append(f"η differs from the plain solver's by more than {TOLERANCE}")
+        cautions[row["why"]] = found
+        rows.append([*(row[name] for name in columns), f"±{check.eta_difference:.4f}"])
+    print(
+        "\nRecommended designs; `verified` is how far η is from the plain solver's on a finer mesh:"
+    )
+    print_table(rows, [*columns, "verified"])
+    for why, found in cautions.items():
+        for caution in found:
+            warnings.warn(f"{why}: {caution}", FocalisWarning, stacklevel=1)
+
+
+def _stop_like_ctrl_c() -> None:
+    """A batch system's SIGTERM, or a dropped login, also saves the results and cancels the jobs."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+
+
+def main(args: Namespace) -> None:
+    study = load_study(args.study)
+    if args.dry_run:
+        _dry_run(study, args)
+        return
+    _stop_like_ctrl_c()
+    options = {name: getattr(args, name) for name in ("workers", "cluster", "scheduler")}
+    try:
+        results = run(study, args.out, retry_failed=args.retry_failed, **options)
+    except KeyboardInterrupt:
+        say("Finished work is saved: give the same command to resume.")
+        raise
+
+    from ..report import write_report
+
+    write_report(results.folder)
+    print_counts(status(results.folder))
+    if len(results.recommended):
+        _print_recommended(results)
+    print("\nFiles:")
+    paths = {results.folder / name: holds for name, holds in FILES.items()}
+    print_table([path, holds] for path, holds in paths.items() if path.exists())
+    if results.recommended.empty:
+        raise LimitsNotMet(results.shortfall)
+    if results.shortfall:
+        warnings.warn(results.shortfall, FocalisWarning, stacklevel=1)

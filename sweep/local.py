@@ -1,0 +1,69 @@
+"""Dask processes on this host, and the connection to a cluster that is already running."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster
+
+from .errors import Refused
+from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
+
+CONNECT_S = 10
+
+
+@contextmanager
+def tuned_dask() -> Iterator[None]:
+    """Our settings, for the processes that start meanwhile. The caller's come back afterwards."""
+    main, environment = sys.modules["__main__"], dict(os.environ)
+    spec = getattr(main, "__spec__", None)
+    # A spawned process runs the caller's script again, unless that goes by this name. Workers need
+    # nothing from the script, and so it needs no `if __name__ == "__main__"`.
+    main.__spec__ = ModuleSpec("__main__", None)
+    os.environ.update(BLAS_THREADS)
+    try:
+        with dask.config.set(DASK_SETTINGS):
+            yield
+    finally:
+        main.__spec__ = spec
+        os.environ.clear()
+        os.environ.update(environment)
+
+
+@contextmanager
+def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator[Client]:
+    """A scheduler in this process, with `workers` processes of one thread each."""
+    with (
+        tuned_dask(),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            # An even share of the memory would be too little for one large design.
+            memory_limit=0,
+            host=host,
+            dashboard_address=DASHBOARD,
+            worker_dashboard_address=None,
+            # Dask logs pages about each death, which the pool reports in a line.
+            silence_logs=logging.CRITICAL,
+            env=NUMBA_THREADS,
+            **options,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def connect(address: str) -> Client:
+    """A client of someone else's scheduler. Dask's own configuration supplies any TLS keys."""
+    try:
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise Refused(
+            f"no Dask scheduler answers at {address} ({error}): "
+            "start one, or check the address, which looks like tcp://host:8786"
+        ) from None
