@@ -1,0 +1,47 @@
+"""The pattern of a contour beam."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ...kernels.arrays import Real
+from ...kernels.patterns import field_map
+from ...studies import ground
+from ...studies.contour_beam import ContourBeam
+from .patterns import cuts_figure, map_figure
+from .sky import edge_lines
+from .style import INK, PINK
+
+SAMPLES = 181
+MARGIN = 5
+"""How far past the coverage the pattern is shown, in units of λ/D."""
+
+
+def _window(beam: ContourBeam) -> tuple[Real, Real]:
+    around = [ground.served_directions(beam.design), *(a.vertices for a in beam.keep_out_areas)]
+    return ground.window(np.concatenate(around), MARGIN / beam.antenna.dish.diameter)
+
+
+def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:
+    """Co- or cross-polar gain over and round the coverage, with any keep-out areas."""
+    alpha, beta = np.linspace(*_window(beam), SAMPLES).T
+    fields = field_map(beam.antenna, beam.weights, alpha, beta)
+    figure = map_figure(beam.design, alpha, beta, fields, cross)
+    for index, area in enumerate(beam.keep_out_areas):
+        line = {"color": PINK, "width": 2, "dash": "dash"}
+        figure.add_trace(edge_lines(area.region, "" if index else "Keep-out", line=line))
+    return figure
+
+
+def contour_cuts(beam: ContourBeam) -> go.Figure:
+    """Gain along α and β through the coverage. Dashed: the least gain and any sidelobe limit."""
+    low, high = _window(beam)
+    area = beam.design.coverage
+    inside = np.array(area.region.point_on_surface().coords[0]) if area else (low + high) / 2
+    centre = np.radians(np.round(np.degrees(inside), 1))
+    offsets = np.linspace((low - centre).min(), (high - centre).max(), 4 * SAMPLES)
+    figure = cuts_figure(beam.antenna, beam.weights, centre, offsets)
+    line = {"color": INK, "dash": "dash", "width": 1}
+    figure.add_hline(beam.gain_min_dbi, line=line)
+    if (limit := beam.design.settings.limits.binding("contour").sidelobe_db) is not None:
+        figure.add_hline(beam.gain_max_dbi + limit, line=line)
+    return figure

@@ -1,0 +1,108 @@
+"""Rows of a run's designs as points that tell their parameters."""
+
+from functools import lru_cache
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ...kernels.errors import InputError
+from ...studies.frames import sweep_slabs
+from ...studies.parameters import suggestion
+from ...studies.results import Results
+from ...studies.search.goals import Require, study_goals
+from .labels import hover_format, label, unit_sign
+from .style import INK, evenly
+
+MOST_LOADED = 250_000
+"""Of a sweep's points; a larger grid is thinned along its longest axes."""
+
+
+def sweep_requirements(results: Results) -> Require:
+    return study_goals(results.study, results.study.axes).require
+
+
+@lru_cache(maxsize=1)
+def sweep_sample(results: Results) -> pd.DataFrame:
+    """`results.sweep`, or an even part of its grid that passes by the first recommended design."""
+    grid = results.dataset
+    if grid is None or grid["status"].size <= MOST_LOADED:
+        return results.sweep
+    sizes = {str(key): size for key, size in grid["status"].sizes.items()}
+    counts = dict(sizes)
+    while prod(counts.values()) > MOST_LOADED:
+        longest = max(counts, key=counts.__getitem__)
+        counts[longest] = counts[longest] * 4 // 5
+    places = {key: evenly(sizes[key], counts[key]) for key in sizes}
+    for key, wanted in recommended_values(results).items():
+        place = np.abs(grid[key].to_numpy() - wanted).argmin()
+        places[key][np.abs(places[key] - place).argmin()] = place
+    sample = pd.concat(sweep_slabs(grid.isel(places), sweep_requirements(results)))
+    points = np.ravel_multi_index(np.ix_(*places.values()), tuple(sizes.values())).ravel()
+    return sample.assign(point=points).set_index(points)
+
+
+def recommended_values(results: Results) -> dict[str, float]:
+    """The first recommended design's value of each swept key that it has."""
+    chosen = results.recommended
+    keys = [key for key in results.study.axes if key in results.varied and len(chosen)]
+    return {key: float(chosen[key].iloc[0]) for key in keys}
+
+
+def designs_sample(results: Results) -> pd.DataFrame:
+    """`results.designs`, in bounded memory."""
+    return results.trials if "trial" in results.pareto else sweep_sample(results)
+
+
+def number_column(designs: pd.DataFrame) -> str:
+    """The column that numbers the rows: a search's trials, or a sweep's points."""
+    return "trial" if "trial" in designs else "point"
+
+
+def check_columns(designs: pd.DataFrame, *names: str) -> None:
+    known = designs.select_dtypes("number").columns
+    for name in names:
+        if name not in known:
+            raise InputError(f"{name} is not among these results; {suggestion(name, known)}")
+
+
+def telling_columns(results: Results, designs: pd.DataFrame) -> list[str]:
+    """The varied keys and the main figures, of those for which `designs` has numbers."""
+    names = dict.fromkeys([*results.varied, *results.study.axes, *results.key_columns])
+    numeric = designs.select_dtypes("number").columns.drop(number_column(designs), errors="ignore")
+    return [name for name in names if name in numeric and designs[name].notna().any()]
+
+
+def design_points(
+    results: Results, designs: pd.DataFrame, x: str, y: str, **style: Any
+) -> go.Scatter:
+    """`designs` at (`x`, `y`). Each one's hover text gives its number, keys and figures."""
+    columns = list(dict.fromkeys([*telling_columns(results, designs), x, y]))
+    counter = number_column(designs)
+    columns = [counter, *(name for name in columns if name != counter)]
+    values = designs[columns].to_numpy(dtype=float, na_value=np.nan)
+    largest = np.abs(np.nan_to_num(values)).max(axis=0, initial=0)
+    rows = [f"<b>{label(counter)} %{{customdata[0]:d}}</b>"]
+    for place, name in list(enumerate(columns))[1:]:
+        value, sign = (
+            f"%{{customdata[{place}]:{hover_format(name, largest[place])}}}",
+            unit_sign(name),
+        )
+        rows.append(f"{label(name)}: {value}{'' if sign in ('', '°') else ' '}{sign}")
+    return go.Scatter(
+        x=values[:, columns.index(x)],
+        y=values[:, columns.index(y)],
+        customdata=values,
+        hovertemplate="<br>".join(rows) + "<extra></extra>",
+        **{"mode": "markers", "hoverlabel_align": "left", **style},
+    )
+
+
+def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
+    """A dashed line for each requirement on the figures that the axes show."""
+    line = {"color": INK, "dash": "dash", "width": 1}
+    for name, draw in ((x, figure.add_vline), (y, figure.add_hline)):
+        for bound in require.get(name, {}).values():
+            draw(bound, line=line, exclude_empty_subplots=False)

@@ -1,0 +1,74 @@
+"""Aperture efficiency: from beam to beam, and against the size of a cluster."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ...kernels.arrays import Real, decibels
+from ...kernels.pencil import rank_elements
+from ...studies.design import Design
+from ...studies.performance import Performance
+from .beams import direction_text, telling_beams
+from .labels import axis_title
+from .sky import add_outline, sky_figure
+from .style import GREY, compact, new_figure, ring
+from .tiles import add_tiles, polygon
+
+SIZES_SHOWN = (40, 400)
+"""A curve runs to three times the design's cluster size, within these."""
+
+
+def efficiency_map(performance: Performance) -> go.Figure:
+    """Each beam's η in its own direction, over the coverage."""
+    design = performance.design
+    directions = np.degrees(design.beams)
+    points = go.Scatter(
+        x=compact(directions[:, 0]),
+        y=compact(directions[:, 1]),
+        marker_color=compact(performance.eta),
+        customdata=compact(decibels(performance.clusters.gain)),
+        hovertemplate="Beam %{pointNumber} at (%{x:.2f}°, %{y:.2f}°)<br>η = %{marker.color:.3f}"
+        "<br>Gain: %{customdata:.2f} dBi<extra></extra>",
+    )
+    spacing = design.beam_spacing
+    cell = polygon(0.96 * np.degrees(spacing) / np.sqrt(3), 6, np.pi / 6) if spacing else None
+    figure = sky_figure(design)
+    add_tiles(figure, points, cell, "Aperture efficiency η", np.fmin)
+    add_outline(figure, design)
+    return figure.add_trace(ring(directions[performance.eta.argmin()], "Weakest beam"))
+
+
+def efficiency_by_size(design: Design, directions: Real, largest: int) -> Real:
+    """η (directions, sizes) of conjugate clusters of 1 to `largest` elements, with no thinning."""
+    partials = rank_elements(design.antenna, directions, largest).partials
+    return np.cumsum(np.abs(partials) ** 2, axis=1) / design.antenna.dish.ideal_gain
+
+
+def cluster_size_curves(performance: Performance, beams: Sequence[int] | None = None) -> go.Figure:
+    """The η that clusters of each size would give, before any thinning or limit.
+
+    `beams` are indices; by default the middle beam, the outermost four and the weakest.
+    """
+    design = performance.design
+    if beams is None:
+        beams = telling_beams(performance)
+    directions = design.beams[list(beams)]
+    curves = efficiency_by_size(
+        design, directions, int(np.clip(3 * design.cluster_size, *SIZES_SHOWN))
+    )
+    sizes = np.arange(1, curves.shape[1] + 1)
+    figure = new_figure(axis_title("cluster_size"), "Aperture efficiency η")
+    for index, (direction, eta) in enumerate(zip(directions, curves, strict=True)):
+        figure.add_scatter(
+            x=sizes,
+            y=compact(eta),
+            name=direction_text(direction),
+            mode="lines+markers" if len(sizes) < 20 else "lines",
+            line_dash=("solid", "dash")[index % 2],
+            hovertemplate="n = %{x}: η = %{y:.3f}",
+        )
+    if design.cluster_size <= len(sizes):
+        figure.add_vline(design.cluster_size, line={"color": GREY, "dash": "dot", "width": 1.5})
+    figure.update_xaxes(dtick=1 if len(sizes) < 8 else None)
+    return figure.update_layout(showlegend=True, yaxis_rangemode="tozero")

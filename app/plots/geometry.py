@@ -1,0 +1,147 @@
+"""The hardware to scale: dish, array and rays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+import shapely
+
+from ...kernels.antenna import Antenna
+from ...kernels.arrays import LIGHT_M_GHZ, Real
+from ...kernels.rays import land, reflect
+from ...studies.contour_beam import ContourBeam
+from ...studies.design import Design
+from ...studies.performance import Performance
+from .beams import COMPASS, direction_text, outermost_beams
+from .style import COLOURS, FAINT, GREY, INK, compact, lines, new_figure
+from .tiles import MOST_TILES, add_tiles, polygon
+
+RAYS = 9
+TUBES = (0.25, 0.5, 0.75, 1.0)
+"""The radii, on the aperture, of the tubes of rays that draw a footprint."""
+GRAZING = 0.02
+"""A ray whose cosine of incidence is less lands too far away to draw."""
+
+
+def _length_unit(design: Design, unit: str) -> tuple[float, str]:
+    """A wavelength in `unit` (m or mm) if the study has a frequency, and the unit's sign."""
+    frequency = design.settings.frequency_ghz
+    if frequency is None:
+        return 1.0, "λ"
+    return LIGHT_M_GHZ / frequency * (1000 if unit == "mm" else 1), unit
+
+
+def _meridian(count: int) -> Real:
+    return np.column_stack([np.zeros(count), np.linspace(-1, 1, count)])
+
+
+def _ray_paths(performance: Performance, direction: Real, sky_z: float) -> list[Real]:
+    """Each ray (points, 3) from the plane z = `sky_z`, by the dish, to the array's plane."""
+    dish, pose = performance.antenna.dish, performance.antenna.pose
+    rays = reflect(dish, direction, _meridian(RAYS))
+    landings = land(rays, pose)
+    slope = np.append(np.tan(direction), 1.0)
+    skies = rays.starts + (sky_z - rays.starts[:, 2:]) * slope
+    paths = np.stack([skies, rays.starts, pose.place(landings.positions)], axis=1)
+    return [p if lit else p[:2] for p, lit in zip(paths, landings.cosines > GRAZING, strict=True)]
+
+
+def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
+    """Dish, array and the rays of the middle, lowest and highest beams, seen along x."""
+    antenna, beams = performance.antenna, performance.design.beams
+    scale, sign = _length_unit(performance.design, "mm" if close_up else "m")
+    figure = new_figure(f"z ({sign})", f"y ({sign})", to_scale=True)
+
+    def seen(points: Real) -> Real:
+        return scale * points[..., [2, 1]]
+
+    profile, _ = antenna.dish.surface_over_disc(_meridian(121))
+    half = antenna.spacing / 2
+    heights = antenna.sites[:, 1].min() - half, antenna.sites[:, 1].max() + half
+    array = antenna.pose.place(np.column_stack([(0, 0), heights]))
+    sky_z = max(profile[:, 2].max(), array[:, 2].max()) + 0.15 * antenna.dish.diameter
+    for index, beam in enumerate(outermost_beams(beams, COMPASS[2:])):
+        paths = [seen(path) for path in _ray_paths(performance, beams[beam], sky_z)]
+        line = {"color": COLOURS[index], "width": 1}
+        figure.add_trace(lines(paths, direction_text(beams[beam]), line=line, opacity=0.7))
+    figure.add_trace(lines([seen(profile)], "Dish", line={"color": GREY, "width": 5}))
+    figure.add_trace(lines([seen(array)], "Array", line={"color": INK, "width": 4}))
+    cross = {"symbol": "x-thin", "size": 7, "line": {"width": 1.5, "color": INK}}
+    figure.add_trace(lines([np.zeros((1, 2))], "Focus", mode="markers", marker=cross))
+    if close_up:
+        near = seen(np.vstack([array, np.zeros(3)]))
+        middle, reach = (near.min(axis=0) + near.max(axis=0)) / 2, np.ptp(near, axis=0).max()
+        z_range, y_range = (middle[:, None] + [-reach, reach]).tolist()
+        figure.update_layout(xaxis_range=z_range, yaxis_range=y_range)
+    return figure
+
+
+def _element_shape(subject: Performance | ContourBeam) -> Real:
+    """A lattice's cell, or a disc that stays clear of the nearest neighbour."""
+    antenna = subject.antenna
+    if subject.design.antenna.positions is None:
+        return polygon(0.94 * antenna.spacing / np.sqrt(3), 6)
+    gap = shapely.minimum_clearance(shapely.multipoints(antenna.sites))
+    return polygon(0.47 * (gap if np.isfinite(gap) else antenna.spacing), 16)
+
+
+def _array_figure(design: Design) -> tuple[go.Figure, float, str]:
+    scale, sign = _length_unit(design, "mm")
+    return new_figure(f"x ({sign})", f"y ({sign})", to_scale=True), scale, sign
+
+
+def _coloured_elements(subject: Performance | ContourBeam, values: Real, name: str) -> go.Figure:
+    figure, scale, sign = _array_figure(subject.design)
+    x, y = compact(scale * subject.antenna.sites).T
+    hover = (
+        f"Element %{{pointNumber}} at (%{{x:.4~g}}, %{{y:.4~g}}) {sign}"
+        f"<br>{name}: %{{marker.color:.4~g}}<extra></extra>"
+    )
+    points = go.Scatter(x=x, y=y, marker_color=compact(values), hovertemplate=hover)
+    add_tiles(figure, points, scale * _element_shape(subject), name, np.fmax)
+    return figure
+
+
+def array_layout(performance: Performance) -> go.Figure:
+    """The array, each element coloured by the number of beams that use it."""
+    uses = np.bincount(performance.clusters.members.ravel())
+    figure = _coloured_elements(performance, uses.astype(float), "Beams served")
+    return figure.update_coloraxes(colorbar_dtick=1 if uses.max() < 8 else None)
+
+
+def channel_power_map(subject: Performance | ContourBeam) -> go.Figure:
+    """The array coloured by each channel's power, with all beams on: in watts if `[link]` says."""
+    if (watts := subject.payload.channel_power_w) is not None:
+        return _coloured_elements(subject, watts, "Channel power (W)")
+    return _coloured_elements(subject, 100 * subject.payload.channel_share, "Share of power (%)")
+
+
+def ray_tubes(antenna: Antenna, direction: Real) -> Real:
+    """Where tubes of rays from `direction` meet the array's plane: (tubes, points, 2), or NaN."""
+    circles = np.concatenate([polygon(radius, 120) for radius in TUBES])
+    spots, cosines = land(reflect(antenna.dish, direction, circles), antenna.pose)
+    return np.where(cosines[:, None] > GRAZING, spots, np.nan).reshape(len(TUBES), -1, 2)
+
+
+def footprints(performance: Performance, beams: Sequence[int] | None = None) -> go.Figure:
+    """Where each beam's rays land on the array, and the elements of its cluster.
+
+    `beams` are indices; by default the middle beam and the outermost four.
+    """
+    antenna, clusters = performance.antenna, performance.clusters
+    if beams is None:
+        beams = outermost_beams(clusters.beams)
+    figure, scale, _ = _array_figure(performance.design)
+    shape = _element_shape(performance)
+    if performance.n_elements <= MOST_TILES:
+        cells = scale * (antenna.sites[:, None] + shape)
+        figure.add_trace(lines(cells, fill="toself", fillcolor=FAINT, line_width=0))
+    for index, beam in enumerate(beams):
+        colour, group = COLOURS[index % len(COLOURS)], {"legendgroup": str(index)}
+        members = scale * (antenna.sites[clusters.members[beam], None] + shape)
+        filled = {"fill": "toself", "fillcolor": colour, "opacity": 0.35, "line_width": 0}
+        figure.add_trace(lines(members, **filled, **group))
+        tubes = scale * ray_tubes(antenna, clusters.beams[beam])
+        name = direction_text(clusters.beams[beam])
+        figure.add_trace(lines(tubes, name, line={"color": colour, "width": 1.5}, **group))
+    return figure

@@ -1,0 +1,110 @@
+"""Gain contours on a map of the ground."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+import shapely
+from plotly.colors import sample_colorscale
+
+from ...kernels.arrays import Real, decibels
+from ...kernels.earth import View
+from ...kernels.errors import FocalisWarning, InputError
+from ...studies import ground
+from ...studies.contour_beam import ContourBeam
+from ...studies.design import Design
+from ...studies.inputs.coverage import satellite_view
+from ...studies.performance import Performance
+from .beams import some_beams
+from .chart import Chart
+from .sky import simplified
+from .style import GREY, INK, SCALE, compact, evenly, lines
+
+BELOW_DB = (1, 3, 6, 10)
+"""The usual contours of pencil beams, under the weakest one's gain."""
+MOST_MARKED = 1_000
+
+
+def _view(design: Design) -> View:
+    if (view := satellite_view(design.settings.coverage, design.files)) is None:
+        raise InputError("a map needs [coverage] satellite: add it")
+    return view
+
+
+def _edges(view: View, directions: shapely.Geometry) -> list[Real]:
+    """A region's rings on the ground. Holes wind against outlines, and so are left unfilled."""
+    wound = shapely.orient_polygons(simplified(directions))
+    return [ring for polygon in view.rings_on_ground(wound) for ring in polygon if len(ring)]
+
+
+def _with_places(trace: go.Scatter, places: Sequence[Real], what: str) -> go.Scatter:
+    """The trace of `places`, with hover text that gives their longitude and latitude."""
+    plain = lines(list(places))
+    return trace.update(
+        customdata=compact(np.column_stack([plain.x, plain.y])),
+        hovertemplate=what
+        + "<br>lon %{customdata[0]:.2f}°, lat %{customdata[1]:.2f}°<extra></extra>",
+        hoverinfo=None,
+    )
+
+
+def _contours_on_ground(
+    design: Design, gains: ground.GainMap, levels_dbi: Iterable[float], marked: Real
+) -> go.Figure:
+    """The contours of any gains, with the coverage, the horizon and the directions `marked`."""
+    view, levels = _view(design), sorted(set(levels_dbi), reverse=True)
+    with warnings.catch_warnings():
+        # A contour that is cut off shows as such, and is no fault of the design.
+        warnings.simplefilter("ignore", FocalisWarning)
+        contours = ground.gain_contours(design, gains, levels)
+    rings = {contour.level_dbi: _edges(view, contour.directions) for contour in contours}
+    outline = _edges(view, design.service_area.region) if design.service_area else []
+    spots = view.to_ground(marked[evenly(len(marked), MOST_MARKED)])
+    spots = spots[np.isfinite(spots[:, 0])]
+    shown = np.concatenate([[view.aim], spots, *outline, *(r for rs in rings.values() for r in rs)])
+    chart = Chart.holding(shown, view.aim[0])
+    figure = chart.sheet(shown)
+    if outline:
+        shade = {"fill": "toself", "fillcolor": "rgba(154, 165, 177, 0.3)"}
+        edge = {"color": INK, "width": 1}
+        figure.add_trace(lines(list(map(chart.line, outline)), "Coverage", line=edge, **shade))
+    limb = {"color": GREY, "width": 1, "dash": "dash"}
+    figure.add_trace(lines([chart.line(view.satellite.horizon)], "Horizon", line=limb))
+    colours = sample_colorscale(SCALE, np.linspace(0.8, 0, len(levels)).tolist())
+    for (level, edges), colour in zip(rings.items(), colours, strict=True):
+        if edges:
+            name, line = f"{level:.4g} dBi", {"color": colour, "width": 2}
+            trace = lines(list(map(chart.project, edges)), name, line=line)
+            figure.add_trace(_with_places(trace, edges, name))
+    if len(spots):
+        dots = {"color": INK, "size": 3 if len(spots) > 50 else 6}
+        trace = lines([chart.project(spots)], "Beams", mode="markers", marker=dots)
+        figure.add_trace(_with_places(trace, [spots], "Beam"))
+    return figure
+
+
+def contour_ground_map(beam: ContourBeam, levels_dbi: Iterable[float] | None = None) -> go.Figure:
+    """A contour beam on the ground; by default at its least gain and 3, 10 and 20 dB below."""
+    if levels_dbi is None:
+        levels_dbi = [np.floor(10 * beam.gain_min_dbi) / 10 - below for below in (0, 3, 10, 20)]
+    gains = ground.gain_map(beam.design, beam.antenna, beam.weights)
+    return _contours_on_ground(beam.design, gains, levels_dbi, np.empty((0, 2)))
+
+
+def ground_map(
+    performance: Performance,
+    beams: Sequence[int] | None = None,
+    levels_dbi: Iterable[float] | None = None,
+) -> go.Figure:
+    """Contours of the best gain that any of `beams` gives at each place; by default, of all beams.
+
+    The default levels lie 1, 3, 6 and 10 dB below the weakest of these beams.
+    """
+    _view(performance.design)
+    chosen = performance if beams is None else some_beams(performance, beams)
+    if levels_dbi is None:
+        least = float(decibels(chosen.clusters.gain.min()))
+        levels_dbi = [round(least - below, 1) for below in BELOW_DB]
+    gains = ground.best_beam_map(chosen.design, chosen.clusters)
+    return _contours_on_ground(chosen.design, gains, levels_dbi, chosen.design.beams)

@@ -1,0 +1,86 @@
+"""One look for every plot, in colours that colour-blind readers can tell apart."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from ...kernels.arrays import Index, Real
+
+# Okabe and Ito's palette, less its yellow, which is faint on white.
+BLUE, VERMILION, GREEN, ORANGE, PINK, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY, FAINT = "#1f2933", "#9aa5b1", "#e8ecf0"
+SCALE = "Viridis"
+"""Even in lightness, so that it also reads in grey."""
+
+_AXIS = {
+    "automargin": True,
+    "gridcolor": FAINT,
+    "linecolor": GREY,
+    "showline": True,
+    "ticks": "outside",
+    "tickcolor": GREY,
+    "ticklen": 4,
+    "zeroline": False,
+    "exponentformat": "power",
+    "minexponent": 5,
+    "title": {"standoff": 8},
+}
+TEMPLATE = go.layout.Template(
+    layout={
+        "colorway": COLOURS,
+        "coloraxis": {
+            "colorscale": SCALE,
+            "colorbar": {"thickness": 12, "outlinewidth": 0, "title": {"side": "right"}},
+        },
+        "font": {"family": "system-ui, 'Segoe UI', sans-serif", "size": 12, "color": INK},
+        "hoverlabel": {"bgcolor": "white", "bordercolor": GREY, "font": {"color": INK}},
+        "hovermode": "closest",
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "margin": {"l": 55, "r": 15, "t": 35, "b": 45},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+)
+
+
+def new_figure(x_title: str, y_title: str, to_scale: bool = False) -> go.Figure:
+    """An empty figure. `to_scale` gives a unit the same length on both axes."""
+    figure = go.Figure(layout={"template": TEMPLATE})
+    figure.update_layout(xaxis_title=x_title, yaxis_title=y_title)
+    return figure.update_yaxes(scaleanchor="x") if to_scale else figure
+
+
+def compact(values: ArrayLike) -> Real:
+    """In single precision, which halves a page and is finer than any screen."""
+    return np.asarray(values, dtype=np.float32)
+
+
+def lines(paths: list[Real] | Real, name: str = "", **style: Any) -> go.Scatter:
+    """One trace that draws each path (points, 2). It is in the legend if it has a name."""
+    gap = np.full((1, 2), np.nan)
+    points = np.concatenate([part for path in paths for part in (gap, path)] or [gap])[1:]
+    x, y = compact(points).T
+    shown = {"name": name, "showlegend": bool(name), "hoverinfo": "skip", "mode": "lines"}
+    return go.Scatter(x=x, y=y, **{**shown, **style})
+
+
+def ring(point: Real, name: str, colour: str = VERMILION) -> go.Scatter:
+    """A ring that picks out one point and leaves its hover text alone."""
+    marker = {"symbol": "circle-open", "size": 18, "color": colour, "line": {"width": 2.5}}
+    return lines([np.reshape(point, (1, 2))], name, mode="markers", marker=marker)
+
+
+def evenly(count: int, most: int) -> Index:
+    """At most `most` of `count` places, evenly spread, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -1,0 +1,161 @@
+"""A sweep of any number of keys, seen in slices through one of its points."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ...kernels.errors import InputError
+from ...studies.parameters import suggestion
+from ...studies.results import Results
+from .designs import (
+    add_bounds,
+    check_columns,
+    design_points,
+    recommended_values,
+    sweep_requirements,
+    sweep_sample,
+)
+from .labels import axis_title, hover_format, label, number, quantity
+from .style import COLOURS, INK, compact, evenly, lines, new_figure
+
+MOST_ALONG_CURVE = 200
+MOST_ALONG_MAP = 60
+MOST_LABELLED = 10
+"""Along a side of a map whose cells show their values."""
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star")
+
+Point = Mapping[str, float]
+
+
+def swept_keys(results: Results) -> list[str]:
+    """The keys that take more than one value, those with the most first."""
+    axes = results.study.axes
+    return sorted((key for key in axes if len(axes[key]) > 1), key=lambda key: -len(axes[key]))
+
+
+def central_point(results: Results) -> dict[str, float]:
+    """The solved grid point nearest the first recommended design; of equals, that of most η."""
+    axes, sweep = results.study.axes, sweep_sample(results)
+    solved = sweep[[*axes, "eta_min"]].dropna()
+    if solved.empty:
+        return {key: values[0] for key, values in axes.items()}
+    distance = np.zeros(len(solved))
+    for key, wanted in recommended_values(results).items():
+        distance += ((solved[key].to_numpy() - wanted) / (np.ptp(axes[key]) or 1)) ** 2
+    nearest = solved[distance == distance.min()]
+    return nearest[list(axes)].iloc[nearest["eta_min"].argmax()].to_dict()
+
+
+def _slice(results: Results, figure: str, free: list[str], at: Point | None) -> pd.DataFrame:
+    """The points at which every key but those `free` has its value in `at`."""
+    axes, sweep = results.study.axes, sweep_sample(results)
+    for key in (*free, *(at or ())):
+        if key not in axes:
+            raise InputError(f"{key} is not swept; {suggestion(key, axes)}")
+    check_columns(sweep, figure)
+    point = at if at and at.keys() >= axes.keys() else {**central_point(results), **(at or {})}
+    kept = np.ones(len(sweep), dtype=bool)
+    for key in axes.keys() - set(free):
+        away = np.abs(sweep[key].to_numpy() - point[key])
+        kept &= sweep[key].to_numpy() == sweep[key].iloc[away.argmin()]
+    return sweep[kept]
+
+
+def _keys_to_show(results: Results, first: str | None, second: str | None) -> list[str]:
+    """Those that are named, filled up to two with the keys of most values."""
+    if results.dataset is None:
+        raise InputError(f"{results.folder} holds no sweep results: add [sweep], and run it")
+    keys = swept_keys(results) or list(results.study.axes)
+    spare = iter(key for key in keys if key not in (first, second))
+    return [key for key in (first or next(spare, None), second or next(spare, None)) if key]
+
+
+def _shown_values(rows: pd.DataFrame, key: str, most: int) -> np.ndarray:
+    values = np.unique(rows[key].to_numpy())
+    return values[evenly(len(values), most)]
+
+
+def sweep_curves(
+    results: Results,
+    figure: str = "eta_min",
+    along: str | None = None,
+    by: str | None = None,
+    at: Point | None = None,
+) -> go.Figure:
+    """`figure` against the key `along`, with a curve for each of up to six values of the key `by`.
+
+    Other keys are held at the grid's values nearest to `at`, or to the first recommended design.
+    """
+    along, *family = keys = _keys_to_show(results, along, by)
+    rows = _slice(results, figure, keys, at).sort_values(along)
+    rows = rows[rows[along].isin(_shown_values(rows, along, MOST_ALONG_CURVE))]
+    curves = {"": rows}
+    for key in family:
+        values = _shown_values(rows.dropna(subset=figure), key, len(COLOURS)).tolist()
+        curves = {quantity(key, value): rows[rows[key] == value] for value in values}
+    plot = new_figure(axis_title(along), axis_title(figure))
+    for (name, curve), colour, symbol in zip(curves.items(), COLOURS, SYMBOLS, strict=False):
+        symbols = np.where(curve["feasible"], symbol, f"{symbol}-open")
+        marker = {"symbol": symbols, "size": 8 if len(curve) <= 30 else 4}
+        style = {"mode": "lines+markers", "marker": marker, "line_color": colour}
+        plot.add_trace(design_points(results, curve, along, figure, name=name, **style))
+    add_bounds(plot, sweep_requirements(results), along, figure)
+    title = {"text": label(family[0]), "side": "top"} if family else None
+    return plot.update_layout(showlegend=bool(family), legend_title=title)
+
+
+def _cell_axis(key: str, values: np.ndarray) -> dict[str, Any]:
+    """Ticks for cells that are equally wide however the values are spaced."""
+    places = evenly(len(values), MOST_LABELLED if len(values) <= MOST_LABELLED else 6)
+    texts = [number(key, value) for value in values[places].tolist()]
+    ends = [-0.5, len(values) - 0.5]
+    return {"tickvals": places, "ticktext": texts, "range": ends, "showgrid": False}
+
+
+def sweep_map(
+    results: Results,
+    figure: str = "eta_min",
+    x: str | None = None,
+    y: str | None = None,
+    at: Point | None = None,
+) -> go.Figure:
+    """`figure` as a heat map over two keys. Other keys are held as in `sweep_curves`."""
+    keys = _keys_to_show(results, x, y)
+    if len(keys) < 2:
+        raise InputError("a heat map needs two swept keys: use sweep_curves")
+    x, y = keys
+    rows = _slice(results, figure, keys, at)
+    across, up = (_shown_values(rows, key, MOST_ALONG_MAP) for key in keys)
+    grid = pd.MultiIndex.from_product([up, across])
+    cells = rows.set_index([y, x])[[figure, "state"]].reindex(grid)
+    values = cells[figure].to_numpy(dtype=float, na_value=np.nan).reshape(len(up), len(across))
+    digits = hover_format(figure, np.abs(np.nan_to_num(values)).max(initial=0))
+    labelled = max(values.shape) <= MOST_LABELLED
+    plot = new_figure(axis_title(x), axis_title(y))
+    plot.add_heatmap(
+        z=compact(values),
+        customdata=compact(np.stack(np.meshgrid(across, up), axis=-1)),
+        coloraxis="coloraxis",
+        texttemplate=f"%{{z:{digits}}}" if labelled else None,
+        hoverongaps=False,
+        xgap=int(labelled),
+        ygap=int(labelled),
+        hovertemplate=f"{axis_title(x)}: %{{customdata[0]:.6~g}}<br>"
+        f"{axis_title(y)}: %{{customdata[1]:.6~g}}<br>"
+        f"{axis_title(figure)}: %{{z:{digits}}}<extra></extra>",
+    )
+    unusable = (
+        (cells["state"].notna() & ~cells["state"].isin(["done", "pending"]))
+        .to_numpy()
+        .reshape(values.shape)
+    )
+    if unusable.any():
+        marker = {"symbol": "x", "color": "white", "line": {"color": INK, "width": 0.7}}
+        marker |= {"size": 8, "standoff": 14} if labelled else {"size": 5}
+        places = [np.argwhere(unusable)[:, ::-1]]
+        plot.add_trace(lines(places, "Infeasible or failed", mode="markers", marker=marker))
+    plot.update_coloraxes(colorbar_title_text=axis_title(figure))
+    return plot.update_layout(xaxis=_cell_axis(x, across), yaxis=_cell_axis(y, up))

@@ -1,0 +1,133 @@
+"""The trade-off between a run's objectives, and the keys that drive it."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ...kernels.errors import InputError
+from ...studies.analysis import importance
+from ...studies.parameters import suggestion
+from ...studies.results import Results
+from ...studies.search.goals import Require, study_goals
+from .designs import add_bounds, check_columns, design_points, designs_sample, number_column
+from .labels import axis_title, label
+from .style import BLUE, GREY, INK, ORANGE, VERMILION, evenly, lines, new_figure
+
+MOST_POINTS = 1_500
+"""Of each kind; a larger run is sampled evenly."""
+
+
+def of_case(designs: pd.DataFrame, case: str | None) -> pd.DataFrame:
+    return designs[designs["case"] == case] if case is not None and "case" in designs else designs
+
+
+def _check_case(results: Results, case: str | None) -> None:
+    search = results.study.settings.optimize
+    cases = search.cases if search else {}
+    if case is not None and case not in cases:
+        cure = suggestion(case, cases) if cases else "this study has none"
+        raise InputError(f"{case} is not a case of the search; {cure}")
+
+
+def requirements(results: Results, case: str | None) -> Require:
+    return study_goals(results.study, results.varied, case).require
+
+
+def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str]]:
+    """The pairs (x, y) that show the trade-off, the most telling first."""
+    first, *others = goals = list(results.objectives)
+    if others:
+        return [(x, y) for place, y in enumerate(goals) for x in goals[place + 1 :]]
+    # One objective is traded against the requirements, or else against the array's size.
+    rivals = [name for name in requirements(results, case) if name != first]
+    rivals = rivals or ["eta_min" if first == "n_elements" else "n_elements"]
+    progress = ["trial"] if "trial" in results.pareto else []
+    return [(x, first) for x in (*rivals, *progress)]
+
+
+def _sample(designs: pd.DataFrame, most: int) -> pd.DataFrame:
+    return designs.iloc[evenly(len(designs), most)]
+
+
+def _best_so_far(feasible: pd.DataFrame, name: str, goal: str) -> go.Scatter:
+    ordered = feasible.sort_values("trial")
+    record = ordered[name].cummax() if goal == "max" else ordered[name].cummin()
+    steps = np.column_stack([ordered["trial"], record]).astype(float)
+    steps = steps[record.ne(record.shift()) | record.ne(record.shift(-1))]
+    return lines([steps], "Best so far", line={"color": BLUE, "width": 1.5, "shape": "hv"})
+
+
+def _recommended(results: Results, x: str, y: str, case: str | None) -> go.Scatter:
+    """Rings, numbered as the rows of `results.recommended` are."""
+    chosen = of_case(results.recommended.assign(rank=lambda rows: range(1, len(rows) + 1)), case)
+    return design_points(
+        results,
+        chosen,
+        x,
+        y,
+        name="Recommended",
+        mode="markers+text",
+        marker={"symbol": "circle-open", "size": 17, "color": VERMILION, "line": {"width": 2}},
+        text=[f"<b>{rank}</b>" for rank in chosen["rank"]],
+        textposition="top center",
+        textfont={"color": VERMILION, "size": 13, "shadow": "auto"},
+        cliponaxis=False,
+    )
+
+
+def pareto_plot(
+    results: Results, x: str | None = None, y: str | None = None, case: str | None = None
+) -> go.Figure:
+    """Every design against two columns, by default the first objectives; a third is the colour.
+
+    With one objective, `x = "trial"` shows the search's progress. `case` picks one of its cases.
+    """
+    _check_case(results, case)
+    usual_x, usual_y = axis_pairs(results, case)[0]
+    x, y = x or usual_x, y or usual_y
+    check_columns(results.pareto, x, y)
+    designs = of_case(designs_sample(results), case).dropna(subset=[x, y])
+    front, counter = of_case(results.pareto, case), number_column(designs)
+    feasible = designs[designs["feasible"]]
+    figure = new_figure(axis_title(x), axis_title(y))
+
+    def add(rows: pd.DataFrame, name: str, **marker: object) -> None:
+        if len(rows):
+            figure.add_trace(design_points(results, rows, x, y, name=name, marker=marker))
+
+    infeasible = _sample(designs[~designs["feasible"]], MOST_POINTS)
+    add(infeasible, "Infeasible", symbol="x-thin", size=6, line={"color": ORANGE, "width": 1.2})
+    beaten = _sample(feasible[~feasible[counter].isin(front[counter])], MOST_POINTS)
+    add(beaten, "Dominated", color=GREY, size=6, opacity=0.6)
+    if x == "trial" and y in results.objectives and len(feasible):
+        figure.add_trace(_best_so_far(feasible, y, results.objectives[y]))
+    front = _sample(front.sort_values(x), MOST_POINTS)
+    colour: dict[str, object] = {"color": BLUE}
+    if third := next((name for name in results.objectives if name not in (x, y)), None):
+        colour = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
+        figure.update_coloraxes(colorbar_title_text=axis_title(third))
+    name = "Pareto front" if len(results.objectives) > 1 else "Best"
+    add(front, name, size=9, line={"color": INK, "width": 0.6}, **colour)
+    if len(front):
+        figure.add_trace(_recommended(results, x, y, case))
+    add_bounds(figure, requirements(results, case), x, y)
+    return figure.update_layout(showlegend=True)
+
+
+def importance_plot(results: Results, case: str | None = None) -> go.Figure:
+    """How much of each objective's variation each varied key accounts for."""
+    _check_case(results, case)
+    figure = new_figure("Share of the variation", "")
+    designs = of_case(designs_sample(results), case)
+    keys = [key for key in results.varied if designs[key].nunique() > 1]
+    for name in (name for name in results.objectives if name not in results.varied):
+        shares = importance(designs, name, keys)
+        figure.add_bar(
+            x=shares.to_numpy(),
+            y=[label(key) for key in shares.index],
+            name=label(name),
+            orientation="h",
+            hovertemplate="%{y}: %{x:.0%}",
+        )
+    figure.update_xaxes(tickformat=".0%").update_yaxes(autorange="reversed", ticks="")
+    return figure.update_layout(showlegend=True)

@@ -1,0 +1,156 @@
+"""The sections in words and tables: what to build, what was ruled out, and what was asked."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from ...studies.folder import read_record
+from ...studies.frames import sweep_slabs
+from ...studies.results import Results
+from ..plots.designs import number_column, sweep_requirements, telling_columns
+from ..plots.labels import label, quantity
+from ..plots.style import evenly
+from .chosen import HEADLINE, Chosen
+from .parts import Cell, Column, Section, Table, column_of, counted, number_cell
+
+MOST_LISTED = 200
+MOST_REASONS = 30
+NUMBERS = re.compile(r"-?\d[\d.,]*(?:e[-+]?\d+)?")
+
+
+def summary(progress: dict[str, Any]) -> str:
+    """One line from `focalis status`."""
+    parts = []
+    if (total := progress["total"]) > 1:
+        done = f"{total - progress['pending']:,} of " if progress["pending"] else ""
+        parts.append(f"Sweep: {done}{counted(total, 'grid point')}")
+    if trials := progress["trials"]:
+        parts.append(f"Search: {counted(trials['done'], 'trial')}, {trials['feasible']:,} feasible")
+    return " · ".join(parts) or "One design"
+
+
+def goals_text(results: Results) -> str:
+    goals = [f"{goal}imise {name}" for name, goal in results.objectives.items()]
+    bounds = [
+        f"{name} {'≥' if side == 'min' else '≤'} {quantity(name, limit)}"
+        for name, bound in results.require.items()
+        for side, limit in bound.items()
+    ]
+    return f"Objectives: {', '.join(goals)}." + (f" Required: {', '.join(bounds)}." * bool(bounds))
+
+
+def designs_table(results: Results, designs: pd.DataFrame, folded: str = "") -> Table:
+    designs = designs.iloc[evenly(len(designs), MOST_LISTED)]
+    words = [name for name in ("why", "case") if name in designs]
+    counter = number_column(designs)
+    numbers = telling_columns(results, designs)
+    columns = [*(Column(label(name)) for name in words), Column(label(counter), is_number=True)]
+    rows = [
+        [
+            *(Cell(str(row[n])) for n in words),
+            *(number_cell(n, row[n]) for n in [counter, *numbers]),
+        ]
+        for row in designs.to_dict("records")
+    ]
+    return Table([*columns, *map(column_of, numbers)], rows, folded)
+
+
+def _unfinished(progress: dict[str, Any]) -> Iterator[str]:
+    left = {"grid point": progress["pending"], "trial": (progress["trials"] or {}).get("pending")}
+    if counts := [counted(count, noun) for noun, count in left.items() if count]:
+        yield (
+            f"the run is unfinished, with {' and '.join(counts)} still to evaluate. This page "
+            "shows the results so far; the same focalis run command resumes it."
+        )
+
+
+def recommended_section(results: Results, progress: dict[str, Any], chosen: Chosen) -> Section:
+    cautions = [*_unfinished(progress), *filter(None, [results.shortfall])]
+    if failed := progress["failed"] - progress["impossible"] - progress["infeasible"]:
+        cautions.append(f"{counted(failed, 'grid point')} failed; see “Ruled out” for why.")
+    if failed := (progress["trials"] or {}).get("failed"):
+        cautions.append(f"{counted(failed, 'trial')} failed; see “Ruled out” for why.")
+    section = Section("recommended", "Recommended designs", cautions=cautions)
+    if results.recommended.empty:
+        return section
+    if not results.varied:
+        names = [name for name in (*HEADLINE, "zeta", "tau") if name in chosen.figures]
+        row = [number_cell(name, chosen.figures[name]) for name in names]
+        text = "The study has no sweep and no search, so there is one design."
+        return replace(section, text=text, tables=[Table([*map(column_of, names)], [row])])
+    table = designs_table(results, results.recommended)
+    ranked = [[Cell(str(rank), rank), *row] for rank, row in enumerate(table.rows, start=1)]
+    text = "The best feasible design" + (" of each case." if "case" in results.pareto else ".")
+    if len(results.objectives) > 1:
+        text = (
+            "Feasible designs that no other beats in every objective: the knee, which is the best "
+            "compromise, and the best in each objective."
+        )
+    return replace(
+        section,
+        text=f"{text} Click a heading to sort.",
+        tables=[Table([Column("#", is_number=True), *table.columns], ranked)],
+    )
+
+
+def _reasons(frames: Iterable[pd.DataFrame], source: str) -> pd.DataFrame:
+    """Ruled-out designs, counted by state and by reason; reasons that differ only in their
+    numbers are one, which the first of them stands for."""
+    counts = []
+    for frame in frames:
+        out = frame[~frame["state"].isin(["done", "pending"])]
+        each = out.groupby(["state", "reason"], sort=False, as_index=False)
+        counts.append(each.agg(count=("state", "size"), first=(number_column(frame), "first")))
+    every = pd.concat(counts)
+    # A requirement's number is the same for all that miss it, and tells two cases apart.
+    kind = [r if r.startswith("needs ") else NUMBERS.sub("#", r) for r in every["reason"]]
+    alike = every.assign(kind=kind).groupby(["state", "kind"], as_index=False)
+    return alike.agg({"count": "sum", "reason": "first", "first": "first"}).assign(source=source)
+
+
+def rejected_section(results: Results) -> Section | None:
+    found = [_reasons([results.trials], "trial")]
+    if results.dataset is not None:
+        found.append(_reasons(sweep_slabs(results.dataset, sweep_requirements(results)), "point"))
+    reasons = pd.concat(found)
+    if reasons.empty:
+        return None
+    reasons = reasons.assign(broke=reasons["state"] == "failed")
+    reasons = reasons.sort_values(["broke", "count"], ascending=False)
+    rows = [
+        [
+            Cell(f"{row['count']:,}", row["count"]),
+            Cell("search" if row["source"] == "trial" else "sweep"),
+            Cell(row["state"]),
+            Cell(f"{row['source']} {row['first']}"),
+            Cell(row["reason"]),
+        ]
+        for row in reasons.head(MOST_REASONS).to_dict("records")
+    ]
+    text = (
+        "An infeasible design misses a requirement or a limit, and an impossible one cannot exist. "
+        "A failed one met an error; focalis run --retry-failed tries it again."
+    )
+    if len(reasons) > MOST_REASONS:
+        text += f" These are the first {MOST_REASONS} of {len(reasons):,} reasons."
+    columns = [Column("Designs", is_number=True), *map(Column, ("In", "State", "Example", "Why"))]
+    return Section("rejected", "Ruled out", text, tables=[Table(columns, rows)])
+
+
+def study_section(results: Results) -> Section:
+    record = read_record(results.folder)
+    libraries = ", ".join(f"{name} {version}" for name, version in record.versions[-1].items())
+    files = [[Cell(name), Cell(digest[:16])] for name, digest in record.hashes.items()]
+    return Section(
+        "study",
+        "Study",
+        f"Computed with {libraries}.",
+        tables=[Table([Column("Input file"), Column("Start of its SHA-256")], files)]
+        if files
+        else [],
+        listing=tomli_w.dumps(record.study),
+    )

@@ -1,0 +1,79 @@
+"""The sections on what the chosen design radiates."""
+
+from ...studies.contour_beam import ContourBeam
+from ...studies.performance import Performance
+from .. import plots
+from ..plots.beams import direction_text, outermost_beams, telling_beams, weakest_beam
+from ..plots.labels import label, quantity
+from .parts import Fact, Panel, Section
+
+MOST_MAPPED = 700
+"""The most beams whose joint contours are drawn; each costs a map of its own."""
+
+
+def _beam_views(performance: Performance) -> dict[int, str]:
+    """The weakest beam and the middle one, with their names."""
+    beams = performance.design.beams
+    kinds = {weakest_beam(performance): "The weakest beam" if len(beams) > 1 else "The beam"}
+    kinds.setdefault(outermost_beams(beams)[0], "The middle beam")
+    return {beam: f"{kind}, at {direction_text(beams[beam])}" for beam, kind in kinds.items()}
+
+
+def pattern_section(performance: Performance) -> Section:
+    views = _beam_views(performance)
+    cuts = [plots.pattern_cuts(performance, beam) for beam in views]
+    co, cross = (
+        [plots.pattern_map(performance, beam, cross) for beam in views] for cross in (False, True)
+    )
+    names = list(views.values())
+    return Section(
+        "patterns",
+        "Beam patterns",
+        f"{names[0]}." if len(names) == 1 else "",
+        views=names,
+        panels=[
+            Panel("Cuts", "Co- and cross-polar gain through the beam's direction.", cuts, True),
+            Panel("Co-polar map", "Down to 45 dB below the peak.", co),
+            Panel("Cross-polar map", "In the same colours.", cross),
+        ],
+    )
+
+
+def contour_section(beam: ContourBeam, figures: dict[str, float]) -> Section:
+    return Section(
+        "contour",
+        "Contour beam",
+        "One beam over the whole coverage, from all of the chosen design's elements.",
+        facts=[Fact(label(name), quantity(name, value)) for name, value in figures.items()],
+        panels=[
+            Panel("Co-polar map", "Down to 45 dB below the peak.", [plots.contour_map(beam)]),
+            Panel("Cross-polar map", "In the same colours.", [plots.contour_map(beam, True)]),
+            Panel(
+                "Cuts",
+                "Dashed: the least gain over the coverage, and any sidelobe limit.",
+                [plots.contour_cuts(beam)],
+            ),
+            Panel("Channel power", "What this beam alone draws.", [plots.channel_power_map(beam)]),
+        ],
+    )
+
+
+def ground_section(performance: Performance, contour: ContourBeam | None) -> Section | None:
+    if (satellite := performance.design.settings.coverage.satellite) is None:
+        return None
+    maps = {"The contour beam": plots.contour_ground_map(contour)} if contour else {}
+    if performance.n_beams > MOST_MAPPED:
+        few = telling_beams(performance)
+        maps["The middle, outermost and weakest beams"] = plots.ground_map(performance, few)
+    elif performance.n_beams > 1:
+        maps["The best beam at each place"] = plots.ground_map(performance)
+    for beam, name in _beam_views(performance).items():
+        maps[name] = plots.ground_map(performance, [beam])
+    return Section(
+        "ground",
+        "On the ground",
+        f"From a satellite at latitude {satellite.lat_deg:g}°, longitude {satellite.lon_deg:g}° "
+        f"and {satellite.altitude_km:,g} km up.",
+        views=list(maps),
+        panels=[Panel("Gain contours", "Co-polar gain.", list(maps.values()), wide=True)],
+    )

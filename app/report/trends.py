@@ -1,0 +1,106 @@
+"""The sections that plot a run's designs: the trade-off and the sweep."""
+
+from itertools import combinations
+
+from ...studies.results import Results
+from ...studies.search.goals import case_names
+from .. import plots
+from ..plots.designs import MOST_LOADED, designs_sample, sweep_sample
+from ..plots.labels import label, quantity
+from ..plots.sweeps import central_point, swept_keys
+from ..plots.tradeoff import MOST_POINTS, axis_pairs
+from .overview import MOST_LISTED, designs_table, goals_text
+from .parts import Panel, Section, counted
+
+MOST_VIEWS = 12
+MOST_SWEPT_FIGURES = 5
+MOST_CURVES = 6
+MOST_MAPS = 4
+FEWEST_WEIGHED = 20
+"""The keys' importance is not judged from fewer designs."""
+
+
+def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
+    """By name, each view's x, y and case. Every case has its first view before any has a second."""
+    cases = case_names(results.study) if "case" in results.pareto else [None]
+    ranked = [
+        (rank, (x, y, case))
+        for case in cases
+        for rank, (x, y) in enumerate(axis_pairs(results, case))
+    ]
+    views = {}
+    for _, (x, y, case) in sorted(ranked, key=lambda entry: entry[0])[:MOST_VIEWS]:
+        named = "" if case is None else f"Case {case}: "
+        views[f"{named}{label(y)} against {label(x)[0].lower()}{label(x)[1:]}"] = (x, y, case)
+    return views
+
+
+def tradeoff_section(results: Results) -> Section | None:
+    designs = designs_sample(results)
+    solved = int(designs["eta_min"].notna().sum())
+    if not results.varied or solved == 0:
+        return None
+    views = _tradeoff_views(results)
+    caption = "Point at a design for its parameters. Rings are the recommended designs"
+    caption += ", and dashed lines the requirements." if results.require else "."
+    if solved > MOST_POINTS:
+        caption += f" At most {MOST_POINTS:,} designs of each kind are drawn."
+    figures = [plots.pareto_plot(results, *view) for view in views.values()]
+    panels = [Panel("Pareto plot", caption, figures, wide=True)]
+    weighable = solved >= FEWEST_WEIGHED and results.objectives.keys() - set(results.varied)
+    if len(results.varied) > 1 and weighable and "case" not in designs:
+        caption = "Each key's share in the variation of each objective, from a fitted model."
+        panels.append(Panel("What matters", caption, [plots.importance_plot(results)]))
+    front, tables = results.pareto, []
+    if len(front) > len(results.recommended):
+        part = f", of which {MOST_LISTED} are listed" if len(front) > MOST_LISTED else ""
+        title = f"The Pareto front: {counted(len(front), 'design')}{part}"
+        tables.append(designs_table(results, front, folded=title))
+    return Section(
+        "tradeoff", "Trade-off", goals_text(results), views=[*views], panels=panels, tables=tables
+    )
+
+
+def _swept_figures(results: Results) -> list[str]:
+    """The figures that the study names, then the usual ones; of these, those that vary."""
+    sweep, axes = sweep_sample(results), results.study.axes
+    wanted = [*results.study.settings.output.figures, *results.objectives, *results.key_columns]
+    wanted += ["contour_gain_min_dbi", "total_power_w", *results.study.figure_names]
+    stored = [f"achieved_{name}" if name in axes else name for name in wanted]
+    varying = [
+        name
+        for name in dict.fromkeys(stored)
+        if name.removeprefix("achieved_") in results.study.figure_names and name in sweep
+        if sweep[name].astype(float).round(9).nunique() > 1
+    ]
+    return varying[:MOST_SWEPT_FIGURES] or ["eta_min"]
+
+
+def sweep_section(results: Results) -> Section | None:
+    keys = swept_keys(results)
+    if results.dataset is None or not keys or sweep_sample(results)["eta_min"].isna().all():
+        return None
+    figures, at = _swept_figures(results), central_point(results)
+
+    def held(*free: str) -> str:
+        others = [f"{key} = {quantity(key, at[key])}" for key in keys if key not in free]
+        return f"At {', '.join(others)}." if others else ""
+
+    panels = []
+    for key in keys[:MOST_CURVES]:
+        by = next((other for other in keys if other != key), None)
+        curves = [plots.sweep_curves(results, name, key, by, at) for name in figures]
+        panels.append(Panel(label(key), held(key, by or key), curves))
+    # Pairs of the keys with the most values come first.
+    for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[:MOST_MAPS]:
+        maps = [plots.sweep_map(results, name, x, y, at) for name in figures]
+        panels.append(Panel(f"{label(x)} × {label(y)}", held(x, y), maps))
+    grid = " × ".join(f"{len(results.study.axes[key]):,} of {key}" for key in keys)
+    text = f"The grid has these numbers of values: {grid}."
+    if len(keys) > 2:
+        text += " Each plot is a slice through the solved point nearest the chosen design."
+    if results.dataset["status"].size > MOST_LOADED:
+        text += " So large a grid is sampled evenly."
+    if not sweep_sample(results)["feasible"].all():
+        text += " Open markers and crosses are designs that were ruled out."
+    return Section("sweep", "Sweep", text, views=[label(name) for name in figures], panels=panels)
