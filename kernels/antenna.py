@@ -36,7 +36,7 @@ class Antenna:
 
     def with_positions(self, positions: Real) -> "Antenna":
         """The same antenna with its elements at `positions` (n, 2)."""
-        positions = np.asarray(positions, dtype=float).reshape(-1, 2)
+        positions = np.ascontiguousarray(positions, dtype=float).reshape(-1, 2)
         return Antenna(
             self.dish, self.pose, self.spacing, self.patterns, self.polarization, positions
         )

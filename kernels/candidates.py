@@ -20,8 +20,8 @@ CANDIDATES_PER_MEMBER = 3
 MAX_CANDIDATES = 200_000
 TILE_BEAMS = 256
 
-GRAZING = 0.3
-"""Rays that land at a smaller cosine are spread too thin to hold a strong element."""
+GRAZING = 0.5
+"""Rays below this share of the largest cosine spread too thin to hold a strong element."""
 
 
 SIDES = COMPASS.astype(np.float32)

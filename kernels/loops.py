@@ -99,25 +99,33 @@ def _induce(nodes: Real, x: F, y: F, axes: Real, distances: Real, field: Real, o
 
 @compiled
 def fill_currents(
-    nodes: Real, positions: Real, axes: Real, tables: Real, parts: Index, reach: float, out: Real
+    nodes: Real,
+    positions: Real,
+    elements: Index,
+    axes: Real,
+    tables: Real,
+    parts: Index,
+    reach: float,
+    out: Real,
 ) -> None:
-    """Each element's x and y currents into `out` (elements, 4·nodes), less the phase of R₀.
+    """The x and y currents of `elements` into `out` (elements, 4·nodes), less the phase of R₀.
 
-    All is in the element frame. `nodes` has rows x, y, z, R₀ from the array's origin, and the three
-    of the weighted normal; `axes` has the dish's x and y axes. Of the field's four reals, `tables`
-    (patterns, parts, size, size) holds those numbered `parts`; the others are zero.
+    All but `positions` is in the element frame. `nodes` has rows x, y, z, R₀ from the array's
+    origin, and the three of the weighted normal; `axes` has the dish's axes. Of the field's four
+    reals, `tables` (patterns, parts, size, size) holds those numbered `parts`; the rest are zero.
     """
     count, size = nodes.shape[1], tables.shape[2]
     scale = F((size - 1) / (2 * reach))
     rays = np.empty(count, F), np.empty(count, np.uint32), np.empty(count, F), np.empty(count, F)
     field = np.zeros((4, count), F)
-    for element in range(len(positions)):
-        x, y = positions[element, 0], positions[element, 1]
+    for row, element in enumerate(elements):
+        # The element frame's y is the array's, reversed.
+        x, y = F(positions[element, 0]), F(-positions[element, 1])
         _aim(nodes, x, y, scale, size, rays)
         for index, part in enumerate(parts):
             table = tables[element % len(tables), index]
             _look_up(table.reshape(-1), size, rays, field[part])
-        _induce(nodes, x, y, axes, rays[0], field, out[element])
+        _induce(nodes, x, y, axes, rays[0], field, out[row])
 
 
 @compiled

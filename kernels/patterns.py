@@ -67,7 +67,7 @@ def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> Fa
 def cut(
     antenna: Antenna, weights: Complex, centre: Real, heading: float, offsets: Real
 ) -> FarField:
-    """The far field (offsets,) on the line through `centre`; `heading` 0 is along α, π/2 along β."""
+    """The far field (offsets,) on a line through `centre`; `heading` 0 is along α, π/2 β."""
     directions = centre + np.outer(offsets, [np.cos(heading), np.sin(heading)])
     return tuned.field(antenna, weights, directions)
 
@@ -117,7 +117,7 @@ def _half_power_width(offsets: Real, gain: Real) -> float | None:
 
 
 def _window(antenna: Antenna, weights: Complex, centre: Real) -> tuple[Real, Real, Real]:
-    """Offsets round `centre` wide enough to hold the main lobe and its neighbours, and the gains."""
+    """Offsets round `centre` that hold the main lobe and its neighbours, and the gains there."""
     half, widest = 6 / antenna.dish.diameter, 0.5
     while True:
         offsets = np.linspace(-1, 1, SAMPLES) * min(half, widest)

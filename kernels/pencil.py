@@ -33,6 +33,17 @@ class Ranking:
     elements: Index
     partials: Complex
 
+    @property
+    def eta_parts(self) -> Real:
+        """What each element adds (beams, k) to its beam's η under conjugate weights."""
+        partials = self.partials.astype(complex)
+        return (partials.real**2 + partials.imag**2) / self.antenna.dish.ideal_gain
+
+    @property
+    def eta_by_size(self) -> Real:
+        """η (beams, k) for clusters of 1 to k elements."""
+        return np.cumsum(self.eta_parts, axis=1)
+
     def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
         """Each beam's `size` strongest `allowed` elements, weighted by their conjugates."""
         if allowed is None:
@@ -94,9 +105,9 @@ def _sort_keys(
 
 def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, Index]:
     """The antenna with the candidates of all tiles, and their numbers in rising order."""
-    numbers, first = np.unique(np.concatenate([c.numbers for c in tiles]), return_index=True)
     if antenna.positions is not None:
-        return antenna.subset(numbers), numbers
+        return antenna, np.arange(len(antenna.positions))
+    numbers, first = np.unique(np.concatenate([c.numbers for c in tiles]), return_index=True)
     return antenna.with_positions(np.concatenate([c.positions for c in tiles])[first]), numbers
 
 
@@ -114,7 +125,7 @@ def _rank_tiles(
 
     def rank(index: int) -> _RankedTile:
         candidates, radiator = tiles[index], radiators[turnings[index]]
-        own = array.subset(numbers.searchsorted(candidates.numbers))
+        own = numbers.searchsorted(candidates.numbers)
         co = radiator.partials(beams[candidates.tile.beams], own)
         band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
         keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)

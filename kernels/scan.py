@@ -80,7 +80,7 @@ def smallest_array(dish: Dish, beta_low: float, beta_high: float) -> Pose:
 
 
 def lit_region(dish: Dish, pose: Pose, directions: Real) -> shapely.Geometry:
-    """The convex hull of the footprints of `directions` (n, 2): the array that catches every ray."""
+    """The convex hull of the footprints of `directions` (n, 2): the array that catches all rays."""
     rim = _polar_disc()[-SPOKES:]
     edge = shapely.get_coordinates(shapely.multipoints(directions).convex_hull)
     positions, cosines = land(reflect(dish, edge, rim), pose)

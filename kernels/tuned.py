@@ -3,11 +3,12 @@
 The functions `partials` and `field` stand in for those of `plain`.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import loops
 from .antenna import Antenna
@@ -21,11 +22,12 @@ BLOCK = 1_000_000
 """The most node pairs in one matrix."""
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, Index]:
     """The fields over the stereographic square |r̂_xy / (1 + r̂_z)| ≤ reach, for `fill_currents`."""
     detail = max(pattern.detail for pattern in patterns)
-    size = int(np.clip(6 * reach * detail, 48, 512))
+    # The cap keeps the tables of many patterns near 150 MB.
+    size = int(np.clip(6 * reach * detail, 48, max(48, min(512, 3000 / len(patterns) ** 0.5))))
     ticks = reach * (np.arange(-1, size + 1) * 2 / (size - 1) - 1)
     x, y = np.meshgrid(ticks, ticks, indexing="ij")
     fold = 2 / (1 + x * x + y * y)
@@ -82,16 +84,20 @@ class Radiator:
         rows = [self.mesh.points.T, axial_phase, -self.mesh.normals[:, :2].T]
         return np.ascontiguousarray(np.vstack(rows), np.float32)
 
-    def currents(self, array: Antenna | None = None) -> Complex:
-        """Currents (elements, 2·nodes) of the antenna's elements, or of a subset of them."""
-        array, reach = array or self.antenna, _table_reach(self.antenna)
-        out = np.empty((len(array.sites), 2 * len(self.mesh)), np.complex64)
+    @cached_property
+    def _tables(self) -> tuple[Real, Index, float]:
+        reach = _table_reach(self.antenna)
+        return *_pattern_tables(self.antenna.patterns, reach), reach
+
+    def currents(self, elements: Index) -> Complex:
+        """The currents (elements, 2·nodes) of some of the antenna's elements."""
+        out = np.empty((len(elements), 2 * len(self.mesh)), np.complex64)
         loops.fill_currents(
             self._lit_nodes,
-            np.ascontiguousarray(array.sites * [1, -1], np.float32),
-            np.ascontiguousarray(array.pose.element_frame.T[:2], np.float32),
-            *_pattern_tables(array.patterns, reach),
-            reach,
+            self.antenna.sites,
+            elements.astype(np.int64, copy=False),
+            self.antenna.pose.element_frame.T.astype(np.float32, order="C"),
+            *self._tables,
             out.view(np.float32),
         )
         return out
@@ -108,39 +114,33 @@ class Radiator:
         )
         return out
 
+    def _blocks(self, items: NDArray[Any]) -> list[NDArray[Any]]:
+        step = max(1, BLOCK // len(self.mesh))
+        return [items[start : start + step] for start in range(0, len(items), step)]
+
     def radiate(self, currents: Complex, directions: Real, cross: bool = False) -> Complex:
         """The fields (directions, s) of s rows of currents."""
-        step = max(1, BLOCK // len(self.mesh))
-        blocks = (directions[start : start + step] for start in range(0, len(directions), step))
-        return np.concatenate([self.steering(block, cross) @ currents.T for block in blocks])
+        return np.concatenate(
+            [self.steering(d, cross) @ currents.T for d in self._blocks(directions)]
+        )
 
-    def current_blocks(self, array: Antenna | None = None) -> Iterator[Complex]:
-        """`currents`, a bounded number of elements at a time."""
-        array = array or self.antenna
-        count, step = len(array.sites), max(1, BLOCK // len(self.mesh))
-        for start in range(0, count, step):
-            yield self.currents(array.subset(np.arange(start, min(start + step, count))))
-
-    def partials(
-        self, directions: Real, array: Antenna | None = None, cross: bool = False
-    ) -> Complex:
+    def partials(self, directions: Real, elements: Index, cross: bool = False) -> Complex:
         """Each element's own field (directions, elements)."""
-        blocks = [self.radiate(part, directions, cross) for part in self.current_blocks(array)]
-        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+        blocks = [self.radiate(self.currents(e), directions, cross) for e in self._blocks(elements)]
+        return np.concatenate(blocks, axis=1)
 
     def summed_currents(self, weights: Complex) -> Complex:
         """Σ a_i J_i as one row (1, 2·nodes)."""
-        total, start = np.zeros((1, 2 * len(self.mesh)), np.complex64), 0
-        for block in self.current_blocks():
-            total += weights[start : start + len(block)].astype(np.complex64) @ block
-            start += len(block)
-        return total
+        row = weights.astype(np.complex64)[None]
+        blocks = self._blocks(np.arange(len(weights)))
+        return np.sum([row[:, e] @ self.currents(e) for e in blocks], axis=0)
 
 
 def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
     """Each element's own far field (directions, elements)."""
     radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
-    return FarField(*(radiator.partials(directions, cross=cross) for cross in (False, True)))
+    every = np.arange(len(antenna.sites))
+    return FarField(*(radiator.partials(directions, every, cross) for cross in (False, True)))
 
 
 def field(

@@ -3,7 +3,7 @@
 from .contour_beam import ContourBeam, shape_contour_beam
 from .evaluation import evaluate
 from .payload_checks import check_contour
-from .study import Study, _blaming
+from .study import Study, blaming
 
 PENCIL_TABLES = ("limits", "output", "sweep", "optimize")
 
@@ -14,7 +14,7 @@ def synthesise_contour(study: Study, **values: float) -> ContourBeam:
     Raises LimitsNotMet if no weights hold the limits.
     """
     study = study.with_values(**values) if values else study
-    with _blaming(study.file_name):
+    with blaming(study.file_name):
         check_contour(study.design)
     # The array does not depend on the pencil beams' weights, so those need not be shaped.
     tables = {name: table for name, table in study.document.items() if name not in PENCIL_TABLES}

@@ -14,7 +14,7 @@ from ..kernels.optics import size_array
 from ..kernels.pose import Pose
 from .bounds import MAX_BEAMS, MAX_DIAMETER_WL, MAX_ELEMENTS
 from .inputs.coverage import service_area
-from .inputs.element import element_patterns
+from .inputs.element import element_patterns, listed_positions
 from .inputs.files import Files
 from .inputs.positions import element_positions
 from .inputs.surface import deformed
@@ -133,6 +133,8 @@ def _beams(settings: Settings, dish: Dish, coverage: Coverage | None) -> tuple[R
 def build_design(settings: Settings, files: Files) -> Design:
     """Read the inputs and check every size, without solving anything."""
     dish, positions = _dish(settings, files), _positions(settings, files)
+    if positions is None:
+        positions = listed_positions(settings.array.element, settings.frequency_ghz, files)
     spacing = _spacing(settings, on_lattice=positions is None)
     keys = settings.array
     patterns, polarization = element_patterns(

@@ -32,7 +32,7 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
     depth = size * SPARES_PER_MEMBER if design.settings.cluster.min_efficiency else size
     keys = design.settings
-    geometry = (keys.frequency_ghz, keys.reflector, keys.array, keys.coverage)
+    geometry = (keys.frequency_ghz, keys.reflector, keys.array, keys.coverage, keys.measurement)
     if any(key[0] != geometry for key in known):
         known.clear()
     if (geometry, size, depth) not in known:
@@ -58,9 +58,7 @@ def evaluate(study: Study, **values: float) -> Performance:
 
 def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: int = 80) -> Real:
     """η of the beam at (α, β) with conjugate weights, for clusters of 1 to `most` elements."""
-    antenna = study.design.antenna
-    partials = rank_elements(antenna, np.radians([direction_deg]), most).partials[0]
-    return np.cumsum(np.abs(partials.astype(complex)) ** 2) / antenna.dish.ideal_gain
+    return rank_elements(study.design.antenna, np.radians([direction_deg]), most).eta_by_size[0]
 
 
 @dataclass(eq=False)

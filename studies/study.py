@@ -17,12 +17,13 @@ from .design import Design, build_design
 from .figures import figure, stored_figures
 from .inputs.files import Files
 from .parameters import parameter, with_values
+from .payload_checks import check_payload
 from .schema import Settings
 from .validation import validate
 
 
 @contextmanager
-def _blaming(place: str) -> Iterator[None]:
+def blaming(place: str) -> Iterator[None]:
     """Start any input error's message with `place`."""
     try:
         yield
@@ -61,7 +62,7 @@ class Study:
             if document.setdefault("frequency_ghz", frequency) is not frequency:
                 raise InputError(f"{file_name}: frequency_ghz is given twice: keep one")
         study = cls(document, Files(Path(folder).absolute()), file_name)
-        with _blaming(file_name):
+        with blaming(file_name):
             study._check()
         return study
 
@@ -78,7 +79,9 @@ class Study:
     @cached_property
     def design(self) -> Design:
         """The file's one design, whatever `[sweep]` and `[optimize]` say."""
-        return build_design(self.settings, self.files)
+        design = build_design(self.settings, self.files)
+        check_payload(design)
+        return design
 
     @property
     def name(self) -> str:
@@ -123,14 +126,14 @@ class Study:
 
     def _check(self) -> None:
         self.design  # noqa: B018 - reads and checks every input file
-        with _blaming("[sweep]"):
+        with blaming("[sweep]"):
             self.axes  # noqa: B018
         for name, values in self._extremes.items():
             for value in values:
                 place = "[sweep]" if name in self.axes else "[optimize.search]"
-                with _blaming(f"{place} {name} = {value:g}"):
+                with blaming(f"{place} {name} = {value:g}"):
                     self.with_values(**{name: value})._check_size()
-        with _blaming("[output] figures"):
+        with blaming("[output] figures"):
             for name in self.settings.output.figures:
                 figure(name)
         self.figure_names  # noqa: B018

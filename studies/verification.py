@@ -1,14 +1,14 @@
 """How far to trust a design: a second solution, and where the model stops holding."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from ..kernels import plain
 from ..kernels.arrays import decibels
-from ..kernels.elements import Element, Embedded, ModelElement
+from ..kernels.elements import Embedded
 from ..kernels.lattice import cell_area
+from ..kernels.tabulated import Tabulated, unlit_share
 from .performance import Performance
 
 REFINE = 2.0
@@ -45,27 +45,19 @@ def verify(performance: Performance) -> Verification:
     )
 
 
-@lru_cache(maxsize=1024)
-def _radiated_share(element: Element) -> float:
-    """The power that an element radiates over that which it is given."""
-    if isinstance(element, ModelElement):
-        return 1.0
-    count = int(min(element.detail, 200)) + 12
-    cos, weights = np.polynomial.legendre.leggauss(count)
-    turn = np.exp(1j * np.pi * np.arange(2 * count) / count)
-    across = np.outer(np.sqrt(1 - cos**2), turn)
-    directions = np.stack(np.broadcast_arrays(across.real, across.imag, cos[:, None]), axis=-1)
-    gain = np.sum(np.abs(element.field(directions.reshape(-1, 3))) ** 2, axis=-1)
-    return float(weights @ gain.reshape(count, -1).mean(axis=1) / 2)
-
-
 def _element_cautions(performance: Performance) -> list[str]:
     patterns, spacing = performance.antenna.patterns, performance.design.spacing
     found = []
-    if (share := max(map(_radiated_share, patterns))) > 1.03:
+    share = max(p.radiated if isinstance(p, Tabulated) else 1 for p in patterns)
+    if share > 1.03:
         found.append(
             f"the element radiates {share:.0%} of the power that it is given, so every gain is "
             "too high: check how its pattern is normalised"
+        )
+    if (dark := unlit_share(performance.antenna)) > 0.005:
+        found.append(
+            f"the element's pattern does not reach {dark:.0%} of the dish, which is left dark: "
+            "export it over a wider angle"
         )
     alone = performance.design.antenna.positions is not None and performance.n_elements == 1
     if spacing and not alone and not isinstance(patterns[0], Embedded):
