@@ -56,7 +56,7 @@ class _Viewer:
         return self._optuna(request, respond)
 
     def _study_detail(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:
-        """Optuna's best trials take no heed of feasibility or cases, so those of pareto.csv go in."""
+        """Optuna's best trials ignore feasibility and cases, so those of pareto.csv go in."""
         statuses: list[str] = []
         whole = {**request, "QUERY_STRING": ""}
         detail = json.loads(

@@ -39,7 +39,7 @@ class Goals:
         return list(dict.fromkeys([*self.objectives, *self.require]))
 
     def excesses(self, row: Any) -> dict[str, Any]:
-        """How far a row, or each of a frame, is past each bound, as a share of it; ≤ 0 if within."""
+        """How far a row, or a frame, is past each bound, as a share of it; ≤ 0 if within."""
         return {
             rule(name, side, limit): (
                 (limit - row[name] if side == "min" else row[name] - limit) / (abs(limit) or 1)

@@ -12,6 +12,9 @@ from .space import Space
 REMEMBERED = 1500
 """The most trials off the front that are kept, so that the cost of a trial stays bounded."""
 
+LEVEL = 0.01
+"""An objective is level if it varies by less than this share of what the liveliest does."""
+
 LEAST_SPAN = 0.1
 """No objective is stretched more than if it varied by this share along the front."""
 
@@ -53,9 +56,14 @@ class History:
         return np.all(self.excesses <= 0, axis=1)
 
     def scaled_costs(self) -> Real:
-        """Costs over the front's span. Sizes, which grow by factors, go by their logarithm."""
+        """Costs over the front's span. Sizes, which grow by factors, go by their logarithm.
+
+        An objective that is all but level over the feasible trials is left out.
+        """
         sizes = np.nanmin(self.costs, axis=0) > 0
         costs = np.where(sizes, np.log(np.where(sizes, self.costs, 1)), self.costs)
         best = costs[self.leading].min(axis=0)
-        least = LEAST_SPAN * np.where(sizes, 1, np.abs(best)) + 1e-12
-        return (costs - best) / np.maximum(np.ptp(costs[self.leading], axis=0), least)
+        unit = np.where(sizes, 1, np.abs(best)) + 1e-12
+        scaled = (costs - best) / np.maximum(np.ptp(costs[self.leading], axis=0), LEAST_SPAN * unit)
+        spread = np.ptp(costs[self.feasible], axis=0) / unit
+        return scaled[:, spread >= LEVEL * spread.max()]

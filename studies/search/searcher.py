@@ -52,7 +52,7 @@ class Searcher:
         self._running: dict[Point, optuna.Trial] = {}
         self._heard: set[Point] = set()
 
-        starts = Starts(study.with_values(**self._set), self._space)
+        starts = Starts(study.with_values(**self._set), self._space, study.design.beams)
         self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals, varied)
         # With the seed alone, a resumed search would draw its first trials again.
         self._random = np.random.default_rng([keys.seed, len(past)])

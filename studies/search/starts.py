@@ -3,16 +3,20 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...kernels.arrays import Real
-from ...kernels.errors import InputError
+from ...kernels.dish import Dish
+from ...kernels.scan import smallest_array
 from ..parameters import parameter
 from ..study import Study
-from ..tracing import suggest_pose
 from .space import Point, Space
+
+SHAPE = ("f_over_d", "clearance_over_d")
+Columns = Mapping[str, Any] | pd.DataFrame
 
 
 def own_value(study: Study, name: str) -> float:
@@ -25,26 +29,30 @@ def own_value(study: Study, name: str) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Starts:
-    """`base` is the study's design with a case's keys set."""
+    """`base` is the study's design with a case's keys set; `beams` are the file's own."""
 
     base: Study
     space: Space
+    beams: Real
 
-    def _aiming_tilt_deg(self, columns: Mapping[str, Real] | pd.DataFrame) -> Real:
+    def _shape(self, columns: Columns) -> list[Any]:
+        """f/D and L/D, from `columns` if they are there."""
+        return [columns.get(name, own_value(self.base, name)) for name in SHAPE]
+
+    def _aiming_tilt_deg(self, columns: Columns) -> Real:
         """`Dish.aiming_tilt` for many dishes at once."""
-        dish = self.base.settings.reflector
-        centre = columns.get("clearance_over_d", dish.clearance_over_d) + 0.5
-        return np.degrees(2 * np.arctan(centre / (2 * columns.get("f_over_d", dish.f_over_d))))
+        focal_length, clearance = self._shape(columns)
+        return np.degrees(2 * np.arctan((clearance + 0.5) / (2 * focal_length)))
 
     def drift(self, units: Real) -> Real:
         """Good tilts follow the one that aims at the dish, which moves with its shape."""
         drift, names = np.zeros_like(units), self.space.names
         tilt = self.space.dimensions.get("tilt_deg")
         if tilt and (span := np.ptp(tilt.value_at(np.array([0.0, 1.0])))):
-            shape = [name for name in ("f_over_d", "clearance_over_d") if name in names]
             columns = {
                 name: self.space.dimensions[name].value_at(units[:, names.index(name)])
-                for name in shape
+                for name in SHAPE
+                if name in names
             }
             drift[:, names.index("tilt_deg")] = self._aiming_tilt_deg(columns) / span
         return drift
@@ -66,20 +74,17 @@ class Starts:
 
     def _posed(self, values: Real, share: float) -> Real:
         """The design with its array `share` of the way from aiming at the dish to least tall."""
-        design = dict(zip(self.space.names, self.space.point(values), strict=True))
-        try:
-            smallest = suggest_pose(self.base.with_values(**design)).smallest
-        except InputError:
-            return values
-        aiming = float(self._aiming_tilt_deg(design))
+        design = dict(zip(self.space.names, values, strict=True))
+        dish, beta = Dish(1, *self._shape(design)), self.beams[:, 1]
+        smallest = smallest_array(dish, beta.min(), beta.max())
         pose = {
-            "tilt_deg": aiming + share * (smallest.tilt_deg - aiming),
-            "standoff_over_d": share * smallest.standoff_over_d,
+            "tilt_deg": np.degrees(dish.aiming_tilt + share * (smallest.tilt - dish.aiming_tilt)),
+            "standoff_over_d": share * smallest.standoff,
         }
         return np.array([pose.get(name, value) for name, value in design.items()])
 
     def estimated(self, count: int, seed: int) -> Iterator[Point]:
-        """The file's design, then a Latin hypercube in which two designs of three are well posed."""
+        """The file's design, then a Latin hypercube with two in three posed by rays."""
         yield from self.nearest(self.filled(pd.DataFrame(index=[0])))
         random, shape = np.random.default_rng(seed), (len(self.space.names), count)
         strata = random.permuted(np.broadcast_to(np.arange(count), shape), axis=1)

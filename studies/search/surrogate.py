@@ -22,12 +22,15 @@ from .space import Point
 NEAREST, OTHERS = 40, 16
 """A model's trials: those nearest to its centre, and some from anywhere to show the trend."""
 
-CANDIDATES = 192
-STEP_RANGE = (0.01, 0.4)
-"""Candidates lie at every scale in this range from the centre, in the unit cube."""
+CANDIDATES = 128
+RADIUS_RANGE = (0.015, 0.3)
+"""Each trial draws how far it may go, in the unit cube. Left to choose for itself, the model
+would always go far, where it knows least."""
 
 END_SHARE = 0.4
 """The share of trials that push one objective alone: the ends of a front are what users quote."""
+
+KNEE_SHARE = 0.5
 
 STRAY_SHARE = 0.15
 """The share of trials that start from a lesser design, which may lie in a better valley."""
@@ -115,9 +118,13 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
 
     def _centre(self, costs: Real, contenders: Index, leaders: Index) -> int:
         if self._random.random() < STRAY_SHARE:
-            return int(self._random.choice(contenders))
+            some = self._random.choice(contenders, 3)
+            return int(some[np.argmin(costs[some].sum(axis=1))])
         if len(leaders) < 3:
             return int(self._random.choice(leaders))
+        if self._random.random() < KNEE_SHARE:
+            weights = np.abs(self._random.normal(size=costs.shape[1]))
+            return int(leaders[np.argmax(np.min((1.1 - costs[leaders]) / weights, axis=1))])
         # Lonely parts of the front have most to gain.
         pair = self._random.choice(leaders, 2, replace=False)
         gaps = np.linalg.norm(costs[pair, None] - costs[leaders], axis=-1)
@@ -142,7 +149,8 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
 
     def _candidates(self, centre: Real, model: Regression) -> Real:
         shape = (CANDIDATES, len(centre))
-        sizes = np.exp(self._random.uniform(*np.log(STEP_RANGE), (CANDIDATES, 1)))
+        radius = np.exp(self._random.uniform(*np.log(RADIUS_RANGE)))
+        sizes = radius * self._random.uniform(0.2, 1, (CANDIDATES, 1))
         reach = np.clip(model.lengths / np.median(model.lengths), 0.5, 2)
         steps = sizes * reach * self._random.normal(size=shape)
         # A key with few values needs a long stride to change at all.

@@ -1,0 +1,93 @@
+"""The choice of trials, on functions whose best designs are known."""
+
+from collections import deque
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from focalis.studies.analysis import best, pareto
+from focalis.studies.search.searcher import Searcher
+from focalis.sweep.outcomes import Outcome, State
+from helpers import make_study
+
+SAMPLERS = ["surrogate", "tpe", "nsga2", "random"]
+CUBE = {name: {"low": 1, "high": 2} for name in ("f_over_d", "spacing_wl", "clearance_over_d")}
+
+
+def bowls(values):
+    """Two bowls, whose front is the line from (1.2, 1.5, 1.5) to (1.8, 1.5, 1.5)."""
+    x, *others = values.values()
+    off = sum((value - 1.5) ** 2 for value in others)
+    return Outcome(
+        State.DONE, {"eta_min": 1 - (x - 1.2) ** 2 - off, "tau": 1 + (x - 1.8) ** 2 + off}
+    )
+
+
+def search(function=bowls, past=(), **keys):
+    study = make_study(optimize={"search": CUBE, "objectives": ["eta_min", "tau"], **keys})
+    searcher, waiting, trials = Searcher(study, past=past), deque(), list(past)
+    while searcher.left or waiting:
+        while searcher.left and len(waiting) < 4:
+            waiting.append(searcher.ask())
+        proposal = waiting.popleft()
+        trials.append(searcher.tell(proposal, function(proposal.values)))
+    return trials
+
+
+def frame(trials):
+    return pd.DataFrame(trial.row() for trial in trials)
+
+
+def area_under_front(trials):
+    front = pareto(frame(trials), ["eta_min", "tau"])
+    return np.diff(-np.append(1.4, front.tau.clip(upper=1.4))) @ (front.eta_min - 0.6).clip(lower=0)
+
+
+def test_the_default_sampler_beats_random_search_with_three_times_the_trials():
+    assert area_under_front(search(trials=90)) > area_under_front(
+        search(trials=300, sampler="random")
+    )
+
+
+def test_it_finds_the_best_design_of_a_small_feasible_region():
+    # The ball of radius 0.1 is 0.4% of the cube, and tau is least at its edge: 1 + 0.5².
+    trials = frame(search(trials=120, objectives=["tau"], require={"eta_min": {"min": 0.99}}))
+    assert best(trials, "tau").tau == pytest.approx(1.25, abs=0.01)
+
+
+def test_it_learns_to_avoid_impossible_designs():
+    def walled(values):
+        return bowls(values) if values["spacing_wl"] > 1.4 else Outcome(State.IMPOSSIBLE, {}, "no")
+
+    trials = frame(search(walled, trials=100, objectives=["tau"]))
+    assert best(trials, "tau").tau < 1.01
+    assert (trials.state[50:] == "impossible").mean() < 0.25
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_a_small_space_is_tried_once_over_and_no_more(sampler):
+    space = {"f_over_d": [1.0, 1.5, 2.0], "cluster_size": {"low": 4, "high": 15}}
+    trials = frame(search(search=space, sampler=sampler, trials=100))
+    assert len(trials) == len(trials.drop_duplicates(list(space))) == 36
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_a_resumed_search_repeats_nothing(sampler):
+    keys = {"sampler": sampler, "require": {"tau": {"max": 1.3}}}
+    trials = frame(search(past=search(trials=30, **keys), trials=45, **keys))
+    assert len(trials) == len(trials.drop_duplicates(list(CUBE))) == 45
+
+
+def test_the_seed_decides_the_trials():
+    first, again, other = (frame(search(trials=25, seed=seed)) for seed in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+def test_the_first_trials_are_the_files_design_and_poses_near_the_dishs_aim():
+    space = {"f_over_d": {"low": 0.5, "high": 2}, "tilt_deg": {"low": -60, "high": 120}}
+    starts = frame(search(search=space, trials=30)).query("origin == 'start'")
+    assert starts.iloc[0][list(space)].tolist() == [0.8, 40]
+    aim = np.degrees(2 * np.arctan(0.583 / (2 * starts.f_over_d)))
+    assert (starts.tilt_deg - aim).between(-1, 30).mean() > 0.6
