@@ -1,15 +1,128 @@
 """`[reflector] surface`: a measured or shaped dish."""
 
+import warnings
+from functools import lru_cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, model_validator
+
+from ...formats.headers import METRES, unit_named
+from ...formats.source import Source
+from ...formats.surfaces import Scan, read_surface
 from ...kernels.dish import Dish
-from ..keys import Section
+from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.paraboloid import ruze_loss_db
+from ...kernels.scanned import Scanned
+from ...kernels.spline import Spline, fit_spline
+from ..keys import NotNegative, Section, length_wl, wavelength_m
 from .files import Files
+from .surface_frames import Frame, Heights, OffsetAxis, Origin, Placed, place_on_dish, unit_missing
+
+NOTABLE_LOSS_DB = 0.03
+SHAPED_WL = 0.25
+
+
+def _known_unit(text: str) -> str:
+    if (unit := unit_named(text)) is None or unit not in METRES:
+        raise ValueError(f"must be one of {', '.join(METRES)}, not {text!r:.60}")
+    return unit
 
 
 class SurfaceKeys(Section):
     file: str
-    unit: str | None = None
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    origin: Origin = "focus"
+    offset_axis: OffsetAxis = "y"
+    heights: Heights = "absolute"
+    smoothing_wl: NotNegative | None = None
+    smoothing_m: NotNegative | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+def _warn(message: InputError) -> None:
+    warnings.warn(str(message), FocalisWarning, stacklevel=3)
+
+
+def _frame(scan: Scan, keys: SurfaceKeys, dish: Dish) -> Frame:
+    named = [unit for unit in scan.units if unit]
+    if keys.unit and len(named) == 3 and keys.unit not in named:
+        raise scan.source.error(
+            f"its header gives the unit {named[0]}, but [reflector] surface has "
+            f'unit = "{keys.unit}": remove the key, or mend the header'
+        )
+    unit = keys.unit or (named[0] if len(named) == 3 else "")
+    frame = Frame(unit, keys.origin, keys.offset_axis, keys.heights)
+    if not unit:
+        raise unit_missing(scan, frame, dish)
+    return frame
+
+
+def _check_strays(scan: Scan, placed: Placed) -> None:
+    """Refuse a point that no dish could have, and name one that stands out from the rest."""
+    departures = np.abs(placed.heights - np.median(placed.heights))
+    worst, usual = departures.argmax(), np.quantile(departures, 0.9)
+    off = f"lies {departures[worst] * placed.dish.radius:.3g} m off the dish"
+    stray = scan.error_at(placed.numbers[worst], f"{off}: if it is a stray, mend or delete it")
+    if departures[worst] > 3 * placed.allowed_height:
+        raise stray
+    if departures[worst] > max(15 * usual, 1e-3):
+        _warn(stray)
+
+
+@lru_cache(maxsize=16)
+def _fitted(
+    source: Source, keys: SurfaceKeys, dish: Dish, smoothing: float
+) -> tuple[Spline, float, float]:
+    """The spline, and the points' RMS height above the paraboloid and above the spline, in radii.
+
+    `dish` is in metres, so that one fit serves every frequency.
+    """
+    scan = read_surface(source)
+    placed = place_on_dish(scan, _frame(scan, keys, dish), dish)
+    _check_strays(scan, placed)
+    if (gap := placed.widest_gap()) > 0.03 + 2.5 * placed.spacing:
+        bare = f"part of the aperture lies {gap * dish.radius:.3g} m from any point"
+        _warn(source.error(f"{bare}; the surface is carried on smoothly there"))
+    spline = fit_spline(placed.disc, placed.heights, smoothing)
+    scatter = placed.heights - spline.height_and_slopes(placed.disc)[0]
+    return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2)))
+
+
+def _rounded(value: float) -> float:
+    """Without the last digits, which a change of frequency would disturb."""
+    return float(f"{value:.12g}")
+
+
+@lru_cache(maxsize=64)
+def _deformed(source: Source, keys: SurfaceKeys, ideal: Dish, frequency_ghz: float | None) -> Dish:
+    wavelength = wavelength_m(frequency_ghz, "[reflector] surface")
+    lengths = ideal.diameter, ideal.focal_length, ideal.clearance
+    diameter, focal_length, clearance = (_rounded(length * wavelength) for length in lengths)
+    smoothing = _rounded(min((length_wl(keys, "smoothing", frequency_ghz) or 0) / ideal.radius, 4))
+    spline, departure, scatter = _fitted(
+        source, keys, Dish(diameter, focal_length, clearance), smoothing
+    )
+    departure, scatter = departure * ideal.radius, scatter * ideal.radius
+    if departure > SHAPED_WL:
+        shaped = f"departs from the paraboloid by {departure:.2g} wavelengths RMS"
+        _warn(
+            source.error(f"{shaped}; if it is not shaped on purpose, check f_over_d and its frame")
+        )
+    if not smoothing and (loss := ruze_loss_db(scatter)) > NOTABLE_LOSS_DB:
+        fine = f"{scatter * wavelength:.2g} m RMS of detail is too fine to resolve, and is taken as"
+        _warn(
+            source.error(
+                f"{fine} the scanner's noise; if it is real, it costs up to {loss:.2f} dB more"
+            )
+        )
+    return Scanned(ideal, spline, scatter).dish
 
 
 def deformed(dish: Dish, keys: SurfaceKeys, frequency_ghz: float | None, files: Files) -> Dish:
-    """`dish` with the file's surface."""
-    raise NotImplementedError
+    """`dish` with the file's surface. Equal arguments give one object, fitted once."""
+    return _deformed(files.read(keys.file), keys, dish, frequency_ghz)

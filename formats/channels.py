@@ -1,0 +1,81 @@
+"""A table of an array's channels as measured: each one's EIRP or G/T, and its phase."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..kernels.arrays import Index, Real
+from ..kernels.errors import InputError
+from .source import Source
+from .table import Table, read_table
+from .text import quoted
+
+
+@dataclass(frozen=True)
+class Column:
+    """`units` maps each unit that a header may name to a (factor, offset) for the values."""
+
+    aliases: str
+    units: dict[str, tuple[float, float]]
+    least: float
+    most: float
+
+
+SAME = (1.0, 0.0)
+DEGREES = {"": SAME, "deg": SAME, "rad": (180 / np.pi, 0.0)}
+COLUMNS = {
+    "element": Column("channel element_number channel_number", {"": SAME}, 0, 1e9),
+    "beam": Column("beam_number", {"": SAME}, 0, 1e9),
+    "eirp_dbw": Column("", {"dbw": SAME, "dbm": (1.0, -30.0)}, -300, 200),
+    "g_over_t_dbk": Column(
+        "g_over_t_db_k gt_dbk gt_db_k g_t_dbk g_t_db_k g_over_t g_t gt",
+        dict.fromkeys(["", "db", "dbk", "db/k"], SAME),
+        -300,
+        100,
+    ),
+    "phase_deg": Column("", DEGREES, -1e6, 1e6),
+    "amplitude_db": Column("", {"db": SAME}, -400, 200),
+    "receiver_noise_k": Column("noise_k receiver_noise noise", {"": SAME, "k": SAME}, 0, 1e6),
+}
+WANTED = {name: column.aliases.split() for name, column in COLUMNS.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelTable:
+    """`columns` holds those of `COLUMNS` that the file has, in their units, one value a row."""
+
+    source: Source
+    columns: dict[str, Real]
+    lines: Index
+    unused: tuple[str, ...]
+    """The headers of the other columns."""
+
+    def error(self, message: str, row: int | np.integer) -> InputError:
+        return self.source.error(message, int(self.lines[row]))
+
+
+def _values(table: Table, at: int, name: str) -> Real:
+    column, header = COLUMNS[name], quoted(table.headers[at])
+    if (conversion := column.units.get(table.units[at])) is None:
+        raise table.error(f"the column {header} has no unit that is known here: name it {name}")
+    values = table.numbers(at).clip(-1e300, 1e300) * conversion[0] + conversion[1]
+    faults = (values < column.least) | (values > column.most)
+    wanted = f"lie from {column.least:g} to {column.most:g}"
+    if name in ("element", "beam"):
+        faults, wanted = faults | (values % 1 != 0), "be a whole number from 0"
+    if faults.any():
+        row = int(faults.argmax())
+        raise table.error(f"{name} must {wanted}, not {values[row]:g}", row)
+    return values
+
+
+@lru_cache(maxsize=8)
+def read_channels(source: Source) -> ChannelTable:
+    table = read_table(source, WANTED)
+    places = {name: table.find(name, *aliases) for name, aliases in WANTED.items()}
+    if places["eirp_dbw"] is None and places["g_over_t_dbk"] is None:
+        raise table.error("the header must name eirp_dbw or g_over_t_dbk, or both")
+    columns = {name: _values(table, at, name) for name, at in places.items() if at is not None}
+    unused = (text for at, text in enumerate(table.headers) if text and at not in places.values())
+    return ChannelTable(source, columns, table.lines, tuple(unused))

@@ -1,0 +1,103 @@
+"""`[measurement] channels`: which row of the file is which element of which beam."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...formats.channels import ChannelTable, read_channels
+from ...formats.text import quoted
+from ...kernels.arrays import Index, Real
+from ...kernels.errors import FocalisWarning, InputError, TooLarge
+from ..bounds import MAX_CLUSTER_SIZE
+from ..hardware import MeasurementKeys
+from .files import Files
+
+_MEANT_TO_COUNT = re.compile(r"eirp|pha|nois|ampl|beam|elem|chan|g.{0,6}t.{0,3}db", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """Each row's `elements`, and its `beams` if the channels were measured beam by beam."""
+
+    table: ChannelTable
+    elements: Index
+    beams: Index | None
+
+
+def _warn(table: ChannelTable, message: str) -> None:
+    warnings.warn(str(table.source.error(message)), FocalisWarning, stacklevel=3)
+
+
+def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
+    """Numbers may start from 0 or from 1. Either end of their range tells which."""
+    numbers = table.columns[name].astype(int)
+    first = int(numbers.min() > 0 and numbers.max() >= count)
+    if numbers.max() >= count + first:
+        fault = f"there is no {name} {numbers.max()}: the study has {count}, numbered from {first}"
+        raise table.error(fault, numbers.argmax())
+    if numbers.min() > 0 and not first and "beam" in table.columns:
+        _warn(table, f"its {name}s are taken to be numbered from 0, as in the study's order")
+    return numbers - first
+
+
+def _refuse_twins(table: ChannelTable, names: Index, cure: str) -> None:
+    order = names.argsort(stable=True)
+    if (twins := np.flatnonzero(np.diff(names[order]) == 0)).size:
+        first, second = order[twins[0] : twins[0] + 2]
+        raise table.error(f"this channel is also on line {table.lines[first]}: {cure}", second)
+
+
+def _by_element(table: ChannelTable, count: int) -> Channels:
+    rows = len(table.lines)
+    elements = (
+        _from_zero(table, "element", count) if "element" in table.columns else np.arange(rows)
+    )
+    _refuse_twins(table, elements, "delete one, or add a beam column")
+    if rows != count:
+        raise table.error(
+            f"{rows} channels for the study's {count} elements: give one row for each, "
+            "with a level of -99 for a dead one",
+            -1,
+        )
+    return Channels(table, elements, None)
+
+
+def _by_beam(table: ChannelTable, count: int, beam_count: int) -> Channels:
+    if "element" not in table.columns:
+        raise table.source.error("a beam column needs an element column too: add it")
+    elements, beams = _from_zero(table, "element", count), _from_zero(table, "beam", beam_count)
+    _refuse_twins(table, beams * count + elements, "delete one")
+    sizes = np.bincount(beams, minlength=beam_count)
+    if not sizes.all():
+        raise table.error(
+            f"only {np.count_nonzero(sizes)} of the study's {beam_count} beams have rows: "
+            "measure the rest, or list just these in [coverage] beams_deg",
+            -1,
+        )
+    if sizes.max() > MAX_CLUSTER_SIZE:
+        limit = f"a beam has {sizes.max():,} channels, past the limit of {MAX_CLUSTER_SIZE:,}"
+        raise TooLarge(str(table.source.error(limit)))
+    return Channels(table, elements, beams)
+
+
+def measured_channels(
+    keys: MeasurementKeys, positions: Real | None, beam_count: int, files: Files
+) -> Channels:
+    """The file's rows, checked against the array's `positions` and the study's beams."""
+    if positions is None:
+        raise InputError(
+            "[measurement] needs the array as built: give [array] positions_wl or positions_m, "
+            "such as the layout that `focalis export` writes"
+        )
+    table = read_channels(files.read(keys.channels))
+    if keys.receiver_noise_k and "receiver_noise_k" in table.columns:
+        raise table.source.error("receiver_noise_k is both a column and a key: keep one")
+    for header in filter(_MEANT_TO_COUNT.search, table.unused):
+        _warn(table, f"the column {quoted(header)} is not used: check its spelling")
+    if "beam" in table.columns:
+        return _by_beam(table, len(positions), beam_count)
+    if "amplitude_db" in table.columns:
+        _warn(table, "amplitude_db is not used without a beam column")
+    return _by_element(table, len(positions))

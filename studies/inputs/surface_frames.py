@@ -1,0 +1,186 @@
+"""A scan's points in the dish's frame, or the key that would bring them there."""
+
+from dataclasses import dataclass, fields, replace
+from itertools import product
+from typing import Literal, get_args
+
+import numpy as np
+
+from ...formats.headers import METRES
+from ...formats.surfaces import Scan
+from ...kernels.arrays import Index, Real
+from ...kernels.dish import Dish
+from ...kernels.errors import InputError
+from ...kernels.paraboloid import upright_fit
+
+Origin = Literal["focus", "vertex", "centre"]
+OffsetAxis = Literal["y", "x", "-y", "-x"]
+Heights = Literal["absolute", "deviation"]
+
+QUARTER_TURNS = {"y": 1, "x": 1j, "-y": -1, "-x": -1j}
+"""What turns x + jy so that the file's offset axis becomes +y. None of them is a mirror."""
+
+CAUSES = {
+    "unit": "its lengths seem to be in {}",
+    "origin": "its origin seems to be the {}",
+    "offset_axis": "its aperture seems to be offset along {}",
+    "heights": "its heights seem to be the {} kind",
+}
+LEAST_POINTS = 12
+SHORT_OF_RIM = 0.12
+"""How many radii of the aperture may go unscanned, beyond the gaps of any such set of points."""
+SHAPING = 0.04
+"""The most that a shaped dish departs from its paraboloid, over the lesser of f and D."""
+CELLS = 64
+
+
+@dataclass(frozen=True)
+class Frame:
+    """How a file's numbers are meant."""
+
+    unit: str
+    origin: Origin
+    offset_axis: OffsetAxis
+    heights: Heights
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """The scan's points `numbers` above the aperture: `disc` (n, 2) and heights, all in radii."""
+
+    dish: Dish
+    numbers: Index
+    disc: Real
+    heights: Real
+
+    @property
+    def spacing(self) -> float:
+        return float(np.sqrt(np.pi / len(self.disc)))
+
+    @property
+    def allowed_height(self) -> float:
+        return SHAPING * min(self.dish.focal_length, self.dish.diameter) / self.dish.radius
+
+    def is_near_paraboloid(self) -> bool:
+        # A quantile, so that a few stray points are not taken for a wrong frame.
+        enough = len(self.disc) >= LEAST_POINTS
+        return enough and bool(np.quantile(np.abs(self.heights), 0.9) <= self.allowed_height)
+
+    def widest_gap(self) -> float:
+        """The farthest that any place of the aperture lies from a point."""
+        cells = np.rint(self.disc * CELLS / 2) @ [1, 2 * CELLS]
+        points = self.disc[np.unique(cells, return_index=True)[1]] @ [1, 1j]
+        spokes = np.exp(2j * np.pi * np.arange(72) / 72)
+        rings = (np.abs(radius * spokes[:, None] - points) for radius in np.linspace(0, 1, 13))
+        return float(max(distances.min(axis=1).max() for distances in rings))
+
+    def covers_aperture(self) -> bool:
+        enough = len(self.disc) >= LEAST_POINTS
+        return enough and self.widest_gap() <= SHORT_OF_RIM + 1.5 * self.spacing
+
+
+def _place(scan: Scan, frame: Frame, dish: Dish) -> Placed:
+    """`dish` is in metres. Points past the rim are dropped: they are often padding or fixtures."""
+    x, y, z = scan.in_metres(frame.unit).T
+    centre_z = dish.centre_y**2 / (4 * dish.focal_length) - dish.focal_length
+    origins = {
+        "focus": (0, 0),
+        "vertex": (0, -dish.focal_length),
+        "centre": (dish.centre_y, centre_z),
+    }
+    origin_y, origin_z = origins[frame.origin]
+    across = (x + 1j * y) * QUARTER_TURNS[frame.offset_axis] + 1j * origin_y
+    disc = (across - 1j * dish.centre_y) / dish.radius
+    numbers = np.flatnonzero(np.abs(disc) <= 1 + 1e-4)
+    disc, heights = disc[numbers], z[numbers]
+    if frame.heights == "absolute":
+        ideal = np.abs(across[numbers]) ** 2 / (4 * dish.focal_length) - dish.focal_length
+        heights = heights + origin_z - ideal
+    return Placed(dish, numbers, np.stack([disc.real, disc.imag], axis=-1), heights / dish.radius)
+
+
+def _changes(frame: Frame, other: Frame) -> dict[str, str]:
+    names = (field.name for field in fields(Frame))
+    return {n: getattr(other, n) for n in names if getattr(other, n) != getattr(frame, n)}
+
+
+def _frame_that_fits(scan: Scan, given: Frame, dish: Dish) -> Frame | None:
+    """The fewest changes to `given` that lay the points on the dish."""
+    sample = np.random.default_rng(0).permutation(len(scan.points))[:5000]
+    few = replace(scan, points=scan.points[sample])
+    units = [given.unit] if all(scan.units) else list(METRES)
+    fitting = []
+    for choice in product(units, get_args(Origin), get_args(OffsetAxis), get_args(Heights)):
+        frame = Frame(*choice)
+        placed = _place(few, frame, dish)
+        # A file in too small a unit is a speck, and a shallow dish would pass for deviations.
+        curved = frame.heights == "deviation" and _is_dish_shaped(placed)
+        if placed.is_near_paraboloid() and not curved and placed.covers_aperture():
+            fitting.append((len(_changes(given, frame)), np.median(np.abs(placed.heights)), frame))
+    return min(fitting, key=lambda fit: fit[:2])[-1] if fitting else None
+
+
+def _is_dish_shaped(placed: Placed) -> bool:
+    """Whether the heights alone are curved like a dish of about the study's focal length."""
+    enough = len(placed.disc) >= LEAST_POINTS
+    fit = upright_fit(np.column_stack([placed.disc, placed.heights])) if enough else None
+    return fit is not None and fit.focal_length * placed.dish.radius < 3 * placed.dish.focal_length
+
+
+def _cure(given: Frame, fitting: Frame) -> str:
+    changes = _changes(given, fitting)
+    causes = " and ".join(CAUSES[key].format(value) for key, value in changes.items())
+    keys = ", ".join(f'{key} = "{value}"' for key, value in changes.items())
+    return f"{causes}; set {keys} in [reflector] surface"
+
+
+def _missed_aperture(scan: Scan, unit: str, placed: Placed) -> str:
+    dish, metres = placed.dish, METRES[unit]
+    points = scan.in_metres(unit) / metres
+    (left, low, _), (right, high, _) = points.min(axis=0), points.max(axis=0)
+    found = f"only {len(placed.disc)} points lie on it, and {LEAST_POINTS} are needed"
+    if len(placed.disc) >= LEAST_POINTS:
+        gap = placed.widest_gap() * dish.radius / metres
+        found = f"part of it lies {gap:.4g} {unit} from any point"
+    return (
+        f"they span x = {left:.6g} to {right:.6g} and y = {low:.6g} to {high:.6g} {unit}, and the "
+        f"aperture is a circle of diameter {dish.diameter / metres:.6g} {unit} centred "
+        f"{dish.centre_y / metres:.6g} {unit} off the axis; {found}. Check the diameter, "
+        "clearance_over_d, frequency_ghz and the surface's unit, or scan the whole dish"
+    )
+
+
+def _missed_paraboloid(scan: Scan, unit: str, placed: Placed) -> str:
+    dish, fit = placed.dish, upright_fit(scan.in_metres(unit)[placed.numbers])
+    if fit is None:
+        return "they form no dish that opens towards +z; check the sign and the order of the axes"
+    focus = ", ".join(f"{part:z.4g}" for part in np.round(fit.focus, 5) / METRES[unit])
+    return (
+        f"they fit f/D = {fit.focal_length / dish.diameter:.4g} with the focus at ({focus}) "
+        f"{unit}, and the study has {dish.focal_length / dish.diameter:.4g}. Check f_over_d, the "
+        "diameter, frequency_ghz and the surface's unit and origin"
+    )
+
+
+def unit_missing(scan: Scan, frame: Frame, dish: Dish) -> InputError:
+    """The error for a `frame` that has no unit, with the likely one."""
+    if fitting := _frame_that_fits(scan, frame, dish):
+        cure = _cure(frame, fitting)
+    else:
+        hint = f' (the title suggests "{scan.title_unit}")' if scan.title_unit else ""
+        cure = f"set unit in [reflector] surface to one of {', '.join(METRES)}{hint}"
+    return scan.source.error(f"the unit of length is missing: {cure}")
+
+
+def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> Placed:
+    """The points above the aperture of `dish`, which is in metres, or an error with the cause."""
+    placed = _place(scan, frame, dish)
+    covers = placed.covers_aperture()
+    if covers and placed.is_near_paraboloid():
+        return placed
+    if (fitting := _frame_that_fits(scan, frame, dish)) and fitting != frame:
+        cause = _cure(frame, fitting)
+    else:
+        cause = (_missed_paraboloid if covers else _missed_aperture)(scan, frame.unit, placed)
+    fault = "lie far from the study's paraboloid" if covers else "do not cover the aperture"
+    raise scan.source.error(f"the points {fault}: {cause}")
