@@ -11,6 +11,13 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2
 
+# optycal is GPL and serves only as a yardstick, so it gets an environment of its own.
+bench: .venv-bench/.installed
+	.venv-bench/bin/python benchmarks/speed.py
+
+paper: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/paper.py
+
 # mypy finds the five packages under their namespace through a link to the root.
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -21,6 +28,11 @@ lint: $(VENV)/.installed-dev
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+.venv-bench/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -c constraints.txt -e '.[bench]'
+	touch $@
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet -c constraints.txt -e .

@@ -31,7 +31,7 @@ class _Market(NamedTuple):
     floor: float
     starts: Index
     slots: Index
-    """`slots[starts[e] : starts[e + 1]]` are the places of element e in the flattened `elements`."""
+    """`slots[starts[e] : starts[e + 1]]` are element e's places in the flattened `elements`."""
     kept: Mask
     prices: Real
     vetoes: Index

@@ -32,7 +32,7 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
     depth = size * SPARES_PER_MEMBER if design.settings.cluster.min_efficiency else size
     keys = design.settings
-    geometry = (keys.frequency_ghz, keys.reflector, keys.array, keys.coverage, keys.measurement)
+    geometry = (keys.frequency_ghz, keys.reflector, keys.array, keys.coverage)
     if any(key[0] != geometry for key in known):
         known.clear()
     if (geometry, size, depth) not in known:
@@ -40,8 +40,8 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
     return known[geometry, size, depth]
 
 
-def _evaluate(design: Design, known: Rankings) -> Performance:
-    ranking = _ranking(design, known)
+def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
+    ranking = _ranking(design, {} if known is None else known)
     floor = design.settings.cluster.min_efficiency
     kept = thin(ranking, design.cluster_size, floor) if floor else None
     clusters = shape_beams(design, ranking.clusters(design.cluster_size, kept))
@@ -50,7 +50,7 @@ def _evaluate(design: Design, known: Rankings) -> Performance:
 
 def evaluate(study: Study, **values: float) -> Performance:
     """The study's one design, with any parameters changed: `evaluate(study, f_over_d=1.0)`."""
-    performance = _evaluate((study.with_values(**values) if values else study).design, {})
+    performance = evaluate_design((study.with_values(**values) if values else study).design)
     for caution in cautions(performance):
         warnings.warn(caution, FocalisWarning, stacklevel=2)
     return performance
@@ -75,6 +75,6 @@ class Measure:
 
     def __call__(self, values: Mapping[str, float]) -> dict[str, float]:
         with one_thread():
-            performance = _evaluate(self.study.with_values(**values).design, self._known)
+            performance = evaluate_design(self.study.with_values(**values).design, self._known)
             figures = {name: getattr(performance, name) for name in self.study.figure_names}
         return {name: np.nan if value is None else float(value) for name, value in figures.items()}

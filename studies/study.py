@@ -15,6 +15,7 @@ from .axes import axis_values
 from .bounds import MAX_STUDY_BYTES
 from .design import Design, build_design
 from .figures import figure, stored_figures
+from .inputs.channels import measured_channels
 from .inputs.files import Files
 from .parameters import parameter, with_values
 from .payload_checks import check_payload
@@ -126,11 +127,17 @@ class Study:
 
     def _check(self) -> None:
         self.design  # noqa: B018 - reads and checks every input file
+        if keys := self.settings.measurement:
+            measured_channels(
+                keys, self.design.antenna.positions, len(self.design.beams), self.files
+            )
         with blaming("[sweep]"):
             self.axes  # noqa: B018
         for name, values in self._extremes.items():
+            place = "[sweep]" if name in self.axes else "[optimize.search]"
+            if parameter(name).path[0] in ("budget", "measurement"):
+                raise InputError(f"{place} {name} changes no figure of merit: remove it")
             for value in values:
-                place = "[sweep]" if name in self.axes else "[optimize.search]"
                 with blaming(f"{place} {name} = {value:g}"):
                     self.with_values(**{name: value})._check_size()
         with blaming("[output] figures"):

@@ -48,7 +48,8 @@ def test_every_package_is_shipped():
 def test_design_loads_no_heavy_library(tmp_path):
     script = (
         "import sys; from focalis.app.cli import main; main(['design', sys.argv[1]]);"
-        "print(*{'dask', 'zarr', 'pandas', 'xarray', 'optuna', 'plotly', 'pyproj'} & set(sys.modules))"
+        "heavy = 'dask zarr pandas xarray optuna plotly pyproj'.split();"
+        "print(*set(heavy) & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, write_study(tmp_path)]
     assert subprocess.check_output(command, text=True).endswith("\n\n")

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ...kernels.errors import WorkFailed
+from ...studies.distortion import surface_report
 from ...studies.evaluation import evaluate
 from ...studies.figures import FIGURES
 from ...studies.study import load_study
 from ...studies.verification import TOLERANCE, verify
+from ..surface_text import print_surface
 from ..terminal import print_json, print_table, shown, with_unit
 
 
@@ -47,9 +49,13 @@ def main(args: argparse.Namespace) -> None:
     result = performance.to_dict()
     check = verify(performance) if args.verify else None
     result["verification"] = asdict(check) if check else None
+    surface = surface_report(performance)
+    result["surface"] = surface.to_dict() if surface else None
     if args.json:
         print_json(result)
     else:
         _print_summary(study.name, result)
+        if surface:
+            print_surface(surface)
     if check and not check.agrees:
         raise WorkFailed(f"the two solvers differ by more than {TOLERANCE} in η: trust neither")

@@ -90,7 +90,9 @@ def test_no_cluster_of_embedded_elements_beats_the_aperture(spacing, f_over_d):
     # All elements with conjugate weights bound every cluster with any weights.
     gain = np.sum(np.abs(tuned.partials(every, np.radians([[0, 0], [2, 1]])).co) ** 2, axis=1)
     assert np.all(gain <= dish.ideal_gain)
-    # A whole lattice takes from each ray the share that its grating lobes leave it.
+    if f_over_d < 1:
+        return
+    # While no two rays share a grating lobe, the lattice takes each ray's own share of it.
     mesh = dish_mesh(dish, 30)
     rays = mesh.points / np.linalg.norm(mesh.points, axis=1, keepdims=True) * [1, 1, -1]
     shares = Embedded(spacing).gain(rays) / (4 * np.pi * cell_area(spacing) * rays[:, 2])
