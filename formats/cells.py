@@ -27,7 +27,9 @@ def is_comment(line: str) -> bool:
 
 
 def split(line: str, separator: str) -> list[str]:
-    """A line's cells, without the empty ones at its end."""
+    """A line's cells, without a comment or empty cells at its end."""
+    if " # " in line and '"' not in line and _DIGIT.search(before := line.partition(" # ")[0]):
+        line = before
     if separator == BLANKS:
         if not any(mark in line for mark in '"[('):
             return line.split()

@@ -131,8 +131,8 @@ class Cursor:
         """0.12E-14 cut to 0.12E-1 is still a number. Its neighbours' fixed width betrays it."""
         if self._text[-1:].isspace():
             return
-        tail = self._text[-LONGEST_LINE:].split("\n")[-5:]
-        *above, last = (words[-1].lstrip("+-") for line in tail if (words := line.split()))
+        tail = [line.split() for line in self._text[-LONGEST_LINE:].split("\n")[-6:]]
+        *above, last = (words[-1].lstrip("+-") for words in tail if len(words) == len(tail[-1]))
         widths = {len(word) if "e" in word.lower() else 0 for word in above}
         if len(above) > 1 and len(widths) == 1 and len(last) < widths.pop():
             raise self.error("the file is truncated within its last number; export it again")

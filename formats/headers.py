@@ -30,6 +30,7 @@ SPELLINGS = {
     "ghz": "",
 }
 UNITS = {word: unit for unit, words in SPELLINGS.items() for word in (unit, *words.split())}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
 
 _BRACKETS = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _WORD = re.compile(r"[^\W_]+|°")
@@ -94,13 +95,15 @@ def find_header(
     width = len(rows.get(start, ()))
     names = {heading(name).name for name in known}
 
-    ranked = []
+    ranked: list[tuple[int, bool, bool, int, int, list[str]]] = []
     for n, line in top.items():
         cells = _headings(line, separator, width)
-        if len(cells) < usual or count_numbers(cells) or is_units(cells):
+        if count_numbers(cells) or is_units(cells) or any(cells == other[-1] for other in ranked):
             continue
         matches = len(names & {heading(cell).name for cell in cells})
-        if n in rows:
+        if len(cells) < usual and matches < 2:
+            fits = False
+        elif n in rows:
             fits = n < start or matches > 0
         else:
             fits = n < start and len(cells) == width and (matches > 0 or not names)

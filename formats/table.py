@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, repeat, takewhile
 
 import numpy as np
 
@@ -179,7 +179,7 @@ def _body(
     """The cells of each line past the header. An empty row, or the header again, has none."""
     for number, line in enumerate(lines[after:], after + 1):
         if not is_comment(line):
-            row = split(line if '"' in line else line.partition(" # ")[0], separator)
+            row = split(line, separator)
             yield number, [] if row == headers else row
 
 
@@ -191,6 +191,11 @@ def read_table(source: Source, wanted: Wanted | None = None) -> Table:
         raise source.error("the file is empty: export it again", 1)
     known = [name for key, aliases in (wanted or {}).items() for name in (key, *aliases)]
     header_line, headers = find_header(top, separator, known)
+    for number in takewhile(lambda number: number < (header_line or 0), top):
+        cells = [] if is_comment(top[number]) else split(top[number], separator)
+        if len(cells) == len(headers) == count_numbers(cells):
+            message = f"numbers stand above the header on line {header_line}: keep one table"
+            raise source.error(message, number)
 
     rows: list[list[str]] = []
     numbers, breaks, units = [], set(), []

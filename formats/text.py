@@ -36,9 +36,9 @@ NOT_TEXT = {
 }
 OPENING_BYTES = 16_384
 CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
-SIGNS = b"\xa0\xb0\xb1\xb5"
-"""No-break space, °, ± and µ, which the Windows code pages agree on."""
 
+# The Windows code pages agree on the no-break space, °, ± and µ.
+_STRAY_LETTER = re.compile("(?![\udca0\udcb0\udcb1\udcb5])[\udc80-\udcff]")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,30})")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _FORTRAN = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+|\d+(?=[dD])))(?:[dD]([+-]?\d+)|([+-]\d{3}))")
@@ -72,15 +72,16 @@ def _decode_legacy(source: Source, first_bad: int) -> str:
             pass  # Editors change the encoding and leave the declaration.
     # Western words hold an accent here and there; Cyrillic ones are high bytes throughout.
     page = "cp1251" if re.search(rb"[\xc0-\xff]{4}", data) else "cp1252"
-    if not data.translate(None, SIGNS).isascii():
+    # Stray bytes are kept apart, so that a UTF-8 file with one of them keeps its other letters.
+    mixed = data.decode("utf-8", "surrogateescape")
+    if _STRAY_LETTER.search(mixed):
         line = source.data.count(b"\n", 0, first_bad) + 1
         message = f"not UTF-8, so read as {page}; if names look wrong, save it as UTF-8"
         warnings.warn(str(source.error(message, line)), FocalisWarning, stacklevel=2)
     if page == "cp1251":
         return data.decode(page, "replace")
-    # Byte by byte, so that a UTF-8 file with one stray byte keeps its other letters.
     strays = {0xDC00 + byte: bytes([byte]).decode(page, "replace") for byte in range(128, 256)}
-    return data.decode("utf-8", "surrogateescape").translate(strays)
+    return mixed.translate(strays)
 
 
 def _refuse_binary(source: Source, data: bytes) -> None:

@@ -77,8 +77,8 @@ def goes_round(cuts: SampledField) -> bool:
 
 
 def _axial_polarisation(cuts: SampledField) -> Complex:
-    """The unit Jones vector near the axis, with its larger part real."""
-    near = cuts.values[:3].reshape(-1, 2)
+    """The unit Jones vector on the axis, or just beside a null there, with its larger part real."""
+    near = cuts.values[np.argmax(cuts.power.max(axis=1) > cuts.power.max() / 1000)]
     jones = np.linalg.eigh(near.T @ near.conj())[1][:, -1]
     return jones * np.exp(-1j * np.angle(jones[np.abs(jones).argmax()]))
 

@@ -50,7 +50,7 @@ ElementKeys = Annotated[
     Discriminator(
         _kind,
         custom_error_type="element",
-        custom_error_message='must be "embedded", { file = ... } or { model = "cos" or "gaussian" }',
+        custom_error_message='must be "embedded", { file = ... } or a model "cos" or "gaussian"',
     ),
 ]
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...formats.ffd import read_element_list
+from ...formats.headers import METRES
 from ...formats.patterns import is_element_list
 from ...formats.source import Source
 from ...formats.table import read_table
@@ -13,7 +14,6 @@ from ...kernels.errors import InputError, TooLarge
 from ..bounds import MAX_ELEMENTS
 from .files import Files
 
-METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5}
 FARTHEST = 1e5
 
 
@@ -32,13 +32,13 @@ def _from_table(source: Source, unit: str) -> tuple[Real, list[int]]:
     columns = table.select(wanted)
     if (height := table.find(f"z_{unit}")) is not None:
         columns.append(height)
-    scales = METRES_IN if unit == "m" else {"wl": 1.0}
+    scales = METRES if unit == "m" else {"wl": 1.0}
     stated = next((table.units[column] for column in columns if table.units[column]), unit)
     places = []
     for column in columns:
         if (given := table.units[column] or stated) not in scales:
             other = "positions_wl" if given == "wl" else "positions_m, with frequency_ghz"
-            cure = f"use the key {other}" if given in ("wl", *METRES_IN) else "convert it"
+            cure = f"use the key {other}" if given in ("wl", *METRES) else "convert it"
             raise table.error(f"the header says {given}, but the key is positions_{unit}: {cure}")
         places.append(table.numbers(column) * scales[given])
     return np.stack(places, axis=-1), table.lines.tolist()

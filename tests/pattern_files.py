@@ -1,0 +1,51 @@
+"""Patterns in every format, for the tests of readers and elements."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from focalis.formats.cst import cst_text
+from focalis.formats.cut import cut_text
+from focalis.formats.ffd import ffd_text
+from focalis.formats.ffe import ffe_text
+from focalis.formats.ffs import ffs_text
+from focalis.formats.grd import grd_text
+from focalis.formats.pattern_csv import pattern_csv_text
+from focalis.formats.source import Source
+from focalis.kernels.sampled import sample
+from helpers import SHARED
+
+SAMPLES = SHARED / "formats" / "samples"
+BASES = ["theta-phi", "ludwig3", "circular"]
+WRITERS = {
+    "cut": cut_text,
+    "grd": grd_text,
+    "ffs": ffs_text,
+    "ffd": ffd_text,
+    "ffe": ffe_text,
+    "txt": lambda sets: cst_text(sets[0]),
+    "csv": pattern_csv_text,
+}
+
+
+@dataclass(frozen=True)
+class Lopsided:
+    """A smooth field with no symmetry, so that any swap, mirror or conjugate shows."""
+
+    def field(self, directions):
+        u, v, w = np.moveaxis(directions, -1, 0)
+        parts = [1 + 0.3 * u + 0.2j * v, 0.1j + 0.25 * u * v - 0.15 * v]
+        return np.stack(parts, axis=-1) * ((1 + w) ** 3 / 3)[..., None]
+
+
+def degrees(start, stop, step):
+    return np.radians(np.arange(start, stop + step / 2, step))
+
+
+def polar(element, theta=(0, 180, 5), phi=(0, 350, 10), ghz=12.0):
+    field = sample(element, "theta-phi", degrees(*theta), degrees(*phi))
+    return replace(field, frequency_ghz=ghz)
+
+
+def source_of(text, name="file.txt"):
+    return Source(name, text if isinstance(text, bytes) else text.encode())
