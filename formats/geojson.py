@@ -11,7 +11,7 @@ import shapely
 
 from .features import Area, Feature, Outline, Ring, check_counts, drawn_areas
 from .source import Source
-from .text import decode, quoted
+from .text import decode, parse_number, quoted
 
 DEEPEST_COLLECTION = 20
 _COORDINATES_KEY = re.compile(r'(?<!\\)"coordinates"\s*:')
@@ -82,6 +82,14 @@ def _check_system(source: Source, system: Any) -> None:
     )
 
 
+def _position(value: Any) -> list[Any] | None:
+    """Longitude and latitude, which some scripts write in quotes."""
+    if not isinstance(value, list) or not 2 <= len(value) <= 4:
+        return None
+    pair = [parse_number(part) if isinstance(part, str) else part for part in value[:2]]
+    return pair if all(type(part) in (int, float) and abs(part) < 1e300 for part in pair) else None
+
+
 @dataclass(eq=False)
 class _Reader:
     source: Source
@@ -98,17 +106,15 @@ class _Reader:
     def ring(self, positions: Any) -> Ring:
         self.rings += 1
         check_counts(self.source, rings=self.rings)
-        for position in self.items(positions, "a ring"):
-            sized = isinstance(position, list) and 2 <= len(position) <= 4
-            if not sized or not all(
-                type(x) in (int, float) and abs(x) < 1e300 for x in position[:2]
-            ):
-                raise self.source.error(
-                    "a position must be [longitude, latitude] in finite numbers; check them, and "
-                    "that a Polygon has three levels of brackets and a MultiPolygon four",
-                    self.line,
-                )
-        return Ring(np.array([p[:2] for p in positions], float).reshape(-1, 2), self.line)
+        points = [_position(position) for position in self.items(positions, "a ring")]
+        if None in points:
+            raise self.source.error(
+                f"position {points.index(None) + 1} of a ring is not [longitude, latitude] in "
+                "finite numbers; check it, and that a Polygon has three levels of brackets and a "
+                "MultiPolygon four",
+                self.line,
+            )
+        return Ring(np.array(points, float).reshape(-1, 2), self.line)
 
     def shapes(self, geometry: Any, depth: int = 0) -> Iterator[list[Ring] | Ring]:
         """Each polygon as a list of rings, and each closed line as one ring."""

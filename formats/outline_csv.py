@@ -1,7 +1,7 @@
 """Outlines as a table of points: latitude and longitude on the ground, or directions α and β."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby
 
 import numpy as np
 import shapely
@@ -48,14 +48,15 @@ def _degrees(table: Table, column: int) -> Real:
     return table.numbers(column) * DEGREES_IN[unit]
 
 
+def _rows_in_runs(cells: list[str]) -> int:
+    """How many cells stand in a run of equal ones that is long enough to be a ring."""
+    return sum(length for _, run in groupby(cells) if (length := len(list(run))) >= 3)
+
+
 def _labels(table: Table, names: tuple[str, ...]) -> list[list[str]]:
     """The columns among `names` that label whole rings, and not single points."""
     columns = [table.texts(i) for i, name in enumerate(table.names) if name in names]
-    return [
-        cells
-        for cells in columns
-        if all(cells) and 3 * (1 + sum(a != b for a, b in pairwise(cells))) <= len(cells)
-    ]
+    return [cells for cells in columns if all(cells) and 2 * _rows_in_runs(cells) > len(cells)]
 
 
 def _spans(points: Real, labels: list[tuple[str, ...]]) -> Iterator[slice]:
@@ -98,6 +99,12 @@ def read_outline_csv(source: Source) -> Outline:
     rings: dict[tuple[str, ...], list[Ring]] = {}
     for count, span in enumerate(_spans(points, labels), 1):
         check_counts(source, rings=count)
+        if span.stop - span.start < 3:
+            raise table.error(
+                "the ring that starts here has under three points: a ring ends where its first "
+                "point returns or its name changes, and needs at least three corners",
+                span.start,
+            )
         ring = Ring(points[span], int(table.lines[span.start]))
         rings.setdefault(labels[span.start][:2], []).append(ring)
         doubts += _gap_doubts(table, points, span)

@@ -15,6 +15,7 @@ from .features import Feature, Outline, Ring, too_large
 MAX_ANGLE_DEG = 45.0
 MAX_PERIMETER_DEG = 200_000
 MAX_CROSSINGS = 500
+LEAST_AREA_DEG2 = 1e-9
 
 MENDABLE_SHARE = 2e-3
 """A fault may put this share of a feature's area in doubt, and still be a slip of the pen."""
@@ -78,12 +79,13 @@ class Builder:
 
     def region(self, features: Sequence[Feature]) -> Region:
         region = merged([self._feature(feature) for feature in features])
-        if region.is_empty:
+        if region.area < LEAST_AREA_DEG2:
             raise self.outline.source.error(
                 "the outline encloses no area: give at least three corners that are not in line",
                 features[0].rings[0].line,
             )
-        return region
+        # One winding and one first point, so that neither can change any later result.
+        return shapely.normalize(region)
 
     def _feature(self, feature: Feature) -> Region:
         self._faults.clear()
@@ -146,9 +148,8 @@ class Builder:
 
     def _inside(self, ring: Ring) -> Region:
         if len(ring.points) < 3:
-            raise self.outline.source.error(
-                f"a ring needs at least three points, and this has {len(ring.points)}", ring.line
-            )
+            self.doubts.append(f"line {ring.line}: a ring of under three points is left out")
+            return Region()
         points = self._unrolled(ring) if self.outline.on_ground else ring.points
         if len(points) < 3:
             return Region()

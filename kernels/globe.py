@@ -84,6 +84,8 @@ def unrolled(ring: Real) -> Real:
         # Such an edge has no length on the globe, so it can take whatever closes the ring.
         turns[np.flatnonzero(along_pole)[-1]] -= turns.sum()
     ring = ring + np.outer(np.append(0, np.cumsum(turns)), [360, 0])
+    if along_pole.all():
+        return ring[:1]
     if turns.sum():
         return _closed_through_pole(ring)
     needed = ring[:-1][~(along_pole & np.roll(along_pole, 1))]

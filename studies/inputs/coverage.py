@@ -10,7 +10,7 @@ import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...formats.outlines import Selection, read_outline, select
-from ...formats.rings import MAX_ANGLE_DEG
+from ...formats.rings import LEAST_AREA_DEG2, MAX_ANGLE_DEG
 from ...formats.source import Source
 from ...kernels.coverage import Coverage
 from ...kernels.earth import GEOSTATIONARY_ALTITUDE_KM, Satellite, View, centre_of_extent
@@ -143,7 +143,9 @@ def _in_sight(area: _Area, satellite: Satellite) -> tuple[Region, str | None]:
     if satellite.visible.covers(whole):
         return whole, None
     part = polygons_of(whole.intersection(satellite.visible))
-    if part.is_empty or (share := area_km2(part) / area_km2(whole)) > 1 - 1e-6:
+    if part.area < LEAST_AREA_DEG2:
+        return Region(), None
+    if (share := area_km2(part) / area_km2(whole)) > 1 - 1e-6:
         return part, None
     return part, (
         f"{100 * (1 - share):.3g}% of the area is beyond the horizon {_from(satellite)}, so it is "
@@ -197,7 +199,8 @@ def _directions(area: _Area, view: View | None) -> Coverage:
                 f"{_from(view.satellite)} the area reaches more than {MAX_ANGLE_DEG:g}° from the "
                 "antenna's axis: check [coverage] satellite and its aim, or take a smaller area"
             )
-        region = view.region_seen(ground)
+        if (region := view.region_seen(ground)).is_empty:
+            raise area.source.error(f"{_from(view.satellite)} the area is seen edge-on: check both")
     return Coverage(region.geoms[0] if len(region.geoms) == 1 else region)
 
 

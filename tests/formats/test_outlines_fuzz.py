@@ -1,0 +1,114 @@
+"""Damaged and oversized outline files get an input error, in bounded memory."""
+
+import random
+import re
+import tracemalloc
+
+import numpy as np
+import pytest
+from outline_files import WRITERS, box, collection, drawn, geojson, gxt, kml, source, zipped
+
+from focalis.formats.features import MAX_OUTLINE_BYTES, MAX_POINTS
+from focalis.formats.outlines import describe, select
+from focalis.kernels.errors import InputError
+
+SQUARE = box(0, 40, 20, 50)
+POLYGONS = [SQUARE, box(2, 42, 12, 48)], [box(170, 80, -170, 90)]
+JUNK = [
+    *(b"", b"null", b"[]", b"{}", b"true", b'"x"', b"1e999", b"-1e300", b"nan", b"9" * 400, b"0"),
+    *(b"90", b"-90", b"180", b"-180", b"360", b"1e-320", b"<", b"&", b";", b",", b"\n", b"\xff"),
+    *(b"[[1,2]]", b"Polygon", b"Folder", b"name", b"coordinates", b"geometry", b"features"),
+]
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::focalis.kernels.errors.FocalisWarning", "error::RuntimeWarning"
+)
+
+
+def garbled(data, rng):
+    for _ in range(rng.randint(1, 3)):
+        words = list(re.finditer(rb"[-\w.]+|\[[^\[\]]*\]|<[^<>]*>|.*\n", data)) or [
+            re.match(b"", data)
+        ]
+        start, end = rng.choice(words).span()
+        swap = rng.choice([rng.choice(JUNK), rng.choice(words)[0], rng.randbytes(1)])
+        data = data[:start] + swap + data[end:]
+    return data
+
+
+@pytest.mark.parametrize("suffix", [*WRITERS, "json"])
+def test_garbled_files_are_read_or_refused_by_name(suffix, rounds=300):
+    clean = (
+        collection(({"name": "A"}, SQUARE)).encode()
+        if suffix == "json"
+        else drawn(suffix, *POLYGONS).data
+    )
+    rng, refused = random.Random(1), 0
+    for _ in range(rounds):
+        file = source(suffix, garbled(clean, rng))
+        try:
+            describe(file)
+            assert select(file).region.is_valid
+        except InputError as error:
+            assert str(error).startswith(file.name)
+            assert len(str(error)) < 500
+            refused += 1
+    assert refused > rounds / 3
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "kml", "kmz", "gxt"])
+def test_a_cut_off_file_never_passes_for_a_whole_one(suffix):
+    data = drawn(suffix, *POLYGONS).data.rstrip()
+    for length in range(len(data)):
+        try:
+            assert select(source(suffix, data[:length])).doubts
+        except InputError as error:
+            assert suffix == "kmz" or re.match(rf"area.{suffix}, line \d+: ", str(error))
+
+
+def entities():
+    levels = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
+    return f'<!DOCTYPE kml [\n<!ENTITY e0 "ha">{levels}]><kml>&e9;</kml>'
+
+
+def scribble():
+    return geojson([np.random.default_rng(1).uniform(0, 1, (20_000, 2)).round(5).tolist()])
+
+
+def comb():
+    return geojson([[[179 * (n % 2), n / 100] for n in range(3000)] + [[-1, 30], [-1, 0]]])
+
+
+@pytest.mark.parametrize(
+    ("suffix", "make", "cause"),
+    [
+        ("kml", entities, "line 2: XML entities"),
+        ("kml", lambda: "<kml>" + "<Folder>" * 100_000, "line 1: nested too deeply"),
+        ("kml", lambda: kml([SQUARE]).replace("20,50,0", "1," * 10**6), "line 6: "),
+        ("kml", lambda: kml([SQUARE]).replace("20,50,0", "1,2,0 " * MAX_POINTS), "past the limit"),
+        ("kmz", lambda: zipped(b" " * (MAX_OUTLINE_BYTES + 1)), "once unpacked"),
+        ("json", lambda: "[" * 100_000, "line 1: .*nested too deeply"),
+        ("json", lambda: '{"type":"GeometryCollection","geometries":[' * 99 + "]}" * 99, "line 1"),
+        ("json", lambda: "[" + "[]," * 2 * MAX_POINTS, "past the limit"),
+        ("json", lambda: b" " * (MAX_OUTLINE_BYTES + 1), "past the limit of 64 MiB"),
+        ("json", scribble, "line 3: .*crosses itself"),
+        ("json", comb, "° of edges"),
+        ("gxt", lambda: gxt([SQUARE]) + "[C2]\n" * 10**6, "past the limit"),
+    ],
+)
+def test_oversized_input_is_refused_in_bounded_memory(suffix, make, cause):
+    file = source(suffix, make())
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=cause):
+            select(file)
+        assert tracemalloc.get_traced_memory()[1] < 3 * MAX_OUTLINE_BYTES
+    finally:
+        tracemalloc.stop()
+
+
+def test_an_entity_cannot_read_another_file(tmp_path):
+    (other := tmp_path / "other.txt").write_text("Other")
+    head = f'<!DOCTYPE kml [<!ENTITY e SYSTEM "{other.as_uri()}">]>\n<kml '
+    with pytest.raises(InputError, match="XML entities"):
+        select(source("kml", kml([SQUARE], name="&e;").replace("<kml ", head)))

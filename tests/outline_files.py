@@ -1,0 +1,85 @@
+"""Small outline files in every format, from rings of (longitude, latitude)."""
+
+import io
+import json
+import zipfile
+
+from focalis.formats.source import Source
+
+
+def box(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+
+def geojson(*polygons, **members):
+    return json.dumps({"type": "MultiPolygon", "coordinates": polygons, **members}, indent=1)
+
+
+def collection(*features):
+    """Each feature is its properties and one ring."""
+    items = [
+        {"type": "Feature", "properties": properties, "geometry": json.loads(geojson([ring]))}
+        for properties, ring in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": items}, indent=1)
+
+
+def kml(*polygons, name="Area"):
+    def boundary(side, ring):
+        points = "\n".join(f"{lon},{lat},0" for lon, lat in ring)
+        inner = f"<LinearRing><coordinates>\n{points}\n</coordinates></LinearRing>"
+        return f"<{side}BoundaryIs>{inner}</{side}BoundaryIs>"
+
+    def polygon(outer, *holes):
+        sides = [boundary("outer", outer), *(boundary("inner", hole) for hole in holes)]
+        return f"<Polygon>{''.join(sides)}</Polygon>"
+
+    shapes = "".join(polygon(*rings) for rings in polygons)
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
+        f"<Placemark><name>{name}</name><MultiGeometry>{shapes}</MultiGeometry></Placemark>\n</kml>"
+    )
+
+
+def zipped(text, name="doc.kml"):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def gxt_levels(contours, longitude=80, boresight=(10, 45)):
+    """Each contour is a level and one ring."""
+    lines = ["[FormatInfo]", "format_ver=1", "[GeoMain]", f"long_nom={longitude}", "n_diag=1"]
+    lines += ["[COHeader]", "beam_id=A", "n_bore=1", f"n_cont={len(contours)}"]
+    lines += ["[B1]", "gain=0", f"p={boresight[0]};{boresight[1]}"]
+    for number, (level, ring) in enumerate(contours, 1):
+        lines += [f"[C{number}]", f"gain={level}", f"n_point={len(ring)}"]
+        lines += [f"p{n}={lon};{lat}" for n, (lon, lat) in enumerate(ring, 1)]
+    return "\n".join(lines) + "\n"
+
+
+def gxt(*polygons):
+    return gxt_levels([(-4, ring) for polygon in polygons for ring in polygon])
+
+
+def csv(*polygons):
+    rows = [f"{lat},{lon}\n" for polygon in polygons for ring in polygon for lon, lat in ring]
+    return "".join(["lat_deg,lon_deg\n", *rows])
+
+
+WRITERS = {
+    "geojson": geojson,
+    "kml": kml,
+    "kmz": lambda *polygons: zipped(kml(*polygons)),
+    "gxt": gxt,
+    "csv": csv,
+}
+
+
+def source(suffix, content):
+    return Source(f"area.{suffix}", content.encode() if isinstance(content, str) else content)
+
+
+def drawn(suffix, *polygons):
+    return source(suffix, WRITERS[suffix](*polygons))
