@@ -15,10 +15,8 @@ from pathlib import Path
 import pandas as pd
 from samplers import search
 
-from focalis.studies import Study, evaluate
-from focalis.studies.analysis import best
-from focalis.studies.examples import HOME, init_example
-from focalis.studies.results import load_results
+from focalis.studies import Study, best, evaluate, init_example, load_results
+from focalis.studies.examples import HOME
 from focalis.studies.verification import verify
 
 BEST_KNOWN = {"row1": 376, "row2": 369, "row3": 249, "row4": 395, "row5": 302, "row6": 253}

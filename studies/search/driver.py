@@ -19,7 +19,7 @@ from .goals import case_names, varied_keys
 from .journal import Journal
 from .keys import MAX_TRIALS
 from .searcher import Searcher
-from .trial import Proposal, refuse_if_unjudgeable
+from .trial import Proposal
 
 TRIALS, PARETO = "trials.csv", "pareto.csv"
 
@@ -38,7 +38,6 @@ class _Search:
             for case in case_names(study)
         }
         self._turns = deque(self.searchers.values())
-        self._judged = any(trial.figures for trial in past)
 
     @property
     def left(self) -> float:
@@ -51,11 +50,7 @@ class _Search:
 
     def _record(self, proposal: Proposal, outcome: Outcome, replaces: int | None = None) -> None:
         searcher = self.searchers[proposal.case]
-        trial = searcher.tell(proposal, outcome)
-        if not self._judged:
-            refuse_if_unjudgeable(outcome, trial)
-            self._judged = bool(trial.figures)
-        self._journal.add(trial, searcher.goals, replaces)
+        self._journal.add(searcher.tell(proposal, outcome), searcher.goals, replaces)
 
     def _may_start(self) -> bool:
         started = len(self._journal.trials) + self._pool.outstanding
@@ -84,7 +79,7 @@ class _Search:
             for (proposal, replaces), outcome in pool.collect():
                 self._record(proposal, outcome, replaces)
                 bar.advance(1, failed=outcome.state is State.FAILED)
-            if pool.hopeless and not self._judged:
+            if pool.hopeless and not any(t.figures for t in self._journal.trials.values()):
                 raise WorkFailed(f"the search's first trials all failed: {pool.hopeless}")
 
     def ending(self) -> str:

@@ -1,8 +1,9 @@
 """An Optuna sampler that asks a cheap local model where the front can be pushed.
 
-For each trial it picks a good design, fits a Gaussian process to the trials round it, and tries
-the nearby candidate that promises most: its expected lead over the front (the maximin improvement)
-times its chance of being feasible. The cost of a trial hardly grows with their number.
+The hypervolume of a front is a mean over rays from a reference point, of how far each runs before
+it leaves what the front dominates. So for each trial the sampler draws a ray, takes the design
+that reaches farthest along it, fits a Gaussian process to the trials round that design, and tries
+the nearby candidate with the most expected gain in reach, times its chance of being feasible.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -23,35 +24,43 @@ NEAREST, OTHERS = 40, 16
 """A model's trials: those nearest to its centre, and some from anywhere to show the trend."""
 
 CANDIDATES = 128
-RADIUS_RANGE = (0.015, 0.3)
+RADIUS_RANGE = (0.025, 0.4)
 """Each trial draws how far it may go, in the unit cube. Left to choose for itself, the model
 would always go far, where it knows least."""
 
-END_SHARE = 0.4
+REFERENCE = 1.1
+"""Where rays start, in costs that run from 0 to 1 along the front."""
+
+RAYS, FAN = 24, 0.3
+"""A candidate is judged on a fan of rays round the drawn one, and so by the volume that it adds."""
+
+END_SHARE = 0.3
 """The share of trials that push one objective alone: the ends of a front are what users quote."""
 
-KNEE_SHARE = 0.5
-
-STRAY_SHARE = 0.15
+STRAY_SHARE = 0.1
 """The share of trials that start from a lesser design, which may lie in a better valley."""
 
 
-def _expected_lead(mean: Real, deviation: Real, rivals: Real) -> Real:
-    """log E[max(lead, 0)], where lead = min over rivals of max over objectives (rival − cost)."""
-    gaps = rivals.T[:, None, :] - mean.T[:, :, None]
-    each = np.arange(len(mean))
-    closest = gaps[:, each, gaps.max(axis=0).argmin(axis=1)].T
-    sigma = deviation[each, closest.argmax(axis=1)]
-    z = closest.max(axis=1) / sigma
+def _reach(costs: Real, rays: Real) -> Real:
+    """How far each objective of costs (n, k) lets each of the rays (r, k) run: (k, n, r)."""
+    return (REFERENCE - costs.T)[:, :, None] / rays.T[:, None, :]
+
+
+def _log_expected_gain(mean: Real, deviation: Real, rivals: Real, rays: Real) -> Real:
+    """log Σ E[max(reach − the rivals' best reach, 0)] over the rays, for each candidate."""
+    reach = _reach(mean, rays)
+    binding = reach.argmin(axis=0)
+    sigma = np.take_along_axis(deviation, binding, axis=1) / rays[np.arange(len(rays)), binding]
+    z = (reach.min(axis=0) - _reach(rivals, rays).min(axis=0).max(axis=0)) / sigma
     near = np.maximum(z, -5)
     gain = near * ndtr(near) + np.exp(-near * near / 2) / np.sqrt(2 * np.pi)
     # Far behind, the two terms cancel; the Gaussian's tail still orders the candidates.
-    return np.log(sigma * gain) - (z * z - near * near) / 2
+    return np.logaddexp.reduce(np.log(sigma * gain) - (z * z - near * near) / 2, axis=1)
 
 
 class SurrogateSampler(optuna.samplers.BaseSampler):
     """`drift` gives for points (n, d) of the unit cube how far the valley of good designs has
-    shifted there. Models and steps follow it. No design in `tried` is proposed."""
+    shifted there. Models and steps follow it. Designs in `tried` are avoided."""
 
     def __init__(
         self, history: History, tried: Container[Point], drift: Callable[[Real], Real], seed: int
@@ -74,7 +83,7 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
     def sample_relative(
         self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        self._proposals = self._proposals or self._propose(self._history)
+        self._proposals = self._proposals or self._propose()
         return dict(zip(self._space.names, self._proposals.pop(), strict=True))
 
     def after_trial(
@@ -87,58 +96,54 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         if state in (TrialState.COMPLETE, TrialState.PRUNED):
             self._history.add(trial, values)
 
-    def _propose(self, history: History) -> list[Point]:
+    def _propose(self) -> list[Point]:
+        history = self._history
         if history.solved.sum() <= len(self._lengths):
             anywhere = self._random.random((1, len(self._lengths)))
             return [self._space.point(self._space.values_at(anywhere)[0])]
-        costs, contenders, leaders = self._contest(history)
-        centre = history.units[self._centre(costs, contenders, leaders)]
-        model = self._model(history, np.hstack([costs, history.excesses]), centre)
+        costs, contenders = self._contest()
+        k = costs.shape[1]
+        ray = np.abs(self._random.normal(size=k)) + 1e-3
+        centre = history.units[self._centre(costs, contenders, ray)]
+        model = self._model(np.hstack([costs, history.excesses]), centre)
         values = self._space.values_at(self._candidates(centre, model))
         mean, deviation = model.predict(self._straightened(self._space.units_of(values)))
 
-        k = costs.shape[1]
-        promise = _expected_lead(mean[:, :k], deviation[:, :k], costs[leaders])
+        fan = ray * np.exp(self._random.normal(0, FAN, (RAYS if k > 1 else 1, k)))
+        fan /= np.linalg.norm(fan, axis=1, keepdims=True)
+        promise = _log_expected_gain(mean[:, :k], deviation[:, :k], costs[contenders], fan)
         if history.leading.any():
             promise += log_ndtr(-mean[:, k:] / deviation[:, k:]).sum(axis=1)
-        shares = np.array_split(np.arange(len(values)), min(self.per_model, CANDIDATES // 16))
+        shares = np.array_split(np.arange(CANDIDATES), min(self.per_model, CANDIDATES // 16))
         return [self._best_new(values[share], promise[share]) for share in shares]
 
-    def _contest(self, history: History) -> tuple[Real, Index, Index]:
-        """The costs (trials, k) to lower this time, the trials that compete, and the best."""
-        if history.leading.any():
-            costs, contenders = history.scaled_costs(), np.flatnonzero(history.feasible)
-            if self._random.random() > END_SHARE:
-                return costs, contenders, np.flatnonzero(history.leading)
+    def _contest(self) -> tuple[Real, Index]:
+        """The costs (trials, k) to lower this time, and the trials that compete in them."""
+        history = self._history
+        if not history.leading.any():
+            shortfall = np.maximum(history.excesses, 0).sum(axis=1, keepdims=True)
+            return shortfall, np.flatnonzero(history.solved)
+        costs = history.scaled_costs()
+        if self._random.random() < END_SHARE:
             costs = costs[:, [self._random.integers(costs.shape[1])]]
-        else:
-            costs = np.maximum(history.excesses, 0).sum(axis=1, keepdims=True)
-            contenders = np.flatnonzero(history.solved)
-        return costs, contenders, contenders[[np.argmin(costs[contenders])]]
+        return costs, np.flatnonzero(history.feasible)
 
-    def _centre(self, costs: Real, contenders: Index, leaders: Index) -> int:
+    def _centre(self, costs: Real, contenders: Index, ray: Real) -> int:
         if self._random.random() < STRAY_SHARE:
-            some = self._random.choice(contenders, 3)
-            return int(some[np.argmin(costs[some].sum(axis=1))])
-        if len(leaders) < 3:
-            return int(self._random.choice(leaders))
-        if self._random.random() < KNEE_SHARE:
-            weights = np.abs(self._random.normal(size=costs.shape[1]))
-            return int(leaders[np.argmax(np.min((1.1 - costs[leaders]) / weights, axis=1))])
-        # Lonely parts of the front have most to gain.
-        pair = self._random.choice(leaders, 2, replace=False)
-        gaps = np.linalg.norm(costs[pair, None] - costs[leaders], axis=-1)
-        return int(pair[np.argmax(np.partition(gaps, 1, axis=1)[:, 1])])
+            contenders = self._random.choice(contenders, 4)
+        # Shuffled, since counts tie, and the first of the best is no better a start than the last.
+        contenders = self._random.permutation(contenders)
+        return int(contenders[np.argmax(_reach(costs[contenders], ray[None]).min(axis=0))])
 
     def _straightened(self, units: Real) -> Real:
         return units - self._drift(units)
 
-    def _model(self, history: History, outputs: Real, centre: Real) -> Regression:
-        points = self._straightened(history.units)
+    def _model(self, outputs: Real, centre: Real) -> Regression:
+        """The lengths carry over from model to model, and each model tries one change to them."""
+        points = self._straightened(self._history.units)
         offsets = (points - self._straightened(centre[None])) / self._lengths
         order = np.argsort(np.sum(offsets**2, axis=1))
-        far = order[NEAREST:]
-        chosen = np.append(order[:NEAREST], self._random.permutation(far)[:OTHERS])
+        chosen = np.append(order[:NEAREST], self._random.permutation(order[NEAREST:])[:OTHERS])
         known = outputs[chosen]
         # A design with no figures counts as the worst of its neighbours.
         known = np.where(np.isnan(known), np.fmax.reduce(known, initial=0), known)
@@ -151,11 +156,11 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         shape = (CANDIDATES, len(centre))
         radius = np.exp(self._random.uniform(*np.log(RADIUS_RANGE)))
         sizes = radius * self._random.uniform(0.2, 1, (CANDIDATES, 1))
-        reach = np.clip(model.lengths / np.median(model.lengths), 0.5, 2)
-        steps = sizes * reach * self._random.normal(size=shape)
+        stretch = np.clip(model.lengths / np.median(model.lengths), 0.5, 2)
+        steps = sizes * stretch * self._random.normal(size=shape)
         # A key with few values needs a long stride to change at all.
-        strides = 1 / np.array([d.count for d in self._space.dimensions.values()])
-        steps += strides * self._random.choice([-1, 0, 0, 1], shape)
+        strides = [1 / dimension.count for dimension in self._space.dimensions.values()]
+        steps += self._random.choice([-1, 0, 0, 1], shape) * strides
         moved = np.clip(centre + steps, 0, 1)
         return np.clip(centre + steps + self._drift(moved) - self._drift(centre[None]), 0, 1)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
-from ...kernels.errors import InputError
 from ...sweep.outcomes import Outcome, State
 from ..figures import column_name
 from .goals import Goals
@@ -55,12 +54,3 @@ def judge(proposal: Proposal, outcome: Outcome, goals: Goals) -> Trial:
     if unmet := goals.unmet(numbers):
         return Trial(proposal, State.INFEASIBLE, figures, f"needs {' and '.join(unmet)}")
     return Trial(proposal, State.DONE, figures)
-
-
-def refuse_if_unjudgeable(outcome: Outcome, trial: Trial) -> None:
-    """For a search's first figures: goals that name one that does not apply can never be met."""
-    if outcome.state is State.DONE and not trial.figures:
-        raise InputError(
-            f"[optimize] {trial.reason}: name another figure in objectives and require, or add "
-            "the keys that this one needs"
-        )

@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from runs import QUICK
 
 from focalis.studies import InputError, evaluate
 from focalis.studies.analysis import best, importance, knee, pareto
 from focalis.studies.frames import beams_frame, elements_frame
 from focalis.studies.search.front import front
 from helpers import make_study
-from runs import QUICK
 
 DESIGNS = pd.DataFrame(
     [
