@@ -23,7 +23,11 @@ def _text_or_other(value: Any) -> str:
 Tilt = Annotated[
     Annotated[Literal["auto"], Tag("<text>")]
     | Annotated[Number, Field(ge=-180, le=180), Tag("<other>")],
-    Discriminator(_text_or_other),
+    Discriminator(
+        lambda value: None if isinstance(value, str) and value != "auto" else _text_or_other(value),
+        custom_error_type="tilt",
+        custom_error_message='must be a number with no quotes, or "auto"',
+    ),
 ]
 Positions = Annotated[
     Annotated[str, Tag("<text>")]

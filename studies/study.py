@@ -1,5 +1,6 @@
 """A study: the file's tables, checked, together with the inputs that they name."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -137,21 +138,37 @@ class Study:
             place = "[sweep]" if name in self.axes else "[optimize.search]"
             if parameter(name).path[0] in ("budget", "measurement"):
                 raise InputError(f"{place} {name} changes no figure of merit: remove it")
-            for value in values:
-                with blaming(f"{place} {name} = {value:g}"):
-                    self.with_values(**{name: value})._check_size()
+            self._check_extremes(place, name, values)
         with blaming("[output] figures"):
             for name in self.settings.output.figures:
                 figure(name)
         self.figure_names  # noqa: B018
 
-    def _check_size(self) -> None:
-        """Refuse a design that is too large. One that is merely impossible is recorded as such."""
-        try:
-            self.design  # noqa: B018
-        except InputError as error:
-            if isinstance(error, TooLarge):
-                raise
+    def _check_extremes(self, place: str, name: str, values: tuple[float, ...]) -> None:
+        """Refuse values that are invalid or too large, and a key that fails whatever its value.
+
+        A design that is merely impossible is left for the sweep to record.
+        """
+        reasons = []
+        for value in set(values):
+            with blaming(f"{place} {name} = {value:g}"):
+                variant = self.with_values(**{name: value})
+                try:
+                    variant.design  # noqa: B018
+                except TooLarge:
+                    raise
+                except InputError as error:
+                    reasons.append(str(error))
+        if len(reasons) == len(set(values)) and len(set(reasons)) == 1:
+            raise InputError(f"{place} {name}: {reasons[0]}")
+
+
+def _toml_hint(text: str) -> str:
+    if re.search(r'= *"[^"\n]*\\', text):
+        return "; write a path with / in place of \\"
+    if re.search("= *[“„‘]", text):
+        return '; use straight quotes (") round text'
+    return "; write decimals with a point" if re.search(r"= *-?\d+,\d+ *(#|\n|$)", text) else ""
 
 
 def load_study(path: str | Path) -> Study:
@@ -159,8 +176,9 @@ def load_study(path: str | Path) -> Study:
     source = read_source(path)
     if len(source.data) > MAX_STUDY_BYTES:
         raise source.error(f"larger than the limit of {MAX_STUDY_BYTES // 2**20} MiB a study")
+    text = decode(source)
     try:
-        tables = tomllib.loads(decode(source))
+        tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"not valid TOML: {error}") from None
+        raise source.error(f"not valid TOML: {error}{_toml_hint(text)}") from None
     return Study.from_dict(tables, Path(path).parent, str(path))

@@ -33,7 +33,7 @@ NO_OUTLINE = {"outline": None, "beams_deg": [[0, 0]]}
         ({"reflector": {"diameter_m": 2}}, "diameter_wl and diameter_m are both given"),
         ({"reflector": {"diameter_m": 2, "diameter_wl": None}}, "diameter_m needs frequency_ghz"),
         ({"array": {"polarization": "z"}}, "'x', 'y', 'rhcp' or 'lhcp'"),
-        ({"array": {"tilt_deg": "up"}}, "tilt_deg must be 'auto'"),
+        ({"array": {"tilt_deg": "up"}}, 'tilt_deg must be a number with no quotes, or "auto"'),
         ({"array": {"positions_wl": [[0, 0]]}}, "size is 16, but the array has only 1"),
         ({"cluster": {"size": 2.5}}, "size must be a whole number"),
         ({"cluster": {"size": True}}, "size must be a whole number"),
@@ -48,6 +48,7 @@ NO_OUTLINE = {"outline": None, "beams_deg": [[0, 0]]}
         ({"sweep": {"f_over_D": [1]}}, "did you mean f_over_d?"),
         ({"sweep": {"cluster_size": [1.5]}}, "takes whole numbers"),
         ({"sweep": {"beam_spacing_deg": [0.2, 1e-6]}}, "limit of 100,000 beams"),
+        ({"sweep": {"diameter_m": [1, 2]}}, "diameter_m needs frequency_ghz"),
         ({"output": {"figures": ["edge_gain"]}}, "did you mean edge_gain_dbi?"),
     ],
 )
@@ -62,9 +63,13 @@ def test_a_coverage_that_holds_no_beam_is_refused(tmp_path):
         load_study(write_study(tmp_path, coverage={"outline": "speck.csv"}))
 
 
-def test_broken_toml_names_the_file_and_line(tmp_path):
-    (tmp_path / "bad.toml").write_text("[reflector]\ndiameter_wl = = 3\n")
-    with pytest.raises(InputError, match=r"bad\.toml.*line 2"):
+@pytest.mark.parametrize(
+    ("value", "hint"),
+    [("= 3", ""), ("0,8", "a point"), ('"C:\\data"', "with /"), ("“x”", "straight quotes")],
+)
+def test_broken_toml_names_the_file_the_line_and_the_cure(tmp_path, value, hint):
+    (tmp_path / "bad.toml").write_text(f"[reflector]\nkey = {value}\n", encoding="utf-8")
+    with pytest.raises(InputError, match=rf"bad\.toml.*line 2.*{hint}"):
         load_study(tmp_path / "bad.toml")
 
 
@@ -85,7 +90,9 @@ def test_metres_and_gigahertz_give_the_same_design(place):
     metric = make_study(
         reflector=reflector, array={"spacing_wl": None, "spacing_m": 0.008}, **place
     )
-    assert evaluate(metric).eta == pytest.approx(evaluate(make_study()).eta, abs=1e-5)
+    antenna = metric.design.antenna
+    assert (antenna.dish.diameter, antenna.spacing) == pytest.approx((160, 0.8))
+    assert len(metric.design.beams) == 619
     assert metric.with_values(diameter_wl=80).design.antenna.dish.diameter == 80
 
 
@@ -125,7 +132,7 @@ def test_a_sweep_gives_the_very_numbers_of_one_design():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({}, "may block the beam"),
+        ({"reflector": {"clearance_over_d": 0}}, "may block the beam"),
         ({"reflector": {"diameter_wl": 12}}, "the dish is small"),
         ({"array": {"element": {"model": "cos", "q": 4}}}, "exceeds its lattice cell"),
     ],
