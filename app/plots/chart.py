@@ -44,16 +44,16 @@ class Chart:
         radius, turn = 90 - self.pole * latitude, np.radians(east)
         return np.column_stack([radius * np.sin(turn), -self.pole * radius * np.cos(turn)])
 
-    def line(self, places: Real) -> Real:
-        """`project`, with a gap where the line leaves one side of the sheet for the other."""
-        points = self.project(places)
-        jumps = np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180) + 1
-        return np.insert(points, jumps, np.nan, axis=0)
+    def pieces(self, places: Real) -> list[Real]:
+        """A line of places, cut where it leaves one side of the sheet for the other."""
+        return np.split(
+            places, np.flatnonzero(np.abs(np.diff(self.project(places)[:, 0])) > 180) + 1
+        )
 
     def sheet(self, places: Real) -> go.Figure:
         """An empty map that shows `places` (n, 2)."""
         points = self.project(places)
-        margin = max(0.06 * np.ptp(points, axis=0).max(), 0.05)
+        margin = max(0.12 * np.ptp(points, axis=0).max(), 0.05)
         low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
         figure = self._polar_sheet(places) if self.pole else self._square_sheet(low, high)
         return figure.update_layout(xaxis_range=[low[0], high[0]], yaxis_range=[low[1], high[1]])

@@ -71,8 +71,8 @@ def check_columns(designs: pd.DataFrame, *names: str) -> None:
 def telling_columns(results: Results, designs: pd.DataFrame) -> list[str]:
     """The varied keys and the main figures, of those for which `designs` has numbers."""
     names = dict.fromkeys([*results.varied, *results.study.axes, *results.key_columns])
-    numeric = designs.select_dtypes("number").columns.drop(number_column(designs), errors="ignore")
-    return [name for name in names if name in numeric and designs[name].notna().any()]
+    filled = designs.count().drop(["trial", "point", "case"], errors="ignore").to_dict()
+    return [name for name in names if filled.get(name)]
 
 
 def design_points(

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.arrays import Real, decibels
+from ...kernels.arrays import decibels
 from ...kernels.pencil import rank_elements
-from ...studies.design import Design
 from ...studies.performance import Performance
 from .beams import direction_text, telling_beams
 from .labels import axis_title
@@ -39,12 +38,6 @@ def efficiency_map(performance: Performance) -> go.Figure:
     return figure.add_trace(ring(directions[performance.eta.argmin()], "Weakest beam"))
 
 
-def efficiency_by_size(design: Design, directions: Real, largest: int) -> Real:
-    """η (directions, sizes) of conjugate clusters of 1 to `largest` elements, with no thinning."""
-    partials = rank_elements(design.antenna, directions, largest).partials
-    return np.cumsum(np.abs(partials) ** 2, axis=1) / design.antenna.dish.ideal_gain
-
-
 def cluster_size_curves(performance: Performance, beams: Sequence[int] | None = None) -> go.Figure:
     """The η that clusters of each size would give, before any thinning or limit.
 
@@ -54,9 +47,8 @@ def cluster_size_curves(performance: Performance, beams: Sequence[int] | None = 
     if beams is None:
         beams = telling_beams(performance)
     directions = design.beams[list(beams)]
-    curves = efficiency_by_size(
-        design, directions, int(np.clip(3 * design.cluster_size, *SIZES_SHOWN))
-    )
+    largest = int(np.clip(3 * design.cluster_size, *SIZES_SHOWN))
+    curves = rank_elements(design.antenna, directions, largest).eta_by_size
     sizes = np.arange(1, curves.shape[1] + 1)
     figure = new_figure(axis_title("cluster_size"), "Aperture efficiency η")
     for index, (direction, eta) in enumerate(zip(directions, curves, strict=True)):

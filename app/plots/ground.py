@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -19,9 +20,9 @@ from ...studies.performance import Performance
 from .beams import some_beams
 from .chart import Chart
 from .sky import simplified
-from .style import GREY, INK, SCALE, compact, evenly, lines
+from .style import GREY, INK, SCALE, evenly, joined, lines
 
-BELOW_DB = (1, 3, 6, 10)
+BELOW_DB = (3, 6, 10)
 """The usual contours of pencil beams, under the weakest one's gain."""
 MOST_MARKED = 1_000
 
@@ -38,15 +39,12 @@ def _edges(view: View, directions: shapely.Geometry) -> list[Real]:
     return [ring for polygon in view.rings_on_ground(wound) for ring in polygon if len(ring)]
 
 
-def _with_places(trace: go.Scatter, places: Sequence[Real], what: str) -> go.Scatter:
-    """The trace of `places`, with hover text that gives their longitude and latitude."""
-    plain = lines(list(places))
-    return trace.update(
-        customdata=compact(np.column_stack([plain.x, plain.y])),
-        hovertemplate=what
-        + "<br>lon %{customdata[0]:.2f}°, lat %{customdata[1]:.2f}°<extra></extra>",
-        hoverinfo=None,
-    )
+def _telling_places(chart: Chart, paths: list[Real], name: str, **style: Any) -> go.Scatter:
+    """Paths of places, with hover text that gives their longitude and latitude."""
+    paths = [part for path in paths for part in chart.pieces(path)]
+    hover = name + "<br>lon %{customdata[0]:.2f}°, lat %{customdata[1]:.2f}°<extra></extra>"
+    told = {"customdata": joined(paths), "hovertemplate": hover, "hoverinfo": None}
+    return lines(list(map(chart.project, paths)), name, **told, **style)
 
 
 def _contours_on_ground(
@@ -62,25 +60,25 @@ def _contours_on_ground(
     outline = _edges(view, design.service_area.region) if design.service_area else []
     spots = view.to_ground(marked[evenly(len(marked), MOST_MARKED)])
     spots = spots[np.isfinite(spots[:, 0])]
-    shown = np.concatenate([[view.aim], spots, *outline, *(r for rs in rings.values() for r in rs)])
+    # Low contours can run on to the horizon, so the highest alone helps to frame the map.
+    shown = np.concatenate([[view.aim], spots, *outline, *next(iter(rings.values()), [])])
     chart = Chart.holding(shown, view.aim[0])
     figure = chart.sheet(shown)
     if outline:
         shade = {"fill": "toself", "fillcolor": "rgba(154, 165, 177, 0.3)"}
         edge = {"color": INK, "width": 1}
-        figure.add_trace(lines(list(map(chart.line, outline)), "Coverage", line=edge, **shade))
+        figure.add_trace(lines(list(map(chart.project, outline)), "Coverage", line=edge, **shade))
     limb = {"color": GREY, "width": 1, "dash": "dash"}
-    figure.add_trace(lines([chart.line(view.satellite.horizon)], "Horizon", line=limb))
+    figure.add_trace(_telling_places(chart, [view.satellite.horizon], "Horizon", line=limb))
     colours = sample_colorscale(SCALE, np.linspace(0.8, 0, len(levels)).tolist())
     for (level, edges), colour in zip(rings.items(), colours, strict=True):
         if edges:
             name, line = f"{level:.4g} dBi", {"color": colour, "width": 2}
-            trace = lines(list(map(chart.project, edges)), name, line=line)
-            figure.add_trace(_with_places(trace, edges, name))
+            figure.add_trace(_telling_places(chart, edges, name, line=line))
     if len(spots):
         dots = {"color": INK, "size": 3 if len(spots) > 50 else 6}
-        trace = lines([chart.project(spots)], "Beams", mode="markers", marker=dots)
-        figure.add_trace(_with_places(trace, [spots], "Beam"))
+        each = list(spots[:, None])
+        figure.add_trace(_telling_places(chart, each, "Beam centre", mode="markers", marker=dots))
     return figure
 
 
@@ -99,7 +97,7 @@ def ground_map(
 ) -> go.Figure:
     """Contours of the best gain that any of `beams` gives at each place; by default, of all beams.
 
-    The default levels lie 1, 3, 6 and 10 dB below the weakest of these beams.
+    The default levels lie 3, 6 and 10 dB below the weakest of these beams.
     """
     _view(performance.design)
     chosen = performance if beams is None else some_beams(performance, beams)

@@ -33,7 +33,7 @@ def cuts_figure(antenna: Antenna, weights: Complex, centre: Real, offsets: Real)
     along_alpha, along_beta = (
         cut(antenna, weights, centre, way, offsets) for way in (0, np.pi / 2)
     )
-    figure = new_figure(f"Angle from {direction_text(centre)} (°)", "Gain (dBi)")
+    figure = new_figure(f"Angle (°) from the direction {direction_text(centre)}", "Gain (dBi)")
     for angle, fields, colour in (("α", along_alpha, BLUE), ("β", along_beta, VERMILION)):
         for part, field, dash in (("Co", fields.co, "solid"), ("Cross", fields.cross, "dot")):
             figure.add_scatter(

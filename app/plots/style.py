@@ -56,9 +56,9 @@ TEMPLATE = go.layout.Template(
 
 def new_figure(x_title: str, y_title: str, to_scale: bool = False) -> go.Figure:
     """An empty figure. `to_scale` gives a unit the same length on both axes."""
-    figure = go.Figure(layout={"template": TEMPLATE})
-    figure.update_layout(xaxis_title=x_title, yaxis_title=y_title)
-    return figure.update_yaxes(scaleanchor="x") if to_scale else figure
+    y_axis = {"title": {"text": y_title}, "scaleanchor": "x" if to_scale else None}
+    axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": y_axis}
+    return go.Figure(layout={"template": TEMPLATE, **axes})
 
 
 def compact(values: ArrayLike) -> Real:
@@ -66,11 +66,15 @@ def compact(values: ArrayLike) -> Real:
     return np.asarray(values, dtype=np.float32)
 
 
+def joined(paths: list[Real] | Real) -> Real:
+    """Paths (points, 2) end to end, with a NaN between each two, which plotly draws as a gap."""
+    gap = np.full((1, 2), np.nan)
+    return compact(np.concatenate([part for path in paths for part in (gap, path)] or [gap])[1:])
+
+
 def lines(paths: list[Real] | Real, name: str = "", **style: Any) -> go.Scatter:
     """One trace that draws each path (points, 2). It is in the legend if it has a name."""
-    gap = np.full((1, 2), np.nan)
-    points = np.concatenate([part for path in paths for part in (gap, path)] or [gap])[1:]
-    x, y = compact(points).T
+    x, y = joined(paths).T
     shown = {"name": name, "showlegend": bool(name), "hoverinfo": "skip", "mode": "lines"}
     return go.Scatter(x=x, y=y, **{**shown, **style})
 

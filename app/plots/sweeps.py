@@ -68,6 +68,8 @@ def _keys_to_show(results: Results, first: str | None, second: str | None) -> li
     """Those that are named, filled up to two with the keys of most values."""
     if results.dataset is None:
         raise InputError(f"{results.folder} holds no sweep results: add [sweep], and run it")
+    if first and first == second:
+        raise InputError(f"{first} is given twice: name two different keys")
     keys = swept_keys(results) or list(results.study.axes)
     spare = iter(key for key in keys if key not in (first, second))
     return [key for key in (first or next(spare, None), second or next(spare, None)) if key]
@@ -76,6 +78,11 @@ def _keys_to_show(results: Results, first: str | None, second: str | None) -> li
 def _shown_values(rows: pd.DataFrame, key: str, most: int) -> np.ndarray:
     values = np.unique(rows[key].to_numpy())
     return values[evenly(len(values), most)]
+
+
+def _crosses(places: np.ndarray, size: int, colour: str) -> go.Scatter:
+    marker = {"symbol": "x", "size": size, "color": colour, "line": {"color": INK, "width": 0.6}}
+    return lines([places], "Ruled out", mode="markers", marker=marker)
 
 
 def sweep_curves(
@@ -98,13 +105,24 @@ def sweep_curves(
         curves = {quantity(key, value): rows[rows[key] == value] for value in values}
     plot = new_figure(axis_title(along), axis_title(figure))
     for (name, curve), colour, symbol in zip(curves.items(), COLOURS, SYMBOLS, strict=False):
-        symbols = np.where(curve["feasible"], symbol, f"{symbol}-open")
-        marker = {"symbol": symbols, "size": 8 if len(curve) <= 30 else 4}
-        style = {"mode": "lines+markers", "marker": marker, "line_color": colour}
+        marker = {"symbol": symbol, "size": 8 if len(curve) <= 30 else 4}
+        style = {
+            "mode": "lines+markers",
+            "marker": marker,
+            "line_color": colour,
+            "showlegend": bool(name),
+        }
         plot.add_trace(design_points(results, curve, along, figure, name=name, **style))
+    drawn = pd.concat([rows[:0], *curves.values()]).dropna(subset=figure)
+    if len(unusable := drawn[~drawn["feasible"]]):
+        plot.add_trace(
+            _crosses(
+                unusable[[along, figure]].to_numpy(dtype=float), 9 if len(drawn) <= 100 else 5, INK
+            )
+        )
     add_bounds(plot, sweep_requirements(results), along, figure)
     title = {"text": label(family[0]), "side": "top"} if family else None
-    return plot.update_layout(showlegend=bool(family), legend_title=title)
+    return plot.update_layout(showlegend=True, legend_title=title)
 
 
 def _cell_axis(key: str, values: np.ndarray) -> dict[str, Any]:
@@ -153,9 +171,8 @@ def sweep_map(
         .reshape(values.shape)
     )
     if unusable.any():
-        marker = {"symbol": "x", "color": "white", "line": {"color": INK, "width": 0.7}}
-        marker |= {"size": 8, "standoff": 14} if labelled else {"size": 5}
-        places = [np.argwhere(unusable)[:, ::-1]]
-        plot.add_trace(lines(places, "Infeasible or failed", mode="markers", marker=marker))
+        # Below the middle of a cell that shows its value.
+        places = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]
+        plot.add_trace(_crosses(places, 8 if labelled else 5, "white"))
     plot.update_coloraxes(colorbar_title_text=axis_title(figure))
     return plot.update_layout(xaxis=_cell_axis(x, across), yaxis=_cell_axis(y, up))

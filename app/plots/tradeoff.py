@@ -11,7 +11,7 @@ from ...studies.results import Results
 from ...studies.search.goals import Require, study_goals
 from .designs import add_bounds, check_columns, design_points, designs_sample, number_column
 from .labels import axis_title, label
-from .style import BLUE, GREY, INK, ORANGE, VERMILION, evenly, lines, new_figure
+from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, evenly, lines, new_figure
 
 MOST_POINTS = 1_500
 """Of each kind; a larger run is sampled evenly."""
@@ -36,13 +36,14 @@ def requirements(results: Results, case: str | None) -> Require:
 def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str]]:
     """The pairs (x, y) that show the trade-off, the most telling first."""
     first, *others = goals = list(results.objectives)
+    among = [(x, y) for place, y in enumerate(goals) for x in goals[place + 1 :]]
+    required = [(name, first) for name in requirements(results, case) if name not in goals]
     if others:
-        return [(x, y) for place, y in enumerate(goals) for x in goals[place + 1 :]]
-    # One objective is traded against the requirements, or else against the array's size.
-    rivals = [name for name in requirements(results, case) if name != first]
-    rivals = rivals or ["eta_min" if first == "n_elements" else "n_elements"]
-    progress = ["trial"] if "trial" in results.pareto else []
-    return [(x, first) for x in (*rivals, *progress)]
+        # With nothing feasible, the requirements are what there is to see.
+        return among + required if len(results.pareto) else required + among
+    size = [("eta_min" if first == "n_elements" else "n_elements", first)]
+    progress = [("trial", first)] if "trial" in results.pareto else []
+    return (required or size) + progress
 
 
 def _sample(designs: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -51,10 +52,29 @@ def _sample(designs: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def _best_so_far(feasible: pd.DataFrame, name: str, goal: str) -> go.Scatter:
     ordered = feasible.sort_values("trial")
-    record = ordered[name].cummax() if goal == "max" else ordered[name].cummin()
-    steps = np.column_stack([ordered["trial"], record]).astype(float)
-    steps = steps[record.ne(record.shift()) | record.ne(record.shift(-1))]
+    better = np.maximum if goal == "max" else np.minimum
+    record = better.accumulate(ordered[name].to_numpy(dtype=float))
+    corners = np.union1d(np.unique(record, return_index=True)[1], [len(record) - 1])
+    steps = np.column_stack([ordered["trial"].to_numpy(dtype=float), record])[corners]
     return lines([steps], "Best so far", line={"color": BLUE, "width": 1.5, "shape": "hv"})
+
+
+def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str, y: str) -> None:
+    name = "Pareto front" if len(results.objectives) > 1 else "Best"
+    marker = {"size": 9, "color": BLUE, "line": {"color": INK, "width": 0.6}}
+    points = design_points(results, front, x, y, name=name, marker=marker, legendgroup=name)
+    if third := next((other for other in results.objectives if other not in (x, y)), None):
+        # plotly's legend cannot show a marker whose colour varies, so an empty trace stands in.
+        stand_in = {"mode": "markers", "marker": {**marker, "color": GREEN}, "legendgroup": name}
+        figure.add_trace(lines([np.full((1, 2), np.nan)], name, **stand_in))
+        colours = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
+        points.update(marker=colours, showlegend=False)
+        figure.update_coloraxes(colorbar_title_text=axis_title(third))
+    elif {x, y} == results.objectives.keys() and (
+        "case" not in front or front["case"].nunique() == 1
+    ):
+        points.update(mode="lines+markers", line={"color": BLUE, "width": 1})
+    figure.add_trace(points)
 
 
 def _recommended(results: Results, x: str, y: str, case: str | None) -> go.Scatter:
@@ -102,16 +122,11 @@ def pareto_plot(
     if x == "trial" and y in results.objectives and len(feasible):
         figure.add_trace(_best_so_far(feasible, y, results.objectives[y]))
     front = _sample(front.sort_values(x), MOST_POINTS)
-    colour: dict[str, object] = {"color": BLUE}
-    if third := next((name for name in results.objectives if name not in (x, y)), None):
-        colour = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
-        figure.update_coloraxes(colorbar_title_text=axis_title(third))
-    name = "Pareto front" if len(results.objectives) > 1 else "Best"
-    add(front, name, size=9, line={"color": INK, "width": 0.6}, **colour)
     if len(front):
+        _add_front(figure, results, front, x, y)
         figure.add_trace(_recommended(results, x, y, case))
     add_bounds(figure, requirements(results, case), x, y)
-    return figure.update_layout(showlegend=True)
+    return figure.update_layout(showlegend=True, legend_traceorder="normal")
 
 
 def importance_plot(results: Results, case: str | None = None) -> go.Figure:
@@ -130,4 +145,12 @@ def importance_plot(results: Results, case: str | None = None) -> go.Figure:
             hovertemplate="%{y}: %{x:.0%}",
         )
     figure.update_xaxes(tickformat=".0%").update_yaxes(autorange="reversed", ticks="")
-    return figure.update_layout(showlegend=True)
+    # Long labels leave the plot too narrow to hold the legend, which so takes the whole width.
+    legend = {
+        "orientation": "v",
+        "xref": "container",
+        "yref": "container",
+        "y": 1,
+        "yanchor": "top",
+    }
+    return figure.update_layout(showlegend=True, legend=legend)

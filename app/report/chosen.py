@@ -19,7 +19,7 @@ from ..plots.beams import some_beams, telling_beams
 from ..plots.designs import number_column
 from ..plots.labels import label, quantity
 from ..plots.style import evenly
-from .parts import Cell, Column, Fact, Panel, Section, Table, counted
+from .parts import Cell, Column, Fact, Panel, Section, Table, counted, settings_text
 from .radiation import contour_section, ground_section, pattern_section
 
 MOST_VERIFIED = 64
@@ -45,7 +45,7 @@ def _pick(results: Results) -> tuple[str, Study]:
         lacking = "No design can be recommended, so this is" if results.varied else "This is"
         return f"{lacking} the design that the study file states.", results.study.with_values()
     row, counter = best.iloc[0], number_column(best)
-    keys = ", ".join(f"{key} = {row[key]:.4g}" for key in results.varied)
+    keys = settings_text(row, results.varied)
     return f"Recommended design 1, {counter} {row[counter]}: {keys}.", results.study_of(row)
 
 
@@ -59,8 +59,8 @@ def choose(results: Results) -> Chosen:
             figures = {name: getattr(solved, name) for name in reported_figures(study.settings)}
             performance = solved
         except (InputError, WorkFailed) as error:
-            refusal = [f"this design cannot be solved: {error}"]
-    cautions = [str(one.message) for one in caught if issubclass(one.category, FocalisWarning)]
+            refusal = [f"this design cannot be solved: {error}."]
+    cautions = [f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)]
     known = {name: value for name, value in figures.items() if value is not None}
     return Chosen(introduction, study, performance, known, [*dict.fromkeys(refusal + cautions)])
 

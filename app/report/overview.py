@@ -11,13 +11,16 @@ import tomli_w
 from ...studies.folder import read_record
 from ...studies.frames import sweep_slabs
 from ...studies.results import Results
-from ..plots.designs import number_column, sweep_requirements, telling_columns
+from ...studies.search.goals import study_goals
+from ..plots.designs import designs_sample, number_column, sweep_requirements, telling_columns
 from ..plots.labels import label, quantity
 from ..plots.style import evenly
+from ..plots.tradeoff import of_case
 from .chosen import HEADLINE, Chosen
-from .parts import Cell, Column, Section, Table, column_of, counted, number_cell
+from .parts import Cell, Column, Section, Table, column_of, counted, number_cells
 
 MOST_LISTED = 200
+MOST_MISSES = 3
 MOST_REASONS = 30
 NUMBERS = re.compile(r"-?\d[\d.,]*(?:e[-+]?\d+)?")
 
@@ -49,14 +52,9 @@ def designs_table(results: Results, designs: pd.DataFrame, folded: str = "") -> 
     counter = number_column(designs)
     numbers = telling_columns(results, designs)
     columns = [*(Column(label(name)) for name in words), Column(label(counter), is_number=True)]
-    rows = [
-        [
-            *(Cell(str(row[n])) for n in words),
-            *(number_cell(n, row[n]) for n in [counter, *numbers]),
-        ]
-        for row in designs.to_dict("records")
-    ]
-    return Table([*columns, *map(column_of, numbers)], rows, folded)
+    cells = [[Cell(str(word)) for word in designs[name]] for name in words]
+    cells += [number_cells(name, designs[name]) for name in [counter, *numbers]]
+    return Table([*columns, *map(column_of, numbers)], list(zip(*cells, strict=True)), folded)
 
 
 def _unfinished(progress: dict[str, Any]) -> Iterator[str]:
@@ -68,6 +66,16 @@ def _unfinished(progress: dict[str, Any]) -> Iterator[str]:
         )
 
 
+def _nearest_misses(results: Results) -> pd.DataFrame:
+    designs, nearest = designs_sample(results), []
+    for case in designs["case"].unique() if "case" in designs else [None]:
+        goals = study_goals(results.study, results.varied, case)
+        solved = of_case(designs, case).dropna(subset=goals.columns)
+        if goals.require:
+            nearest.append(solved.loc[goals.shortfall(solved).nsmallest(MOST_MISSES).index])
+    return pd.concat([designs[:0], *nearest])
+
+
 def recommended_section(results: Results, progress: dict[str, Any], chosen: Chosen) -> Section:
     cautions = [*_unfinished(progress), *filter(None, [results.shortfall])]
     if failed := progress["failed"] - progress["impossible"] - progress["infeasible"]:
@@ -76,10 +84,13 @@ def recommended_section(results: Results, progress: dict[str, Any], chosen: Chos
         cautions.append(f"{counted(failed, 'trial')} failed; see “Ruled out” for why.")
     section = Section("recommended", "Recommended designs", cautions=cautions)
     if results.recommended.empty:
-        return section
+        if (nearest := _nearest_misses(results)).empty:
+            return section
+        text = "None is feasible. Those in the table come nearest to the requirements."
+        return replace(section, text=text, tables=[designs_table(results, nearest)])
     if not results.varied:
         names = [name for name in (*HEADLINE, "zeta", "tau") if name in chosen.figures]
-        row = [number_cell(name, chosen.figures[name]) for name in names]
+        row = [number_cells(name, [chosen.figures[name]])[0] for name in names]
         text = "The study has no sweep and no search, so there is one design."
         return replace(section, text=text, tables=[Table([*map(column_of, names)], [row])])
     table = designs_table(results, results.recommended)

@@ -1,17 +1,19 @@
 """What a page is made of. All text here is plain; the template escapes it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
+import pandas as pd
 import plotly.graph_objects as go
 
-from ..plots.labels import axis_title, number
+from ..plots.labels import label, number, unit_sign
 
 
 @dataclass(frozen=True)
 class Column:
     title: str
+    unit: str = ""
     key: str = ""
     """The name in study files and results."""
     is_number: bool = False
@@ -39,7 +41,7 @@ class Panel:
     title: str
     caption: str
     figures: Sequence[go.Figure]
-    wide: bool = False
+    width: Literal["minor", "half", "major", "full"] = "half"
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,21 @@ class Section:
 
 
 def column_of(name: str) -> Column:
-    return Column(axis_title(name), name, is_number=True)
+    return Column(label(name), unit_sign(name), name, is_number=True)
 
 
-def number_cell(name: str, value: Any) -> Cell:
-    known = value is not None and value == value
-    return Cell(number(name, value), float(value)) if known else Cell("–")
+def number_cells(name: str, values: Iterable[Any]) -> list[Cell]:
+    """A column of numbers, all with the decimals that the finest of them needs."""
+    known = [None if pd.isna(value) else float(value) for value in values]
+    texts = [number(name, value) for value in known if value is not None]
+    decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
+    style = ".4g" if any("e" in text for text in texts) else f".{decimals}f"
+    return [Cell("–") if value is None else Cell(f"{value:{style}}", value) for value in known]
+
+
+def settings_text(values: Any, keys: Iterable[str]) -> str:
+    """Such as "f_over_d = 0.8, tilt_deg = 40", with no line break inside a setting."""
+    return ", ".join(f"{key}\N{NBSP}=\N{NBSP}{values[key]:.6g}" for key in keys)
 
 
 def counted(count: int, noun: str) -> str:

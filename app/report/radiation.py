@@ -32,7 +32,7 @@ def pattern_section(performance: Performance) -> Section:
         f"{names[0]}." if len(names) == 1 else "",
         views=names,
         panels=[
-            Panel("Cuts", "Co- and cross-polar gain through the beam's direction.", cuts, True),
+            Panel("Cuts", "Co- and cross-polar gain through the beam's direction.", cuts, "full"),
             Panel("Co-polar map", "Down to 45 dB below the peak.", co),
             Panel("Cross-polar map", "In the same colours.", cross),
         ],
@@ -61,19 +61,21 @@ def contour_section(beam: ContourBeam, figures: dict[str, float]) -> Section:
 def ground_section(performance: Performance, contour: ContourBeam | None) -> Section | None:
     if (satellite := performance.design.settings.coverage.satellite) is None:
         return None
-    maps = {"The contour beam": plots.contour_ground_map(contour)} if contour else {}
-    if performance.n_beams > MOST_MAPPED:
-        few = telling_beams(performance)
-        maps["The middle, outermost and weakest beams"] = plots.ground_map(performance, few)
-    elif performance.n_beams > 1:
-        maps["The best beam at each place"] = plots.ground_map(performance)
-    for beam, name in _beam_views(performance).items():
-        maps[name] = plots.ground_map(performance, [beam])
+    below = "Co-polar gain 3, 6 and 10 dB below"
+    panels = []
+    if contour:
+        caption = "Its least gain over the coverage, and 3, 10 and 20 dB below."
+        panels.append(Panel("The contour beam", caption, [plots.contour_ground_map(contour)]))
+    if (count := performance.n_beams) > 1:
+        few = telling_beams(performance) if count > MOST_MAPPED else None
+        title = "The middle, outermost and weakest beams" if few else "The best beam at each place"
+        panels.append(Panel(title, f"{below} the weakest's.", [plots.ground_map(performance, few)]))
+    beam, name = next(iter(_beam_views(performance).items()))
+    panels.append(Panel(name, f"{below} its own.", [plots.ground_map(performance, [beam])]))
     return Section(
         "ground",
-        "On the ground",
+        "Gain on the ground",
         f"From a satellite at latitude {satellite.lat_deg:g}°, longitude {satellite.lon_deg:g}° "
         f"and {satellite.altitude_km:,g} km up.",
-        views=list(maps),
-        panels=[Panel("Gain contours", "Co-polar gain.", list(maps.values()), wide=True)],
+        panels=panels,
     )

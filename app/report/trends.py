@@ -6,16 +6,17 @@ from ...studies.results import Results
 from ...studies.search.goals import case_names
 from .. import plots
 from ..plots.designs import MOST_LOADED, designs_sample, sweep_sample
-from ..plots.labels import label, quantity
+from ..plots.labels import label
 from ..plots.sweeps import central_point, swept_keys
 from ..plots.tradeoff import MOST_POINTS, axis_pairs
 from .overview import MOST_LISTED, designs_table, goals_text
-from .parts import Panel, Section, counted
+from .parts import Panel, Section, counted, settings_text
 
 MOST_VIEWS = 12
 MOST_SWEPT_FIGURES = 5
 MOST_CURVES = 6
-MOST_MAPS = 4
+MOST_SLICES = 8
+"""Curves and maps together."""
 FEWEST_WEIGHED = 20
 """The keys' importance is not judged from fewer designs."""
 
@@ -41,16 +42,17 @@ def tradeoff_section(results: Results) -> Section | None:
     if not results.varied or solved == 0:
         return None
     views = _tradeoff_views(results)
-    caption = "Point at a design for its parameters. Rings are the recommended designs"
-    caption += ", and dashed lines the requirements." if results.require else "."
+    caption = "Point at a design for its parameters."
+    if len(results.recommended):
+        caption += " Rings are numbered as in the table above."
     if solved > MOST_POINTS:
         caption += f" At most {MOST_POINTS:,} designs of each kind are drawn."
     figures = [plots.pareto_plot(results, *view) for view in views.values()]
-    panels = [Panel("Pareto plot", caption, figures, wide=True)]
+    panels = [Panel("Pareto plot", caption, figures, "major")]
     weighable = solved >= FEWEST_WEIGHED and results.objectives.keys() - set(results.varied)
     if len(results.varied) > 1 and weighable and "case" not in designs:
-        caption = "Each key's share in the variation of each objective, from a fitted model."
-        panels.append(Panel("What matters", caption, [plots.importance_plot(results)]))
+        caption = "Each key's share in the spread of each objective."
+        panels.append(Panel("What matters", caption, [plots.importance_plot(results)], "minor"))
     front, tables = results.pareto, []
     if len(front) > len(results.recommended):
         part = f", of which {MOST_LISTED} are listed" if len(front) > MOST_LISTED else ""
@@ -82,25 +84,24 @@ def sweep_section(results: Results) -> Section | None:
         return None
     figures, at = _swept_figures(results), central_point(results)
 
-    def held(*free: str) -> str:
-        others = [f"{key} = {quantity(key, at[key])}" for key in keys if key not in free]
-        return f"At {', '.join(others)}." if others else ""
-
     panels = []
     for key in keys[:MOST_CURVES]:
         by = next((other for other in keys if other != key), None)
         curves = [plots.sweep_curves(results, name, key, by, at) for name in figures]
-        panels.append(Panel(label(key), held(key, by or key), curves))
+        panels.append(Panel(label(key), "", curves))
     # Pairs of the keys with the most values come first.
-    for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[:MOST_MAPS]:
+    for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[
+        : MOST_SLICES - len(panels)
+    ]:
         maps = [plots.sweep_map(results, name, x, y, at) for name in figures]
-        panels.append(Panel(f"{label(x)} × {label(y)}", held(x, y), maps))
-    grid = " × ".join(f"{len(results.study.axes[key]):,} of {key}" for key in keys)
-    text = f"The grid has these numbers of values: {grid}."
+        panels.append(Panel(f"{label(x)} × {label(y)}", "", maps))
+    sizes = " × ".join(f"{len(results.study.axes[key]):,}" for key in keys)
+    text = f"{sizes} values of {', '.join(keys)}."
     if len(keys) > 2:
-        text += " Each plot is a slice through the solved point nearest the chosen design."
+        text = (
+            f"A grid of {sizes} points, in slices through the solved point nearest the chosen "
+            f"design. A key that a plot does not vary is held at {settings_text(at, keys)}."
+        )
     if results.dataset["status"].size > MOST_LOADED:
         text += " So large a grid is sampled evenly."
-    if not sweep_sample(results)["feasible"].all():
-        text += " Open markers and crosses are designs that were ruled out."
     return Section("sweep", "Sweep", text, views=[label(name) for name in figures], panels=panels)

@@ -1,18 +1,15 @@
 """A real browser, for the tests of pages."""
 
 import os
-import runpy
 from contextlib import ExitStack
 
 import pytest
-
-from helpers import ROOT
+from pictures import chromium
 
 
 @pytest.fixture(scope="module")
 def browser():
     """Headless Chromium. Playwright keeps an event loop running, so it lasts only a module."""
-    chromium = runpy.run_path(ROOT / "benchmarks" / "pictures.py")["chromium"]
     with ExitStack() as stack:
         try:
             launched = stack.enter_context(chromium())

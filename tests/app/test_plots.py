@@ -1,0 +1,180 @@
+"""That each plot shows the right numbers in the right place."""
+
+import numpy as np
+import pytest
+import shapely
+from runs import QUICK
+
+from focalis.app import plots
+from focalis.app.plots import tiles
+from focalis.app.plots.chart import Chart
+from focalis.app.plots.labels import axis_title
+from focalis.kernels import plain
+from focalis.studies import InputError, evaluate
+from focalis.studies.figures import FIGURES
+from focalis.studies.inputs.coverage import satellite_view
+from focalis.studies.parameters import parameters
+from focalis.studies.running import run
+from focalis.sweep.local import local_client
+from helpers import make_study
+
+pytestmark = pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")
+
+GEO = {"lat_deg": 0, "lon_deg": -60, "altitude_km": 35786}
+
+
+def quick(**changes):
+    return make_study(**{**QUICK, **changes})
+
+
+def trace(figure, name):
+    [found] = [one for one in figure.data if one.name == name]
+    return found
+
+
+def points(one):
+    return np.column_stack([one.x, one.y]).astype(float)
+
+
+@pytest.fixture(scope="module")
+def design():
+    return evaluate(quick())
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    sweep = {"f_over_d": [1.1, 0.7, 0.9], "cluster_size": [4, 7], "spacing_wl": [0.8, 1.0]}
+    with local_client(1) as client:
+        return run(quick(sweep=sweep), tmp_path_factory.mktemp("run"), client, progress=False)
+
+
+def test_the_side_view_is_to_scale_and_axial_rays_meet_at_the_focus():
+    at_focus = evaluate(quick(frequency_ghz=29.9792458, array={"standoff_over_d": 0}))
+    figure = plots.side_view(at_focus)
+    assert (figure.layout.xaxis.title.text, figure.layout.yaxis.scaleanchor) == ("z (m)", "x")
+    z, y = points(trace(figure, "Dish")).T
+    assert (y.min(), y.max()) == pytest.approx((0.15, 0.65))
+    assert z == pytest.approx(y**2 / 1.6 - 0.4, abs=1e-6)
+    assert points(trace(figure, "(0°, 0°)"))[2::4] == pytest.approx(0, abs=1e-6)
+
+
+def test_the_layout_counts_the_beams_of_each_element(design):
+    elements = plots.array_layout(design).data[-1]
+    assert points(elements) == pytest.approx(design.antenna.sites, abs=1e-5)
+    uses = [np.isin(design.clusters.members, index).sum() for index in range(design.n_elements)]
+    assert elements.marker.color.tolist() == uses
+
+
+def test_each_beams_tile_has_the_colour_of_its_efficiency(design):
+    figure = plots.efficiency_map(design)
+    shaded = [one for one in figure.data if one.fill == "toself"]
+    # Tiles are drawn from the darkest shade to the lightest.
+    for one, beam in ((shaded[0], design.eta.argmin()), (shaded[-1], design.eta.argmax())):
+        corners = np.append(points(one), [[np.nan, np.nan]], axis=0).reshape(-1, 8, 2)[:, :7]
+        assert shapely.contains_xy(
+            shapely.polygons(corners), *np.degrees(design.design.beams[beam])
+        ).any()
+    assert (shaded[0].fillcolor, shaded[-1].fillcolor) == ("rgb(68, 1, 84)", "rgb(253, 231, 37)")
+
+
+def test_too_many_beams_merge_into_pixels_that_keep_the_worst(design, monkeypatch):
+    monkeypatch.setattr(tiles, "MOST_TILES", 10)
+    monkeypatch.setattr(tiles, "PIXELS", 4)
+    image = plots.efficiency_map(design).data[0].z
+    assert image.size < design.n_beams
+    assert np.nanmin(image) == pytest.approx(design.eta_min)
+
+
+def test_curves_cuts_and_maps_pass_through_the_designs_own_figures(design):
+    weakest = int(design.eta.argmin())
+    [curve] = plots.cluster_size_curves(design, [weakest]).data
+    assert curve.y[list(curve.x).index(16)] == pytest.approx(design.eta_min, abs=1e-3)
+    for name in ("Co, along α", "Co, along β"):
+        assert trace(plots.pattern_cuts(design), name).y[200] == pytest.approx(
+            design.gain_min_dbi, abs=0.01
+        )
+    co, cross = (plots.pattern_map(design, cross=cross).data[0] for cross in (False, True))
+    assert (co.x[64], co.y[64]) == pytest.approx(np.degrees(design.design.beams[weakest]))
+    assert co.z[64, 64] == pytest.approx(design.gain_min_dbi, abs=0.01)
+    assert cross.z.max() < co.z.max() - 15
+
+
+def test_a_footprint_lies_on_its_cluster_and_opposite_its_beam(design):
+    beam = int(design.design.beams[:, 0].argmax())
+    rays = points(plots.footprints(design, [beam]).data[-1])
+    cluster = design.antenna.sites[design.clusters.members[beam]]
+    assert np.nanmean(rays, axis=0) == pytest.approx(cluster.mean(axis=0), abs=0.8)
+    assert np.nanmax(rays[:, 0]) < 0
+
+
+def test_a_beam_towards_plus_alpha_is_drawn_west_and_to_the_left():
+    coverage = {"outline": None, "beams_deg": [[3, 2]], "satellite": GEO}
+    one = evaluate(quick(coverage=coverage))
+    level = round(one.gain_min_dbi) - 3
+    figure = plots.ground_map(one, levels_dbi=[level])
+    [[longitude, latitude]] = points(trace(figure, "Beam centre"))
+    assert (longitude < -70, latitude > 5) == (True, True)
+    assert figure.layout.xaxis.range[0] < figure.layout.xaxis.range[1]
+    assert plots.efficiency_map(one).layout.xaxis.autorange == "reversed"
+    contour = points(trace(figure, f"{level} dBi"))
+    view = satellite_view(one.design.settings.coverage, one.design.files)
+    co = plain.field(*one.clusters.feed_of(0), view.to_directions(contour[::10])).co
+    assert 20 * np.log10(np.abs(co)) == pytest.approx(level, abs=0.1)
+
+
+@pytest.mark.parametrize("latitude", [40, -40, 85, -85])
+def test_every_chart_has_east_on_the_right_and_north_up(latitude):
+    places = np.array([[179, latitude], [-179, latitude], [179, latitude + 1.0]])
+    chart = Chart.holding(places, 179)
+    here, east, north = chart.project(places)
+    assert bool(chart.pole) == (abs(latitude) > 80)
+    assert 0 < east[0] - here[0] <= 2
+    assert north - here == pytest.approx([0, 1])
+    assert chart.sheet(places).layout.xaxis.range[0] < here[0]
+
+
+def test_the_pareto_plot_holds_every_design_once(results):
+    figure = plots.pareto_plot(results)
+    front = next(one for one in figure.data if one.marker.coloraxis)
+    rows = results.sweep.loc[front.customdata[:, 0].astype(int)]
+    assert sorted(rows["point"]) == sorted(results.pareto["point"])
+    assert points(front) == pytest.approx(rows[["zeta", "eta_min"]].to_numpy())
+    assert front.marker.color == pytest.approx(rows["array_area_wl2"].to_numpy())
+    assert len(trace(figure, "Dominated").x) + len(rows) == 12
+
+
+def test_slices_of_a_sweep_are_the_stores_own_in_rising_order(results):
+    held = results.dataset["eta_min"].sel(spacing_wl=1.0).sortby("f_over_d")
+    curves = plots.sweep_curves(
+        results, along="f_over_d", by="cluster_size", at={"spacing_wl": 0.97}
+    )
+    assert list(trace(curves, "7").x) == [0.7, 0.9, 1.1]
+    assert trace(curves, "7").y == pytest.approx(held.sel(cluster_size=7).to_numpy())
+    figure = plots.sweep_map(results, x="cluster_size", y="f_over_d", at={"spacing_wl": 1.0})
+    assert figure.data[0].z == pytest.approx(held.to_numpy())
+    assert figure.layout.yaxis.ticktext == ("0.7", "0.9", "1.1")
+
+
+@pytest.mark.parametrize(
+    ("plot", "options", "cure"),
+    [
+        (plots.pareto_plot, {"x": "zetta"}, "did you mean zeta"),
+        (plots.pareto_plot, {"case": "a"}, "this study has none"),
+        (plots.sweep_curves, {"along": "tilt_deg"}, "tilt_deg is not swept"),
+        (plots.sweep_curves, {"figure": "eta_mn"}, "did you mean eta_m"),
+        (plots.sweep_map, {"x": "f_over_d", "y": "f_over_d"}, "two different keys"),
+    ],
+)
+def test_a_wrong_name_is_refused_with_its_cure(results, plot, options, cure):
+    with pytest.raises(InputError, match=cure):
+        plot(results, **options)
+
+
+def test_a_map_needs_a_satellite(design):
+    with pytest.raises(InputError, match="satellite"):
+        plots.ground_map(design)
+
+
+def test_every_key_and_figure_with_a_unit_shows_it():
+    for name, entry in (parameters() | FIGURES).items():
+        assert axis_title(name).endswith(")") == (entry.unit != "1"), name
