@@ -1,11 +1,13 @@
 """The `focalis` command: picks the subcommand, and turns errors into exit codes."""
 
 import argparse
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from ..kernels.errors import FocalisWarning, InputError, WorkFailed
@@ -35,6 +37,16 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _import_command(name: str) -> ModuleType:
+    # Imports make only lasting objects. Scanning them, now and at exit, would cost 0.3 s.
+    gc.disable()
+    try:
+        return import_module(f".commands.{name}", __package__)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="focalis", description="Design reflector antennas fed by active phased arrays."
@@ -45,7 +57,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary)
         # Only the chosen command is imported: Dask and Optuna take seconds to load.
         if name == chosen:
-            module = import_module(f".commands.{name}", __package__)
+            module = _import_command(name)
             module.add_arguments(command)
             command.set_defaults(main=module.main)
     return parser

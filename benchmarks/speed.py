@@ -4,6 +4,8 @@ import os
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[_name] = "1"
+# An installed package has its bytecode; let the checkout have it too.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import importlib.util
 import itertools

@@ -11,8 +11,8 @@ import numpy as np
 from .antenna import Antenna
 from .arrays import Index, Real
 from .errors import InputError
+from .jit import compiled
 from .lattice import cell_area, sites_in_box
-from .loops import compiled
 from .mesh import COMPASS, PROBES
 from .rays import land, reflect
 

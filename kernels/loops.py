@@ -7,18 +7,15 @@ part, then the y part. The compiler will not vectorise a loop that writes two ro
 from math import factorial
 
 import numpy as np
-from numba import njit
 
 from .arrays import Complex, Index, Real
+from .jit import compiled, inlined
 
 F = np.float32
 Vector = tuple[F, F, F]
 Field = tuple[F, F, F, F]
 Rays = tuple[Real, Index, Real, Real]
 HALF, ONE, TWO = F(0.5), F(1), F(2)
-
-compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-inlined = njit(inline="always", fastmath=True, error_model="numpy")
 
 # Taylor terms of sin(πt) and cos(πt), good to 4e-6 for |t| ≤ 1/2.
 S1, S3, S5, S7, S9 = (F((-1) ** (k // 2) * np.pi**k / factorial(k)) for k in (1, 3, 5, 7, 9))

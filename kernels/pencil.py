@@ -9,7 +9,7 @@ from .arrays import Complex, Index, Mask, Real
 from .candidates import Candidates, candidates_for, fringe_width, tile_beams
 from .clusters import Clusters
 from .errors import InputError
-from .loops import compiled
+from .jit import compiled
 from .mesh import dish_mesh, phase_turning, total_turning
 from .threads import map_on_cores
 from .tuned import Radiator
@@ -88,7 +88,9 @@ def _sort_keys(
     power = np.empty(co.shape[1], np.float32)
     bits = power.view(np.int32)
     # Mirror twins tie but for rounding. The nudge settles them alike on every machine.
-    nudge = np.where(positions[:, 0] > 0, np.float32(1.00002), np.float32(1))
+    nudge = np.empty_like(power)
+    for index in range(len(nudge)):
+        nudge[index] = 1.00002 if positions[index, 0] > 0 else 1.0
     for beam in range(len(co)):
         for index in range(len(power)):
             power[index] = (co[beam, index].real ** 2 + co[beam, index].imag ** 2) * nudge[index]

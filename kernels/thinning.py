@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Index, Mask, Real
-from .loops import compiled
+from .jit import compiled
 from .pencil import Ranking
 
 RETRY_PASSES = 3
@@ -89,8 +89,7 @@ def _drop_cheapest(market: _Market, among: Index, but: int) -> bool:
 
 
 @compiled
-def _thin(market: _Market) -> None:
-    array = np.flatnonzero(market.kept)
+def _thin(market: _Market, array: Index) -> None:
     for beam in range(len(market.elements)):
         _rebill(market, beam)
     while _drop_cheapest(market, array, -1):
@@ -114,7 +113,8 @@ def _slots_by_element(elements: Index, count: int) -> tuple[Index, Index]:
     starts = np.zeros(count + 1, np.int64)
     for element in flat:
         starts[element + 1] += 1
-    starts = np.cumsum(starts)
+    for element in range(count):
+        starts[element + 1] += starts[element]
     filled, slots = starts.copy(), np.empty(len(flat), np.int64)
     for slot, element in enumerate(flat):
         slots[filled[element]] = slot
@@ -143,5 +143,5 @@ def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
         bills=np.zeros(eta.shape),
         spares=np.zeros(len(eta), np.int64),
     )
-    _thin(market)
+    _thin(market, np.flatnonzero(kept))
     return kept[:-1]

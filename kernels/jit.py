@@ -1,0 +1,38 @@
+"""How loops are compiled."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from numba import njit
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+inlined = njit(inline="always", fastmath=True, error_model="numpy")
+
+
+class _QuickCache(FunctionCache):
+    """Numba's disk cache, less the half second in which it readies the compiler before a load.
+
+    Cached code needs only the memory runtime. On a miss, compiling readies the compiler itself.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except (AttributeError, OSError):
+            # A Numba whose insides differ, or a damaged file: take the documented way.
+            return super().load_overload(sig, target_context)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use and keep the code on disk, or in memory if no folder is writable.
+
+    Keep to plain loops: loading code that calls `np.where` or its kin imports all of SciPy's
+    linear algebra, which doubles the start of a command.
+    """
+    dispatcher = njit(nogil=True, fastmath=True, error_model="numpy")(function)
+    with suppress(RuntimeError):
+        dispatcher._cache = _QuickCache(function)
+    return dispatcher
