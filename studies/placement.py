@@ -28,9 +28,8 @@ def _config_source(name: str | Path) -> Source:
     if name in shipped:
         return Source(f"--cluster {name}", shipped[str(name)].read_bytes())
     if not Path(name).exists() and str(name) == Path(name).stem:
-        raise InputError(
-            f"--cluster {name}: neither a file nor a kind of cluster; {suggestion(str(name), shipped)}"
-        )
+        cure = suggestion(str(name), shipped)
+        raise InputError(f"--cluster {name}: neither a file nor a kind of cluster; {cure}")
     return read_source(name)
 
 

@@ -147,6 +147,6 @@ def _room_on_disk(folder: Path) -> Iterator[None]:
         if error.errno not in NO_ROOM:
             raise
         raise WorkFailed(
-            f"the disk is full: {error.filename or folder} could not be written ({error.strerror}). "
-            "What was saved is kept: free some space, and run the same command to resume"
+            f"the disk is full: {error.filename or folder} could not be written "
+            f"({error.strerror}). Free some space, and give the same command to resume"
         ) from None

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import subprocess
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,16 @@ def lifetime_s(walltime_s: int) -> tuple[int, int]:
     """When workers retire, and by how much that varies, so that a job ends in time by itself."""
     margin = min(max(walltime_s // 10, 20), 300)
     return walltime_s - margin, margin // 4
+
+
+@cache
+def _job_classes() -> dict[str, Any]:
+    from unittest.mock import patch
+
+    # On import dask-jobqueue takes over Ctrl-C, to exit with 0; off the main thread, it fails.
+    with patch("signal.signal"):
+        from dask_jobqueue import lsf, pbs, sge, slurm
+    return {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "sge": sge.SGEJob, "lsf": lsf.LSFJob}
 
 
 @dataclass(frozen=True)
@@ -61,15 +71,12 @@ class BatchSystem:
 
     def script(self, scheduler: str, name: str, cores: int) -> str:
         """The job that runs `cores` workers, each called `name` and maybe a number after it."""
-        from dask_jobqueue import lsf, pbs, sge, slurm
-
         config = self.config
-        make = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "sge": sge.SGEJob, "lsf": lsf.LSFJob}
         options = self._resources(cores)
         options["job_extra_directives"] += config.directives
         variables = {**BLAS_THREADS, **NUMBA_THREADS, "DASK_CONFIG": str(self.folder / SETTINGS)}
         exports = [f"export {key}={shlex.quote(value)}" for key, value in variables.items()]
-        job = make[config.kind](
+        job = _job_classes()[config.kind](
             scheduler=scheduler,
             name=name,
             job_name=JOB_NAME,

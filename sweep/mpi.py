@@ -52,8 +52,8 @@ def mpi_client(interface: str | None) -> Iterator[Client]:
         ) from None
     if world.size < LEAST_RANKS:
         raise Refused(
-            f"an MPI cluster needs a scheduler, a driver and a worker, but has {world.size} rank(s): "
-            f"start the command with `mpirun -n {LEAST_RANKS}` or more"
+            f"an MPI cluster needs a scheduler, a driver and a worker, but has {world.size} "
+            f"rank(s): start the command with `mpirun -n {LEAST_RANKS}` or more"
         )
     interface = _interface(world, interface)
     keys = world.bcast(_tls_settings() if world.rank == 0 else None)

@@ -50,11 +50,9 @@ def _dry_run(study: Study, args: Namespace) -> None:
     elif config.kind == "mpi":
         print("# Start this command with `mpirun -n RANKS`; all ranks but two are workers.")
     trials = "as many as time allows" if cost.trials is None else cost.trials
-    left = cost.points_left + (cost.trials_left or 0)
+    total, left = cost.points + (cost.trials or 0), cost.points_left + (cost.trials_left or 0)
     # As comments, so that the whole output is still a job script.
-    print(
-        f"# Designs: {cost.points + (cost.trials or 0)} (grid points: {cost.points}; trials: {trials})"
-    )
+    print(f"# Designs: {total} (grid points: {cost.points}; trials: {trials})")
     print(f"# Still to evaluate: {left}")
     print(f"# Estimated cost: {shown(cost.core_hours)} core-hours on cores like this one")
     print(f"# Estimated store size: {decimal(cost.store_bytes)} before compression")
