@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from .arrays import Real
+from .beam_grid import Shapes, nearest_parts
 from .coverage import Coverage
 from .samples import Samples, sample_region
-
-Shapes = NDArray[np.object_]
 
 OUTLINE_TOLERANCE = 0.01
 """Outlines are simplified by this share of a sampling step, which moves no gain by 0.02 dB."""
@@ -27,15 +25,6 @@ class Cells:
 def simplified(area: Coverage, step: float) -> shapely.Geometry:
     """The region without the corners that are too slight to matter."""
     return shapely.simplify(area.region, OUTLINE_TOLERANCE * step)
-
-
-def _nearest_parts(beams: Real, region: shapely.Geometry) -> Shapes:
-    """For each beam, the part of a box round `region` that no other beam is nearer to."""
-    box = shapely.box(*region.bounds)
-    if len(beams) == 1:
-        return np.array([box])
-    diagram = shapely.voronoi_polygons(shapely.multipoints(beams), extend_to=box, ordered=True)
-    return shapely.get_parts(diagram)
 
 
 def _clipped(parts: Shapes, region: shapely.Geometry) -> Shapes:
@@ -57,10 +46,12 @@ def _sampled(beams: Real, shapes: Shapes, step: float) -> Cells:
     return Cells(shapes, samples)
 
 
-def grid_cells(beams: Real, area: Coverage, pointing_error: float, step: float) -> Cells:
+def grid_cells(
+    beams: Real, spacing: float, area: Coverage, pointing_error: float, step: float
+) -> Cells:
     """The part of `area` nearest to each beam, widened by the pointing error."""
     coverage = simplified(area.widened(pointing_error), step)
-    nearest = _nearest_parts(beams, coverage)
+    nearest = nearest_parts(beams, spacing, np.array(coverage.bounds))
     shapes = _clipped(nearest, coverage)
     if pointing_error:
         served = _clipped(nearest, simplified(area, step))

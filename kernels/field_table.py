@@ -25,6 +25,9 @@ Solver = Callable[[Antenna, Real, Mesh], FarField]
 MAX_ENTRIES = 60_000_000
 """Elements times terms in one table, at 16 bytes each."""
 
+MAX_TERMS = 60_000
+"""In one series: a box about 140 λ/D square. The time to solve it grows as the square of this."""
+
 BLOCK = 4_000_000
 """The most entries of a working matrix."""
 
@@ -127,12 +130,12 @@ class FieldTable:
 
 
 def check_size(box: Box, elements: float) -> None:
-    if box.size * elements > MAX_ENTRIES:
+    excess = max(box.size * elements / MAX_ENTRIES, box.size / MAX_TERMS)
+    if excess > 1:
         width, height = np.degrees(2 * box.half)
         raise TooLarge(
-            f"the fields of about {elements:,.0f} elements over {width:.3g}° × {height:.3g}° need "
-            f"{box.size * elements * 16 / 1e9:.1f} GB, past the limit of "
-            f"{MAX_ENTRIES * 16 / 1e9:.1f} GB: shrink the dish, the coverage or sidelobe_extent_deg"
+            f"the fields of about {elements:,.0f} elements over {width:.3g}° × {height:.3g}° are "
+            f"{excess:.2f} times the limit on size: narrow that region, or use a smaller dish"
         )
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Complex, Index, Mask, Real, decibels
+from .beam_grid import grid_indices
 from .field_table import FieldTable
-from .lattice import COLUMN_PITCH
 from .samples import Samples
 
 ROW_SHIFT = {3: 2, 7: 3, 19: 8}
@@ -16,8 +16,7 @@ ROW_SHIFT = {3: 2, 7: 3, 19: 8}
 
 def colour_grid(beams: Real, spacing: float, bands: int) -> Index:
     """The band (b,) of each node of the hexagonal beam grid, for 3, 4, 7 or 19 bands."""
-    r = np.rint(beams[:, 1] / (spacing * COLUMN_PITCH)).astype(int)
-    q = np.rint(beams[:, 0] / spacing - r / 2).astype(int)
+    q, r = grid_indices(beams, spacing).T
     return q % 2 + 2 * (r % 2) if bands == 4 else (q + ROW_SHIFT[bands] * r) % bands
 
 

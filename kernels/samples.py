@@ -12,7 +12,7 @@ STEP = 1 / 12
 
 FINER = 3
 GROUP = FINER**2
-"""Samples come in runs of this many neighbours; one of each run makes a grid `FINER` times coarser."""
+"""Samples come in runs of this many neighbours. One of each makes a grid `FINER` times coarser."""
 
 _NO_TICKS, _NO_INDICES = np.zeros(0), np.zeros(0, dtype=np.intp)
 
@@ -53,7 +53,7 @@ def _ticks(low: float, high: float, step: float) -> Real:
 
 
 def sample_region(region: shapely.Geometry, step: float) -> Samples:
-    """A grid of at most `step`. The rim, where extremes mostly lie, has every corner and is finer."""
+    """A grid of at most `step`. The rim, where most extremes lie, is finer and has all corners."""
     rim = shapely.get_coordinates(shapely.segmentize(region, step / FINER))
     if not shapely.area(region) > 0:
         return Samples.of_points(rim)
@@ -71,7 +71,7 @@ def disc(centre: Real, radius: float) -> shapely.Polygon:
 
 
 def beyond_gap(within: Samples, extent: float, centre: Real, gap: float, step: float) -> Samples:
-    """The samples of the disc `within`, of radius `extent`, that lie `gap` or more from `centre`."""
+    """The samples `within` a disc of radius `extent` that lie `gap` or more from `centre`."""
     far = np.add.outer((within.alpha - centre[0]) ** 2, (within.beta - centre[1]) ** 2) >= gap**2
     angles = np.linspace(0, 2 * np.pi, int(2 * np.pi * gap * FINER / step) + 8, endpoint=False)
     ring = centre + gap * np.stack([np.cos(angles), np.sin(angles)], axis=-1)

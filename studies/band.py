@@ -1,12 +1,11 @@
 """`[band]`: a built antenna at the band's two edges."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 from ..kernels.antenna import Antenna
 from ..kernels.band import retuned
 from ..kernels.elements import Element
-from ..kernels.errors import FocalisWarning, InputError
+from ..kernels.errors import InputError
 from .design import Design
 from .inputs.element import element_patterns
 from .payload import MAX_BAND_FRACTION
@@ -41,19 +40,16 @@ def edge_ratios(settings: Settings) -> tuple[float, ...]:
 
 def _patterns_at(design: Design, built: Antenna, ratio: float) -> tuple[Element, ...]:
     keys, whole = design.settings, design.antenna
-    try:
-        patterns, _ = element_patterns(
-            keys.array.element,
-            whole.polarization,
-            design.spacing and ratio * design.spacing,
-            None if whole.positions is None else ratio * whole.positions,
-            keys.frequency_ghz and ratio * keys.frequency_ghz,
-            design.files,
-        )
-    except InputError as error:
-        kept = "[band] keeps the centre's element pattern at an edge"
-        warnings.warn(f"{kept}, since {error}", FocalisWarning, stacklevel=2)
-        return built.patterns
+    # Without a frequency a pattern file is read as at the centre, and so are its elements' places.
+    stretch = ratio if keys.frequency_ghz else 1.0
+    patterns, _ = element_patterns(
+        keys.array.element,
+        whole.polarization,
+        design.spacing and ratio * design.spacing,
+        None if whole.positions is None else stretch * whole.positions,
+        keys.frequency_ghz and ratio * keys.frequency_ghz,
+        design.files,
+    )
     if len(patterns) == 1:
         return patterns
     by_place = dict(zip(map(tuple, whole.sites.tolist()), patterns, strict=True))

@@ -145,8 +145,7 @@ class ContourBeam:
         keys = self.design.settings.limits.binding("contour")
         if keys.channel_max_w is None:
             return None
-        # The capped weights are allowed without the cap too, so the cost is never below zero.
-        return max(self.payload.cost_db(_shaped(self._survey, keys.uncapped()).payload), 0.0)
+        return self.payload.cost_db(_shaped(self._survey, keys.uncapped()).payload)
 
     @cached_property
     def band_edges(self) -> list[tuple[BandEdge, "ContourBeam"]]:

@@ -147,7 +147,7 @@ def stored_figures(settings: "Settings", asked: Iterable[str]) -> tuple[str, ...
         for need in entry.needs:
             if not need.met(settings):
                 raise InputError(
-                    f"the figure {entry.name} needs {need.what}: add it, or do not ask for the figure"
+                    f"the figure {entry.name} needs {need.what}: add that, or drop the figure"
                 )
     return _with_stored(settings, {entry.name for entry in wanted})
 

@@ -98,12 +98,24 @@ def _check_pencil_sidelobes(design: Design) -> None:
     _check_sidelobe_table(design)
 
 
+def _check_cells(design: Design) -> None:
+    """Only a beam spacing or a pointing error of very many beamwidths makes a cell too large."""
+    half = np.full(2, (design.beam_spacing or 0) / 2 + design.pointing_error)
+    if half[0] * design.antenna.dish.diameter < 10:
+        return
+    if design.coverage and design.beam_spacing:
+        half = np.minimum(half, np.ptp(design.coverage.vertices, axis=0) / 2)
+    key = "[coverage] beam_spacing_deg and pointing_error_deg set each cell's size"
+    _check_table(design, key, -half, half, design.cluster_size)
+
+
 def check_payload(design: Design) -> None:
     """Read the keep-out areas, and refuse what cannot be computed or would not fit in memory."""
     keys = design.settings
     if keys.limits.channel_max_w is not None and not limits.supply(design).in_watts:
         raise InputError("[limits] channel_max_w needs a power: add [link] eirp_dbw or power_w")
     edge_ratios(keys)
+    _check_cells(design)
     for area in limits.keep_out_areas(design):
         _check_region(design, "[limits] keep_out", area.region)
     if is_shaped(design):

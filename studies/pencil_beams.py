@@ -10,7 +10,7 @@ import shapely
 from ..kernels import patterns, reuse
 from ..kernels.antenna import Antenna
 from ..kernels.arrays import Index, Mask, Real, decibels
-from ..kernels.cells import Shapes
+from ..kernels.beam_grid import Shapes
 from ..kernels.clusters import Clusters
 from ..kernels.errors import FocalisWarning
 from ..kernels.field_table import Box, tabulate
@@ -63,8 +63,8 @@ class PencilBeams:
         least = self._measure("least")
         if holed := np.count_nonzero(least < self.beam_gain_dbi - NULL_DEPTH_DB):
             warnings.warn(
-                f"the cells of {holed} beams reach past their main lobes, to nulls of any depth, so "
-                "edge_gain_dbi and the powers mean little: narrow beam_spacing_deg",
+                f"the cells of {holed} beams reach past their main lobes, to nulls of any depth, "
+                "so edge_gain_dbi and the powers mean little: narrow beam_spacing_deg",
                 FocalisWarning,
                 stacklevel=2,
             )

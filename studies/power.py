@@ -73,6 +73,6 @@ class Payload:
         return None if self.beam_g_over_t_dbk is None else float(self.beam_g_over_t_dbk.min())
 
     def cost_db(self, other: "Payload") -> float:
-        """How much more power these beams need than `other`'s, for the same EIRP."""
+        """How much more power these beams need than `other`'s, for the same EIRP; at least 0."""
         own, others = (np.sum(10 ** (-p.least_gain_dbi() / 10)) for p in (self, other))
-        return float(decibels(own / others))
+        return max(float(decibels(own / others)), 0.0)

@@ -30,8 +30,10 @@ def sampling_step(design: Design) -> float:
 
 
 @lru_cache(maxsize=4)
-def _grid_cells(area: Coverage, beams: bytes, pointing_error: float, step: float) -> Cells:
-    return grid_cells(np.frombuffer(beams).reshape(-1, 2), area, pointing_error, step)
+def _grid_cells(
+    area: Coverage, beams: bytes, spacing: float, pointing_error: float, step: float
+) -> Cells:
+    return grid_cells(np.frombuffer(beams).reshape(-1, 2), spacing, area, pointing_error, step)
 
 
 def cells_of(design: Design) -> Cells:
@@ -39,7 +41,9 @@ def cells_of(design: Design) -> Cells:
     step, error = sampling_step(design), design.pointing_error
     if design.beam_spacing is None or design.service_area is None:
         return round_cells(design.beams, error, step)
-    return _grid_cells(design.service_area, design.beams.tobytes(), error, step)
+    return _grid_cells(
+        design.service_area, design.beams.tobytes(), design.beam_spacing, error, step
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,18 @@ from ..dish import Dish
 from ..samples import GROUP
 from ..threads import one_thread
 from ..zones import Zone
-from .problem import Problem
-from .solver import Effort, descend, refuse_unmet
+from .problem import Limit, Problem
+from .solver import TOLERANCE_DB, Effort, descend, refuse_unmet
 
-SPREADS = (0.0, 0.3, -0.3, 0.6, -0.6)
+SPREADS = (0.0, 0.3, -0.3)
 """For each start, how far across the dish's radius the rays to the coverage's edge leave it."""
 
-TRIAL = Effort(rounds=3, steps=40)
+TRIAL = Effort(rounds=2, steps=30, first_sharpness=4)
+UNLIMITED = Effort(steps=60, first_sharpness=4)
+NEAR_MISS_DB = 2.0
+"""Another start may meet limits that the first misses by no more than this."""
+
+MOST_LOSS_DB = 10
 ONLY_BEAM = np.zeros(1, dtype=int)
 
 
@@ -34,21 +39,30 @@ def starting_weights(dish: Dish, coverage: Zone) -> Complex:
     targets = np.exp(1j * np.outer(bowl, SPREADS)).astype(np.complex64)
     gram = (partials.conj().T @ partials).astype(complex)
     # The ridge keeps power out of the patterns that hardly reach the coverage.
-    ridge = RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
+    ridge = 0.1 * np.linalg.norm(gram) ** 2 / np.trace(gram).real
     fits = np.linalg.solve(gram + ridge * np.eye(len(gram)), partials.conj().T @ targets).T
     return np.ascontiguousarray(fits / np.linalg.norm(fits, axis=1, keepdims=True))
 
 
-RIDGE = 0.1
+def _gain_floor(unlimited: float) -> Limit:
+    """Almost any sidelobe limit is met by a narrow beam, which is no contour beam at all."""
+    name = f"a least gain within {MOST_LOSS_DB} dB of that without limits"
+    bound = unlimited + MOST_LOSS_DB
+    return Limit(name, {"least": 1}, bound, 0.1, lambda level: f"{-level:.2f} dBi", safeguard=True)
 
 
 def shape_contour(problem: Problem, dish: Dish) -> Complex:
     """The weights (elements,) of the greatest least gain. Raises LimitsNotMet."""
     free = replace(problem, limits=())
+    effort = Effort() if problem.limits else UNLIMITED
     with one_thread():
         starts = starting_weights(dish, problem.extreme("least").zone)
         trials = [descend(free, ONLY_BEAM, start[None], TRIAL) for start in starts]
-        best = min(trials, key=lambda trial: trial.demerit[0])
-        attempt = descend(problem, ONLY_BEAM, best.weights, Effort())
+        first, second, *_ = sorted(trials, key=lambda trial: trial.cost[0])
+        if problem.limits:
+            problem = replace(problem, limits=(*problem.limits, _gain_floor(first.cost[0])))
+        attempt = descend(problem, ONLY_BEAM, first.weights, effort)
+        if TOLERANCE_DB < attempt.excess[0] < NEAR_MISS_DB:
+            attempt = attempt.or_better(descend(problem, ONLY_BEAM, second.weights, effort))
     refuse_unmet(attempt, ["the contour beam"])
     return attempt.weights[0]

@@ -10,6 +10,12 @@ from .watch import DB, Watch
 LENGTH = 30.0
 """The norm of a beam's variables. L-BFGS-B's first step has length 1, and must be a small one."""
 
+MOST_FORCE = 50.0
+"""The most dB of gain that is paid for one dB of a limit. Past that it counts as unreachable."""
+
+FIRMNESS = 0.2
+"""A limit's stiffness over the sharpness of the extremes."""
+
 
 class Lagrangian:
     """The cost of some `beams` and the penalties of their limits. Coupled beams must all be in."""
@@ -22,14 +28,17 @@ class Lagrangian:
         used = {name for limit in problem.limits for name in limit.terms}
         channels = problem.members.max() + 1
         self._channels = {name: SmoothMax(1, channels) for name in CHANNEL_SIGNS if name in used}
-        self._barriers = [Barrier(1 if limit.couples else len(beams)) for limit in problem.limits]
+        self._barriers = [
+            Barrier(1 if limit.couples else len(beams), np.inf if limit.safeguard else MOST_FORCE)
+            for limit in problem.limits
+        ]
 
     def descend(self, weights: Complex, sharpness: float, steps: int) -> Complex:
         """One round: better weights for the present multipliers, which are then renewed."""
         from scipy.optimize import minimize  # slow to import, and only shaping needs it
 
         found = minimize(
-            self._value_and_gradient,
+            self.value_and_gradient,
             (LENGTH * weights).view(float).ravel(),
             args=(sharpness,),
             jac=True,
@@ -37,7 +46,7 @@ class Lagrangian:
             options={"maxiter": steps, "maxcor": 12, "ftol": 1e-9, "gtol": 1e-7},
         ).x
         # The multipliers are those of the last call, which may have been a step too far.
-        self._value_and_gradient(found, sharpness)
+        self.value_and_gradient(found, sharpness)
         maxima = [watch.smooth_max for watch in self.watches.values()]
         for part in (*maxima, *self._channels.values()):
             part.remember()
@@ -50,7 +59,7 @@ class Lagrangian:
         norms = np.linalg.norm(free, axis=1, keepdims=True)
         return free / norms, norms
 
-    def _value_and_gradient(self, variables: Real, sharpness: float) -> tuple[float, Real]:
+    def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[float, Real]:
         weights, norms = self._unpack(variables)
         values = {name: watch(weights, sharpness) for name, watch in self.watches.items()}
         if self._channels:
@@ -76,7 +85,7 @@ class Lagrangian:
         total = float(costs.sum())
         for limit, barrier in zip(self.problem.limits, self._barriers, strict=True):
             weight = self.count if limit.couples else 1
-            total += weight * barrier(limit.excess(values) + limit.margin, STIFF * sharpness)
+            total += weight * barrier(limit.excess(values) + limit.margin, FIRMNESS * sharpness)
             for name, factor in limit.terms.items():
                 slopes[name] = slopes[name] + factor * weight * barrier.force
         return total, slopes
@@ -98,6 +107,3 @@ class Lagrangian:
                 per_db -= per_db.sum() * powers / supply.power_w
             slopes["least"] = slopes["least"] + per_db
         return gradient
-
-
-STIFF = 0.2

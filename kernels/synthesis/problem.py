@@ -47,7 +47,7 @@ class Limit:
     """Σ factor × extreme ≤ `bound`, for the `terms` {extreme: factor}.
 
     The solver aims `margin` inside the bound. `name` and `show`, which writes a level in the
-    limit's own unit, are for messages.
+    limit's own unit, are for messages. A `safeguard` is the solver's own, and never gives way.
     """
 
     name: str
@@ -55,6 +55,7 @@ class Limit:
     bound: float
     margin: float = 0.01
     show: Callable[[float], str] = "{:.2f} dB".format
+    safeguard: bool = False
 
     @property
     def couples(self) -> bool:
@@ -76,8 +77,8 @@ class Problem:
     members: Index
     extreme: Callable[[str], Extreme]
     goal: str
-    limits: tuple[Limit, ...] = ()
-    supply: Supply = Supply()
+    limits: tuple[Limit, ...]
+    supply: Supply
 
     @property
     def coupled(self) -> bool:

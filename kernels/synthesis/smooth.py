@@ -8,9 +8,6 @@ import numpy as np
 
 from ..arrays import Real
 
-MOST_FORCE = 50.0
-"""The most dB of gain that is paid for one dB of a limit. Past that it counts as unreachable."""
-
 
 def onto_simplex(points: Real) -> Real:
     """The nearest rows that are not negative and sum to 1."""
@@ -47,14 +44,15 @@ class SmoothMax:
 
 
 class Barrier:
-    """The augmented Lagrangian of excess ≤ 0, for each of some rows."""
+    """The augmented Lagrangian of excess ≤ 0 for each of some rows, up to `most_force` in slope."""
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, most_force: float) -> None:
+        self._most_force = most_force
         self.force = self.memory = np.zeros(rows)
 
     def __call__(self, excess: Real, stiffness: float) -> float:
         """The penalty of all rows. Its gradient is left in `force`."""
-        self.force = np.clip(self.memory + stiffness * excess, 0, MOST_FORCE)
+        self.force = np.clip(self.memory + stiffness * excess, 0, self._most_force)
         moved = self.force - self.memory
         return float(self.force @ excess - moved @ moved / (2 * stiffness))
 

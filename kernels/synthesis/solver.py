@@ -1,5 +1,6 @@
 """Weights for a problem [17–21]: rounds of descent, each judged on the fine grid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from ..arrays import Complex, Index, Real
 from ..errors import LimitsNotMet
 from ..threads import one_thread
 from .lagrangian import Lagrangian
-from .problem import Problem, Values
+from .problem import Limit, Problem, Values
 
 TOLERANCE_DB = 0.03
 """Weights that pass a limit by more are refused. The solver aims inside it, so few pass at all."""
@@ -20,12 +21,14 @@ BATCH = 32
 
 @dataclass(frozen=True)
 class Effort:
-    rounds: int = 24
+    """Rounds of L-BFGS-B `steps`. A soft start keeps limits that are not convex from jamming."""
+
+    rounds: int = 30
     steps: int = 100
-    """Of L-BFGS-B in a round."""
+    first_sharpness: float = 1.0
 
-
-FIRST, GROWTH, SHARPEST = 1.0, 1.5, 40.0
+    def sharpness(self, number: int) -> float:
+        return min(self.first_sharpness * 1.5**number, 50.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +44,13 @@ class Attempt:
         return self.problem.worst_excess(self.values)
 
     @property
+    def cost(self) -> Real:
+        return self.problem.cost(self.values)[0]
+
+    @property
     def demerit(self) -> Real:
         """Ranks attempts: any that holds the limits by its cost, and then the others by excess."""
-        return np.where(self.excess > 0, 1e3 * (1 + self.excess), self.problem.cost(self.values)[0])
+        return np.where(self.excess > 0, 1e3 * (1 + self.excess), self.cost)
 
     def or_better(self, other: "Attempt") -> "Attempt":
         """Each beam as it is in the better of two attempts."""
@@ -55,60 +62,66 @@ class Attempt:
         return Attempt(self.problem, np.where(better[:, None], other.weights, self.weights), values)
 
 
-def descend(problem: Problem, beams: Index, weights: Complex, effort: Effort) -> Attempt:
-    """The best that `beams` reach from `weights` (beams, n), whether it holds the limits or not."""
+def _rounds(problem: Problem, beams: Index, weights: Complex, effort: Effort) -> Iterator[Attempt]:
+    """The start, and then each round's result, until every beam has settled within the limits."""
     lagrangian = Lagrangian(problem, beams)
-    unsettled = np.arange(len(beams))
-    values = {name: w.survey(weights, unsettled) for name, w in lagrangian.watches.items()}
-    best = last = Attempt(problem, weights, problem.with_channels(weights, values))
+    unsettled, calm_rounds = np.arange(len(beams)), np.zeros(len(beams), dtype=int)
+    values = {name: watch.survey(weights, unsettled) for name, watch in lagrangian.watches.items()}
+    yield (last := Attempt(problem, weights, problem.with_channels(weights, values)))
     for number in range(effort.rounds):
-        if len(unsettled) == 0:
-            break
-        sharpness = min(FIRST * GROWTH**number, SHARPEST)
-        weights, moved = last.weights.copy(), lagrangian.descend(weights, sharpness, effort.steps)
-        weights[unsettled] = moved[unsettled]
-        values = {name: own.copy() for name, own in values.items()}
+        weights = lagrangian.descend(weights, effort.sharpness(number), effort.steps)
+        # Surveys are the costly part, so a beam that has settled stays as it was last surveyed.
+        surveyed, values = last.weights.copy(), {name: own.copy() for name, own in values.items()}
+        surveyed[unsettled] = weights[unsettled]
         for name, watch in lagrangian.watches.items():
             values[name][unsettled] = watch.survey(weights, unsettled)
-        now = Attempt(problem, weights, problem.with_channels(weights, values))
-        change = np.abs(problem.cost(now.values)[0] - problem.cost(last.values)[0])
-        if DEBUG:
-            print(
-                number,
-                problem.cost(now.values)[0].mean().round(4),
-                [l.excess(now.values).max().round(3) for l in problem.limits],
-                len(unsettled),
-                [w._used.shape[1] for w in lagrangian.watches.values()],
-            )
-        if number >= 2:
-            unsettled = np.flatnonzero((now.excess > 0) | (change > SETTLED_DB))
-        best, last, weights = best.or_better(now), now, moved
+        yield (now := Attempt(problem, surveyed, problem.with_channels(surveyed, values)))
+        calm_rounds = np.where(np.abs(now.cost - last.cost) < SETTLED_DB, calm_rounds + 1, 0)
+        unsettled, last = np.flatnonzero((calm_rounds < 2) | (now.excess > 0)), now
+        if len(unsettled) == 0:
+            return
+
+
+def _is_hopeless(excesses: list[float]) -> bool:
+    """Whether limits that now pull hard are being neared too slowly ever to be met."""
+    return len(excesses) > 15 and excesses[-1] > max(0.95 * excesses[-6], 3 * TOLERANCE_DB)
+
+
+def descend(problem: Problem, beams: Index, weights: Complex, effort: Effort) -> Attempt:
+    """The best that `beams` reach from `weights` (beams, n), whether it holds the limits or not."""
+    rounds = _rounds(problem, beams, weights, effort)
+    best, excesses = next(rounds), []
+    for attempt in rounds:
+        best = best.or_better(attempt)
+        excesses.append(best.excess.max())
+        if _is_hopeless(excesses):
+            break
     return best
-
-
-DEBUG = False
 
 
 def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
     """Raise LimitsNotMet for the worst beam, which `names` calls by name, if it passes a limit."""
-    if not attempt.excess.max() > TOLERANCE_DB:
+    if attempt.excess.max() <= TOLERANCE_DB:
         return
-    limits = attempt.problem.limits
-    excesses = [limit.excess(attempt.values) for limit in limits]
-    worst = int(np.argmax([excess.max() for excess in excesses]))
-    limit, beam = limits[worst], int(excesses[worst].argmax())
-    reached = limit.show(limit.bound + excesses[worst][beam])
-    where = f" for {names[beam]}" if len(names) == 1 or not limit.couples else ""
-    rivals = [
-        f"{other.name} (reached {other.show(other.bound + own)})"
-        for other, excess in zip(limits, excesses, strict=True)
-        if other is not limit and (own := excess[0] if other.couples else excess[beam]) > -0.1
-    ]
+    excesses = {limit: limit.excess(attempt.values) for limit in attempt.problem.limits}
+    worst = max(excesses, key=lambda limit: (not limit.safeguard, excesses[limit].max()))
+    beam = int(excesses[worst].argmax())
+
+    def excess_of(limit: Limit) -> float:
+        return float(
+            excesses[limit].max() if limit.couples or worst.couples else excesses[limit][beam]
+        )
+
+    def reached(limit: Limit) -> str:
+        return f"reached {limit.show(limit.bound + excess_of(limit))}"
+
+    where = f" for {names[beam]}" if len(names) == 1 or not worst.couples else ""
+    rivals = [limit for limit in excesses if limit is not worst and excess_of(limit) > -0.15]
+    also = "; ".join(f"{limit.name} ({reached(limit)})" for limit in rivals)
     raise LimitsNotMet(
-        f"[limits] {limit.name} cannot be met{where}: the best attempt reached {reached}, "
-        f"{excesses[worst][beam]:.2f} dB past the limit."
-        + (f" Also binding: {', '.join(rivals)}." if rivals else "")
-        + " Ease the limit, or give the beam more elements."
+        f"[limits] {worst.name} cannot be met{where}: the best attempt {reached(worst)}, "
+        f"{excess_of(worst):.2f} dB past the limit.{also and f' Also binding: {also}.'} "
+        "Ease the limits, or use more elements."
     )
 
 

@@ -45,7 +45,7 @@ class Watch:
         self._max: SmoothMax | None = None
 
     def survey(self, weights: Complex, rows: Index) -> Real:
-        """The true extremes of these `rows` of the beams; their worst directions are now watched."""
+        """The true extremes of some `rows` of the beams, whose worst directions now join."""
         values, joining = np.empty(len(rows)), {}
         for place, row in enumerate(rows):
             levels = self.extreme.levels(self.beams[row], weights[row])

@@ -1,0 +1,85 @@
+"""Cells, and the samples that stand for regions."""
+
+import numpy as np
+import pytest
+import shapely
+
+from focalis.kernels.cells import grid_cells, round_cells
+from focalis.kernels.coverage import Coverage
+from focalis.kernels.samples import beyond_gap, disc, sample_region
+
+SPACING, STEP = 0.01, 0.0015
+L_SHAPE = shapely.Polygon([(-4, -3), (5, -3), (5, -1), (-1, -1), (-1, 4), (-4, 4)])
+REGIONS = {
+    "not convex": L_SHAPE,
+    "with a hole": shapely.Point(0, 0).buffer(4).difference(shapely.box(-1.2, -2, 2, 1.1)),
+    "with an island too small for a beam": L_SHAPE.union(shapely.box(2.2, 2.1, 2.3, 2.2)),
+    "one row": shapely.box(-3.3, -0.2, 3.3, 0.2),
+    "one beam": shapely.Point(0.1, 0).buffer(0.4),
+}
+
+
+def coverage(name):
+    return Coverage(shapely.transform(REGIONS[name], lambda points: points * SPACING))
+
+
+def users(region):
+    inside = np.random.default_rng(1).uniform(*np.reshape(region.bounds, (2, 2)), (2000, 2))
+    outline = shapely.get_coordinates(shapely.segmentize(region, STEP))
+    return np.concatenate([inside[shapely.contains_xy(region, *inside.T)], outline])
+
+
+@pytest.mark.parametrize("name", REGIONS)
+@pytest.mark.parametrize("error", [0, 0.003])
+def test_every_user_lies_in_the_nearest_beams_cell_however_the_antenna_points(name, error):
+    area = coverage(name)
+    beams = area.widened(error).beam_grid(SPACING)
+    cells = grid_cells(beams, SPACING, area, error, STEP)
+    places = users(area.region)
+    nearest = np.linalg.norm(places[:, None] - beams, axis=-1).argmin(axis=1)
+    turns = np.random.default_rng(2).uniform(0, 2 * np.pi, len(places))
+    seen = places + error * np.stack([np.cos(turns), np.sin(turns)], axis=-1)
+    assert shapely.distance(cells.shapes[nearest], shapely.points(seen)).max() < STEP / 30
+    whole = shapely.union_all(cells.shapes)
+    assert whole.symmetric_difference(area.widened(error).region).area < 0.005 * whole.area
+
+
+@pytest.mark.parametrize("name", REGIONS)
+def test_samples_lie_in_their_cell_and_leave_no_gap(name):
+    area = coverage(name)
+    cells = grid_cells(area.beam_grid(SPACING), SPACING, area, 0, STEP)
+    assert shapely.area(cells.shapes).sum() == pytest.approx(area.region.area, rel=0.005)
+    for shape, samples in zip(cells.shapes, cells.samples, strict=True):
+        points = shapely.multipoints(samples.directions())
+        assert shape.buffer(1e-7).contains(points)
+        assert points.buffer(STEP, quad_segs=3).contains(shape)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_cells_share_out_any_coverage(seed):
+    rng = np.random.default_rng(seed)
+    blobs = shapely.buffer(
+        shapely.points(rng.uniform(-0.06, 0.06, (6, 2))), rng.uniform(0.008, 0.04, 6)
+    )
+    area = Coverage(shapely.union_all(blobs[1:]).difference(blobs[0]))
+    beams = area.beam_grid(SPACING)
+    shapes, places = grid_cells(beams, SPACING, area, 0, STEP).shapes, users(area.region)
+    assert shapely.area(shapes).sum() == pytest.approx(area.region.area, rel=0.005)
+    nearest = np.linalg.norm(places[:, None] - beams, axis=-1).argmin(axis=1)
+    assert shapely.distance(shapes[nearest], shapely.points(places)).max() < STEP / 30
+
+
+def test_a_listed_beams_cell_is_its_direction_or_a_disc():
+    beams = np.array([[0.0, 0.0], [0.03, -0.01]])
+    assert round_cells(beams, 0, STEP).samples[1].directions().tolist() == [[0.03, -0.01]]
+    reach = np.hypot(*(round_cells(beams, 0.004, STEP).samples[1].directions() - beams[1]).T)
+    assert reach.max() == pytest.approx(0.004)
+    assert reach.min() < STEP
+
+
+def test_sidelobe_samples_start_at_the_gap_and_end_at_the_extent():
+    centre = np.array([0.04, 0.01])
+    samples = beyond_gap(sample_region(disc(np.zeros(2), 0.05), STEP), 0.05, centre, 0.02, STEP)
+    directions = samples.directions()
+    assert np.hypot(*(directions - centre).T).min() == pytest.approx(0.02)
+    assert np.hypot(*directions.T).max() == pytest.approx(0.05)

@@ -1,0 +1,54 @@
+"""Interpolated fields against those solved in the very direction."""
+
+import numpy as np
+import pytest
+
+from focalis.kernels import plain
+from focalis.kernels.antenna import Antenna
+from focalis.kernels.dish import Dish
+from focalis.kernels.elements import Embedded
+from focalis.kernels.errors import TooLarge
+from focalis.kernels.field_table import Box, tabulate
+from focalis.kernels.mesh import mesh_for
+from focalis.kernels.polarization import REFLECTED
+from focalis.kernels.pose import Pose
+from focalis.kernels.samples import Samples
+
+CASES = {
+    "a cell": (160, 0.8, 0.083, "x", (3.4, -0.3), (3.9, 0.2)),
+    "one direction": (160, 0.8, 0.083, "y", (3.4, 0.1), (3.4, 0.1)),
+    "sidelobes": (50, 0.8, 0.083, "rhcp", (-11, -11), (11, 11)),
+    "a deep dish far off its axis": (20, 0.4, 0.3, "lhcp", (-30, -30), (30, 30)),
+    "a centred dish": (40, 0.35, -0.5, "x", (-2, 5), (9, 12)),
+}
+
+
+def antenna_of(diameter, f_over_d, clearance, polarization):
+    dish = Dish(diameter, f_over_d * diameter, clearance * diameter)
+    element = Embedded(0.8, polarization=REFLECTED[polarization])
+    positions = np.array([[0, 0], [-10.4, 0.8], [1.4, -4.0]]) * diameter / 160
+    return Antenna(dish, Pose(dish.aiming_tilt, 0.5), 0.8, (element,), polarization, positions)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_table_gives_the_field_between_its_nodes(name):
+    *hardware, low, high = CASES[name]
+    antenna, low, high = antenna_of(*hardware), np.radians(low), np.radians(high)
+    table = tabulate(antenna, Box.round(antenna.dish, low, high), plain.partials)
+    directions = np.vstack([np.random.default_rng(0).uniform(low, high, (200, 2)), low, high])
+    direct = plain.partials(antenna, directions, mesh_for(antenna, directions, refine=1.5))
+    weights, elements = np.array([0.6, 0.64j, -0.48]), np.arange(3)
+    for cross, solved in enumerate(direct):
+        series = table.combined(elements, weights, cross)
+        summed = table.box.evaluate(series, Samples.of_points(directions))
+        parts = table.partials(elements, directions, cross)
+        # 65 dB under the strongest field, which is the mesh's own error.
+        allowed = 5.6e-4 * np.abs(direct.co).max()
+        assert np.abs(np.abs(summed) - np.abs(solved @ weights)).max() < allowed
+        assert np.abs(np.abs(parts) - np.abs(solved)).max() < allowed
+
+
+def test_a_table_too_large_is_refused_before_it_is_solved():
+    antenna = antenna_of(4000, 0.8, 0.083, "x")
+    with pytest.raises(TooLarge, match="limit"):
+        tabulate(antenna, Box.round(antenna.dish, np.full(2, -0.3), np.full(2, 0.3)), None)
