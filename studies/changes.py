@@ -36,6 +36,19 @@ def fixed_values(tables: Mapping[str, Any], names: Iterable[str]) -> dict[str, f
     return {name: value for name, value in values.items() if isinstance(value, int | float)}
 
 
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts(item)
+
+
+def _unnamed(files: Iterable[str], tables: Mapping[str, Any]) -> list[str]:
+    named = set(_texts(tables))
+    return [name for name in files if name not in named]
+
+
 def _shown(value: Any) -> str:
     text = "not set" if value is None else repr(value)
     return text if len(text) <= 60 else f"{text[:59]}…"
@@ -57,11 +70,15 @@ def differences(
             continue
         place = f"[{path[0]}] {'.'.join(path[1:])}" if path[1:] else path[0]
         if old == new:
-            edited = [name for name in present if hashes.get(name) != present[name]]
-            named = [name for name in edited if renamed(new, {name: ""}) != renamed(new, {})]
-            found.append(f"{place}: the contents of {', '.join(named)} have changed")
+            edited = [name for name in _texts(new) if hashes.get(name) != present.get(name)]
+            found.append(f"{place}: the contents of {', '.join(edited)} have changed")
         else:
             found.append(f"{place} was {_shown(old)}, and is now {_shown(new)}")
+    # A file may list others, which no key names.
+    listed_before, listed = _unnamed(hashes, tables), _unnamed(present, study.document)
+    for old, new in zip(listed_before, listed, strict=False):
+        if hashes[old] != present[new]:
+            found.append(f"the contents of {new} have changed")
     return found
 
 

@@ -1,8 +1,9 @@
 """Writes a study with copies of its inputs, and the record of what produced a run."""
 
+import os
 import platform
 from importlib.metadata import version
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -33,16 +34,16 @@ def renamed(value: Any, names: dict[str, str]) -> Any:
 
 
 def copy_names(study: Study) -> dict[str, str]:
-    """A place in `inputs/` for each file, wherever it came from. Namesakes get subfolders."""
-    copies: dict[str, str] = {}
-    holders: dict[str, str] = {}
-    for name, source in study.files.loaded.items():
-        path = PurePosixPath(INPUTS, Path(name).name)
-        # Some file systems do not tell cases apart.
-        if holders.setdefault(str(path).casefold(), name) != name:
-            path = PurePosixPath(INPUTS, source.sha256[:8], path.name)
-        copies[name] = str(path)
-    return copies
+    """A place in `inputs/` for each file, wherever it came from.
+
+    The copies lie to each other as the files did, since one may name others by relative paths.
+    """
+    paths = {
+        name: Path(os.path.abspath(study.files.folder / Path(name).expanduser()))
+        for name in study.files.loaded
+    }
+    root = os.path.commonpath([path.parent for path in paths.values()] or ["/"])
+    return {name: Path(INPUTS, path.relative_to(root)).as_posix() for name, path in paths.items()}
 
 
 def _write_if_changed(path: Path, data: bytes) -> None:

@@ -1,11 +1,15 @@
 """Dask runs this in each worker that we start."""
 
+import logging
 import signal
 import threading
 import warnings
 
 
 def dask_setup(worker: object) -> None:
+    # Dask's `silence_logs` reaches only one of a worker's loggers.
+    level = logging.getLogger("distributed.worker").getEffectiveLevel()
+    logging.getLogger("distributed").setLevel(level)
     # A warning would come once for each point, with no word of which.
     warnings.simplefilter("ignore")
     # Ctrl-C reaches every process of the terminal. The driver saves, and then stops the workers.

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import warnings
 
 import numpy as np
 import pytest
@@ -22,6 +23,7 @@ from focalis.studies.status import status
 from helpers import EXAMPLES, ROOT, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}
+PHI = np.radians(np.arange(0, 360, 30))
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
 
 
@@ -159,6 +161,25 @@ def test_a_moved_folder_needs_nothing_outside_it(client, tmp_path, outline):
     assert copy.name == saved_study(moved).name == "polar"
     assert copy.settings.coverage.outline == "inputs/arctic.csv"
     assert len(run(copy, moved, client, progress=False).recommended)
+
+
+def test_files_that_another_file_lists_are_copied_and_guarded(client, tmp_path, out):
+    (folder := tmp_path / "hfss" / "fields").mkdir(parents=True)
+
+    def write_pattern(volts):
+        rows = [f"{volts * np.cos(phi)} 0 {-volts * np.sin(phi)} 0" for phi in PHI] * 10
+        (folder / "e.ffd").write_text("\n".join(["0 90 10", "0 330 12", *rows]))
+
+    write_pattern(5)
+    (folder.parent / "list.txt").write_text("Source Name  File Name  X  Y  Z\nA p fields/e 0 0 0")
+    array = {"element": {"file": "hfss/list.txt"}}
+    study = write_study(tmp_path, frequency_ghz=20, array=array, cluster={"size": 1})
+    with warnings.catch_warnings(action="ignore"):
+        run(study, out, client, progress=False)
+        assert "inputs/hfss/fields/e.ffd" in load_study(out / "study.toml").files.loaded
+        write_pattern(4)
+        with pytest.raises(InputError, match=r"contents of hfss/fields/e\.ffd have changed"):
+            run(study, out, client)
 
 
 def test_a_folder_in_use_is_refused(go, out):
