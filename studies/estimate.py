@@ -13,7 +13,7 @@ from .evaluation import Measure
 from .folder import our_errors
 from .placement import batch_system
 from .running import check_resume
-from .status import study_status
+from .standing import study_status
 from .study import Study
 from .sweeping import study_grid
 

@@ -10,7 +10,7 @@ from rich.filesize import decimal
 
 from ...kernels.errors import FocalisWarning, LimitsNotMet
 from ...studies.running import check_request, run
-from ...studies.status import status
+from ...studies.standing import status
 from ...studies.study import Study, load_study
 from ...studies.verification import TOLERANCE, verify
 from ...sweep.progress import say

@@ -19,7 +19,7 @@ from focalis.studies.evaluation import Measure
 from focalis.studies.folder import saved_study
 from focalis.studies.lock import locked
 from focalis.studies.running import run
-from focalis.studies.status import status
+from focalis.studies.standing import status
 from helpers import EXAMPLES, ROOT, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}
