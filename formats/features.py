@@ -133,7 +133,7 @@ def _unknown_name(outline: Outline, name: str) -> str:
     near += [own for own in known if own not in near and wanted and wanted in own]
     if near:
         return f"did you mean {_listed([known[own] for own in near])}?"
-    return f"choose from {_listed(outline.names)}; `focalis inspect` lists them"
+    return f"choose from {_listed(outline.names)}; `focalis inspect --json` lists them"
 
 
 def named(outline: Outline, name: str) -> list[Feature]:

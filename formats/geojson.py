@@ -86,7 +86,7 @@ def _position(value: Any) -> list[Any] | None:
     """Longitude and latitude, which some scripts write in quotes."""
     if not isinstance(value, list) or not 2 <= len(value) <= 4:
         return None
-    pair = [parse_number(part) if isinstance(part, str) else part for part in value[:2]]
+    pair: list[Any] = [parse_number(part) if isinstance(part, str) else part for part in value[:2]]
     return pair if all(type(part) in (int, float) and abs(part) < 1e300 for part in pair) else None
 
 
@@ -144,10 +144,11 @@ class _Reader:
 
     def add(self, item: Any) -> None:
         """A Feature, or a bare geometry."""
-        given, geometry = {}, item
+        given: dict[str, Any] = {}
+        geometry = item
         if isinstance(item, dict) and "geometry" in item:
-            given, geometry = item.get("properties"), item["geometry"]
-            given = {"id": item.get("id"), **(given if isinstance(given, dict) else {})}
+            own, geometry = item.get("properties"), item["geometry"]
+            given = {"id": item.get("id"), **(own if isinstance(own, dict) else {})}
         if geometry is not None:
             shapes = list(self.shapes(geometry))
             properties = {key: str(v) for key, v in given.items() if type(v) in (str, int, float)}

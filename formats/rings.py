@@ -16,6 +16,7 @@ MAX_ANGLE_DEG = 45.0
 MAX_PERIMETER_DEG = 200_000
 MAX_CROSSINGS = 500
 LEAST_AREA_DEG2 = 1e-9
+HAIRLINE_DEG = 1e-6
 
 MENDABLE_SHARE = 2e-3
 """A fault may put this share of a feature's area in doubt, and still be a slip of the pen."""
@@ -61,10 +62,16 @@ def _crosses_often(points: Real) -> bool:
     for batch in np.split(order, 4 ** np.arange(1, 12)):
         one, other = tree.query(edges[batch], predicate="intersects")
         apart = np.abs(batch[one] - other)
-        contacts += np.count_nonzero((apart > 1) & (apart < len(edges) - 1))
+        contacts += int(np.sum((apart > 1) & (apart < len(edges) - 1)))
         if contacts > 8 * MAX_CROSSINGS:  # A crossing at a vertex is four pairs, each seen twice.
             return True
     return False
+
+
+def _without_cracks(polygon: shapely.Polygon) -> shapely.Polygon:
+    """Neighbours' borders, each rounded by itself, leave hairline holes when they are joined."""
+    holes = [h for h in polygon.interiors if shapely.Polygon(h).area > HAIRLINE_DEG * h.length]
+    return shapely.Polygon(polygon.exterior, holes)
 
 
 @dataclass(eq=False)
@@ -85,7 +92,7 @@ class Builder:
                 features[0].rings[0].line,
             )
         # One winding and one first point, so that neither can change any later result.
-        return shapely.normalize(region)
+        return shapely.normalize(Region([_without_cracks(part) for part in region.geoms]))
 
     def _feature(self, feature: Feature) -> Region:
         self._faults.clear()

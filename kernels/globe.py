@@ -4,14 +4,14 @@ Edges are straight in that plane. A region lies within 180° of a central meridi
 Greenwich: it is split at the far meridian, and reaches a pole along the plane's top or bottom.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
 
 from .arrays import Mask, Real
 
-Region = shapely.MultiPolygon
+Region: TypeAlias = shapely.MultiPolygon
 
 ROUNDING_DEG = 1e-9
 SEAM_DEG = 0.03

@@ -32,8 +32,6 @@ def _chosen_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
     count = len(study.design.beams)
     if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
         return nearest_beam(study, beam)
-    if beam == "contour" and study.design.coverage is None:
-        raise InputError(f"{study.file_name}: a contour beam needs [coverage] outline: add it")
     if (
         beam is None
         or beam == "contour"

@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..kernels.arrays import LIGHT_M_GHZ, decibels
+from ..kernels.arrays import LIGHT_M_GHZ, Index, Real, decibels
 from ..kernels.sampled import Basis
+from .contour import synthesise_contour
 from .evaluation import evaluate
 from .export_contours import ContourFiles
 from .export_patterns import Radiation
@@ -43,10 +44,15 @@ class DesignFiles:
     def radiation(self) -> Radiation:
         design = self.study.design
         if self.one_beam == "contour":
-            shaped = self.performance.contour
+            shaped = synthesise_contour(self.study)
             return Radiation(shaped.antenna, shaped.weights, served_directions(design))
         antenna, weights = self.performance.clusters.feed_of(self.one_beam)
         return Radiation(antenna, weights, design.beams[[self.one_beam]])
+
+    @property
+    def sites(self) -> Real:
+        """The contour beam's array is the same, but comes without shaping every pencil beam."""
+        return (self.radiation if self.beam == "contour" else self.performance).antenna.sites
 
     @cached_property
     def contour_files(self) -> ContourFiles:
@@ -61,7 +67,7 @@ class DesignFiles:
 
     def summary(self, kind: str) -> str:
         if kind == "layout":
-            return f"{len(self.performance.antenna.sites)} elements"
+            return f"{len(self.sites)} elements"
         if self.beam is None and kind != "pattern" and (count := len(self.study.design.beams)) > 1:
             return f"{kind} of {'all' if kind == 'weights' else 'the best of'} {count} beams"
         if self.one_beam == "contour":
@@ -92,7 +98,7 @@ class DesignFiles:
         return {".csv": files.csv, ".kml": files.kml}.get(suffix, files.geojson)()
 
     def layout(self, _: str) -> str:
-        x, y = self.performance.antenna.sites.T
+        x, y = self.sites.T
         columns = {"element": np.arange(len(x)), "x_wl": x, "y_wl": y}
         if frequency := self.study.settings.frequency_ghz:
             columns |= {"x_m": x * LIGHT_M_GHZ / frequency, "y_m": y * LIGHT_M_GHZ / frequency}
@@ -100,17 +106,18 @@ class DesignFiles:
 
     def weights(self, _: str) -> str:
         """One row for each element of each beam."""
-        clusters, columns = self.performance.clusters, {}
+        columns = {}
         if self.beam == "contour":
             weights = self.radiation.weights
-            members = np.arange(len(weights))
+            members: Index = np.arange(len(weights))
         else:
+            clusters = self.performance.clusters
             chosen = np.arange(len(clusters.beams)) if self.beam is None else np.array([self.beam])
             members, weights = clusters.members[chosen].ravel(), clusters.weights[chosen].ravel()
             beams = np.repeat(chosen, clusters.members.shape[1])
             alpha, beta = np.degrees(clusters.beams[beams]).T
             columns = {"beam": beams, "alpha_deg": alpha, "beta_deg": beta}
-        x, y = clusters.antenna.sites[members].T
+        x, y = self.sites[members].T
         columns |= {
             "element": members,
             "x_wl": x,

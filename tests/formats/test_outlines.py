@@ -181,6 +181,12 @@ def test_an_islet_simplified_to_nothing_does_not_stop_its_country():
     assert "under three points" in selection.doubts[0]
 
 
+def test_neighbours_join_without_a_crack():
+    east = [[20, 40], [30, 40], [30, 50], [20, 50], [20, 46], [20 + 1e-9, 45], [20, 44]]
+    (joined,) = select(drawn("geojson", [SQUARE], [east])).region.geoms
+    assert not joined.interiors
+
+
 def test_a_hole_drawn_through_a_slit_needs_no_warning():
     keyhole = [*SQUARE, *box(2, 42, 12, 48)[::-1], SQUARE[0]]
     selection = select(drawn("geojson", [keyhole]))

@@ -24,7 +24,7 @@ from helpers import focalis, write_study
 SMALL = {"diameter_wl": 40, "clearance_over_d": 0.3}
 ODD_NAME = '=1+1 <b>&"\n[C9]\nÑ]]>\x1b'
 
-pytestmark = pytest.mark.filterwarnings("ignore:GXT holds only")
+pytestmark = pytest.mark.filterwarnings("ignore:GXT holds only", "ignore:Calling the getitem")
 
 
 def small_study(folder, array=None, **changes):
@@ -131,6 +131,11 @@ def test_the_contour_beam_is_exported_with_its_own_gain(tmp_path):
     )
     least = decibels(np.abs(field.values[..., 0].T[inside]).min() ** 2)
     assert least == pytest.approx(shaped.gain_min_dbi, abs=0.1)
+
+
+def test_the_contour_beam_needs_an_outline(tmp_path):
+    with pytest.raises(InputError, match="outline"):
+        export_design(one_beam(tmp_path), beam="contour", layout=tmp_path / "l.csv")
 
 
 def test_a_contour_runs_where_the_gain_has_its_level(tmp_path):
