@@ -136,6 +136,7 @@ class Results:
         """The columns of `recommended` that tell designs apart at a glance."""
         search = self.study.settings.optimize
         named = search.figures_used() if search else ()
+        named += self.study.settings.output.figures
         names = ["trial", "point", "case", *self.varied, *self._goals.columns, *named]
         return [name for name in dict.fromkeys([*names, *ALWAYS_SHOWN]) if name in self.pareto]
 

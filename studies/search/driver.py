@@ -31,7 +31,7 @@ class _Search:
         keys, sweep = study.settings.optimize, open_sweep(folder) if study.axes else None
         assert keys is not None
         self._journal, self._pool = journal, pool
-        self._deadline = time.monotonic() + (keys.time_limit_s or math.inf)
+        self._limit_s, self._began = keys.time_limit_s or math.inf, math.inf
         past = journal.trials.values()
         self.searchers = {
             case: Searcher(study, case, (t for t in past if t.proposal.case == case), sweep)
@@ -42,6 +42,11 @@ class _Search:
     @property
     def left(self) -> float:
         return sum(searcher.left for searcher in self._turns)
+
+    @property
+    def _spent(self) -> float:
+        """The share of the time limit that is used. Waiting for the first worker does not count."""
+        return max(time.monotonic() - self._began, 0) / self._limit_s
 
     def retry_failed(self) -> None:
         for number, trial in self._journal.trials.items():
@@ -54,7 +59,7 @@ class _Search:
 
     def _may_start(self) -> bool:
         started = len(self._journal.trials) + self._pool.outstanding
-        return bool(self.left) and time.monotonic() < self._deadline and started < MAX_TRIALS
+        return bool(self.left) and self._spent < 1 and started < MAX_TRIALS
 
     def _feed(self) -> int:
         """Give every worker a design to run and one to run next. Counts those that needed none."""
@@ -72,12 +77,15 @@ class _Search:
         return answered
 
     def run(self, bar: Progress) -> None:
-        pool = self._pool
+        pool, first, planned = self._pool, bar.done, bar.total
         while self._may_start() or pool.outstanding:
             pool.expect(int(min(self.left, MAX_TRIALS)) + pool.outstanding)
             bar.advance(self._feed())
             for (proposal, replaces), outcome in pool.collect():
+                self._began = min(self._began, time.monotonic())
                 self._record(proposal, outcome, replaces)
+                if spent := min(self._spent, 1):
+                    bar.total = min(planned, first + math.ceil((bar.done + 1 - first) / spent))
                 bar.advance(1, failed=outcome.state is State.FAILED)
             if pool.hopeless and not any(t.figures for t in self._journal.trials.values()):
                 raise WorkFailed(f"the search's first trials all failed: {pool.hopeless}")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.arrays import Index, Real
 
-LEAST_SPAN = 0.02
+LEAST_SPAN = 0.01
 """An objective that varies along a front by less than this share of its value is all but level,
 as η is after thinning to a floor. Its last digits must not be stretched into a trade-off."""
 

@@ -12,6 +12,7 @@ Require = Mapping[str, Mapping[str, float]]
 """Such as {"eta_min": {"min": 0.7}}."""
 
 DEFAULT_OBJECTIVES = ("eta_min", "zeta", "array_area_wl2")
+CONTOUR_OBJECTIVES = ("contour_gain_min_dbi", "contour_sidelobe_db", "n_elements")
 
 
 def rule(name: str, side: str, limit: float) -> str:
@@ -58,6 +59,8 @@ class Goals:
 
 def _default_objectives(study: Study) -> tuple[str, ...]:
     """Without an outline there is no ζ, and the count stands in; without a lattice, no area."""
+    if study.settings.limits.applies_to == "contour":
+        return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
     eta, zeta, area = DEFAULT_OBJECTIVES
     count = zeta if study.design.coverage else "n_elements"
     return (eta, count, area) if study.design.spacing else (eta, count)

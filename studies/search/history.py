@@ -13,7 +13,8 @@ REMEMBERED = 1500
 """The most trials off the front that are kept, so that the cost of a trial stays bounded."""
 
 LEVEL = 0.01
-"""An objective is level if it varies by less than this share of what the liveliest does."""
+"""An objective is level if nearly all feasible trials are within this share of its best, as η is
+after thinning to a required floor. Trials spent on it would be wasted."""
 
 LEAST_SPAN = 0.1
 """No objective is stretched more than if it varied by this share along the front."""
@@ -29,6 +30,7 @@ class History:
     def __init__(self, space: Space, goals: Goals) -> None:
         self.space = space
         self._signs = np.array([1 if goal == "min" else -1 for goal in goals.objectives.values()])
+        self._in_decibels = np.array(["_db" in name for name in goals.objectives])
         self.units, self.costs = np.empty((0, len(space.names))), np.empty((0, len(self._signs)))
         self.excesses, self.leading = np.empty((0, 0)), np.empty(0, dtype=bool)
 
@@ -56,14 +58,15 @@ class History:
         return np.all(self.excesses <= 0, axis=1)
 
     def scaled_costs(self) -> Real:
-        """Costs over the front's span. Sizes, which grow by factors, go by their logarithm.
+        """Costs from 0 to 1 along the front, without the objectives that are level.
 
-        An objective that is all but level over the feasible trials is left out.
+        Sizes, which grow by factors, go by their logarithm.
         """
-        sizes = np.nanmin(self.costs, axis=0) > 0
+        sizes = (np.nanmin(self.costs, axis=0) > 0) & ~self._in_decibels
         costs = np.where(sizes, np.log(np.where(sizes, self.costs, 1)), self.costs)
         best = costs[self.leading].min(axis=0)
-        unit = np.where(sizes, 1, np.abs(best)) + 1e-12
-        scaled = (costs - best) / np.maximum(np.ptp(costs[self.leading], axis=0), LEAST_SPAN * unit)
-        spread = np.ptp(costs[self.feasible], axis=0) / unit
-        return scaled[:, spread >= LEVEL * spread.max()]
+        whole = np.select([sizes, self._in_decibels], [1, 10 / np.log(10)], np.abs(best) + 1e-12)
+        changes = (costs - best) / whole
+        live = np.quantile(changes[self.feasible], 0.9, axis=0, method="higher") >= LEVEL
+        scaled = changes / np.maximum(changes[self.leading].max(axis=0), LEAST_SPAN)
+        return scaled[:, live] if live.any() else scaled

@@ -110,7 +110,9 @@ def _thawed(frozen: FrozenTrial) -> Trial:
 
 
 def _trials(record: optuna.Study | None) -> dict[int, Trial]:
-    frozen = record.get_trials(deepcopy=False) if record else []
+    every = record.get_trials(deepcopy=False) if record else []
+    # Optuna's own tools may have added trials, which carry no figures.
+    frozen = [trial for trial in every if "origin" in trial.user_attrs]
     replaced = {trial.user_attrs.get("replaces") for trial in frozen}
     return {trial.number: _thawed(trial) for trial in frozen if trial.number not in replaced}
 

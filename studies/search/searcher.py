@@ -53,7 +53,7 @@ class Searcher:
         self._heard: set[Point] = set()
 
         starts = Starts(study.with_values(**self._set), self._space, study.design.beams)
-        self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals, varied)
+        self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals)
         # With the seed alone, a resumed search would draw its first trials again.
         self._random = np.random.default_rng([keys.seed, len(past)])
         with quietly():
@@ -61,11 +61,8 @@ class Searcher:
             self._study = optuna.create_study(
                 sampler=self._sampler, directions=directions(self.goals)
             )
-        self._starts: Iterator[Point] = iter(())
-        for trial in past:
-            self._teach(trial)
-        if keys.sampler != "random":
-            self._starts = self._first_points(starts, keys.seed)
+        unguided = keys.sampler == "random"
+        self._starts = iter(()) if unguided else self._first_points(past, starts, keys.seed)
         self._every = self._space.every_point()
 
     def _make_sampler(self, name: str, starts: Starts) -> optuna.samplers.BaseSampler:
@@ -79,11 +76,14 @@ class Searcher:
         stock = optuna.samplers.TPESampler if name == "tpe" else optuna.samplers.RandomSampler
         return stock(seed=seed)
 
-    def _first_points(self, starts: Starts, seed: int) -> Iterator[Point]:
+    def _first_points(self, past: list[Trial], starts: Starts, seed: int) -> Iterator[Point]:
+        """The sampler learns what is known on the way, so a finished search pays nothing for it."""
+        for trial in past:
+            self._teach(trial)
         count = min(STARTS_PER_KEY * len(self._space.names), self._budget / 3)
         if self._swept:
             yield from self._swept.best(math.ceil(SWEEP_SHARE * min(self._budget, 1000)))
-            for point in self._swept.background(seed % 2**32):
+            for point in self._swept.background(seed):
                 proposal = self._proposal(point, "sweep")
                 if outcome := self.known(proposal):
                     self._teach(judge(proposal, outcome, self.goals))

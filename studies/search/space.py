@@ -66,7 +66,8 @@ class Range:
         if self.whole:
             low, high, step = int(self.low), int(self.high), int(self.step or 1)
             return distributions.IntDistribution(low, high, self.log, step)
-        return distributions.FloatDistribution(self.low, self.high, self.log, self.step)
+        # Without the step: Optuna counts steps in decimal, and would cut a range of thirds short.
+        return distributions.FloatDistribution(self.low, self.high, self.log)
 
     @cached_property
     def _ends(self) -> Real:
@@ -75,7 +76,7 @@ class Range:
         return np.log(ends) if self.log else ends
 
     def levels(self) -> Iterable[float]:
-        return np.round(np.linspace(self.low, self.high, int(self.count)), 12)
+        return self.value_at(self.unit_of(np.linspace(self.low, self.high, int(self.count))))
 
     def value_at(self, unit: Real, rounded: bool = True) -> Real:
         start, end = self._ends

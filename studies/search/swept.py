@@ -13,7 +13,7 @@ from ..figures import column_name
 from ..frames import SLAB_POINTS, sweep_slabs
 from ..study import Study
 from .front import spread_over
-from .goals import Goals
+from .goals import Goals, varied_keys
 from .space import Point
 from .starts import Starts, own_value
 
@@ -23,8 +23,11 @@ FOR_MODEL = 200
 NEAR_MISSES = 3
 
 
-def _section(dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
+def _section(study: Study, dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
     """The part of the grid where every key that is not searched has the search's own value."""
+    set_by_case = set(varied_keys(study)) - {*starts.space.names, *dataset.dims}
+    if any(own_value(study, name) != own_value(starts.base, name) for name in set_by_case):
+        return None
     fixed = {
         str(name): own_value(starts.base, str(name))
         for name in dataset.dims
@@ -37,13 +40,12 @@ def _section(dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
 class Swept:
     """The sweep's designs by the search's columns. Those inside its space need no evaluating."""
 
-    def __init__(
-        self, study: Study, dataset: xr.Dataset, starts: Starts, goals: Goals, varied: list[str]
-    ) -> None:
+    def __init__(self, study: Study, dataset: xr.Dataset, starts: Starts, goals: Goals) -> None:
         self._starts, self._goals, self._space = starts, goals, starts.space
+        varied = varied_keys(study)
         self._columns = {name: column_name(name, varied) for name in study.figure_names}
         renamed = {column_name(name, study.axes): new for name, new in self._columns.items()}
-        section = _section(dataset, starts)
+        section = _section(study, dataset, starts)
         part = dataset if section is None else section
         slabs = [self._usable(slab, renamed, part) for slab in sweep_slabs(part, {})]
         rows = pd.concat(slabs, ignore_index=True)
@@ -89,7 +91,7 @@ class Swept:
     def background(self, seed: int) -> list[Point]:
         """Designs off the front, for a model to learn from. The front's are left for trials."""
         rows = self._inside.drop(self._leading(self._inside).index).sample(
-            frac=1, random_state=seed
+            frac=1, random_state=np.random.default_rng(seed)
         )
         feasible = meets(rows, self._goals.require)
         mixed = [rows[feasible].head(FOR_MODEL // 2), rows[~feasible].head(FOR_MODEL // 2)]

@@ -67,6 +67,12 @@ def test_the_count_stands_in_for_zeta_without_an_outline():
     assert list(study_goals(study, []).objectives) == ["eta_min", "n_elements", "array_area_wl2"]
 
 
+def test_a_contour_study_is_judged_by_its_contour_beam():
+    study = make_study(limits={"applies_to": "contour", "sidelobe_db": -20})
+    goals = {"contour_gain_min_dbi": "max", "contour_sidelobe_db": "min", "n_elements": "min"}
+    assert study_goals(study, []).objectives == goals
+
+
 def test_a_case_can_only_tighten_the_requirements():
     case = {"require": {"tau": {"min": 0.01, "max": 0.05}}}
     study = study_with(require={"tau": {"max": 0.02}}, cases={"a": case})

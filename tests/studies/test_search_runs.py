@@ -104,6 +104,14 @@ def test_a_sweep_of_another_dish_only_suggests_starts(client, tmp_path):
     assert first.n_beams > swept.n_beams
 
 
+def test_a_case_reuses_the_sweep_only_if_it_is_the_same_design(client, tmp_path):
+    sweep = {"f_over_d": [0.8, 1.0]}
+    cases = {"own": {"set": {"cluster_size": 16}}, "other": {"set": {"cluster_size": 7}}}
+    trials = run(quick(sweep, search=sweep, cases=cases), tmp_path, client, progress=False).trials
+    assert (trials.origin == "sweep").tolist() == (trials.case == "own").tolist()
+    assert trials.eta_min.nunique() == 4
+
+
 @pytest.mark.parametrize("torn", [b'{"op_code":4,"wor', b"\0\0\0\n"])
 def test_more_trials_extend_a_journal_that_a_kill_left_torn(finished, copy, client, torn):
     with (copy / JOURNAL).open("ab") as stream:
