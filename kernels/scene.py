@@ -18,7 +18,7 @@ SIDELOBE_TURNING = 30.0
 """A pattern is solved this many radians an aperture radius, about ten lobes, past its rays."""
 
 STEP = 0.5
-"""Between directions, in λ/D. Any step under 1 sums a whole pattern exactly; the limb needs less."""
+"""Between directions, in λ/D. Under 1 sums a whole pattern exactly; the limb needs less."""
 
 WIDEST = 0.6
 BLOCK = 1_000_000
@@ -91,7 +91,7 @@ def _window(clusters: Clusters, group: Group) -> tuple[complex, float]:
     rays = phase_turning(antenna, members, group.directions[:, None]).max()
     reach = (rays + SIDELOBE_TURNING) / (WAVENUMBER * antenna.dish.radius)
     centre = sines.mean()
-    return centre, min(np.abs(sines - centre).max() + reach, WIDEST, 0.99 - abs(centre))
+    return centre, min(np.abs(sines - centre).max() + reach, WIDEST, 0.9 * (1 - abs(centre)))
 
 
 def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:

@@ -14,7 +14,7 @@ ROWS = {
     "edge_eirp_dbw": "EIRP at the cell's edge, dBW",
     "g_over_t_dbk": "G/T, dB/K",
     "edge_g_over_t_dbk": "G/T at the cell's edge, dB/K",
-    "noise_correction_db": "Of that, scene against chamber, dB",
+    "noise_correction_db": "Noise correction in G/T, dB",
     "scene_k": "Scene in the dish's pattern, K",
     "antenna_k": "Antenna, with spillover and loss, K",
     "system_k": "System, K",

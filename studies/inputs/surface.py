@@ -2,10 +2,10 @@
 
 import warnings
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator
 
 from ...formats.headers import METRES, unit_named
 from ...formats.source import Source
@@ -17,7 +17,16 @@ from ...kernels.scanned import Scanned
 from ...kernels.spline import Spline, fit_spline
 from ..keys import NotNegative, Section, length_wl, wavelength_m
 from .files import Files
-from .surface_frames import Frame, Heights, OffsetAxis, Origin, Placed, place_on_dish, unit_missing
+from .surface_frames import (
+    BOLD_SHAPING,
+    Frame,
+    Heights,
+    OffsetAxis,
+    Origin,
+    Placed,
+    place_on_dish,
+    unit_missing,
+)
 
 NOTABLE_LOSS_DB = 0.03
 SHAPED_WL = 0.25
@@ -37,11 +46,6 @@ class SurfaceKeys(Section):
     heights: Heights = "absolute"
     smoothing_wl: NotNegative | None = None
     smoothing_m: NotNegative | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
 
 
 def _warn(message: InputError) -> None:
@@ -68,7 +72,7 @@ def _check_strays(scan: Scan, placed: Placed) -> None:
     worst, usual = departures.argmax(), np.quantile(departures, 0.9)
     off = f"lies {departures[worst] * placed.dish.radius:.3g} m off the dish"
     stray = scan.error_at(placed.numbers[worst], f"{off}: if it is a stray, mend or delete it")
-    if departures[worst] > 3 * placed.allowed_height:
+    if departures[worst] > max(5 * usual, BOLD_SHAPING * placed.size):
         raise stray
     if departures[worst] > max(15 * usual, 1e-3):
         _warn(stray)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from itertools import product
+from operator import itemgetter
 from typing import Literal, get_args
 
 import numpy as np
@@ -30,7 +31,9 @@ LEAST_POINTS = 12
 SHORT_OF_RIM = 0.12
 """How many radii of the aperture may go unscanned, beyond the gaps of any such set of points."""
 SHAPING = 0.04
-"""The most that a shaped dish departs from its paraboloid, over the lesser of f and D."""
+"""How far a dish in the right frame lies from its paraboloid, over the lesser of f and D."""
+BOLD_SHAPING = 0.15
+"""The same, for a dish that no other frame explains."""
 CELLS = 64
 
 
@@ -58,13 +61,13 @@ class Placed:
         return float(np.sqrt(np.pi / len(self.disc)))
 
     @property
-    def allowed_height(self) -> float:
-        return SHAPING * min(self.dish.focal_length, self.dish.diameter) / self.dish.radius
+    def size(self) -> float:
+        return min(self.dish.focal_length, self.dish.diameter) / self.dish.radius
 
-    def is_near_paraboloid(self) -> bool:
+    def is_near_paraboloid(self, within: float = SHAPING) -> bool:
         # A quantile, so that a few stray points are not taken for a wrong frame.
         enough = len(self.disc) >= LEAST_POINTS
-        return enough and bool(np.quantile(np.abs(self.heights), 0.9) <= self.allowed_height)
+        return enough and bool(np.quantile(np.abs(self.heights), 0.9) <= within * self.size)
 
     def widest_gap(self) -> float:
         """The farthest that any place of the aperture lies from a point."""
@@ -113,11 +116,17 @@ def _frame_that_fits(scan: Scan, given: Frame, dish: Dish) -> Frame | None:
     for choice in product(units, get_args(Origin), get_args(OffsetAxis), get_args(Heights)):
         frame = Frame(*choice)
         placed = _place(few, frame, dish)
-        # A file in too small a unit is a speck, and a shallow dish would pass for deviations.
+        # A shallow dish with its vertex at the origin would pass for deviations.
         curved = frame.heights == "deviation" and _is_dish_shaped(placed)
         if placed.is_near_paraboloid() and not curved and placed.covers_aperture():
-            fitting.append((len(_changes(given, frame)), np.median(np.abs(placed.heights)), frame))
-    return min(fitting, key=lambda fit: fit[:2])[-1] if fitting else None
+            rank = len(_changes(given, frame)), np.median(np.abs(placed.heights))
+            fitting.append(((_is_a_patch(placed, few), *rank), frame))
+    return min(fitting, key=itemgetter(0))[1] if fitting else None
+
+
+def _is_a_patch(placed: Placed, scan: Scan) -> bool:
+    """In too large a unit, the flat middle of a scan can fill the aperture and seem to fit."""
+    return len(placed.disc) < 0.2 * len(scan.points)
 
 
 def _is_dish_shaped(placed: Placed) -> bool:
@@ -176,10 +185,12 @@ def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> Placed:
     """The points above the aperture of `dish`, which is in metres, or an error with the cause."""
     placed = _place(scan, frame, dish)
     covers = placed.covers_aperture()
-    if covers and placed.is_near_paraboloid():
+    if covers and placed.is_near_paraboloid() and not _is_a_patch(placed, scan):
         return placed
     if (fitting := _frame_that_fits(scan, frame, dish)) and fitting != frame:
         cause = _cure(frame, fitting)
+    elif covers and placed.is_near_paraboloid(BOLD_SHAPING):
+        return placed
     else:
         cause = (_missed_paraboloid if covers else _missed_aperture)(scan, frame.unit, placed)
     fault = "lie far from the study's paraboloid" if covers else "do not cover the aperture"

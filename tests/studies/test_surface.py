@@ -187,6 +187,22 @@ def test_missing_unit_is_asked_for_with_the_likely_one(tmp_path):
         scanned_study(path, unit=None)
 
 
+@pytest.mark.parametrize("unit", [{}, {"unit": "cm"}])
+def test_flat_middle_of_a_scan_in_too_large_a_unit_is_not_the_dish(tmp_path, unit):
+    x, y = grid(61)
+    path = write_csv(tmp_path, MM * np.column_stack([x, y, (x * x + y * y) / (4 * 320)]))
+    surface = {"file": str(path), "origin": "vertex", **unit}
+    dish = {"f_over_d": 2, "clearance_over_d": -0.5, "surface": surface}
+    with pytest.raises(InputError, match='set unit = "mm" in'):
+        make_study(frequency_ghz=20, reflector=dish)
+
+
+def test_scan_of_the_whole_parent_paraboloid_serves_an_offset_part(tmp_path, ideal_eta):
+    x, y = grid(61)
+    study = scanned_study(write_csv(tmp_path, points_mm((3 * x, 3 * y - CENTRE))))
+    assert evaluate(study).eta == pytest.approx(ideal_eta, abs=1e-5)
+
+
 def test_header_gives_the_units_and_binds_the_key(tmp_path, ideal_eta):
     path = write_csv(tmp_path, points_mm(grid(15)) / [1000, 1000, 1], "X [m],y_m,Z (mm)")
     assert evaluate(scanned_study(path, unit=None)).eta == pytest.approx(ideal_eta, abs=1e-5)
@@ -245,6 +261,14 @@ def test_other_dish_is_refused_with_its_own_figures(tmp_path):
         scanned_study(write_csv(tmp_path, points_mm(places, heights)))
     with pytest.raises(InputError, match=r"no dish that opens towards \+z"):
         scanned_study(write_csv(tmp_path, points_mm(places) * [1, 1, -1]))
+
+
+def test_boldly_shaped_dish_is_taken_at_its_word(tmp_path):
+    x, y = grid(21)
+    with pytest.warns(FocalisWarning, match="if it is not shaped on purpose"):
+        study = scanned_study(write_csv(tmp_path, points_mm((x, y), 15 * (x / RADIUS) ** 2)))
+    rim, _, _ = study.design.antenna.dish.deformation.height_and_slopes(*np.array([RADIUS, CENTRE]))
+    assert rim == pytest.approx(15, abs=1e-5)
 
 
 def test_stray_point_is_named_by_its_line(tmp_path):
