@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .errors import Stopped
+from .doubt import Doubt
 from .grid import Grid
 from .outcomes import FAILURES, Outcome, State
 from .pool import Item, Pool
@@ -16,7 +16,6 @@ SAVE_EVERY_S = 2.0
 SAVING_SHARE = 0.1
 """On a slow file system saves are spaced out, to take no more than this share of the time."""
 MAX_UNSAVED = 50_000
-PROBES = 16
 
 
 class _Unsaved:
@@ -59,24 +58,20 @@ def run_sweep(
         for block, states in store.states()
         for group in grid.groups(block, np.isin(states, wanted))
     )
-    trusted = counts[State.DONE] > 0
+    doubt = Doubt(grid, pool, counts)
     pool.expect(left)
     pool.cluster  # noqa: B018 - its start is no part of the rate
     bar = Progress("Sweep", grid.size, grid.size - left, "designs", progress)
     with bar, _Unsaved(store) as unsaved:
         while left:
-            if pool.hopeless and not trusted:
-                trusted = _works_elsewhere(grid, pool)
-                if not trusted:
-                    raise Stopped(
-                        f"stopped early, since the first points all failed: {pool.hopeless}"
-                    )
             _fill(pool, groups)
             finished = pool.collect()
             unsaved.add(finished)
             left -= len(finished)
             pool.expect(left)
             bar.advance(len(finished), sum(out.state is not State.DONE for _, out in finished))
+            if left:
+                doubt.watch(outcome for _, outcome in finished)
 
 
 def _fill(pool: Pool, groups: Iterator[list[Item]]) -> None:
@@ -84,14 +79,3 @@ def _fill(pool: Pool, groups: Iterator[list[Item]]) -> None:
     while room > 0 and (group := next(groups, None)):
         pool.submit(group)
         room -= len(group)
-
-
-def _works_elsewhere(grid: Grid, pool: Pool) -> bool:
-    """Whether any of some scattered points succeeds: the fault may lie in the first corner only."""
-    with pool.sibling() as probes:
-        for point in grid.points(grid.sample(PROBES)):
-            probes.submit([(None, point)])
-        while probes.outstanding:
-            if any(outcome.state is State.DONE for _, outcome in probes.collect()):
-                return True
-    return False

@@ -9,12 +9,24 @@ from importlib.machinery import ModuleSpec
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Nanny, Status
 
 from .errors import Refused
 from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
 
 CONNECT_S = 10
+STARTS = 5
+
+
+class PatientNanny(Nanny):
+    """Dask's nanny replaces a worker that dies, unless it dies during its very first start."""
+
+    async def instantiate(self) -> Status:
+        for _ in range(STARTS):
+            status = await super().instantiate()
+            if status == Status.running or self.status not in (Status.init, Status.starting):
+                break
+        return status
 
 
 @contextmanager
@@ -43,6 +55,7 @@ def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
+            worker_class=PatientNanny,
             # An even share of the memory would be too little for one large design.
             memory_limit=0,
             host=host,

@@ -12,7 +12,7 @@ from distributed import Client, Security
 from distributed.utils import silence_logging_cmgr
 
 from .errors import Refused
-from .local import tuned_dask
+from .local import PatientNanny, tuned_dask
 from .tuning import DASHBOARD, NUMBA_THREADS, interface_addresses, is_loopback, own_address
 
 LEAST_RANKS = 3
@@ -64,7 +64,7 @@ def mpi_client(interface: str | None) -> Iterator[Client]:
             memory_limit=0,
             dashboard_address=DASHBOARD,
             # A rank that dies ends the whole job, so points run in a child that can be replaced.
-            worker_class="distributed.Nanny",
+            worker_class=f"{PatientNanny.__module__}.{PatientNanny.__name__}",
             worker_options={
                 "env": NUMBA_THREADS,
                 "dashboard_address": DASHBOARD,

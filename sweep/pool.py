@@ -152,11 +152,11 @@ class Pool:
 
     def _poll(self) -> None:
         cluster, now = self.cluster, time.monotonic()
+        if cluster.client.status != "running":
+            raise Stopped("the connection to the Dask scheduler was lost")
         if now - self._polled < POLL_S:
             return
         self._polled = now
-        if cluster.client.status != "running":
-            raise Stopped("the connection to the Dask scheduler was lost")
         try:
             self._slots = sum(cluster.client.nthreads().values())
         except OSError as error:

@@ -19,6 +19,8 @@ NUMBA_THREADS = {"NUMBA_NUM_THREADS": "1"}
 DASK_SETTINGS = {
     # The pool, not Dask, finds out whether a task is to blame for a death.
     "distributed.scheduler.allowed-failures": 1,
+    # Or a worker that is slow to restart would be given up for good.
+    "distributed.deploy.lost-worker-timeout": "365d",
     # Workers hold no data that could be spilled, so one that paused for memory would never resume.
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,

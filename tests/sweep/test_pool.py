@@ -40,7 +40,7 @@ def outcomes_of(pool, *groups):
 def sweep(client, path, function, size, **options):
     grid = Grid({"x": tuple(range(size))})
     store = prepare_store(path, grid, {"y": {}})
-    with Pool(lambda: Cluster(client), function) as pool:
+    with Pool(lambda: Cluster(client), function, {LookupError: State.IMPOSSIBLE}) as pool:
         run_sweep(store, grid, pool, progress=False, **options)
     return store
 
@@ -91,6 +91,18 @@ def test_a_sweep_that_only_fails_stops_early(client, tmp_path):
         sweep(client, tmp_path / "s", lambda point: 1 / 0, 200_000)
     counts = prepare_store(tmp_path / "s", Grid({"x": tuple(range(200_000))}), {"y": {}}).counts()
     assert 0 < counts[State.FAILED] < 20_000
+
+
+def test_a_grid_of_impossible_points_stops_once_and_then_goes_on(client, tmp_path):
+    with pytest.raises(Stopped, match="impossible: list index"):
+        sweep(client, tmp_path / "s", lambda point: [][point["x"]], 30_000)
+    store = sweep(client, tmp_path / "s", lambda point: [][point["x"]], 30_000)
+    assert store.counts()[State.IMPOSSIBLE] == 30_000
+
+
+def test_a_mostly_impossible_grid_does_not_stop(client, tmp_path):
+    store = sweep(client, tmp_path / "s", lambda p: [{"y": 1}][p["x"] < 9900], 10_000)
+    assert store.counts()[State.DONE] == 100
 
 
 def test_a_failing_first_corner_does_not_stop_a_sweep(client, tmp_path):
