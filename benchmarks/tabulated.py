@@ -1,6 +1,7 @@
 """What a tabulated element costs against a model, in a sweep that rebuilds every design.
 
 The design is the paper's Table 2, row 3. Times are the process's, so other load matters little.
+The first design also reads the files and fills the kernel's tables, and is timed apart.
 """
 
 import tempfile
@@ -68,10 +69,11 @@ def main() -> None:
             "one pattern, 1° steps, noise at -40 dB": ({}, "noisy.cut"),
             f"one for each of {len(files)} elements": (given, files),
         }
-        print(f"{'Element':42}{'load, s':>9}{'model, ms':>11}{'table, ms':>11}{'ratio':>7}")
+        print(f"{'Element':42}{'first, s':>9}{'model, ms':>11}{'table, ms':>11}{'ratio':>7}")
         for label, (array, file) in cases.items():
             start = time.process_time()
             tabulated = study(folder, **array, element={"file": file})
+            studies.evaluate(tabulated)
             load = time.process_time() - start
             model, table = sweep_seconds(study(folder, **array)), sweep_seconds(tabulated)
             print(

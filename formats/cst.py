@@ -79,6 +79,7 @@ def _amplitudes(size: Real, phase: Real, unit: str, of_power: bool, cursor: Curs
 def read_cst(source: Source) -> PatternFile:
     """The total column only names the quantity: its values may all be zero."""
     cursor = Cursor(source, comments=["---"])
+    cursor.allow_infinities()
     columns = _read_columns(cursor)
     names, units = [name for name, _ in columns], dict(columns)
     pair = _find_pair(names, cursor)

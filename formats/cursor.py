@@ -15,7 +15,8 @@ BATCH = 4096
 """Rows parsed at once, which bounds both memory and the search for a bad line."""
 
 _TOUCHING = re.compile(r"(?<=[eEdD][+-]\d\d)(?=[+-])|(?<=[eEdD][+-]\d\d\d)(?=[+-])")
-_LOOSE = str.maketrans(",;dD", "  ee")
+_INFINITY = re.compile(r"(?<=[\s+-])(?:inf|infinity|1\.#inf\w*)(?=\s)", re.IGNORECASE)
+_SPELLINGS = [{}, str.maketrans(",;dD", "  ee"), str.maketrans(",;dD", ". ee")]
 
 
 def numbers_in(line: str, counts: Sequence[int]) -> list[float] | None:
@@ -35,8 +36,8 @@ def numbers_in(line: str, counts: Sequence[int]) -> list[float] | None:
 
 def _plain_rows(text: str, count: int, width: int) -> Real | None:
     """The quick way, for lines that hold nothing but `width` numbers each."""
-    for loose in (False, True):
-        lines = (text.translate(_LOOSE) if loose else text).split("\n")
+    for spelling in _SPELLINGS:
+        lines = (text.translate(spelling) if spelling else text).split("\n")
         try:
             rows = np.loadtxt(lines, comments=None, ndmin=2) if lines[0].strip() else np.empty(0)
         except ValueError:
@@ -57,6 +58,11 @@ class Cursor:
         self._at = 0
         marks = "".join(f"|{re.escape(mark)}[^\\n]*+" for mark in comments)
         self._filler = re.compile(f"(?:[\\s,;]++{marks})*+")
+
+    def allow_infinities(self) -> None:
+        """For decibels of an exact null. They read as ±1e300, which is no field and no angle."""
+        if any(word in self._text for word in ("inf", "Inf", "INF")):
+            self._text = _INFINITY.sub("1e300", self._text)
 
     def error(self, message: str) -> InputError:
         return self.source.error(message, max(self.line, 1))
@@ -105,7 +111,8 @@ class Cursor:
 
     def rows(self, count: int | None, width: int) -> Real:
         """The next `count` lines, or all that are left, of `width` numbers each."""
-        batches, done = [np.empty((0, width))], 0
+        batches: list[Real] = [np.empty((0, width))]
+        done = 0
         if count is not None:
             self.count(count, "the number of samples", least=0)
         while self.peek() if count is None else done < count:

@@ -104,7 +104,8 @@ def read_element_list(source: Source) -> ElementList:
     cursor = Cursor(source, comments=["#"])
     while not LIST_HEADER.match(cursor.take("the header 'Source Name  File Name  X  Y  Z'")):
         pass
-    files, positions, lines = [], [], []
+    files: list[str] = []
+    positions, lines = [], []
     while cursor.peek():
         line = cursor.take("an element")
         # A source's name may hold blanks and commas, so the row is read from its end.

@@ -28,6 +28,7 @@ TOTALS: dict[str, Level] = {
     "gain(total)": "gain",
     "directivity(total)": "directivity",
 }
+MAX_HEADER_LINES = 200
 FRAME_KEYS = {"origin": [0, 0, 0], "u-vector": [1, 0, 0], "v-vector": [0, 1, 0]}
 
 
@@ -35,7 +36,9 @@ def _read_header(cursor: Cursor) -> tuple[dict[str, str], list[str]]:
     """A block's keys, and its columns' names in lower case."""
     keys: dict[str, str] = {}
     names: list[str] = []
-    while cursor.peek().startswith("#"):
+    for _ in range(MAX_HEADER_LINES):
+        if not cursor.peek().startswith("#"):
+            break
         line = cursor.take("a header").lstrip("# \t").lower()
         if line.startswith('"'):
             names = names or re.findall(r'"([^"]+)"?', "".join(re.split(r"[\s,;]", line)))
@@ -85,6 +88,7 @@ def _read_block(cursor: Cursor, keys: dict[str, str], names: list[str]) -> Sampl
 
 def read_ffe(source: Source) -> PatternFile:
     cursor = Cursor(source, comments=["**"])
+    cursor.allow_infinities()
     sets: list[SampledField] = []
     moved = False
     while cursor.peek() or not sets:

@@ -75,7 +75,7 @@ def bounded(values: Complex, fail: Fail) -> Complex:
 def phasors(magnitude: Real, phase_deg: Real | float, in_db: bool) -> Complex:
     """Amplitudes from their size and phase. Absurd levels are left for `bounded` to find."""
     amplitude = 10 ** (np.minimum(magnitude, 400) / 20) if in_db else magnitude
-    return amplitude * np.exp(1j * np.radians(phase_deg))
+    return np.asarray(amplitude * np.exp(1j * np.radians(phase_deg)), dtype=complex)
 
 
 def angle_axis(degrees: Real, fail: Fail) -> Real:

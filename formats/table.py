@@ -13,7 +13,7 @@ from ..kernels.errors import InputError, TooLarge
 from .cells import BLANKS, count_numbers, decimal_marks, find_separator, is_comment, readings, split
 from .headers import find_header, heading, is_units, unit_named
 from .source import Source
-from .text import decode, quoted
+from .text import decode, parse_number, quoted
 
 Wanted = Mapping[str, Sequence[str]]
 """Each column's name, and the other names that it may go by."""
@@ -104,6 +104,8 @@ class Table:
         return np.array([self._number(cell, row, column, empty) for row, cell in enumerate(cells)])
 
     def _number(self, cell: str, row: int, column: int, empty: float | None) -> float:
+        if "," not in self._marks and (plain := parse_number(cell)) is not None:
+            return plain
         found = readings(cell)
         if len(values := set(found.values())) == 1:
             return values.pop()
@@ -114,8 +116,8 @@ class Table:
             fault = f"holds {quoted(cell)}, which is not a finite number" if cell else "is empty"
             raise self.error(f"{place} {fault}: mend or delete the row", row)
         marks = self._marks or ({","} if self.separator == ";" and "," in cell else set())
-        if (len(marks) == 1 and marks.issubset(cell)) or ("." in cell and not marks):
-            return found["," if "," in marks else "."]
+        if len(marks) == 1 and marks.issubset(cell):
+            return found[min(marks)]
         raise self.error(
             f"{quoted(cell)} in {place} could be {found['.']:g} or {found[',']:g}: "
             "write numbers with one decimal mark and no thousands separator",

@@ -38,8 +38,8 @@ def _cuts(field: SampledField, theta: Real, phi: Real, values: Complex) -> Sampl
     return replace(field, axes=(theta, phi), values=values, basis="ludwig3")
 
 
-def _signed(theta: Real, values: Complex) -> tuple[Real, Complex]:
-    """θ within ±π. A cut that goes right round gets both of its ends."""
+def signed(theta: Real, values: Complex) -> tuple[Real, Complex]:
+    """Rising angles within ±π, and their rows. A range that goes right round gets both ends."""
     step = np.abs(np.diff(theta)).max()
     if np.ptp(theta) > TURN - 1.5 * step:
         theta, values = np.r_[theta - TURN, theta, theta + TURN], np.concatenate([values] * 3)
@@ -51,7 +51,7 @@ def folded(field: SampledField) -> SampledField:
     """A field on a theta-phi grid as Ludwig-3 half-cuts: θ from 0 up, φ from 0 to below 2π."""
     if len(field.axes[0]) < 3 or np.sum(np.abs(field.axes[0]) <= np.pi) < 3:
         raise InputError("the pattern has fewer than three values of θ: export polar cuts")
-    (theta, values), phi = _signed(field.axes[0], field.ludwig3), field.axes[1]
+    (theta, values), phi = signed(field.axes[0], field.ludwig3), field.axes[1]
     if theta[-1] < -theta[0] - CLOSE:
         theta, values, phi = -theta[::-1], values[::-1], phi + np.pi
     step = np.diff(theta).max()

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import WAVENUMBER, Complex, Mask, Real
 from .elements import Element
@@ -22,7 +23,7 @@ FRONT_COS = 0.5
 """Phase centre and polarisation are judged within 60° of the axis, where a dish lies."""
 
 
-def turned(pairs: Complex, angle: Real | float) -> Complex:
+def turned(pairs: NDArray[Any], angle: Real | float) -> NDArray[Any]:
     """Vectors (..., 2) turned by `angle` from their first axis towards their second."""
     cos, sin, first, second = np.cos(angle), np.sin(angle), pairs[..., 0], pairs[..., 1]
     return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
@@ -67,7 +68,7 @@ class SampledField:
         field = turned(self.values, self._azimuths)
         if self.grid != "theta-phi":
             # On the axis φ is whatever the writer's rounding made it: the neighbours tell.
-            for row, column in np.argwhere(self._on_axis)[:1]:
+            for row, column in np.argwhere(self._on_axis)[:4]:
                 own = field[row, column]
                 near = field[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
                 others = near.sum(axis=(0, 1)) - own

@@ -7,7 +7,7 @@ import numpy as np
 
 from .antenna import Antenna
 from .arrays import WAVENUMBER, Complex, Real
-from .cuts import Symmetry, completed, folded, padded
+from .cuts import Symmetry, completed, folded, padded, signed
 from .errors import InputError
 from .grids import Grid, coordinates_of, directions_at
 from .interpolation import on_plane
@@ -109,11 +109,13 @@ class Tabulated:
 
 
 def _rising(field: SampledField) -> SampledField:
-    first, second = (np.argsort(axis) for axis in field.axes)
-    if min(len(first), len(second)) < 3:
+    values = field.ludwig3
+    if min(values.shape[:2]) >= 3:
+        first, values = signed(field.axes[0], values)
+        second, values = signed(field.axes[1], values.swapaxes(0, 1))
+    if min(values.shape[:2]) < 3:
         raise InputError("the pattern's grid is a single cut: export a grid of 3 × 3 or more")
-    axes = field.axes[0][first], field.axes[1][second]
-    return replace(field, axes=axes, values=field.ludwig3[first][:, second], basis="ludwig3")
+    return replace(field, axes=(first, second), values=values.swapaxes(0, 1), basis="ludwig3")
 
 
 def tabulate(field: SampledField, symmetry: Symmetry | None = None) -> Tabulated:

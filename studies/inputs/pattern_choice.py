@@ -106,7 +106,9 @@ def oriented(
     feed = REFLECTED[beam] if beam else own
     if not beam and own != "x":
         swap = "" if own == "y" else ", and reflection swaps the hand"
-        notes.append(f'the element is {own}{swap}: polarization = "{REFLECTED[own]}" is used')
+        notes.append(
+            f'the element is polarised {own}{swap}: polarization = "{REFLECTED[own]}" is used'
+        )
     if shares[ORTHOGONAL[feed]] >= PURE:
         if feed not in ("x", "y") or clocking_deg is not None:
             swap = " (reflection swaps the hand)" * (own != REFLECTED[own])
@@ -116,7 +118,7 @@ def oriented(
             )
         clocking = np.pi / 2 if feed == "y" else -np.pi / 2
         notes.append(
-            f'the element is polarised along {own}, so for polarization = "{beam}" it is turned: '
+            f'the element is polarised {own}, so for polarization = "{beam}" it is turned: '
             f"clocking_deg = {np.degrees(clocking):g} is used"
         )
     elif shares[feed] < PURE:
@@ -157,16 +159,23 @@ def has_position_phase(fields: Sequence[SampledField], places: Real, notes: list
     return included < absent
 
 
-def centred(tables: list[Tabulated], keys: PatternKeys, notes: list[str]) -> list[Tabulated]:
-    """With "auto", moved so that their mean phase centre lies in the array's plane."""
-    centre = np.mean([table.centre for table in tables], axis=0)
-    given = keys.phase_centre_wl or keys.phase_centre_m
+def centred(
+    tables: list[Tabulated], keys: PatternKeys, on_lattice: bool, notes: list[str]
+) -> list[Tabulated]:
+    """With "auto", moved so that their mean phase centre lies on their positions."""
+    centre, move = np.mean([table.centre for table in tables], axis=0), np.zeros(3)
+    given, aside = keys.phase_centre_wl or keys.phase_centre_m, np.hypot(*centre[:2])
+    x, y, z = (centre.round(2) + 0.0).tolist()
+    lies = f"the phase centre lies ({x:g}, {y:g}, {z:g}) wavelengths from the file's origin"
     if given == "auto":
-        return [replace(table, centre=table.centre - centre) for table in tables]
-    if given is None and (np.hypot(*centre[:2]) > 0.3 or abs(centre[2]) > 0.5):
-        x, y, z = np.round(centre, 2) + 0.0
+        move = centre
+    elif given is None and on_lattice and aside > 1:
+        # No element of a lattice radiates from so far outside its cell: the origin is elsewhere.
+        move[:2] = centre[:2]
+        notes.append(f"{lies}: the element is taken to lie at its x and y; or give phase_centre_wl")
+    elif given is None and (aside > 0.3 or abs(centre[2]) > 0.5):
         notes.append(
-            f"the phase centre lies ({x:g}, {y:g}, {z:g}) wavelengths from the element's position, "
-            'and is left there; phase_centre_wl = "auto" moves it onto the position'
+            f"{lies}, which is put at the element's position; to put the phase centre there, "
+            'give phase_centre_wl = "auto"'
         )
-    return tables
+    return [replace(t, centre=t.centre - move) for t in tables] if move.any() else tables

@@ -132,7 +132,7 @@ def _table(source: Source, field: SampledField, origin: Real, keys: PatternKeys)
 def _elements(
     keys: PatternKeys,
     sources: tuple[Source, ...],
-    positions: bytes,
+    positions: bytes | None,
     beam: Polarization | None,
     ghz: float | None,
 ) -> tuple[Elements, tuple[str, ...]]:
@@ -140,10 +140,11 @@ def _elements(
     fields = [_chosen_field(source, keys, beam, ghz, notes) for source in sources]
     name = sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
     with _about(name):
-        origins = _origins(fields, keys, np.frombuffer(positions).reshape(-1, 2), ghz, notes)
+        origins = _origins(fields, keys, np.frombuffer(positions or b"").reshape(-1, 2), ghz, notes)
     tables = [_table(*each, keys) for each in zip(sources, fields, origins, strict=True)]
     with _about(name):
-        tables = choice.centred(choice.levelled(tables, fields, keys, notes), keys, notes)
+        tables = choice.levelled(tables, fields, keys, notes)
+        tables = choice.centred(tables, keys, positions is None, notes)
         tables, beam = choice.oriented(tables, fields, beam, keys.clocking_deg, notes)
     return (tuple(tables), beam), tuple(f"{name}: {note}" for note in dict.fromkeys(notes))
 
@@ -163,8 +164,9 @@ def tabulated_patterns(
             f"[array] element names {len(sources)} patterns, but the array has "
             f"{count or 'no'} positions: give one pattern, or one for each of positions_wl"
         )
-    placed = positions is not None and (len(sources) > 1 or keys.position_phase == "included")
-    places = np.asarray(positions, dtype=float).tobytes() if placed else b""
+    # A shared pattern does not depend on the positions, so designs that move them share it too.
+    placed = len(sources) > 1 or keys.position_phase == "included"
+    places = None if positions is None else positions.astype(float).tobytes() * placed
     elements, notes = _elements(keys, sources, places, polarization, frequency_ghz)
     for note in notes:
         warnings.warn(note, FocalisWarning, stacklevel=1)

@@ -47,6 +47,7 @@ def _from_table(source: Source, unit: str) -> tuple[Real, list[int]]:
 @lru_cache(maxsize=16)
 def read_positions(source: Source, unit: str) -> Real:
     """Positions (n, 2) on the array from a table or an HFSS element list."""
+    places: Real
     if is_element_list(source):
         if unit != "m":
             raise source.error("an element list is in metres: use the key positions_m", 1)

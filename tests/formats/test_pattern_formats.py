@@ -129,6 +129,13 @@ def test_cst_quantities(quantity, unit, size, level, gain):
     np.testing.assert_allclose(field.ludwig3[0, 0], [0, 1j * gain**0.5], atol=1e-5)
 
 
+def test_a_null_may_be_minus_infinity_in_decibels():
+    (field,) = read(cst("Dir.", "dBi", "Theta", "Phi", "0 0 0 0 0 -Inf 0\n")).sets
+    assert field.values[0, 0].tolist() == [1, 0]
+    with pytest.raises(InputError, match="impossibly large"):
+        read(cst("Dir.", "dBi", "Theta", "Phi", "0 0 0 0 0 inf 0\n"))
+
+
 def test_cst_hands_built_from_theta_and_phi_are_recognised():
     hands = FIELD.in_basis("circular")
     spun = replace(hands, values=hands.values * np.exp(1j * np.outer(FIELD.axes[1], [-1, 1])))

@@ -92,6 +92,11 @@ def test_too_little_of_a_pattern_is_refused(theta, phi, symmetry, said):
         tabulate(polar(Horn(), theta, phi), symmetry)
 
 
+def test_an_azimuth_may_run_from_0_to_360():
+    field = sample(Lopsided(), "el-over-az", degrees(0, 360, 3), degrees(-90, 90, 3))
+    assert error(tabulate(field.in_basis("theta-phi")), Lopsided()) < 2e-3
+
+
 def test_a_far_phase_centre_is_found_and_kept_between_the_samples():
     centre, model = np.array([2.0, -1.0, 3.0]), Cosine(3)
     table = tabulate(polar(model, phi=(0, 355, 5)).about(-centre))

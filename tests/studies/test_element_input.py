@@ -200,6 +200,13 @@ def test_each_element_has_its_own_pattern_about_its_own_position(tmp_path, liste
     np.testing.assert_allclose(partials(found), wanted, atol=2e-4)
 
 
+def test_on_a_lattice_an_origin_far_to_the_side_is_not_the_elements(tmp_path):
+    field = polar(Embedded(0.8), (0, 90, 2), (0, 355, 5)).about(np.array([3, -1, 0]))
+    with pytest.warns(FocalisWarning, match="taken to lie at its x and y"):
+        found = eta(tmp_path, element=saved(tmp_path, field))
+    np.testing.assert_allclose(found, eta(tmp_path), atol=3e-4)
+
+
 def test_an_offset_that_all_share_is_not_taken_for_position_phase(tmp_path):
     names = element_files(tmp_path, np.tile([-3, 1], (4, 1)))
     with pytest.warns(FocalisWarning, match='"absent"'):
