@@ -1,6 +1,7 @@
 """Polar cuts, however they are laid out, as half-cuts from the axis all the way round."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,9 @@ Symmetry = Literal["axial", "bor1", "mirror"]
 TURN = 2 * np.pi
 CLOSE = np.radians(1e-3)
 """Angles nearer than this are the same one."""
+
+PADDING = 3
+"""Samples added past the axis and on each side of the seam: half of the widest stencil."""
 
 FILLED = np.radians(np.arange(0, 360, 5.0))
 """The cuts that stand for a pattern which has fewer."""
@@ -127,16 +131,22 @@ def completed(cuts: SampledField, symmetry: Symmetry | None) -> SampledField:
     return cuts
 
 
+@lru_cache(maxsize=4)
+def _filling(phi: tuple[float, ...]) -> Real:
+    """Cached, since all the elements of an array come on one grid."""
+    return round_circle(np.array(phi), FILLED)
+
+
 def padded(cuts: SampledField) -> SampledField:
     """Dense half-cuts that run on past the axis and the seam, so that neither shows."""
     theta, phi = cuts.axes
     if len(phi) < len(FILLED):
-        filled = round_circle(phi, FILLED) @ cuts.in_basis("theta-phi").values
+        filled = _filling(tuple(phi)) @ cuts.in_basis("theta-phi").values
         cuts, phi = _cuts(cuts, theta, FILLED, turned(filled, FILLED)), FILLED
-    columns = np.arange(-3, len(phi) + 3)
+    columns = np.arange(-PADDING, len(phi) + PADDING)
     phi, values = phi[columns % len(phi)] + TURN * (columns // len(phi)), cuts.values
     values = np.take(values, columns, axis=1, mode="wrap")
-    first = np.flatnonzero(theta > CLOSE)[2::-1]
+    first = np.flatnonzero(theta > CLOSE)[:PADDING][::-1]
     opposite = resample(phi, values[first].swapaxes(0, 1), (phi + np.pi) % TURN).swapaxes(0, 1)
     axes = np.r_[-theta[first], theta], phi
     return replace(cuts, axes=axes, values=np.concatenate([opposite, values]))

@@ -1,16 +1,16 @@
 """An element whose far field is interpolated from samples."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from .antenna import Antenna
 from .arrays import WAVENUMBER, Complex, Real
-from .cuts import Symmetry, completed, folded, padded, signed
+from .cuts import PADDING, Symmetry, completed, folded, padded, signed
 from .errors import InputError
 from .grids import Grid, coordinates_of, directions_at
-from .interpolation import on_plane
+from .interpolation import on_plane, resample
 from .mesh import dish_mesh, outermost
 from .sampled import SampledField, turned
 
@@ -23,6 +23,11 @@ TAILS = {1e-5: 1.28, 1e-3: 2.5}
 The first pair gives a Gaussian beam the detail of its model. The second takes over when a
 measurement's noise fills the spectrum, which no mesh needs to follow.
 """
+
+
+@cache
+def _gauss_rule(count: int) -> tuple[Real, Real]:
+    return np.polynomial.legendre.leggauss(count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +97,27 @@ class Tabulated:
         harmonic = np.pi / (4 * span)
         return min(k * harmonic * (1 + np.sum(beyond > share)) for share, k in TAILS.items())
 
+    def _ring_gains(self, theta: Real) -> Real:
+        """The mean gain round each cone of `theta`."""
+        if self.grid != "theta-phi":
+            rings = directions_at("theta-phi", theta[:, None], np.arange(72) * np.pi / 36)
+            return np.sum(np.abs(self.field(rings)) ** 2, axis=-1).mean(axis=1)
+        widths = np.gradient(self.axes[1])[PADDING:-PADDING] / (2 * np.pi)
+        gains = np.sum(np.abs(self.values[:, PADDING:-PADDING]) ** 2, axis=-1) @ widths
+        return resample(self.axes[0], gains, theta).real
+
     @cached_property
     def radiated(self) -> float:
         """The mean gain over the sphere: the share of its input that the element radiates."""
-        count = int(np.clip(self.reach * self.detail, 48, 400))
-        nodes, weights = np.polynomial.legendre.leggauss(count)
+        nodes, weights = _gauss_rule(100 if self.reach * self.detail < 100 else 400)
         total = 0.0
         # Front and back apart, since a ground plane cuts the field off between them.
         for start, stop in (0, min(self.reach, np.pi / 2)), (np.pi / 2, self.reach):
             if stop > start:
                 theta = start + (stop - start) * (nodes + 1) / 2
-                rings = directions_at("theta-phi", theta[:, None], np.arange(72) * np.pi / 36)
-                gain = np.sum(np.abs(self.field(rings)) ** 2, axis=-1).mean(axis=1)
-                total += (stop - start) / 4 * weights @ (gain * np.sin(theta))
-        return float(total)
+                rings = self._ring_gains(theta) * np.sin(theta)
+                total += (stop - start) / 4 * float(weights @ rings)
+        return total
 
 
 def _rising(field: SampledField) -> SampledField:
