@@ -11,7 +11,7 @@ from ...studies.design import Design
 from ...studies.performance import Performance
 from .beams import direction_text, weakest_beam
 from .sky import add_outline, sky_figure
-from .style import BLUE, VERMILION, compact, new_figure
+from .style import BLUE, VERMILION, add_colour_bar, compact, new_figure
 
 DEPTH_DB = 45
 """How far below the co-polar peak a pattern is shown."""
@@ -67,7 +67,7 @@ def map_figure(design: Design, alpha: Real, beta: Real, fields: FarField, cross:
         hovertemplate="(%{x:.2f}°, %{y:.2f}°): %{z:.2f} dBi<extra></extra>",
     )
     name = f"{'Cross' if cross else 'Co'}-polar gain (dBi)"
-    figure.update_coloraxes(cmin=peak - DEPTH_DB, cmax=peak, colorbar_title_text=name)
+    add_colour_bar(figure, name, (peak - DEPTH_DB, peak))
     add_outline(figure, design, VERMILION)
     return figure
 

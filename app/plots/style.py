@@ -39,13 +39,14 @@ TEMPLATE = go.layout.Template(
         "colorway": COLOURS,
         "coloraxis": {
             "colorscale": SCALE,
-            "colorbar": {"thickness": 12, "outlinewidth": 0, "title": {"side": "right"}},
+            "colorbar": {"x": 1, "thickness": 12, "outlinewidth": 0, "title": {"side": "right"}},
         },
         "font": {"family": "system-ui, 'Segoe UI', sans-serif", "size": 12, "color": INK},
         "hoverlabel": {"bgcolor": "white", "bordercolor": GREY, "font": {"color": INK}},
         "hovermode": "closest",
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
-        "margin": {"l": 55, "r": 15, "t": 35, "b": 45},
+        # Side margins that need not grow: plotly can loop between them and a legend that wraps.
+        "margin": {"l": 66, "r": 15, "t": 35, "b": 45},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "xaxis": _AXIS,
@@ -59,6 +60,13 @@ def new_figure(x_title: str, y_title: str, to_scale: bool = False) -> go.Figure:
     y_axis = {"title": {"text": y_title}, "scaleanchor": "x" if to_scale else None}
     axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": y_axis}
     return go.Figure(layout={"template": TEMPLATE, **axes})
+
+
+def add_colour_bar(figure: go.Figure, title: str, span: tuple[float, float] | None = None) -> None:
+    """For the traces whose `coloraxis` is "coloraxis"; by default it spans their values."""
+    low, high = span or (None, None)
+    figure.update_layout(margin_r=100, coloraxis={"cmin": low, "cmax": high})
+    figure.update_coloraxes(colorbar_title_text=title)
 
 
 def compact(values: ArrayLike) -> Real:

@@ -19,7 +19,7 @@ from .designs import (
     sweep_sample,
 )
 from .labels import axis_title, hover_format, label, number, quantity
-from .style import COLOURS, INK, compact, evenly, lines, new_figure
+from .style import COLOURS, INK, add_colour_bar, compact, evenly, lines, new_figure
 
 MOST_ALONG_CURVE = 200
 MOST_ALONG_MAP = 60
@@ -174,5 +174,5 @@ def sweep_map(
         # Below the middle of a cell that shows its value.
         places = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]
         plot.add_trace(_crosses(places, 8 if labelled else 5, "white"))
-    plot.update_coloraxes(colorbar_title_text=axis_title(figure))
+    add_colour_bar(plot, axis_title(figure))
     return plot.update_layout(xaxis=_cell_axis(x, across), yaxis=_cell_axis(y, up))

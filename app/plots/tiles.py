@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from ...kernels.arrays import Real
-from .style import SCALE, compact, lines
+from .style import SCALE, add_colour_bar, compact, lines
 
 SHADES = 48
 MOST_TILES = 8_000
@@ -41,7 +41,7 @@ def add_tiles(
     low, high = float(values.min()), float(values.max())
     if high - low < 1e-4 * abs(high):
         low, high = 0.0, max(high, 1.0)
-    figure.update_coloraxes(cmin=low, cmax=high, colorbar_title_text=name)
+    add_colour_bar(figure, name, (low, high))
     if len(values) > MOST_TILES:
         figure.add_trace(_pixels(centres, values, name, worst))
         return

@@ -11,7 +11,18 @@ from ...studies.results import Results
 from ...studies.search.goals import Require, study_goals
 from .designs import add_bounds, check_columns, design_points, designs_sample, number_column
 from .labels import axis_title, label
-from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, evenly, lines, new_figure
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    add_colour_bar,
+    evenly,
+    lines,
+    new_figure,
+)
 
 MOST_POINTS = 1_500
 """Of each kind; a larger run is sampled evenly."""
@@ -69,7 +80,7 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
         figure.add_trace(lines([np.full((1, 2), np.nan)], name, **stand_in))
         colours = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
         points.update(marker=colours, showlegend=False)
-        figure.update_coloraxes(colorbar_title_text=axis_title(third))
+        add_colour_bar(figure, axis_title(third))
     elif {x, y} == results.objectives.keys() and (
         "case" not in front or front["case"].nunique() == 1
     ):
@@ -145,12 +156,5 @@ def importance_plot(results: Results, case: str | None = None) -> go.Figure:
             hovertemplate="%{y}: %{x:.0%}",
         )
     figure.update_xaxes(tickformat=".0%").update_yaxes(autorange="reversed", ticks="")
-    # Long labels leave the plot too narrow to hold the legend, which so takes the whole width.
-    legend = {
-        "orientation": "v",
-        "xref": "container",
-        "yref": "container",
-        "y": 1,
-        "yanchor": "top",
-    }
+    legend = {"orientation": "v", "xref": "paper", "x": 1, "xanchor": "right"}
     return figure.update_layout(showlegend=True, legend=legend)

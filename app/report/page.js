@@ -1,6 +1,9 @@
 "use strict";
 
 const template = JSON.parse(document.getElementById("plot-style").textContent);
+if (window.innerWidth < 500) {
+  template.layout.font.size = 10;
+}
 const config = {
   responsive: true,
   displaylogo: false,

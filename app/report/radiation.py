@@ -39,12 +39,17 @@ def pattern_section(performance: Performance) -> Section:
     )
 
 
+def _short_label(name: str) -> str:
+    words = label(name).removeprefix("Contour beam's ")
+    return words[0].upper() + words[1:]
+
+
 def contour_section(beam: ContourBeam, figures: dict[str, float]) -> Section:
     return Section(
         "contour",
         "Contour beam",
         "One beam over the whole coverage, from all of the chosen design's elements.",
-        facts=[Fact(label(name), quantity(name, value)) for name, value in figures.items()],
+        facts=[Fact(_short_label(name), quantity(name, value)) for name, value in figures.items()],
         panels=[
             Panel("Co-polar map", "Down to 45 dB below the peak.", [plots.contour_map(beam)]),
             Panel("Cross-polar map", "In the same colours.", [plots.contour_map(beam, True)]),
@@ -69,7 +74,9 @@ def ground_section(performance: Performance, contour: ContourBeam | None) -> Sec
     if (count := performance.n_beams) > 1:
         few = telling_beams(performance) if count > MOST_MAPPED else None
         title = "The middle, outermost and weakest beams" if few else "The best beam at each place"
-        panels.append(Panel(title, f"{below} the weakest's.", [plots.ground_map(performance, few)]))
+        panels.append(
+            Panel(title, f"{below} that of the weakest beam.", [plots.ground_map(performance, few)])
+        )
     beam, name = next(iter(_beam_views(performance).items()))
     panels.append(Panel(name, f"{below} its own.", [plots.ground_map(performance, [beam])]))
     return Section(

@@ -41,6 +41,8 @@ def tradeoff_section(results: Results) -> Section | None:
     solved = int(designs["eta_min"].notna().sum())
     if not results.varied or solved == 0:
         return None
+    if "point" in designs and designs[[*results.objectives, *results.require]].nunique().max() < 2:
+        return None
     views = _tradeoff_views(results)
     caption = "Point at a design for its parameters."
     if len(results.recommended):
