@@ -13,7 +13,7 @@ NEIGHBOURS = np.array([[1, 0], [0, 1], [-1, 1], [-1, 0], [0, -1], [1, -1]])
 TO_ANGLES = np.array([[1, 0], [0.5, COLUMN_PITCH]])
 """The node (q, r) lies at (q, r) @ TO_ANGLES spacings."""
 
-BLOCK = 1_000_000
+BLOCK = 250_000
 
 
 def grid_indices(beams: Real, spacing: float) -> Index:
@@ -26,18 +26,32 @@ def _neighbours_present(indices: Index) -> Mask:
     return np.isin((indices[:, None] + NEIGHBOURS) @ as_number, indices @ as_number)
 
 
-def _within_half_planes(poles: Real, centres: Real) -> Shapes:
-    """For each row of `poles` (m, k, 2), the polygon of the x with (x − centre)·pole ≤ 1 for all.
+def _cut(corners: Real, poles: Real) -> Real:
+    """What convex polygons (m, v, 2) keep of x·pole ≤ 1. Spare places repeat the first corner."""
+    past = np.vecdot(corners, poles[:, None]) - 1
+    following, next_past = np.roll(corners, -1, axis=1), np.roll(past, -1, axis=1)
+    crosses = (past > 0) != (next_past > 0)
+    share = past / np.where(crosses, past - next_past, 1)
+    crossings = corners + share[..., None] * (following - corners)
+    found = np.stack([corners, crossings], axis=2).reshape(len(corners), -1, 2)
+    kept = np.stack([past <= 0, crosses], axis=2).reshape(len(corners), -1)
+    order = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
+    order = np.where(np.take_along_axis(kept, order, axis=1), order, order[:, :1])
+    return np.take_along_axis(found, order[..., None], axis=1)
 
-    Only the poles on their convex hull bound it, and each side of that hull gives one corner.
-    """
-    hulls = shapely.convex_hull(shapely.linestrings(poles))
-    points, owners = shapely.get_coordinates(hulls, return_index=True)
-    is_side = owners[:-1] == owners[1:]
-    ends = np.stack([points[:-1][is_side], points[1:][is_side]], axis=1)
-    owners = owners[:-1][is_side]
-    corners = np.linalg.solve(ends, np.ones(2)) + centres[owners]
-    return np.asarray(shapely.convex_hull(shapely.linestrings(corners, indices=owners)))
+
+def _nearer_than(rivals: Real, corners: Real) -> Real:
+    """What polygons (m, v, 2) keep that is nearer to the origin than to `rivals` (m, k, 2)."""
+    poles = 2 * rivals / np.maximum(np.sum(rivals**2, axis=-1, keepdims=True), 1e-30)
+    while (reach := (corners @ poles.swapaxes(1, 2)).max(axis=1)).max() > 1 + 1e-9:
+        corners = _cut(corners, poles[np.arange(len(poles)), reach.argmax(axis=1)])
+    return corners
+
+
+def _polygons(corners: Real, tolerance: float) -> Shapes:
+    distinct = np.linalg.norm(corners - np.roll(corners, -1, axis=1), axis=-1) > tolerance
+    rings = shapely.linearrings(corners[distinct], indices=np.nonzero(distinct)[0])
+    return np.asarray(shapely.polygons(rings))
 
 
 def nearest_parts(beams: Real, spacing: float, bounds: Real) -> Shapes:
@@ -48,14 +62,13 @@ def nearest_parts(beams: Real, spacing: float, bounds: Real) -> Shapes:
     steps = spacing * NEIGHBOURS @ TO_ANGLES
     hexagon = (steps + np.roll(steps, 1, axis=0)) / 3
     parts = np.asarray(shapely.polygons(beams[:, None] + hexagon))
+    left, bottom, right, top = bounds + spacing * np.array([-1, -1, 1, 1])
+    box = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
     present = _neighbours_present(grid_indices(beams, spacing))
     # A beam that lacks a neighbour is bounded by those that it has, and by others that lack one.
     exposed = np.flatnonzero(~present.all(axis=1))
     for some in np.array_split(exposed, len(exposed) ** 2 // BLOCK + 1):
-        own = beams[some]
-        rivals = np.hstack([beams[exposed] - own[:, None], present[some, :, None] * steps])
-        bisectors = 2 * rivals / np.maximum(np.sum(rivals**2, axis=-1, keepdims=True), 1e-30)
-        to_sides = np.abs(bounds - np.tile(own, 2)) + spacing
-        sides = np.vstack([-np.eye(2), np.eye(2)]) / to_sides[..., None]
-        parts[some] = _within_half_planes(np.hstack([bisectors, sides]), own)
+        own = beams[some, None]
+        rivals = np.hstack([beams[exposed] - own, present[some, :, None] * steps])
+        parts[some] = _polygons(own + _nearer_than(rivals, box - own), 1e-7 * spacing)
     return parts

@@ -97,10 +97,11 @@ class Box:
         dtype, rows, columns = series.real.dtype.type, len(samples.alpha), len(samples.beta)
         along_alpha = self.basis(0, np.concatenate([samples.alpha, samples.rim[:, 0]]), dtype)
         along_beta = self.basis(1, np.concatenate([samples.beta, samples.rim[:, 1]]), dtype)
-        lines = along_alpha @ series
-        grid = lines[:rows] @ along_beta[:columns].T
-        rim = np.einsum("rt,rt->r", lines[rows:], along_beta[columns:])
-        return np.concatenate([grid.ravel()[samples.inside], rim])
+        lines = series @ along_beta.T
+        # The polynomials are real, so the real and imaginary parts go through as one real product.
+        grid = (along_alpha[:rows] @ lines[:, :columns].view(dtype)).view(lines.dtype)
+        rim = np.einsum("rt,tr->r", along_alpha[rows:], lines[:, columns:])
+        return np.concatenate([grid.take(samples.inside), rim])
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,6 @@ class FieldTable:
     def partials(self, elements: Index, directions: Real, cross: bool = False) -> Complex:
         """Each element's own field (directions, elements)."""
         own = self.series[int(cross), elements].reshape(len(elements), -1)
-        # The polynomials are real, so the real and imaginary parts go through as one real product.
         parts = np.ascontiguousarray(own.T).view(np.float32)
         fields = np.empty((len(directions), parts.shape[1]), np.float32)
         step = max(1, BLOCK // self.box.size)

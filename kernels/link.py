@@ -32,4 +32,4 @@ class Supply:
 def channel_powers(members: Index, weights: Complex, beam_powers: Real) -> Real:
     """Σ_b P_b |a_bi|² for each element: beams carry unrelated signals, so their powers add."""
     parts = beam_powers[:, None] * (weights.real**2 + weights.imag**2)
-    return np.bincount(members.ravel(), parts.ravel())
+    return np.bincount(members.ravel(), parts.ravel()).astype(float)

@@ -56,9 +56,11 @@ def worst_c_over_i(
         return table.combined(members[beam], feeds[beam]).astype(complex)
 
     for band in np.flatnonzero(np.bincount(colours) > 1):
-        sharing = np.flatnonzero(colours == band)
-        powers = (np.abs(along_alpha @ series_of(beam) @ along_beta.T) ** 2 for beam in sharing)
-        total = squared.series(sum(powers, np.zeros(squared.terms)))
+        sharing = np.flatnonzero(colours == band).tolist()
+        power = np.zeros(squared.terms)
+        for beam in sharing:
+            power += np.abs(along_alpha @ series_of(beam) @ along_beta.T) ** 2
+        total = squared.series(power.astype(complex))
         for beam in sharing:
             carrier = np.abs(box.evaluate(series_of(beam), cells[beam])) ** 2
             interference = squared.evaluate(total, cells[beam]).real - carrier

@@ -61,8 +61,8 @@ def sample_region(region: shapely.Geometry, step: float) -> Samples:
     alpha, beta = _ticks(left, right, step), _ticks(bottom, top, step)
     shapely.prepare(region)
     within = shapely.contains_xy(region, alpha[:, None], beta).ravel()
-    in_runs = np.arange(within.size).reshape(-1, FINER, len(beta) // FINER, FINER)
-    in_runs = in_runs.swapaxes(1, 2).ravel()
+    blocks = np.arange(within.size).reshape(-1, FINER, len(beta) // FINER, FINER)
+    in_runs = blocks.swapaxes(1, 2).ravel()
     return Samples(rim, alpha, beta, in_runs[within[in_runs]])
 
 

@@ -5,7 +5,7 @@ from .evaluation import evaluate
 from .payload_checks import check_contour
 from .study import Study, blaming
 
-PENCIL_TABLES = ("limits", "output", "sweep", "optimize")
+NOT_OF_THE_ARRAY = ("limits", "reuse", "output", "sweep", "optimize")
 
 
 def synthesise_contour(study: Study, **values: float) -> ContourBeam:
@@ -17,7 +17,7 @@ def synthesise_contour(study: Study, **values: float) -> ContourBeam:
     with blaming(study.file_name):
         check_contour(study.design)
     # The array does not depend on the pencil beams' weights, so those need not be shaped.
-    tables = {name: table for name, table in study.document.items() if name not in PENCIL_TABLES}
+    tables = {name: table for name, table in study.document.items() if name not in NOT_OF_THE_ARRAY}
     tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak"}
     array = evaluate(Study(tables, study.files, study.file_name)).antenna
     return shape_contour_beam(study.design, array)

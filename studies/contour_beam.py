@@ -58,6 +58,10 @@ class ContourBeam:
     _survey: ContourSurvey
     weights: Complex
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A fresh survey has no tables of fields, which are large and can be solved again.
+        return ContourBeam, (_survey(self.design, self.antenna), self.weights)
+
     @property
     def design(self) -> Design:
         return self._survey.design

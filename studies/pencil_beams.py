@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -25,6 +26,10 @@ NULL_DEPTH_DB = 25
 class PencilBeams:
     design: Design
     clusters: Clusters
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the tables of fields, which are large and can be solved again.
+        return type(self), (self.design, self.clusters)
 
     @property
     def antenna(self) -> Antenna:

@@ -7,10 +7,9 @@ import numpy as np
 from ..arrays import WAVENUMBER, Complex, Real
 from ..dish import Dish
 from ..samples import GROUP
-from ..threads import one_thread
 from ..zones import Zone
 from .problem import Limit, Problem
-from .solver import TOLERANCE_DB, Effort, descend, refuse_unmet
+from .solver import TOLERANCE_DB, Effort, descend, one_blas_thread, refuse_unmet
 
 SPREADS = (0.0, 0.3, -0.3)
 """For each start, how far across the dish's radius the rays to the coverage's edge leave it."""
@@ -55,7 +54,7 @@ def shape_contour(problem: Problem, dish: Dish) -> Complex:
     """The weights (elements,) of the greatest least gain. Raises LimitsNotMet."""
     free = replace(problem, limits=())
     effort = Effort() if problem.limits else UNLIMITED
-    with one_thread():
+    with one_blas_thread():
         starts = starting_weights(dish, problem.extreme("least").zone)
         trials = [descend(free, ONLY_BEAM, start[None], TRIAL) for start in starts]
         first, second, *_ = sorted(trials, key=lambda trial: trial.cost[0])

@@ -80,7 +80,7 @@ class Lagrangian:
 
     def _penalised_cost(self, values: Values, sharpness: float) -> tuple[float, dict[str, Real]]:
         """The whole cost, and its slope along each extreme."""
-        slopes = {name: np.zeros(len(value)) for name, value in values.items()}
+        slopes: dict[str, Real] = {name: np.zeros(len(value)) for name, value in values.items()}
         costs, slopes[self.problem.goal] = self.problem.cost(values)
         total = float(costs.sum())
         for limit, barrier in zip(self.problem.limits, self._barriers, strict=True):

@@ -39,7 +39,8 @@ class Extreme:
 
     def values(self, weights: Complex) -> Real:
         """The extreme (b,) of each beam of `weights` (b, n)."""
-        return np.array([self.levels(*beam).max() for beam in enumerate(weights)], dtype=float)
+        levels = (self.levels(*beam) for beam in enumerate(weights))
+        return np.array([own.max(initial=-np.inf) for own in levels], dtype=float)
 
 
 @dataclass(frozen=True, eq=False)

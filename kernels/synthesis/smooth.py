@@ -24,8 +24,9 @@ class SmoothMax:
     """
 
     def __init__(self, rows: int, columns: int) -> None:
-        self.shares = self.memory = np.zeros((rows, columns))
-        self._evenness = np.full((rows, 1), columns**-0.5)
+        self.shares: Real = np.zeros((rows, columns))
+        self.memory: Real = self.shares
+        self._evenness: Real = np.full((rows, 1), columns**-0.5)
 
     def __call__(self, levels: Real, sharpness: float) -> Real:
         """The value (rows,). Its gradient is left in `shares`."""

@@ -1,13 +1,16 @@
 """Weights for a problem [17–21]: rounds of descent, each judged on the fine grid."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Complex, Index, Real
 from ..errors import LimitsNotMet
-from ..threads import one_thread
+from ..threads import map_on_cores
 from .lagrangian import Lagrangian
 from .problem import Limit, Problem, Values
 
@@ -26,9 +29,24 @@ class Effort:
     rounds: int = 30
     steps: int = 100
     first_sharpness: float = 1.0
+    stride: int = 1
+    """Rounds from one survey of the fine grid to the next."""
 
     def sharpness(self, number: int) -> float:
         return min(self.first_sharpness * 1.5**number, 50.0)
+
+
+PENCIL_EFFORT = Effort(steps=60, stride=2)
+"""A pencil beam has few weights, so its surveys cost more than its descent."""
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """So that weights do not depend on the core count. SciPy brings a BLAS of its own."""
+    import scipy.optimize  # noqa: F401 - it must be loaded to be limited
+
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +86,18 @@ def _rounds(problem: Problem, beams: Index, weights: Complex, effort: Effort) ->
     unsettled, calm_rounds = np.arange(len(beams)), np.zeros(len(beams), dtype=int)
     values = {name: watch.survey(weights, unsettled) for name, watch in lagrangian.watches.items()}
     yield (last := Attempt(problem, weights, problem.with_channels(weights, values)))
-    for number in range(effort.rounds):
-        weights = lagrangian.descend(weights, effort.sharpness(number), effort.steps)
+    for first in range(0, effort.rounds, effort.stride):
+        for number in range(first, first + effort.stride):
+            weights = lagrangian.descend(weights, effort.sharpness(number), effort.steps)
         # Surveys are the costly part, so a beam that has settled stays as it was last surveyed.
         surveyed, values = last.weights.copy(), {name: own.copy() for name, own in values.items()}
         surveyed[unsettled] = weights[unsettled]
         for name, watch in lagrangian.watches.items():
             values[name][unsettled] = watch.survey(weights, unsettled)
         yield (now := Attempt(problem, surveyed, problem.with_channels(surveyed, values)))
-        calm_rounds = np.where(np.abs(now.cost - last.cost) < SETTLED_DB, calm_rounds + 1, 0)
+        calm_rounds = np.where(
+            np.abs(now.cost - last.cost) < SETTLED_DB, calm_rounds + effort.stride, 0
+        )
         unsettled, last = np.flatnonzero((calm_rounds < 2) | (now.excess > 0)), now
         if len(unsettled) == 0:
             return
@@ -93,7 +114,7 @@ def descend(problem: Problem, beams: Index, weights: Complex, effort: Effort) ->
     best, excesses = next(rounds), []
     for attempt in rounds:
         best = best.or_better(attempt)
-        excesses.append(best.excess.max())
+        excesses += [best.excess.max()] * effort.stride
         if _is_hopeless(excesses):
             break
     return best
@@ -137,16 +158,18 @@ def shape_pencils(problem: Problem, conjugate: Complex, names: list[str]) -> Com
     """
     alone = replace(problem, limits=tuple(limit for limit in problem.limits if not limit.couples))
     weights, every = conjugate.copy(), np.arange(len(conjugate))
-    with one_thread():
+
+    def shape(own: Problem, beams: Index) -> None:
+        attempt = descend(own, beams, weights[beams], PENCIL_EFFORT)
+        refuse_unmet(attempt, [names[beam] for beam in beams])
+        weights[beams] = attempt.weights
+
+    with one_blas_thread():
+        passing = _measure(alone, weights).excess > 0
         # Conjugate weights are already the best in the beam's direction, where they are allowed.
-        pending = every[_measure(alone, weights).excess > 0] if alone.goal == "aim" else every
-        for start in range(0, len(pending), BATCH):
-            beams = pending[start : start + BATCH]
-            attempt = descend(alone, beams, weights[beams], Effort())
-            refuse_unmet(attempt, [names[beam] for beam in beams])
-            weights[beams] = attempt.weights
+        pending = every[passing] if alone.goal == "aim" else every
+        batches = [pending[start : start + BATCH] for start in range(0, len(pending), BATCH)]
+        map_on_cores(partial(shape, alone), batches)
         if problem.coupled and _measure(problem, weights).excess.max() > 0:
-            attempt = descend(problem, every, weights, Effort())
-            refuse_unmet(attempt, names)
-            weights = attempt.weights
+            shape(problem, every)
     return weights

@@ -22,7 +22,11 @@ def most_watched(members: int) -> int:
 
 
 def _highest(candidates: Index, levels: Real, count: int) -> Index:
-    return candidates[np.argsort(-levels[candidates], kind="stable")[:count]]
+    """About `count` of them, in their own order."""
+    if len(candidates) <= count:
+        return candidates
+    own = levels[candidates]
+    return candidates[own >= np.partition(own, -count)[-count]]
 
 
 def _worst_of_each_run(levels: Real) -> Index:
@@ -60,7 +64,7 @@ class Watch:
             coarse = np.arange(GROUP // 2, len(levels), GROUP)
             return np.union1d(_highest(coarse, levels, most), _highest(worst, levels, most // 8))
         worst = worst[levels[worst] > levels[watched].max() - 0.05]
-        return np.sort(_highest(np.setdiff1d(worst, watched), levels, most // 8))
+        return _highest(np.setdiff1d(worst, watched), levels, most // 8)
 
     def _add(self, joining: dict[int, Index]) -> None:
         for row, chosen in joining.items():

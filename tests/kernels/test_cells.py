@@ -36,10 +36,13 @@ def test_every_user_lies_in_the_nearest_beams_cell_however_the_antenna_points(na
     beams = area.widened(error).beam_grid(SPACING)
     cells = grid_cells(beams, SPACING, area, error, STEP)
     places = users(area.region)
-    nearest = np.linalg.norm(places[:, None] - beams, axis=-1).argmin(axis=1)
+    distances = np.linalg.norm(places[:, None] - beams, axis=-1)
+    # An outline may run along the border of two cells, where both beams are the nearest.
+    nearest = distances < distances.min(axis=1, keepdims=True) + 1e-12
     turns = np.random.default_rng(2).uniform(0, 2 * np.pi, len(places))
     seen = places + error * np.stack([np.cos(turns), np.sin(turns)], axis=-1)
-    assert shapely.distance(cells.shapes[nearest], shapely.points(seen)).max() < STEP / 30
+    misses = shapely.distance(cells.shapes, shapely.points(seen)[:, None])
+    assert np.where(nearest, misses, np.inf).min(axis=1).max() < STEP / 30
     whole = shapely.union_all(cells.shapes)
     assert whole.symmetric_difference(area.widened(error).region).area < 0.005 * whole.area
 
@@ -62,8 +65,9 @@ def test_cells_share_out_any_coverage(seed):
         shapely.points(rng.uniform(-0.06, 0.06, (6, 2))), rng.uniform(0.008, 0.04, 6)
     )
     area = Coverage(shapely.union_all(blobs[1:]).difference(blobs[0]))
-    beams = area.beam_grid(SPACING)
-    shapes, places = grid_cells(beams, SPACING, area, 0, STEP).shapes, users(area.region)
+    spacing = rng.uniform(0.6, 1.2) * SPACING
+    beams = area.beam_grid(spacing)
+    shapes, places = grid_cells(beams, spacing, area, 0, STEP).shapes, users(area.region)
     assert shapely.area(shapes).sum() == pytest.approx(area.region.area, rel=0.005)
     nearest = np.linalg.norm(places[:, None] - beams, axis=-1).argmin(axis=1)
     assert shapely.distance(shapes[nearest], shapely.points(places)).max() < STEP / 30

@@ -1,6 +1,7 @@
 """Figures over cells, the link budget, reuse and the band, against direct sums."""
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -154,6 +155,13 @@ def test_every_figure_can_be_swept(tmp_path):
     assert list(figures) == list(FIGURES)
     assert np.isfinite(list(figures.values())).all()
     assert figures["eirp_min_dbw"] == pytest.approx(53)
+
+
+def test_results_pickle_after_their_figures_were_read():
+    performance = evaluate(make_study(**SMALL, link={"eirp_dbw": 50}))
+    for result in (performance, performance.contour):
+        power = result.total_power_w
+        assert pickle.loads(pickle.dumps(result)).total_power_w == pytest.approx(power)
 
 
 def test_costly_figures_are_stored_only_where_they_are_used():
