@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ from .study import Study
 if TYPE_CHECKING:
     import xarray as xr
 
-Row = pd.Series | pd.DataFrame | Mapping[str, Any]
+Row: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, Any]
 ALWAYS_SHOWN = ("eta_min", "n_elements", "gain_min_dbi")
 
 

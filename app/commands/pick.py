@@ -34,7 +34,7 @@ def main(args: argparse.Namespace) -> None:
     path = args.out or Path(f"{label(row).replace(' ', '-')}.toml")
     write_design(results, row, path)
     print(f"Wrote {label(row)} to {shown(str(path))}:")
-    names = [*study.axes] if "point" in row else []
-    names = dict.fromkeys([*names, *results.key_columns, *([] if row["feasible"] else ["reason"])])
+    swept = study.axes if "point" in row else {}
+    names = dict.fromkeys([*swept, *results.key_columns, *([] if row["feasible"] else ["reason"])])
     print_table((name, row[name]) for name in names if name in row.dropna())
     print(f"Next: focalis design {shown(shlex.quote(str(path)))}")

@@ -13,6 +13,7 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 import optuna
 import optuna_dashboard
 
+from ...formats.csv_out import csv_text
 from ...kernels.errors import InputError
 from ..results import load_results
 from .journal import JOURNAL, JournalFile
@@ -36,6 +37,10 @@ def _answer(respond: StartResponse, status: str, body: dict[str, Any]) -> list[b
     return [json.dumps(body).encode()]
 
 
+def _asked(request: WSGIEnvironment, name: str) -> str:
+    return parse_qs(request.get("QUERY_STRING", "")).get(name, [""])[0]
+
+
 class _Viewer:
     """Optuna's own application, behind a guard and with its list of best trials put right."""
 
@@ -53,7 +58,18 @@ class _Viewer:
         request.setdefault("HTTP_ACCEPT_ENCODING", "")  # Optuna's file routes fail without it
         if request["REQUEST_METHOD"] == "GET" and _STUDY_DETAIL.fullmatch(request["PATH_INFO"]):
             return self._study_detail(request, respond)
+        if request["PATH_INFO"].startswith("/csv/"):
+            return self._table(request, respond)
         return self._optuna(request, respond)
+
+    def _table(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:
+        """The download is trials.csv, since Optuna's own would let a name pass for a formula."""
+        trials = load_results(self._folder).trials
+        if chosen := _asked(request, "trial_ids"):
+            trials = trials[trials["trial"].astype(str).isin(chosen.split(","))]
+        attachment = ("Content-Disposition", "attachment; filename=trials.csv")
+        respond("200 OK", [("Content-Type", "text/csv; charset=utf-8"), attachment])
+        return [csv_text(trials).encode()]
 
     def _study_detail(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:
         """Optuna's best trials ignore feasibility and cases, so those of pareto.csv go in."""
@@ -65,7 +81,7 @@ class _Viewer:
         if trials := detail.get("trials"):
             best = set(load_results(self._folder).pareto.get("trial", ()))
             detail["best_trials"] = [trial for trial in trials if trial["number"] in best]
-            after = parse_qs(request.get("QUERY_STRING", "")).get("after", [""])[0]
+            after = _asked(request, "after")
             detail["trials"] = trials[int(after) if after.isdecimal() else 0 :]
         return _answer(respond, statuses[0], detail)
 

@@ -16,6 +16,7 @@ from typing import Any
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.storages.journal import BaseJournalBackend
+from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from ...kernels.errors import InputError
@@ -82,8 +83,8 @@ def quietly() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-def directions(goals: Goals) -> list[str]:
-    return [f"{goal}imize" for goal in goals.objectives.values()]
+def directions(goals: Goals) -> list[StudyDirection]:
+    return [StudyDirection[f"{goal}imize".upper()] for goal in goals.objectives.values()]
 
 
 def optuna_state(trial: Trial) -> TrialState:

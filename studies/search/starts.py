@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,14 +15,14 @@ from ..study import Study
 from .space import Point, Space
 
 SHAPE = ("f_over_d", "clearance_over_d")
-Columns = Mapping[str, Any] | pd.DataFrame
+Columns: TypeAlias = Mapping[str, Any] | pd.DataFrame
 
 
 def own_value(study: Study, name: str) -> float:
     """A key's value in the file's design; NaN if it has none, as with a tilt of "auto"."""
-    value = reduce(
-        lambda table, key: getattr(table, key, None), parameter(name).path, study.settings
-    )
+    value: Any = study.settings
+    for key in parameter(name).path:
+        value = getattr(value, key, None)
     return value if isinstance(value, int | float) else np.nan
 
 
@@ -59,7 +58,9 @@ class Starts:
 
     def filled(self, rows: pd.DataFrame) -> Real:
         """The searched keys' values (rows, dimensions), from the file's design where not given."""
-        own = {name: own_value(self.base, name) for name in self.space.names if name not in rows}
+        own: dict[str, Any] = {
+            name: own_value(self.base, name) for name in self.space.names if name not in rows
+        }
         if "tilt_deg" in own and np.isnan(own["tilt_deg"]):
             own["tilt_deg"] = self._aiming_tilt_deg(rows)
         return rows.assign(**own)[self.space.names].to_numpy(float)

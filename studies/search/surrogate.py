@@ -69,7 +69,7 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         """How many trials one model proposes. Raise it to keep up with many workers."""
         self._history, self._space, self._tried, self._drift = history, history.space, tried, drift
         self._random = np.random.default_rng(seed)
-        self._lengths = np.ones(len(self._space.names))
+        self._lengths: Real = np.ones(len(self._space.names))
         self._proposals: list[Point] = []
 
     def infer_relative_search_space(

@@ -131,7 +131,8 @@ def fetch(url, method, path, **headers):
     connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)
     connection.request(method, path, headers=headers)
     with connection.getresponse() as response:
-        return response.status, json.load(response)
+        body = response.read().decode()
+    return response.status, json.loads(body) if path.startswith("/api") else body
 
 
 def test_the_dashboard_names_objectives_and_marks_infeasible_trials(dashboard, results):
@@ -140,6 +141,13 @@ def test_the_dashboard_names_objectives_and_marks_infeasible_trials(dashboard, r
     marked = [max(trial["constraints"]) > 0 for trial in detail["trials"]]
     assert marked == (~results.trials.feasible[3:]).tolist()
     assert {trial["number"] for trial in detail["best_trials"]} == set(results.pareto.trial)
+
+
+def test_the_dashboards_download_is_the_table_of_trials(dashboard):
+    url, _, folder = dashboard
+    lines = (folder / "trials.csv").read_text().splitlines()
+    assert fetch(url, "GET", "/csv/0")[1].splitlines() == lines
+    assert fetch(url, "GET", "/csv/0?trial_ids=0,1")[1].splitlines() == lines[:3]
 
 
 def test_the_dashboard_is_local_and_cannot_change_the_run(dashboard):

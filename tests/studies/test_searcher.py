@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from focalis.studies.analysis import best, pareto
+from focalis.studies import best, init_example, load_study, pareto
+from focalis.studies.evaluation import Measure
 from focalis.studies.search.searcher import Searcher
 from focalis.sweep.outcomes import Outcome, State
 from helpers import make_study
@@ -91,3 +92,15 @@ def test_the_first_trials_are_the_files_design_and_poses_near_the_dishs_aim():
     assert starts.iloc[0][list(space)].tolist() == [0.8, 40]
     aim = np.degrees(2 * np.arctan(0.583 / (2 * starts.f_over_d)))
     assert (starts.tilt_deg - aim).between(-1, 30).mean() > 0.6
+
+
+def test_the_shipped_search_beats_the_best_known_count_for_row_6(tmp_path):
+    study = load_study(init_example("beat-table2", tmp_path))
+    searcher, measure, trials = Searcher(study, "row6"), Measure(study), []
+    for _ in range(100):
+        proposal = searcher.ask()
+        trials.append(searcher.tell(proposal, Outcome(State.DONE, measure(proposal.values))))
+    winner = best(frame(trials), "n_elements")
+    assert winner.n_elements <= 253
+    assert winner.eta_min >= 0.642
+    assert winner.tau <= 0.01707
