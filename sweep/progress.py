@@ -84,6 +84,8 @@ class Progress:
 
     def _draw(self, text: str) -> None:
         if self._bar:
-            self._bar.update(self._task, completed=self.done, text=text, refresh=True)
+            self._bar.update(
+                self._task, total=self.total, completed=self.done, text=text, refresh=True
+            )
         elif self._show:
             say(f"{self.label}: {text}")
