@@ -10,12 +10,13 @@ import sys
 import tempfile
 import time
 import tomllib
+import warnings
 from pathlib import Path
 
 import pandas as pd
 from samplers import search
 
-from focalis.studies import Study, best, evaluate, init_example, load_results
+from focalis.studies import FocalisWarning, Study, best, evaluate, init_example, load_results
 from focalis.studies.examples import HOME
 from focalis.studies.verification import verify
 
@@ -78,6 +79,8 @@ def main() -> None:
     parser.add_argument("part", nargs="?", choices=["shipped", "fresh"], default="shipped")
     parser.add_argument("--seeds", type=int, default=1, help="for `fresh`")
     args = parser.parse_args()
+    # The paper's clearance breaks its own rule, and the rows keep it.
+    warnings.filterwarnings("ignore", "the array may block", FocalisWarning)
     with tempfile.TemporaryDirectory() as folder:
         table = shipped(Path(folder)) if args.part == "shipped" else fresh(args.seeds)
     print(table.round(5).to_string(index=False))

@@ -63,7 +63,7 @@ def pareto(
     """The rows within `require` that no other such row beats, best in the first objective first."""
     signed = costs(frame, objectives)
     allowed = meets(frame, require or {}) & frame.get("feasible", True)
-    rows = np.flatnonzero(allowed.to_numpy(bool) & ~np.isnan(signed).any(axis=1))
+    rows = np.flatnonzero(allowed.to_numpy(bool) & np.isfinite(signed).all(axis=1))
     rows = rows[front(signed[rows])]
     return frame.iloc[rows[np.lexsort(signed[rows].T[::-1])]]
 

@@ -11,14 +11,16 @@ as η is after thinning to a floor. Its last digits must not be stretched into a
 
 def front(costs: Real) -> Index:
     """The points that no other beats, in rising order. Points that tie are all kept."""
-    left = np.lexsort(costs.T[::-1])
-    kept = []
+    if len(costs) == 0:
+        return np.empty(0, dtype=int)
+    # In this order the first that is left cannot be beaten; being balanced, it beats very many.
+    left = np.lexsort((*costs.T, regrets(costs).sum(axis=1)))
+    rest, kept = costs[left].T.copy(), []
     while len(left):
-        # In this order the first cannot be beaten, and it clears away all that it beats.
-        gap = costs[left] - costs[left[0]]
-        kept.append(left[np.all(gap == 0, axis=1)])
-        left = left[np.any(gap < 0, axis=1)]
-    return np.sort(np.concatenate(kept)) if kept else left
+        kept.append(left[np.all(rest == rest[:, :1], axis=0)])
+        unbeaten = np.any(rest < rest[:, :1], axis=0)
+        left, rest = left[unbeaten], rest.compress(unbeaten, axis=1)
+    return np.sort(np.concatenate(kept))
 
 
 def regrets(costs: Real) -> Real:

@@ -75,12 +75,14 @@ def _tightest(bounds: list[Bound]) -> dict[str, float]:
 def study_goals(study: Study, varied: Iterable[str], case: str | None = None) -> Goals:
     """The study's goals, with a case's requirements added, for results that vary these keys."""
     keys, varied = study.settings.optimize, set(varied)
-    stated = (keys and keys.objectives) or _default_objectives(study)
+    stated = (keys and keys.objectives) or ()
+    # A searched key is no objective for a sweep that leaves it alone.
+    names = [name for name in stated if name in FIGURES or name in varied]
     objectives = {
         column_name(name, varied) if name in FIGURES else name: (
-            stated[name] if isinstance(stated, dict) else FIGURES[name].goal
+            stated[name] if names and isinstance(stated, dict) else FIGURES[name].goal
         )
-        for name in stated
+        for name in names or _default_objectives(study)
     }
     tables = [keys.require, keys.cases[case].require if case is not None else {}] if keys else []
     require = {

@@ -62,6 +62,12 @@ def test_objectives_take_their_usual_goals_or_stated_ones():
     assert study_goals(study_with(objectives=stated), FREE).objectives == stated
 
 
+def test_a_sweep_is_not_judged_by_a_key_that_only_the_search_varies():
+    both, alone = {"f_over_d": "min", "tau": "max"}, {"f_over_d": "min"}
+    assert study_goals(study_with(objectives=both), ["tilt_deg"]).objectives == {"tau": "max"}
+    assert "eta_min" in study_goals(study_with(objectives=alone), ["tilt_deg"]).objectives
+
+
 def test_the_count_stands_in_for_zeta_without_an_outline():
     study = make_study(coverage={"outline": None, "beams_deg": [[0, 0]]})
     assert list(study_goals(study, []).objectives) == ["eta_min", "n_elements", "array_area_wl2"]
