@@ -1,13 +1,25 @@
 """The part of a pool that runs on the workers."""
 
+import ctypes
+import os
 import pickle
+import platform
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import cloudpickle
 from distributed import WorkerPlugin, get_worker
 
 from .outcomes import Function, Verdicts, attempt
+
+MALLOC_LIMITS = {
+    -1: ("MALLOC_TRIM_THRESHOLD_", 256 * 2**20),
+    -3: ("MALLOC_MMAP_THRESHOLD_", 32 * 2**20),
+}
+"""By glibc's number for each: the variable that sets it, and the value that we want."""
+MALLOC_DEFAULT = 128 * 2**10
 
 
 class Installed(WorkerPlugin):
@@ -27,6 +39,25 @@ class Installed(WorkerPlugin):
         return self._thread.copy
 
 
+@contextmanager
+def _memory_kept() -> Iterator[None]:
+    """Dask has glibc return each large array to the system, to be faulted in again for the next
+    point. That makes array work a quarter slower, so it is suspended during a task."""
+    if "MALLOC_TRIM_THRESHOLD_" not in os.environ or platform.libc_ver()[0] != "glibc":
+        yield
+        return
+    mallopt = ctypes.CDLL(None).mallopt
+    for number, (_, wanted) in MALLOC_LIMITS.items():
+        mallopt(number, wanted)
+    try:
+        yield
+    finally:
+        for number, (variable, _) in MALLOC_LIMITS.items():
+            given = os.environ.get(variable, "")
+            mallopt(number, int(given) if given.isdigit() else MALLOC_DEFAULT)
+
+
+@_memory_kept()
 def run_batch(plugin: str, points: bytes, budget_s: float) -> bytes:
     """The outcomes of the first points, as many as fit in the budget, and the seconds they took.
 
