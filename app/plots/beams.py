@@ -39,6 +39,11 @@ def telling_beams(performance: Performance) -> list[int]:
 def some_beams(performance: Performance, beams: Sequence[int]) -> Performance:
     """The same array and weights, with only these beams."""
     every, kept = performance.clusters, list(beams)
-    parts = (every.beams, every.members, every.weights, every.partials)
-    clusters = Clusters(every.antenna, *(part[kept] for part in parts))
+    clusters = Clusters(
+        every.antenna,
+        every.beams[kept],
+        every.members[kept],
+        every.weights[kept],
+        every.partials[kept],
+    )
     return Performance(replace(performance.design, beams=clusters.beams), clusters)

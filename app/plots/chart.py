@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from ...kernels.arrays import Real
 from ...kernels.globe import wrapped
-from .style import FAINT, GREY, lines, new_figure
+from .style import FAINT, lines, new_figure
 
 POLAR_DEG = 82
 """What reaches this latitude is drawn round the pole."""
@@ -85,5 +85,5 @@ class Chart:
         texts = [_degrees_text(at, "NS") for at in parallels]
         texts += [_degrees_text(at, "EW") for at in meridians]
         sides = ["top center"] * len(parallels) + ["bottom center"] * len(meridians)
-        words = {"mode": "text", "text": texts, "textposition": sides, "textfont_color": GREY}
-        return figure.add_trace(lines([self.project(np.array(spots))], **words))
+        words = {"mode": "text", "text": texts, "textposition": sides, "textfont_size": 10}
+        return figure.add_trace(lines([self.project(np.array(spots))], "", **words))

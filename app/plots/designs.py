@@ -12,7 +12,7 @@ from ...kernels.errors import InputError
 from ...studies.frames import sweep_slabs
 from ...studies.parameters import suggestion
 from ...studies.results import Results
-from ...studies.search.goals import Require, study_goals
+from ...studies.search.goals import Require, study_goals, varied_keys
 from .labels import hover_format, label, unit_sign
 from .style import INK, evenly
 
@@ -61,6 +61,10 @@ def number_column(designs: pd.DataFrame) -> str:
     return "trial" if "trial" in designs else "point"
 
 
+def keys_of(results: Results, designs: pd.DataFrame) -> list[str]:
+    return varied_keys(results.study) if "trial" in designs else list(results.study.axes)
+
+
 def check_columns(designs: pd.DataFrame, *names: str) -> None:
     known = designs.select_dtypes("number").columns
     for name in names:
@@ -70,7 +74,7 @@ def check_columns(designs: pd.DataFrame, *names: str) -> None:
 
 def telling_columns(results: Results, designs: pd.DataFrame) -> list[str]:
     """The varied keys and the main figures, of those for which `designs` has numbers."""
-    names = dict.fromkeys([*results.varied, *results.study.axes, *results.key_columns])
+    names = dict.fromkeys([*keys_of(results, designs), *results.key_columns])
     filled = designs.count().drop(["trial", "point", "case"], errors="ignore").to_dict()
     return [name for name in names if filled.get(name)]
 
@@ -80,7 +84,7 @@ def design_points(
 ) -> go.Scatter:
     """`designs` at (`x`, `y`). Each one's hover text gives its number, keys and figures."""
     columns = list(dict.fromkeys([*telling_columns(results, designs), x, y]))
-    counter = number_column(designs)
+    counter, keys = number_column(designs), keys_of(results, designs)
     columns = [counter, *(name for name in columns if name != counter)]
     values = designs[columns].to_numpy(dtype=float, na_value=np.nan)
     largest = np.abs(np.nan_to_num(values)).max(axis=0, initial=0)
@@ -90,7 +94,7 @@ def design_points(
             f"%{{customdata[{place}]:{hover_format(name, largest[place])}}}",
             unit_sign(name),
         )
-        rows.append(f"{label(name)}: {value}{'' if sign in ('', '°') else ' '}{sign}")
+        rows.append(f"{label(name, keys)}: {value}{'' if sign in ('', '°') else ' '}{sign}")
     return go.Scatter(
         x=values[:, columns.index(x)],
         y=values[:, columns.index(y)],

@@ -82,7 +82,7 @@ def _element_shape(subject: Performance | ContourBeam) -> Real:
     if subject.design.antenna.positions is None:
         return polygon(0.94 * antenna.spacing / np.sqrt(3), 6)
     gap = shapely.minimum_clearance(shapely.multipoints(antenna.sites))
-    return polygon(0.47 * (gap if np.isfinite(gap) else antenna.spacing), 16)
+    return polygon(0.47 * (gap if np.isfinite(gap) else antenna.spacing), 24)
 
 
 def _array_figure(design: Design) -> tuple[go.Figure, float, str]:
@@ -140,7 +140,7 @@ def footprints(performance: Performance, beams: Sequence[int] | None = None) -> 
         colour, group = COLOURS[index % len(COLOURS)], {"legendgroup": str(index)}
         members = scale * (antenna.sites[clusters.members[beam], None] + shape)
         filled = {"fill": "toself", "fillcolor": colour, "opacity": 0.35, "line_width": 0}
-        figure.add_trace(lines(members, **filled, **group))
+        figure.add_trace(lines(members, "", **filled, **group))
         tubes = scale * ray_tubes(antenna, clusters.beams[beam])
         name = direction_text(clusters.beams[beam])
         figure.add_trace(lines(tubes, name, line={"color": colour, "width": 1.5}, **group))

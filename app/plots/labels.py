@@ -1,5 +1,6 @@
 """Names, units and numbers as a reader should see them."""
 
+from collections.abc import Container
 from typing import Any
 
 from ...studies.figures import FIGURES
@@ -27,9 +28,10 @@ def _label_and_unit(name: str) -> tuple[str, str]:
     return KEY_LABELS.get(stem, stem.replace("_", " ").capitalize()), unit
 
 
-def label(name: str) -> str:
-    """The words for a key or a figure of merit."""
-    return _label_and_unit(name)[0]
+def label(name: str, keys: Container[str] = ()) -> str:
+    """The words for a figure of merit or a key. A limit shares its name with the figure that it
+    binds, and is told from it by being among the varied `keys`."""
+    return _label_and_unit(name)[0] + (", limit" if name in keys and name in FIGURES else "")
 
 
 def unit_sign(name: str) -> str:
@@ -38,9 +40,9 @@ def unit_sign(name: str) -> str:
     return SHOWN_UNITS.get(unit, unit)
 
 
-def axis_title(name: str) -> str:
+def axis_title(name: str, keys: Container[str] = ()) -> str:
     sign = unit_sign(name)
-    return f"{label(name)} ({sign})" if sign else label(name)
+    return label(name, keys) + (f" ({sign})" if sign else "")
 
 
 def number(name: str, value: Any) -> str:

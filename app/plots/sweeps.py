@@ -103,7 +103,7 @@ def sweep_curves(
     for key in family:
         values = _shown_values(rows.dropna(subset=figure), key, len(COLOURS)).tolist()
         curves = {quantity(key, value): rows[rows[key] == value] for value in values}
-    plot = new_figure(axis_title(along), axis_title(figure))
+    plot = new_figure(axis_title(along, keys), axis_title(figure))
     for (name, curve), colour, symbol in zip(curves.items(), COLOURS, SYMBOLS, strict=False):
         marker = {"symbol": symbol, "size": 8 if len(curve) <= 30 else 4}
         style = {
@@ -121,7 +121,7 @@ def sweep_curves(
             )
         )
     add_bounds(plot, sweep_requirements(results), along, figure)
-    title = {"text": label(family[0]), "side": "top"} if family else None
+    title = {"text": label(family[0], keys), "side": "top"} if family else None
     return plot.update_layout(showlegend=True, legend_title=title)
 
 
@@ -152,7 +152,7 @@ def sweep_map(
     values = cells[figure].to_numpy(dtype=float, na_value=np.nan).reshape(len(up), len(across))
     digits = hover_format(figure, np.abs(np.nan_to_num(values)).max(initial=0))
     labelled = max(values.shape) <= MOST_LABELLED
-    plot = new_figure(axis_title(x), axis_title(y))
+    plot = new_figure(axis_title(x, keys), axis_title(y, keys))
     plot.add_heatmap(
         z=compact(values),
         customdata=compact(np.stack(np.meshgrid(across, up), axis=-1)),
@@ -161,8 +161,8 @@ def sweep_map(
         hoverongaps=False,
         xgap=int(labelled),
         ygap=int(labelled),
-        hovertemplate=f"{axis_title(x)}: %{{customdata[0]:.6~g}}<br>"
-        f"{axis_title(y)}: %{{customdata[1]:.6~g}}<br>"
+        hovertemplate=f"{axis_title(x, keys)}: %{{customdata[0]:.6~g}}<br>"
+        f"{axis_title(y, keys)}: %{{customdata[1]:.6~g}}<br>"
         f"{axis_title(figure)}: %{{z:{digits}}}<extra></extra>",
     )
     unusable = (

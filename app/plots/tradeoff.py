@@ -80,7 +80,7 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
         figure.add_trace(lines([np.full((1, 2), np.nan)], name, **stand_in))
         colours = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
         points.update(marker=colours, showlegend=False)
-        add_colour_bar(figure, axis_title(third))
+        add_colour_bar(figure, axis_title(third, results.varied))
     elif {x, y} == results.objectives.keys() and (
         "case" not in front or front["case"].nunique() == 1
     ):
@@ -120,7 +120,7 @@ def pareto_plot(
     designs = of_case(designs_sample(results), case).dropna(subset=[x, y])
     front, counter = of_case(results.pareto, case), number_column(designs)
     feasible = designs[designs["feasible"]]
-    figure = new_figure(axis_title(x), axis_title(y))
+    figure = new_figure(axis_title(x, results.varied), axis_title(y, results.varied))
 
     def add(rows: pd.DataFrame, name: str, **marker: object) -> None:
         if len(rows):
@@ -150,7 +150,7 @@ def importance_plot(results: Results, case: str | None = None) -> go.Figure:
         shares = importance(designs, name, keys)
         figure.add_bar(
             x=shares.to_numpy(),
-            y=[label(key) for key in shares.index],
+            y=[label(key, results.varied) for key in shares.index],
             name=label(name),
             orientation="h",
             hovertemplate="%{y}: %{x:.0%}",

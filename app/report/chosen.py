@@ -1,11 +1,12 @@
 """The sections on the one design that a report shows in full."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import tomli_w
+import plotly.graph_objects as go
 
 from ...kernels.errors import FocalisWarning, InputError, WorkFailed
 from ...studies.evaluation import evaluate
@@ -19,7 +20,7 @@ from ..plots.beams import some_beams, telling_beams
 from ..plots.designs import number_column
 from ..plots.labels import label, quantity
 from ..plots.style import evenly
-from .parts import Cell, Column, Fact, Panel, Section, Table, counted, settings_text
+from .parts import Cell, Column, Fact, Panel, Section, Table, counted, settings_text, study_listing
 from .radiation import contour_section, ground_section, pattern_section
 
 MOST_VERIFIED = 64
@@ -59,7 +60,7 @@ def choose(results: Results) -> Chosen:
             figures = {name: getattr(solved, name) for name in reported_figures(study.settings)}
             performance = solved
         except (InputError, WorkFailed) as error:
-            refusal = [f"this design cannot be solved: {error}."]
+            refusal = [f"this design cannot be solved: {str(error).rstrip('.')}."]
     cautions = [f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)]
     known = {name: value for name, value in figures.items() if value is not None}
     return Chosen(introduction, study, performance, known, [*dict.fromkeys(refusal + cautions)])
@@ -82,41 +83,28 @@ def _check(performance: Performance) -> tuple[bool, str]:
 
 
 def _panels(performance: Performance) -> Iterator[Panel]:
-    yield Panel(
-        "Dish, array and rays",
-        "From the side and to scale, with the middle, lowest and highest beams (α, β).",
-        [plots.side_view(performance)],
-    )
-    yield Panel(
-        "Round the array",
-        "The same view, close up.",
-        [plots.side_view(performance, close_up=True)],
-    )
-    yield Panel(
-        "Array layout",
-        "Each element by the number of beams that use it.",
-        [plots.array_layout(performance)],
-    )
-    yield Panel(
-        "Efficiency over the coverage",
-        "Each beam's η in its own direction.",
-        [plots.efficiency_map(performance)],
-    )
-    yield Panel(
-        "Footprints and clusters",
-        "Where a beam's rays land (lines), and the elements that form it (shaded).",
-        [plots.footprints(performance)],
-    )
-    if performance.n_elements > 1:
-        yield Panel(
-            "Efficiency against cluster size",
-            "Before any thinning or limit. The dotted line is this design's size.",
-            [plots.cluster_size_curves(performance)],
-        )
+    def panel(title: str, caption: str, plot: Callable[[Performance], go.Figure]) -> Panel:
+        return Panel(title, caption, [plot(performance)])
+
+    caption = "From the side and to scale, with the middle, lowest and highest beams (α, β)."
+    yield panel("Dish, array and rays", caption, plots.side_view)
+    close_up = partial(plots.side_view, close_up=True)
+    yield panel("Round the array", "The same view, close up.", close_up)
+    is_array = performance.n_elements > 1
+    if is_array:
+        caption = "Each element by the number of beams that use it."
+        yield panel("Array layout", caption, plots.array_layout)
+    if is_array or performance.n_beams > 1:
+        caption = "Each beam's η in its own direction."
+        yield panel("Efficiency over the coverage", caption, plots.efficiency_map)
+    if not is_array:
+        return
+    caption = "Where a beam's rays land (lines), and the elements that form it (shaded)."
+    yield panel("Footprints and clusters", caption, plots.footprints)
+    caption = "Before any thinning or limit. The dotted line is this design's size."
+    yield panel("Efficiency against cluster size", caption, plots.cluster_size_curves)
     if performance.total_power_w is not None:
-        yield Panel(
-            "Channel power", "With all beams on at once.", [plots.channel_power_map(performance)]
-        )
+        yield panel("Channel power", "With all beams on at once.", plots.channel_power_map)
 
 
 def _figures_table(figures: dict[str, float]) -> Table:
@@ -143,13 +131,13 @@ def design_sections(chosen: Chosen) -> list[Section | None]:
         cautions=chosen.cautions if agrees else [check, *chosen.cautions],
         panels=list(_panels(performance)),
         tables=[_figures_table(figures)],
-        listing=tomli_w.dumps(chosen.study.document),
+        listing=study_listing(chosen.study.document),
     )
     of_contour = {n: v for n, v in figures.items() if n == "nu" or n.startswith("contour_")}
     contour = performance.contour if of_contour else None
     return [
         design,
-        contour and contour_section(contour, of_contour),
+        contour_section(contour, of_contour) if contour else None,
         ground_section(performance, contour),
         pattern_section(performance),
     ]

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-import tomli_w
 
 from ...studies.folder import read_record
 from ...studies.frames import sweep_slabs
@@ -17,7 +16,7 @@ from ..plots.labels import label, quantity
 from ..plots.style import evenly
 from ..plots.tradeoff import of_case
 from .chosen import HEADLINE, Chosen
-from .parts import Cell, Column, Section, Table, column_of, counted, number_cells
+from .parts import Cell, Column, Section, Table, column_of, counted, number_cells, study_listing
 
 MOST_LISTED = 200
 MOST_MISSES = 3
@@ -48,13 +47,14 @@ def goals_text(results: Results) -> str:
 
 def designs_table(results: Results, designs: pd.DataFrame, folded: str = "") -> Table:
     designs = designs.iloc[evenly(len(designs), MOST_LISTED)]
-    words = [name for name in ("why", "case") if name in designs]
+    words = [name for name in ("case", "why") if name in designs]
     counter = number_column(designs)
     numbers = telling_columns(results, designs)
     columns = [*(Column(label(name)) for name in words), Column(label(counter), is_number=True)]
     cells = [[Cell(str(word)) for word in designs[name]] for name in words]
     cells += [number_cells(name, designs[name]) for name in [counter, *numbers]]
-    return Table([*columns, *map(column_of, numbers)], list(zip(*cells, strict=True)), folded)
+    columns += [column_of(name, results.varied) for name in numbers]
+    return Table(columns, list(zip(*cells, strict=True)), folded)
 
 
 def _unfinished(progress: dict[str, Any]) -> Iterator[str]:
@@ -163,5 +163,5 @@ def study_section(results: Results) -> Section:
         tables=[Table([Column("Input file"), Column("Start of its SHA-256")], files)]
         if files
         else [],
-        listing=tomli_w.dumps(record.study),
+        listing=study_listing(record.study),
     )

@@ -1,13 +1,16 @@
 """What a page is made of. All text here is plain; the template escapes it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
+import tomli_w
 
 from ..plots.labels import label, number, unit_sign
+
+MOST_LINES = 2_000
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,8 @@ class Section:
     listing: str = ""
 
 
-def column_of(name: str) -> Column:
-    return Column(label(name), unit_sign(name), name, is_number=True)
+def column_of(name: str, keys: Sequence[str] = ()) -> Column:
+    return Column(label(name, keys), unit_sign(name), name, is_number=True)
 
 
 def number_cells(name: str, values: Iterable[Any]) -> list[Cell]:
@@ -81,6 +84,14 @@ def number_cells(name: str, values: Iterable[Any]) -> list[Cell]:
 def settings_text(values: Any, keys: Iterable[str]) -> str:
     """Such as "f_over_d = 0.8, tilt_deg = 40", with no line break inside a setting."""
     return ", ".join(f"{key}\N{NBSP}=\N{NBSP}{values[key]:.6g}" for key in keys)
+
+
+def study_listing(tables: Mapping[str, Any]) -> str:
+    """A study's tables as TOML, cut short if it lists thousands of beams or positions."""
+    lines = tomli_w.dumps(tables).splitlines()
+    if len(lines) > MOST_LINES:
+        lines[MOST_LINES:] = [f"… and {counted(len(lines) - MOST_LINES, 'more line')}"]
+    return "\n".join(lines)
 
 
 def counted(count: int, noun: str) -> str:

@@ -32,7 +32,8 @@ def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
     views = {}
     for _, (x, y, case) in sorted(ranked, key=lambda entry: entry[0])[:MOST_VIEWS]:
         named = "" if case is None else f"Case {case}: "
-        views[f"{named}{label(y)} against {label(x)[0].lower()}{label(x)[1:]}"] = (x, y, case)
+        across, up = label(x, results.varied), label(y, results.varied)
+        views[f"{named}{up} against {across[0].lower()}{across[1:]}"] = (x, y, case)
     return views
 
 
@@ -90,13 +91,13 @@ def sweep_section(results: Results) -> Section | None:
     for key in keys[:MOST_CURVES]:
         by = next((other for other in keys if other != key), None)
         curves = [plots.sweep_curves(results, name, key, by, at) for name in figures]
-        panels.append(Panel(label(key), "", curves))
+        panels.append(Panel(label(key, keys), "", curves))
     # Pairs of the keys with the most values come first.
     for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[
         : MOST_SLICES - len(panels)
     ]:
         maps = [plots.sweep_map(results, name, x, y, at) for name in figures]
-        panels.append(Panel(f"{label(x)} × {label(y)}", "", maps))
+        panels.append(Panel(f"{label(x, keys)} × {label(y, keys)}", "", maps))
     sizes = " × ".join(f"{len(results.study.axes[key]):,}" for key in keys)
     text = f"{sizes} values of {', '.join(keys)}."
     if len(keys) > 2:

@@ -175,6 +175,11 @@ def test_a_map_needs_a_satellite(design):
         plots.ground_map(design)
 
 
+def test_a_varied_limit_is_told_from_the_figure_that_it_binds():
+    names = [("sidelobe_db", []), ("sidelobe_db", ["sidelobe_db"]), ("achieved_sidelobe_db", [])]
+    assert len({axis_title(name, keys) for name, keys in names}) == 3
+
+
 def test_every_key_and_figure_with_a_unit_shows_it():
     for name, entry in (parameters() | FIGURES).items():
         assert axis_title(name).endswith(")") == (entry.unit != "1"), name
