@@ -160,7 +160,8 @@ def shape_pencils(problem: Problem, conjugate: Complex, names: list[str]) -> Com
     weights, every = conjugate.copy(), np.arange(len(conjugate))
 
     def shape(own: Problem, beams: Index) -> None:
-        attempt = descend(own, beams, weights[beams], PENCIL_EFFORT)
+        effort = PENCIL_EFFORT if own.limits else replace(PENCIL_EFFORT, first_sharpness=3)
+        attempt = descend(own, beams, weights[beams], effort)
         refuse_unmet(attempt, [names[beam] for beam in beams])
         weights[beams] = attempt.weights
 

@@ -8,9 +8,8 @@ import shapely
 from dense import gains_dbi, points_of, write_outline
 
 from focalis.kernels import tuned
-from focalis.studies import InputError, LimitsNotMet, evaluate
-from focalis.studies.contour import synthesise_contour
-from helpers import focalis, make_study, write_study
+from focalis.studies import InputError, LimitsNotMet, evaluate, load_study, synthesise_contour
+from helpers import EXAMPLES, focalis, make_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
 
@@ -78,6 +77,15 @@ def test_a_keep_out_between_the_arms_of_a_coverage(tmp_path):
     assert (cross - co).max() <= -30 + 0.1
     assert 10 ** (5 - co.min() / 10) * np.abs(held.weights).max() ** 2 <= 4.01
     assert free.gain_min_dbi - 1 < held.gain_min_dbi < free.gain_min_dbi
+
+
+def test_a_coverage_in_several_parts():
+    beam = synthesise_contour(load_study(EXAMPLES / "geo.toml"), diameter_m=0.8, spacing_m=0.014)
+    region = beam.design.coverage.region
+    assert shapely.get_num_geometries(region) > 1
+    co, _ = over(beam, region)
+    assert (beam.gain_min_dbi, beam.gain_max_dbi) == pytest.approx((co.min(), co.max()), abs=0.03)
+    assert beam.gain_min_dbi > beam.baseline.gain_min_dbi + 1
 
 
 def test_a_sweeps_contour_is_the_commands_and_leaves_the_pencil_beams_alone():

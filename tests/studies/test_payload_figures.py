@@ -10,10 +10,10 @@ from dense import gains_dbi, points_of, write_outline
 
 from focalis.kernels import tuned
 from focalis.kernels.errors import TooLarge
-from focalis.studies import FocalisWarning, InputError, evaluate
+from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.evaluation import Measure
 from focalis.studies.figures import FIGURES
-from helpers import make_study
+from helpers import EXAMPLES, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
 
@@ -58,6 +58,13 @@ def test_each_cells_least_gain_on_a_notched_coverage(tmp_path, polarization, err
         assert performance.beam_edge_gain_dbi[beam] == pytest.approx(co.min(), abs=0.02)
         assert performance.beam_ripple_db[beam] == pytest.approx(np.ptp(co), abs=0.05)
         assert performance.beam_cross_db[beam] == pytest.approx((cross - co).max(), abs=0.3)
+
+
+@pytest.mark.parametrize("spacing_deg", [0.3, 0.4, 0.45])
+def test_cells_cover_a_real_coastline(spacing_deg):
+    performance = evaluate(load_study(EXAMPLES / "geo.toml"), beam_spacing_deg=spacing_deg)
+    users, nearest = served(performance, np.radians(0.05))
+    assert shapely.distance(performance.cells[nearest], shapely.points(users)).max() < 1e-5
 
 
 def test_the_json_is_strict_and_describes_its_own_weights():
