@@ -8,8 +8,8 @@ import shapely
 from dense import gains_dbi, points_of, write_outline
 
 from focalis.kernels import tuned
-from focalis.studies import InputError, LimitsNotMet, evaluate, load_study, synthesise_contour
-from helpers import EXAMPLES, focalis, make_study, write_study
+from focalis.studies import InputError, LimitsNotMet, evaluate, synthesise_contour
+from helpers import focalis, make_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
 
@@ -79,8 +79,12 @@ def test_a_keep_out_between_the_arms_of_a_coverage(tmp_path):
     assert free.gain_min_dbi - 1 < held.gain_min_dbi < free.gain_min_dbi
 
 
-def test_a_coverage_in_several_parts():
-    beam = synthesise_contour(load_study(EXAMPLES / "geo.toml"), diameter_m=0.8, spacing_m=0.014)
+def test_a_coverage_in_several_parts(tmp_path):
+    islands = shapely.MultiPolygon([shapely.box(-25, -8, -10, 8), shapely.box(12, 0, 22, 12)])
+    (tmp_path / "islands.geojson").write_text(shapely.to_geojson(islands))
+    satellite = {"lat_deg": 0, "lon_deg": 0, "altitude_km": 35786}
+    coverage = {"outline": str(tmp_path / "islands.geojson"), "satellite": satellite}
+    beam = synthesise_contour(make_study(**D_40, coverage=coverage))
     region = beam.design.coverage.region
     assert shapely.get_num_geometries(region) > 1
     co, _ = over(beam, region)
