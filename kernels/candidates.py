@@ -18,7 +18,7 @@ from .rays import land, reflect
 
 CANDIDATES_PER_MEMBER = 3
 MAX_CANDIDATES = 200_000
-TILE_BEAMS = 256
+TILE_BEAMS = 1024
 
 GRAZING = 0.5
 """Rays below this share of the largest cosine spread too thin to hold a strong element."""

@@ -32,7 +32,7 @@ def compiled(function: Callable[..., Any]) -> Any:
     Keep to plain loops: loading code that calls `np.where` or its kin imports all of SciPy's
     linear algebra, which doubles the start of a command.
     """
-    dispatcher = njit(nogil=True, fastmath=True, error_model="numpy")(function)
+    dispatcher: Any = njit(nogil=True, fastmath=True, error_model="numpy")(function)
     with suppress(RuntimeError):
         dispatcher._cache = _QuickCache(function)
     return dispatcher

@@ -6,8 +6,8 @@ import numpy as np
 
 from . import tuned
 from .antenna import Antenna
-from .arrays import WAVENUMBER, Complex, Real, decibels, unit_vectors
-from .mesh import PROBES
+from .arrays import Complex, Real, decibels, unit_vectors
+from .box import Box, centre_phase
 from .plain import FarField
 
 SAMPLES = 161
@@ -18,50 +18,20 @@ def _grid(alpha: Real, beta: Real) -> Real:
     return np.stack(np.meshgrid(alpha, beta), axis=-1)
 
 
-def _chebyshev_resampling(wanted: Real, bandwidth: float) -> tuple[Real, Real | None]:
-    """The fewest samples of a band-limited function that give it at `wanted`, and the matrix."""
-    middle, half = (wanted.max() + wanted.min()) / 2, np.ptp(wanted) / 2
-    turning = bandwidth * half
-    count = int(turning + 5 * np.cbrt(turning)) + 5
-    if count >= len(wanted) or half == 0:
-        return wanted, None
-    orders = np.arange(count)
-    angles = np.pi * (orders + 0.5) / count
-    to_series = np.cos(np.outer(orders, angles)) * np.where(orders, 2, 1)[:, None] / count
-    from_series = np.cos(np.outer(np.arccos(np.clip((wanted - middle) / half, -1, 1)), orders))
-    return middle + half * np.cos(angles), from_series @ to_series
-
-
 def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> FarField:
-    """The far field (len(beta), len(alpha)) on a grid of directions.
-
-    The dish's size limits how fast its pattern can vary, so a dense grid is interpolated from
-    the few samples that determine it.
-    """
-    points, _ = antenna.dish.surface_over_disc(PROBES)
-    centre = points[-1]
-    farthest = unit_vectors([np.abs(alpha).max(), np.abs(beta).max()])
-    depth = np.abs(points[:, 2] - centre[2]).max()
-    slant = np.hypot(*farthest[:2])
-    # Towards the horizon w has a branch point, so there every direction is computed.
-    reach = antenna.dish.radius + depth * slant / farthest[2] if slant < 0.8 else 1e9
-    bandwidth = WAVENUMBER * (reach + 1)
-    few_alpha, along_alpha = _chebyshev_resampling(alpha, bandwidth)
-    few_beta, along_beta = _chebyshev_resampling(beta, bandwidth)
-
-    def centre_phase(directions: Real) -> Complex:
-        turns = (unit_vectors(directions) @ centre) % 1
-        angle = (WAVENUMBER * turns).astype(np.float32)
-        return np.cos(angle) + 1j * np.sin(angle)
-
-    sampled = _grid(few_alpha, few_beta)
-    fields = np.array(tuned.field(antenna, weights, sampled.reshape(-1, 2)))
-    fields = fields.reshape(2, *sampled.shape[:2]) / centre_phase(sampled)
-    if along_alpha is not None:
-        fields = fields @ along_alpha.T
-    if along_beta is not None:
-        fields = along_beta @ fields
-    return FarField(*(fields * centre_phase(_grid(alpha, beta))))
+    """The far field (len(beta), len(alpha)) on a grid; a dense one is interpolated."""
+    grid = _grid(alpha, beta)
+    low, high = np.array([alpha.min(), beta.min()]), np.array([alpha.max(), beta.max()])
+    box = Box.round(antenna.dish, low, high, tail=6)
+    # Near the horizon cos θ has a branch point, which no polynomial follows.
+    if box.size >= grid.size / 2 or unit_vectors(np.maximum(-low, high))[2] < 0.6:
+        fields = np.array(tuned.field(antenna, weights, grid.reshape(-1, 2)))
+        return FarField(*fields.reshape(2, *grid.shape[:2]))
+    series = box.series_of(
+        antenna.dish, np.array(tuned.field(antenna, weights, box.nodes), complex)
+    )
+    fields = box.basis(1, beta, float) @ series.swapaxes(1, 2) @ box.basis(0, alpha, float).T
+    return FarField(*(fields * centre_phase(antenna.dish, grid)))
 
 
 def cut(

@@ -6,6 +6,7 @@ import numpy as np
 
 from .antenna import Antenna
 from .arrays import Complex, Index, Mask, Real
+from .box import Box, centre_phase
 from .candidates import Candidates, candidates_for, fringe_width, tile_beams
 from .clusters import Clusters
 from .errors import InputError
@@ -19,6 +20,7 @@ NEGLIGIBLE_ETA = 2e-4
 
 WIDENINGS = 5
 MESH_STEP = 1.08
+DENSE_TILE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +115,17 @@ def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, I
     return antenna.with_positions(np.concatenate([c.positions for c in tiles])[first]), numbers
 
 
+def _tile_partials(radiator: Radiator, beams: Real, elements: Index) -> Complex:
+    """Partials (beams, elements). Beams far denser than λ/D are interpolated."""
+    dish = radiator.antenna.dish
+    if len(beams) > DENSE_TILE:
+        box = Box.round(dish, beams.min(axis=0), beams.max(axis=0), tail=3.5)
+        if 1.5 * box.size < len(beams):
+            series = box.series_of(dish, radiator.partials(box.nodes, elements).T)
+            return box.at(series, beams) * centre_phase(dish, beams).astype(np.complex64)[:, None]
+    return radiator.partials(beams, elements)
+
+
 def _rank_tiles(
     antenna: Antenna, beams: Real, tiles: list[Candidates], depth: int
 ) -> list[_RankedTile]:
@@ -128,7 +141,7 @@ def _rank_tiles(
     def rank(index: int) -> _RankedTile:
         candidates, radiator = tiles[index], radiators[turnings[index]]
         own = numbers.searchsorted(candidates.numbers)
-        co = radiator.partials(beams[candidates.tile.beams], own)
+        co = _tile_partials(radiator, beams[candidates.tile.beams], own)
         band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
         keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)
         keys.sort(axis=1)

@@ -9,7 +9,8 @@ import shapely
 from . import plain
 from .antenna import Antenna
 from .arrays import Complex, Index, Real
-from .field_table import Box, FieldTable, Solver, tabulate
+from .box import Box
+from .field_table import FieldTable, Solver, tabulate
 from .samples import Samples, beyond_gap, disc, sample_region
 from .threads import map_on_cores
 

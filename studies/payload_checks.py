@@ -3,8 +3,9 @@
 import numpy as np
 import shapely
 
+from ..kernels.box import Box
 from ..kernels.errors import InputError, TooLarge
-from ..kernels.field_table import Box, check_size
+from ..kernels.field_table import check_size
 from ..kernels.optics import size_array
 from ..kernels.synthesis.watch import most_watched
 from . import limits

@@ -12,9 +12,10 @@ from ..kernels import patterns, reuse
 from ..kernels.antenna import Antenna
 from ..kernels.arrays import Index, Mask, Real, decibels
 from ..kernels.beam_grid import Shapes
+from ..kernels.box import Box
 from ..kernels.clusters import Clusters
 from ..kernels.errors import FocalisWarning
-from ..kernels.field_table import Box, tabulate
+from ..kernels.field_table import tabulate
 from .design import Design
 from .power import Payload
 from .surveys import PencilSurvey, cells_of, pencil_survey

@@ -5,10 +5,11 @@ import pytest
 
 from focalis.kernels import plain
 from focalis.kernels.antenna import Antenna
+from focalis.kernels.box import Box
 from focalis.kernels.dish import Dish
 from focalis.kernels.elements import Embedded
 from focalis.kernels.errors import TooLarge
-from focalis.kernels.field_table import Box, tabulate
+from focalis.kernels.field_table import tabulate
 from focalis.kernels.mesh import mesh_for
 from focalis.kernels.polarization import REFLECTED
 from focalis.kernels.pose import Pose

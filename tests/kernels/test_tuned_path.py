@@ -61,6 +61,15 @@ def test_a_beam_far_from_every_given_element_is_not_aliased():
     np.testing.assert_allclose(performance.clusters.gain**0.5, best**0.5, atol=0.1)
 
 
+def test_interpolated_dense_beams_have_the_plain_solvers_complex_partials():
+    antenna = make_study(array={"polarization": "lhcp"}).design.antenna
+    beams = np.radians([3.4, 0.3] + np.random.default_rng(1).uniform(-0.4, 0.4, (900, 2)))
+    clusters = rank_elements(antenna, beams, 16).clusters(16)
+    exact = plain.partials(clusters.antenna, beams).co
+    error = clusters.partials - np.take_along_axis(exact, clusters.members, axis=1)
+    assert np.abs(error).max() < 10 ** (-65 / 20) * np.abs(exact).max()
+
+
 def test_results_do_not_depend_on_the_number_of_threads():
     design = make_study().design
     with one_thread():
