@@ -72,14 +72,16 @@ class Box:
             np.arccos(place).astype(dtype)[:, None] * np.arange(self.terms[axis], dtype=dtype)
         )
 
+    def _fit(self, axis: int) -> Real:
+        """The matrix (ticks, terms) from values at the ticks to coefficients."""
+        fit = self.basis(axis, self.ticks(axis), float) * (2 / self.terms[axis])
+        fit[:, 0] /= 2
+        return fit
+
     def series(self, values: Complex) -> Complex:
         """The coefficients (..., α terms, β terms) of values on the grid of `ticks`."""
-        fits = []
-        for axis, count in enumerate(self.terms):
-            fit = self.basis(axis, self.ticks(axis), float) * (2 / count)
-            fit[:, 0] /= 2
-            fits.append(fit.astype(values.real.dtype))
-        return fits[0].T @ values @ fits[1]
+        along_alpha, along_beta = (self._fit(axis).astype(values.real.dtype) for axis in (0, 1))
+        return along_alpha.T @ values @ along_beta
 
     def series_of(self, dish: Dish, fields: Complex) -> Complex:
         """The series of a dish's `fields` (..., size) at `nodes`, referred to its centre."""
@@ -99,12 +101,27 @@ class Box:
 
     def at(self, series: Complex, directions: Real) -> Complex:
         """Several `series` (s, α terms, β terms) towards any `directions`, as (directions, s)."""
-        # The polynomials are real, so the real and imaginary parts go through as one real product.
-        parts = np.ascontiguousarray(series.reshape(len(series), -1).T).view(np.float32)
-        fields = np.empty((len(directions), parts.shape[1]), np.float32)
-        step = max(1, BLOCK // self.size)
-        for start in range(0, len(directions), step):
-            alpha, beta = directions[start : start + step].T
-            terms = self.basis(0, alpha)[:, :, None] * self.basis(1, beta)[:, None]
-            fields[start : start + step] = terms.reshape(len(alpha), -1) @ parts
-        return fields.view(np.complex64)
+        along_alpha, along_beta = (self.basis(axis, directions[:, axis]) for axis in (0, 1))
+        return _blend(along_alpha, along_beta, series.reshape(len(series), -1).T)
+
+    def resample(self, dish: Dish, fields: Complex, directions: Real) -> Complex:
+        """A dish's `fields` (size, s) at `nodes` as (directions, s), both referred to the focus."""
+        along_alpha, along_beta = (
+            self.basis(axis, directions[:, axis]) @ self._fit(axis).T.astype(np.float32)
+            for axis in (0, 1)
+        )
+        there, back = (centre_phase(dish, d).astype(np.complex64) for d in (self.nodes, directions))
+        return _blend(along_alpha, along_beta, fields * there.conj()[:, None]) * back[:, None]
+
+
+def _blend(along_alpha: Real, along_beta: Real, values: Complex) -> Complex:
+    """Σ_ij along_alpha[d, i] · along_beta[d, j] · values[ij, s], as (d, s) in complex64."""
+    # The factors are real, so the real and imaginary parts go through as one real product.
+    parts = np.ascontiguousarray(values).view(np.float32)
+    fields = np.empty((len(along_alpha), parts.shape[1]), np.float32)
+    step = max(1, BLOCK // len(parts))
+    for start in range(0, len(fields), step):
+        some = slice(start, start + step)
+        factors = along_alpha[some, :, None] * along_beta[some, None]
+        fields[some] = factors.reshape(-1, len(parts)) @ parts
+    return fields.view(np.complex64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .antenna import Antenna
 from .arrays import Complex, Index, Mask, Real
-from .box import Box, centre_phase
+from .box import Box
 from .candidates import Candidates, candidates_for, fringe_width, tile_beams
 from .clusters import Clusters
 from .errors import InputError
@@ -121,8 +121,7 @@ def _tile_partials(radiator: Radiator, beams: Real, elements: Index) -> Complex:
     if len(beams) > DENSE_TILE:
         box = Box.round(dish, beams.min(axis=0), beams.max(axis=0), tail=3.5)
         if 1.5 * box.size < len(beams):
-            series = box.series_of(dish, radiator.partials(box.nodes, elements).T)
-            return box.at(series, beams) * centre_phase(dish, beams).astype(np.complex64)[:, None]
+            return box.resample(dish, radiator.partials(box.nodes, elements), beams)
     return radiator.partials(beams, elements)
 
 

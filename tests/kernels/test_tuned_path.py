@@ -63,7 +63,7 @@ def test_a_beam_far_from_every_given_element_is_not_aliased():
 
 def test_interpolated_dense_beams_have_the_plain_solvers_complex_partials():
     antenna = make_study(array={"polarization": "lhcp"}).design.antenna
-    beams = np.radians([3.4, 0.3] + np.random.default_rng(1).uniform(-0.4, 0.4, (900, 2)))
+    beams = np.radians(np.random.default_rng(1).uniform([3, -0.1], [3.8, 0.7], (900, 2)))
     clusters = rank_elements(antenna, beams, 16).clusters(16)
     exact = plain.partials(clusters.antenna, beams).co
     error = clusters.partials - np.take_along_axis(exact, clusters.members, axis=1)
