@@ -42,7 +42,7 @@ def copy_names(study: Study) -> dict[str, str]:
         name: Path(os.path.abspath(study.files.folder / Path(name).expanduser()))
         for name in study.files.loaded
     }
-    root = os.path.commonpath([path.parent for path in paths.values()] or ["/"])
+    root = os.path.commonpath([path.parent for path in paths.values()] or [Path()])
     return {name: Path(INPUTS, path.relative_to(root)).as_posix() for name, path in paths.items()}
 
 

@@ -109,13 +109,14 @@ class BatchSystem:
                 "job_directives_skip": ["#BSUB -M"],
                 "job_extra_directives": [f"-M {self._memory_mb(cores)}MB", f"-o {JOB_NAME}.o%J"],
             }
+        # Grid Engine and PBS take the shell from -S, and not from the script's first line.
         if config.kind == "sge":
-            # Grid Engine ignores the script's first line, and gives one slot unless asked for more.
+            # A job has one slot unless it asks a parallel environment for more.
             slots = [f"-pe {config.parallel_environment} {cores}"] if cores > 1 else []
             extra = {"project": config.account, "job_extra_directives": ["-S /bin/bash", *slots]}
         else:
             # A job that is lost is replaced by a new one, so the system must not run it again.
-            own = ["-j oe", "-r n"] if config.kind == "pbs" else ["--no-requeue"]
+            own = ["-S /bin/bash", "-j oe", "-r n"] if config.kind == "pbs" else ["--no-requeue"]
             extra = {"account": config.account, "job_extra_directives": own}
         return {"walltime": config.walltime, **extra}
 

@@ -111,9 +111,11 @@ def _create(path: Path, grid: Grid, labels: Labels, attributes: dict[str, Any]) 
             dimension_names=(name,),
             attributes=dict(labels.get(name, {})),
         )
-    arrays = {name: ("float64", np.nan, labels[name]) for name in labels if name not in grid.axes}
-    own = {"status": ("uint8", int(State.PENDING), _STATUS), "reason": (str, "", _REASON)}
-    for name, (dtype, fill, label) in {**arrays, **own}.items():
+    arrays: dict[str, tuple[Any, Any, Mapping[str, Any]]] = {
+        name: ("float64", np.nan, labels[name]) for name in labels if name not in grid.axes
+    }
+    arrays |= {"status": ("uint8", int(State.PENDING), _STATUS), "reason": (str, "", _REASON)}
+    for name, (dtype, fill, label) in arrays.items():
         group.create_array(
             name,
             shape=grid.shape,

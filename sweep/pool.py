@@ -193,6 +193,7 @@ class Pool:
         points = pickle.dumps([point for _, point in task.items])
         future = client.submit(run_batch, self._name, points, 2 * self._task_s, pure=False)
         self._running[task] = future
+        assert client.loop is not None
         client.loop.add_callback(self._fetch, task, future)
 
     async def _fetch(self, task: _Task, future: Future) -> None:

@@ -7,8 +7,8 @@ import warnings
 
 
 def dask_setup(worker: object) -> None:
-    # Dask's `silence_logs` reaches only one of a worker's loggers.
-    level = logging.getLogger("distributed.worker").getEffectiveLevel()
+    # Dask's `silence_logs` sets this logger's level, but lets the others speak at the end.
+    level = logging.getLogger("distributed.nanny").getEffectiveLevel()
     logging.getLogger("distributed").setLevel(level)
     # A warning would come once for each point, with no word of which.
     warnings.simplefilter("ignore")

@@ -49,7 +49,7 @@ class Store:
         try:
             files = SyncedStore(self.path, read_only=not writable)
             self._group = zarr.open_group(files, mode="r+" if writable else "r")
-            self.attributes: dict[str, Any] = self._group.attrs.asdict()
+            self.attributes: dict[str, Any] = dict(self._group.attrs)
             check_format(self.attributes["format_version"], path)
             self.status, self.reason = self.array("status"), self.array("reason")
             self.axes = {

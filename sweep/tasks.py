@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 
 import cloudpickle
 from distributed import WorkerPlugin, get_worker
@@ -63,7 +64,7 @@ def run_batch(plugin: str, points: bytes, budget_s: float) -> bytes:
 
     Both ways the data are pickled here, or Dask would walk through every number in them.
     """
-    function, verdicts = get_worker().plugins[plugin].load()
+    function, verdicts = cast(Installed, get_worker().plugins[plugin]).load()
     outcomes, start = [], time.perf_counter()
     for point in pickle.loads(points):
         state, values, reason = attempt(function, point, verdicts)

@@ -165,7 +165,7 @@ def test_mpi_matches_the_laptop(mpi, study, laptop, tmp_path):
         assert {address.rpartition(":")[0] for address in ours} == {"127.0.0.1"}
         assert process.wait(240) == 0, process.log.read_text()
     xr.testing.assert_identical(stored(out), laptop)
-    assert "Traceback" not in process.log.read_text()
+    assert not re.search("Traceback|distributed", process.log.read_text())
 
 
 def test_too_few_ranks_are_refused(mpi, study, tmp_path):
