@@ -20,6 +20,9 @@ CANDIDATES_PER_MEMBER = 3
 MAX_CANDIDATES = 200_000
 TILE_BEAMS = 1024
 
+EDGE_ON = 0.25
+"""An array that sees all of the dish at a smaller cosine than this, past 75°, forms no beam."""
+
 GRAZING = 0.5
 """Rays below this share of the largest cosine spread too thin to hold a strong element."""
 
@@ -94,11 +97,11 @@ def _lit_landings(antenna: Antenna, directions: Real) -> Real:
     """Where the rays (..., probes, 2) of each direction land; NaN for grazing ones."""
     positions, cosines = land(reflect(antenna.dish, directions, PROBES), antenna.pose)
     steepest = cosines.max(axis=-1, keepdims=True)
-    if steepest.min() < 0.05:
+    if steepest.min() < EDGE_ON:
         alpha, beta = np.degrees(directions.reshape(-1, 2)[steepest.argmin()])
         raise InputError(
-            f"no ray of the beam at ({alpha:.3g}°, {beta:.3g}°) reaches the array's face: "
-            "check tilt_deg, standoff_over_d and the coverage"
+            f"no ray of the beam at ({alpha:.3g}°, {beta:.3g}°) reaches the array's face "
+            "within 75° of its normal: check tilt_deg, standoff_over_d and the coverage"
         )
     positions[cosines < GRAZING * steepest] = np.nan
     return positions

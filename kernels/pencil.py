@@ -22,6 +22,9 @@ WIDENINGS = 5
 MESH_STEP = 1.08
 DENSE_TILE = 100
 
+MAX_PAIRS = 5e8
+"""Candidates times nodes in one tile: five times the most that the tested design space needs."""
+
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
@@ -140,6 +143,11 @@ def _rank_tiles(
     def rank(index: int) -> _RankedTile:
         candidates, radiator = tiles[index], radiators[turnings[index]]
         own = numbers.searchsorted(candidates.numbers)
+        if len(own) * len(radiator.mesh) > MAX_PAIRS:
+            raise InputError(
+                f"a beam spreads over {len(own):,} elements, too far out of focus to solve: check "
+                "standoff_over_d, tilt_deg and the coverage"
+            )
         co = _tile_partials(radiator, beams[candidates.tile.beams], own)
         band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
         keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)

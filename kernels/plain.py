@@ -88,9 +88,7 @@ def cluster_fields(
     currents_of = lru_cache(maxsize=4 * BLOCK // len(mesh))(partial(currents, antenna, mesh))
     fields = np.empty((2, *directions.shape[:2]), dtype=complex)
     for beam, cluster in enumerate(members.tolist()):
-        total = sum(
-            weight * currents_of(i) for i, weight in zip(cluster, weights[beam], strict=True)
-        )
+        total = np.tensordot(weights[beam], [currents_of(i) for i in cluster], axes=1)
         own = radiate(mesh, total[:, None], directions[beam], antenna.polarization)
         fields[:, beam] = np.array(own)[..., 0]
     return FarField(*fields)

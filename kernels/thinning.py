@@ -66,9 +66,9 @@ def _rebill(market: _Market, beam: int) -> None:
 @compiled
 def _set_kept(market: _Market, element: int, kept: bool) -> int:
     """Returns the number of beams that it touched."""
-    market.kept[element], touched = kept, 0
+    market.kept[element], touched, depth = kept, 0, market.elements.shape[1]
     for slot in market.slots[market.starts[element] : market.starts[element + 1]]:
-        beam, rank = divmod(slot, market.elements.shape[1])
+        beam, rank = slot // depth, slot % depth
         if rank <= market.spares[beam]:
             _rebill(market, beam)
             touched += 1

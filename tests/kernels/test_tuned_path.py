@@ -78,11 +78,13 @@ def test_results_do_not_depend_on_the_number_of_threads():
     np.testing.assert_array_equal(alone.partials, together.partials)
 
 
-@pytest.mark.parametrize("pose", [{"tilt": 3.5}, {"standoff": 500.0}])
-def test_an_array_that_misses_the_dish_is_refused(pose):
+@pytest.mark.parametrize(
+    "pose", [{"tilt": 3.5}, {"tilt": 2.97}, {"standoff": 500.0}, {"standoff": 112.0}]
+)
+def test_an_array_that_cannot_form_a_beam_is_refused(pose):
     design = make_study().design
     antenna = replace(design.antenna, pose=replace(design.antenna.pose, **pose))
-    with pytest.raises(InputError, match="reaches the array's face"):
+    with pytest.raises(InputError, match="check.*tilt_deg"):
         rank_elements(antenna, design.beams, 16)
 
 
