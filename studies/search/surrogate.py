@@ -34,11 +34,12 @@ REFERENCE = 1.1
 RAYS, FAN = 24, 0.3
 """A candidate is judged on a fan of rays round the drawn one, and so by the volume that it adds."""
 
-END_SHARE = 0.3
+END_SHARE = 0.2
 """The share of trials that push one objective alone: the ends of a front are what users quote."""
 
 STRAY_SHARE = 0.1
-"""The share of trials that start from a lesser design, which may lie in a better valley."""
+"""With one objective, the share of trials that start from a lesser design, which may lie in a
+better valley. With several, the rays spread the starts by themselves."""
 
 
 def _reach(costs: Real, rays: Real) -> Real:
@@ -129,7 +130,7 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         return costs, np.flatnonzero(history.feasible)
 
     def _centre(self, costs: Real, contenders: Index, ray: Real) -> int:
-        if self._random.random() < STRAY_SHARE:
+        if len(ray) == 1 and self._random.random() < STRAY_SHARE:
             contenders = self._random.choice(contenders, 4)
         # Shuffled, since counts tie, and the first of the best is no better a start than the last.
         contenders = self._random.permutation(contenders)
