@@ -1,13 +1,13 @@
 """The example studies. Each is a TOML file whose first line says what it shows."""
 
-import tomllib
 from pathlib import Path
 
 from ...kernels.errors import InputError
 from ..parameters import suggestion
+from ..study import load_study
 
 HOME = Path(__file__).parent
-NAMES = ("demo", "table2", "beat-table2", "contour", "geo")
+NAMES = ("demo", "table2", "beat-table2", "contour", "geo", "country")
 STUDY = "study.toml"
 
 
@@ -28,8 +28,8 @@ def init_example(name: str, folder: str | Path = ".") -> Path:
     Nothing is overwritten: if a file of the same name differs, nothing is written at all.
     """
     folder, text = Path(folder), _text(name)
-    outline = tomllib.loads(text.decode())["coverage"]["outline"]
-    files = {folder / outline: (HOME / outline).read_bytes(), folder / STUDY: text}
+    inputs = load_study(HOME / f"{name}.toml").files.loaded
+    files = {folder / file: source.data for file, source in inputs.items()} | {folder / STUDY: text}
     if blocker := next((p for p in (folder, *folder.parents) if p.is_file()), None):
         raise InputError(f"{blocker}: this is a file; name a folder for the example")
     present = [path for path in files if path.exists() or path.is_symlink()]

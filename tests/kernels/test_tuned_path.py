@@ -84,7 +84,7 @@ def test_results_do_not_depend_on_the_number_of_threads():
 def test_an_array_that_cannot_form_a_beam_is_refused(pose):
     design = make_study().design
     antenna = replace(design.antenna, pose=replace(design.antenna.pose, **pose))
-    with pytest.raises(InputError, match="check.*tilt_deg"):
+    with pytest.raises(InputError, match=r"check.*tilt_deg"):
         rank_elements(antenna, design.beams, 16)
 
 
