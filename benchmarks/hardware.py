@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from focalis.kernels.arrays import LIGHT_M_GHZ
-from focalis.kernels.imperfections import RoughSurface
-from focalis.kernels.paraboloid import ruze_loss_db
+from focalis.kernels.hardware.imperfections import RoughSurface
+from focalis.kernels.hardware.paraboloid import ruze_loss_db
 from focalis.kernels.threads import one_thread
 from focalis.studies import Study, evaluate
-from focalis.studies.budget import loss_budget
-from focalis.studies.distortion import surface_report
 from focalis.studies.examples import init_example
-from focalis.studies.prediction import predict
+from focalis.studies.hardware.budget import loss_budget
+from focalis.studies.hardware.distortion import surface_report
+from focalis.studies.hardware.prediction import predict
 
 FREQUENCY_GHZ = 20
 DISH = {"diameter_wl": 160, "f_over_d": 0.8, "clearance_over_d": 0.083}

@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from focalis.studies import Study
-from focalis.studies.saving import save_record
-from focalis.studies.sweeping import study_grid, study_store
+from focalis.studies.runs.saving import save_record
+from focalis.studies.runs.sweeping import study_grid, study_store
 from focalis.sweep.cluster import Cluster
 from focalis.sweep.driver import run_sweep
 from focalis.sweep.local import local_client

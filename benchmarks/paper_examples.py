@@ -16,9 +16,9 @@ from focalis.kernels.dish import Dish
 from focalis.kernels.elements import Embedded
 from focalis.studies import Performance, Study, evaluate
 from focalis.studies.contour import synthesise_contour
-from focalis.studies.contour_beam import ContourBeam
 from focalis.studies.examples import HOME
-from focalis.studies.prediction import predict
+from focalis.studies.hardware.prediction import predict
+from focalis.studies.payload.contour_beam import ContourBeam
 
 EDGE = np.radians(3.7)
 EIRP = {"eirp_dbw": 60}

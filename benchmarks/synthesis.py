@@ -24,7 +24,7 @@ from focalis.kernels.arrays import decibels
 from focalis.kernels.samples import sample_region
 from focalis.studies import FocalisWarning, Study, evaluate, synthesise_contour
 from focalis.studies.examples import HOME
-from focalis.studies.surveys import contour_sidelobe_region
+from focalis.studies.payload.surveys import contour_sidelobe_region
 
 SIDELOBES = {"sidelobe_db": -20, "sidelobe_gap_deg": 0.72}
 CONTOURS = {

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from focalis import studies
-from focalis.formats.cut import cut_text
-from focalis.formats.ffd import ffd_text
+from focalis.formats.patterns.cut import cut_text
+from focalis.formats.patterns.ffd import ffd_text
 from focalis.kernels.elements import Embedded
-from focalis.kernels.sampled import SampledField, sample
+from focalis.kernels.feeds.sampled import SampledField, sample
 from focalis.studies.evaluation import Measure
 
 OUTLINE = Path(studies.__file__).parent / "examples" / "arctic.csv"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernels.arrays import Index, Real
 from ..kernels.errors import InputError
-from ..kernels.paraboloid import best_fit
+from ..kernels.hardware.paraboloid import best_fit
 from .headers import METRES, unit_named
 from .sfc import read_sfc
 from .source import Source

@@ -113,8 +113,8 @@ def _slots_by_element(elements: Index, count: int) -> tuple[Index, Index]:
     starts = np.zeros(count + 1, np.int64)
     for element in flat:
         starts[element + 1] += 1
-    for element in range(count):
-        starts[element + 1] += starts[element]
+    for index in range(count):
+        starts[index + 1] += starts[index]
     filled, slots = starts.copy(), np.empty(len(flat), np.int64)
     for slot, element in enumerate(flat):
         slots[filled[element]] = slot
@@ -131,12 +131,14 @@ def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
     elements = np.where(ranking.elements < 0, count - 1, ranking.elements).astype(np.uint32)
     kept = np.zeros(count, dtype=bool)
     kept[elements[:, :size]] = True
+    starts, slots = _slots_by_element(elements, count)
     market = _Market(
         elements,
         eta,
         size,
         float(floor),
-        *_slots_by_element(elements, count),
+        starts,
+        slots,
         kept,
         prices=np.zeros(count),
         vetoes=np.zeros(count, np.int64),

@@ -1,8 +1,8 @@
 """A study's contour beam."""
 
-from .contour_beam import ContourBeam, shape_contour_beam
 from .evaluation import evaluate
-from .payload_checks import check_contour
+from .payload.checks import check_contour
+from .payload.contour_beam import ContourBeam, shape_contour_beam
 from .study import Study, blaming
 
 NOT_OF_THE_ARRAY = ("limits", "reuse", "output", "sweep", "optimize")

@@ -13,8 +13,8 @@ from ..kernels.pencil import Ranking, rank_elements
 from ..kernels.thinning import thin
 from ..kernels.threads import one_thread
 from .design import Design
+from .payload.shaping import shape_beams
 from .performance import Performance
-from .shaping import shape_beams
 from .study import Study
 from .verification import cautions
 

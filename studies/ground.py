@@ -11,7 +11,7 @@ from ..kernels.antenna import Antenna
 from ..kernels.arrays import Complex, Real, decibels
 from ..kernels.clusters import Clusters
 from ..kernels.errors import FocalisWarning
-from ..kernels.globe import Region, merged, repaired
+from ..kernels.ground.globe import Region, merged, repaired
 from ..kernels.patterns import field_map
 from .design import Design
 from .inputs.coverage import satellite_view

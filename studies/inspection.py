@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.ffd import read_element_list
-from ..formats.pattern import doubts
 from ..formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
+from ..formats.patterns.common import doubts
+from ..formats.patterns.ffd import read_element_list
 from ..formats.source import Source, read_source
 from ..formats.table import read_table
 from ..formats.text import opening
 from ..kernels.arrays import decibels
 from ..kernels.errors import FocalisWarning, InputError
-from ..kernels.grids import coordinates_of
+from ..kernels.feeds.grids import coordinates_of
+from ..kernels.feeds.sampled import SampledField, polarisation_shares
+from ..kernels.feeds.tabulated import tabulate
 from ..kernels.polarization import REFLECTED
-from ..kernels.sampled import SampledField, polarisation_shares
-from ..kernels.tabulated import tabulate
 from .inputs.positions import read_positions
 
 Description = dict[str, Any]

@@ -11,12 +11,12 @@ from ..kernels import optics
 from ..kernels.arrays import Real
 from ..kernels.clusters import Clusters
 from ..kernels.lattice import cell_area
-from .band import BandEdge, band_edges
-from .contour_beam import ContourBeam, shape_contour_beam
 from .figures import reported_figures
-from .pencil_beams import PencilBeams
-from .shaping import shape_beams
-from .surveys import pencil_survey
+from .payload.band import BandEdge, band_edges
+from .payload.contour_beam import ContourBeam, shape_contour_beam
+from .payload.pencil_beams import PencilBeams
+from .payload.shaping import shape_beams
+from .payload.surveys import pencil_survey
 
 BEAM_COLUMNS = {
     "g_over_t_dbk": "payload.beam_g_over_t_dbk",

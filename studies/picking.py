@@ -10,7 +10,7 @@ from .analysis import best
 from .figures import column_name, figure
 from .parameters import suggestion
 from .results import Results
-from .saving import copy_names, save_study
+from .runs.saving import copy_names, save_study
 
 
 def label(row: pd.Series) -> str:

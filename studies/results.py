@@ -11,9 +11,9 @@ import pandas as pd
 from ..kernels.errors import InputError
 from .analysis import costs, pareto
 from .evaluation import evaluate
-from .folder import open_sweep, saved_study
 from .frames import VERDICT_COLUMNS, sweep_slabs, trials_frame
 from .performance import Performance
+from .runs.folder import open_sweep, saved_study
 from .search.front import knee_of
 from .search.goals import Goals, study_goals, varied_keys
 from .search.keys import Goal

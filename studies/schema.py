@@ -7,12 +7,12 @@ from pydantic import Discriminator, Field, Tag
 from ..kernels.polarization import Polarization
 from .axes import Axis
 from .bounds import MAX_CLUSTER_SIZE, MAX_DIAMETER_WL, MAX_ELEMENTS
-from .hardware import BudgetKeys, MeasurementKeys
+from .hardware.keys import BudgetKeys, MeasurementKeys
 from .inputs.coverage import CoverageKeys
 from .inputs.element import ElementKeys
 from .inputs.surface import SurfaceKeys
 from .keys import Count, Number, Pair, Positive, Section, Triple
-from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
+from .payload.keys import BandKeys, LimitKeys, LinkKeys, ReuseKeys
 from .search.keys import OptimizeKeys
 
 

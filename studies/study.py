@@ -19,7 +19,7 @@ from .figures import figure, stored_figures
 from .inputs.channels import measured_channels
 from .inputs.files import Files
 from .parameters import parameter, with_values
-from .payload_checks import check_payload
+from .payload.checks import check_payload
 from .schema import Settings
 from .validation import validate
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..kernels import plain
 from ..kernels.arrays import decibels
 from ..kernels.elements import Embedded
+from ..kernels.feeds.tabulated import Tabulated, unlit_share
 from ..kernels.lattice import cell_area
-from ..kernels.tabulated import Tabulated, unlit_share
 from .performance import Performance
 
 REFINE = 2.0

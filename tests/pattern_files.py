@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from focalis.formats.cst import cst_text
-from focalis.formats.cut import cut_text
-from focalis.formats.ffd import ffd_text
-from focalis.formats.ffe import ffe_text
-from focalis.formats.ffs import ffs_text
-from focalis.formats.grd import grd_text
-from focalis.formats.pattern_csv import pattern_csv_text
+from focalis.formats.patterns.cst import cst_text
+from focalis.formats.patterns.csv_table import pattern_csv_text
+from focalis.formats.patterns.cut import cut_text
+from focalis.formats.patterns.ffd import ffd_text
+from focalis.formats.patterns.ffe import ffe_text
+from focalis.formats.patterns.ffs import ffs_text
+from focalis.formats.patterns.grd import grd_text
 from focalis.formats.source import Source
-from focalis.kernels.sampled import sample
+from focalis.kernels.feeds.sampled import sample
 from helpers import SHARED
 
 SAMPLES = SHARED / "formats" / "samples"

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ...studies.budget import Loss, LossBudget, loss_budget
+from ...studies.hardware.budget import Loss, LossBudget, loss_budget
 from ...studies.study import load_study
 from ..terminal import print_json, print_table, shown
 

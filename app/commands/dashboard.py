@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...kernels.errors import InputError
-from ...studies.folder import saved_study
+from ...studies.runs.folder import saved_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...kernels.errors import WorkFailed
-from ...studies.distortion import surface_report
 from ...studies.evaluation import evaluate
 from ...studies.figures import FIGURES
+from ...studies.hardware.distortion import surface_report
 from ...studies.study import load_study
 from ...studies.verification import TOLERANCE, verify
 from ..surface_text import print_surface

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import get_args
 
 from ...kernels.errors import InputError
-from ...kernels.sampled import Basis
+from ...kernels.feeds.sampled import Basis
 from ...studies.export import LEVELS_DB, SUFFIXES, export_design
 from ...studies.study import load_study
 from ..terminal import print_json, print_table

@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from ...studies.folder import saved_study
+from ...studies.runs.folder import saved_study
 from ..terminal import print_table, shown
 
 

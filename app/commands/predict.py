@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...studies.prediction import Prediction, predict
+from ...studies.hardware.prediction import Prediction, predict
 from ...studies.study import load_study
 from ..terminal import print_json, print_table, shown
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from rich.filesize import decimal
 
 from ...kernels.errors import FocalisWarning, LimitsNotMet
-from ...studies.running import check_request, run
-from ...studies.standing import status
+from ...studies.runs.running import check_request, run
+from ...studies.runs.standing import status
 from ...studies.study import Study, load_study
 from ...studies.verification import TOLERANCE, verify
 from ...sweep.progress import say
@@ -41,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _dry_run(study: Study, args: Namespace) -> None:
-    from ...studies.estimate import estimate
+    from ...studies.runs.estimate import estimate
 
     config = check_request(study, Path(args.out), args.scheduler, args.workers, args.cluster)
     cost = estimate(study, Path(args.out), config)

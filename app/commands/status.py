@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ...studies.standing import status
+from ...studies.runs.standing import status
 from ..terminal import print_json, print_table
 
 

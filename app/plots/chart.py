@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...kernels.arrays import Real
-from ...kernels.globe import wrapped
+from ...kernels.ground.globe import wrapped
 from .style import FAINT, lines, new_figure
 
 POLAR_DEG = 82

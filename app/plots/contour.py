@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from ...kernels.arrays import Real
 from ...kernels.patterns import field_map
 from ...studies import ground
-from ...studies.contour_beam import ContourBeam
+from ...studies.payload.contour_beam import ContourBeam
 from .patterns import cuts_figure, map_figure
 from .sky import edge_lines
 from .style import INK, PINK

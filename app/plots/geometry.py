@@ -9,8 +9,8 @@ import shapely
 from ...kernels.antenna import Antenna
 from ...kernels.arrays import LIGHT_M_GHZ, Real
 from ...kernels.rays import land, reflect
-from ...studies.contour_beam import ContourBeam
 from ...studies.design import Design
+from ...studies.payload.contour_beam import ContourBeam
 from ...studies.performance import Performance
 from .beams import COMPASS, direction_text, outermost_beams
 from .style import COLOURS, FAINT, GREY, INK, compact, lines, new_figure

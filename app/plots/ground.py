@@ -10,12 +10,12 @@ import shapely
 from plotly.colors import sample_colorscale
 
 from ...kernels.arrays import Real, decibels
-from ...kernels.earth import View
 from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.ground.earth import View
 from ...studies import ground
-from ...studies.contour_beam import ContourBeam
 from ...studies.design import Design
 from ...studies.inputs.coverage import satellite_view
+from ...studies.payload.contour_beam import ContourBeam
 from ...studies.performance import Performance
 from .beams import some_beams
 from .chart import Chart

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...studies.folder import read_record
 from ...studies.frames import sweep_slabs
 from ...studies.results import Results
+from ...studies.runs.folder import read_record
 from ...studies.search.goals import study_goals
 from ..plots.designs import designs_sample, number_column, sweep_requirements, telling_columns
 from ..plots.labels import label, quantity

@@ -1,6 +1,6 @@
 """The sections on what the chosen design radiates."""
 
-from ...studies.contour_beam import ContourBeam
+from ...studies.payload.contour_beam import ContourBeam
 from ...studies.performance import Performance
 from .. import plots
 from ..plots.beams import direction_text, outermost_beams, telling_beams, weakest_beam

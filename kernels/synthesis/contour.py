@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import WAVENUMBER, Complex, Real
 from ..dish import Dish
+from ..payload.zones import Zone
 from ..samples import GROUP
-from ..zones import Zone
 from .problem import Limit, Problem
 from .solver import TOLERANCE_DB, Effort, descend, one_blas_thread, refuse_unmet
 

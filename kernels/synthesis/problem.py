@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complex, Index, Real, decibels
-from ..link import Supply, channel_powers
-from ..zones import Zone
+from ..payload.link import Supply, channel_powers
+from ..payload.zones import Zone
 
 CHANNEL_SIGNS = {"strongest": 1, "weakest": -1}
 

@@ -11,7 +11,7 @@ from ...formats.text import quoted
 from ...kernels.arrays import Index, Real
 from ...kernels.errors import FocalisWarning, InputError, TooLarge
 from ..bounds import MAX_CLUSTER_SIZE
-from ..hardware import MeasurementKeys
+from ..hardware.keys import MeasurementKeys
 from .files import Files
 
 _MEANT_TO_COUNT = re.compile(r"eirp|pha|nois|ampl|beam|elem|chan|g.{0,6}t.{0,3}db", re.IGNORECASE)

@@ -10,12 +10,12 @@ import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...formats.outlines import Selection, read_outline, select
-from ...formats.rings import LEAST_AREA_DEG2, MAX_ANGLE_DEG
+from ...formats.outlines.rings import LEAST_AREA_DEG2, MAX_ANGLE_DEG
 from ...formats.source import Source
 from ...kernels.coverage import Coverage
-from ...kernels.earth import GEOSTATIONARY_ALTITUDE_KM, Satellite, View, centre_of_extent
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.globe import Region, area_km2, polygons_of, wrapped
+from ...kernels.ground.earth import GEOSTATIONARY_ALTITUDE_KM, Satellite, View, centre_of_extent
+from ...kernels.ground.globe import Region, area_km2, polygons_of, wrapped
 from ..bounds import MAX_BEAMS
 from ..keys import Number, Positive, Section
 from .files import Files

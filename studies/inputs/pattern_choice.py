@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...formats.pattern import PatternFile, assumed_power
+from ...formats.patterns.common import PatternFile, assumed_power
 from ...kernels.arrays import Real, decibels, from_decibels
 from ...kernels.errors import InputError
+from ...kernels.feeds.sampled import SampledField, polarisation_shares
+from ...kernels.feeds.tabulated import Tabulated
 from ...kernels.mesh import COMPASS
 from ...kernels.polarization import JONES, ORTHOGONAL, REFLECTED, Polarization
-from ...kernels.sampled import SampledField, polarisation_shares
-from ...kernels.tabulated import Tabulated
 from .pattern_keys import PatternKeys
 
 SAME_FREQUENCY = 0.005

@@ -9,16 +9,16 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ...formats.ffd import read_element_list
-from ...formats.pattern import doubts
 from ...formats.patterns import is_element_list, read_pattern
+from ...formats.patterns.common import doubts
+from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source
 from ...kernels.arrays import Real
-from ...kernels.cuts import Symmetry
 from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.feeds.cuts import Symmetry
+from ...kernels.feeds.sampled import SampledField
+from ...kernels.feeds.tabulated import Tabulated, tabulate
 from ...kernels.polarization import JONES, REFLECTED, Polarization
-from ...kernels.sampled import SampledField
-from ...kernels.tabulated import Tabulated, tabulate
 from ..keys import wavelength_m
 from . import pattern_choice as choice
 from .files import Files

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from ...kernels.cuts import Symmetry
+from ...kernels.feeds.cuts import Symmetry
 from ..bounds import MAX_ELEMENTS
 from ..keys import Count, Number, Positive, Section
 

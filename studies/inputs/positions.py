@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...formats.ffd import read_element_list
 from ...formats.headers import METRES
 from ...formats.patterns import is_element_list
+from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source
 from ...formats.table import read_table
 from ...kernels.arrays import Real

@@ -12,9 +12,9 @@ from ...formats.source import Source
 from ...formats.surfaces import Scan, read_surface
 from ...kernels.dish import Dish
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.paraboloid import ruze_loss_db
-from ...kernels.scanned import Scanned
-from ...kernels.spline import Spline, fit_spline
+from ...kernels.hardware.paraboloid import ruze_loss_db
+from ...kernels.hardware.scanned import Scanned
+from ...kernels.hardware.spline import Spline, fit_spline
 from ..keys import NotNegative, Section, length_wl, wavelength_m
 from .files import Files
 from .surface_frames import (

@@ -12,7 +12,7 @@ from ...formats.surfaces import Scan
 from ...kernels.arrays import Index, Real
 from ...kernels.dish import Dish
 from ...kernels.errors import InputError
-from ...kernels.paraboloid import upright_fit
+from ...kernels.hardware.paraboloid import upright_fit
 
 Origin = Literal["focus", "vertex", "centre"]
 OffsetAxis = Literal["y", "x", "-y", "-x"]

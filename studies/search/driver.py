@@ -11,9 +11,9 @@ from ...sweep.atomic import write_atomically
 from ...sweep.outcomes import Outcome, State
 from ...sweep.pool import TASKS_PER_SLOT, Pool
 from ...sweep.progress import Progress
-from ..folder import open_sweep
 from ..frames import trials_frame
 from ..results import fronts
+from ..runs.folder import open_sweep
 from ..study import Study
 from .goals import case_names, varied_keys
 from .journal import Journal

@@ -15,7 +15,7 @@ import xarray as xr
 from runs import QUICK, done, listening, running, spread, stored, wait_for
 
 from focalis.studies import WorkFailed
-from focalis.studies.running import run
+from focalis.studies.runs.running import run
 from focalis.sweep.batch import batch_cluster
 from focalis.sweep.config import ClusterConfig
 from focalis.sweep.jobs import BatchSystem

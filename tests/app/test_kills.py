@@ -12,9 +12,9 @@ import xarray as xr
 from runs import QUICK, SEARCH, alive, done, family, running, spread, stored, wait_for, workers_of
 
 from focalis.studies.results import load_results
-from focalis.studies.running import run
+from focalis.studies.runs.running import run
+from focalis.studies.runs.standing import status
 from focalis.studies.search.journal import JOURNAL, read_trials
-from focalis.studies.standing import status
 from helpers import write_study
 
 KILLS = int(os.environ.get("FOCALIS_KILLS", 4))

@@ -14,7 +14,7 @@ from focalis.studies import InputError, evaluate
 from focalis.studies.figures import FIGURES
 from focalis.studies.inputs.coverage import satellite_view
 from focalis.studies.parameters import parameters
-from focalis.studies.running import run
+from focalis.studies.runs.running import run
 from focalis.sweep.local import local_client
 from helpers import make_study
 

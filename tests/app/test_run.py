@@ -10,7 +10,7 @@ import pytest
 from runs import QUICK, SEARCH, alive, done, family, listening, running, spread, stored, wait_for
 
 from focalis.app.cli import main
-from focalis.studies.running import run
+from focalis.studies.runs.running import run
 from focalis.sweep.local import local_client
 from helpers import focalis, write_study
 

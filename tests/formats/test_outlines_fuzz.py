@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from outline_files import WRITERS, box, collection, drawn, geojson, gxt, kml, source, zipped
 
-from focalis.formats.features import MAX_OUTLINE_BYTES, MAX_POINTS
 from focalis.formats.outlines import describe, select
+from focalis.formats.outlines.features import MAX_OUTLINE_BYTES, MAX_POINTS
 from focalis.kernels.errors import InputError
 
 SQUARE = box(0, 40, 20, 50)

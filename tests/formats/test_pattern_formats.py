@@ -9,7 +9,7 @@ from pattern_files import BASES, WRITERS, Lopsided, degrees, polar, source_of
 
 from focalis.formats.patterns import read_pattern
 from focalis.kernels.errors import InputError
-from focalis.kernels.sampled import sample
+from focalis.kernels.feeds.sampled import sample
 
 FIELD = polar(Lopsided(), (0, 180, 30), (0, 300, 60))
 GRID = "text\n++++\n1\n1 3 2 {}\n{}\n"

@@ -7,11 +7,11 @@ import tracemalloc
 import pytest
 from pattern_files import WRITERS, Lopsided, polar, source_of
 
-from focalis.formats.ffd import read_element_list
 from focalis.formats.patterns import read_pattern
+from focalis.formats.patterns.ffd import read_element_list
 from focalis.formats.table import read_columns
 from focalis.kernels.errors import InputError
-from focalis.kernels.tabulated import tabulate
+from focalis.kernels.feeds.tabulated import tabulate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from focalis.kernels.cells import grid_cells, round_cells
 from focalis.kernels.coverage import Coverage
+from focalis.kernels.payload.cells import grid_cells, round_cells
 from focalis.kernels.samples import beyond_gap, disc, sample_region
 
 SPACING, STEP = 0.01, 0.0015

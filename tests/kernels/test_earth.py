@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from focalis.kernels.coverage import Coverage
-from focalis.kernels.earth import Satellite, View
-from focalis.kernels.globe import enclosed
+from focalis.kernels.ground.earth import Satellite, View
+from focalis.kernels.ground.globe import enclosed
 
 A, B = 6378.137, 6356.752314245
 ORBIT = A + 35_786

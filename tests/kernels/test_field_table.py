@@ -9,8 +9,8 @@ from focalis.kernels.box import Box
 from focalis.kernels.dish import Dish
 from focalis.kernels.elements import Embedded
 from focalis.kernels.errors import TooLarge
-from focalis.kernels.field_table import tabulate
 from focalis.kernels.mesh import mesh_for
+from focalis.kernels.payload.field_table import tabulate
 from focalis.kernels.polarization import REFLECTED
 from focalis.kernels.pose import Pose
 from focalis.kernels.samples import Samples

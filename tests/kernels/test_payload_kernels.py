@@ -6,7 +6,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 from focalis.kernels.coverage import Coverage
-from focalis.kernels.reuse import carried_bands, colour_grid, colour_in_turn
+from focalis.kernels.payload.reuse import carried_bands, colour_grid, colour_in_turn
 from focalis.kernels.synthesis.ellipse import elliptical_beam, enclosing_ellipse
 from focalis.kernels.synthesis.smooth import SmoothMax, onto_simplex
 

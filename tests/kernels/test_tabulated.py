@@ -6,9 +6,9 @@ from pattern_files import Lopsided, degrees, polar
 
 from focalis.kernels.elements import Cosine, Gaussian
 from focalis.kernels.errors import InputError
-from focalis.kernels.grids import directions_at
-from focalis.kernels.sampled import sample, turned
-from focalis.kernels.tabulated import tabulate
+from focalis.kernels.feeds.grids import directions_at
+from focalis.kernels.feeds.sampled import sample, turned
+from focalis.kernels.feeds.tabulated import tabulate
 
 RNG = np.random.default_rng(1)
 THETA, PHI = np.radians(np.r_[0, 1e-4, 0.5, RNG.uniform(0, 50, 300)]), RNG.uniform(0, 7, 303)

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from scans import FEW_BEAMS, grid, points_mm, scanned_study, write_csv
 
-from focalis.kernels import members, plain
+from focalis.kernels import plain
 from focalis.kernels.errors import InputError
-from focalis.kernels.imperfections import Imperfections, RoughSurface
-from focalis.kernels.montecarlo import Trials
+from focalis.kernels.hardware import members
+from focalis.kernels.hardware.imperfections import Imperfections, RoughSurface
+from focalis.kernels.hardware.montecarlo import Trials
 from focalis.kernels.threads import one_thread
 from focalis.studies import evaluate
-from focalis.studies.budget import loss_budget
+from focalis.studies.hardware.budget import loss_budget
 from helpers import focalis, make_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

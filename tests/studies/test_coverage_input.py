@@ -8,7 +8,7 @@ import pytest
 from outline_files import WRITERS, box, collection, drawn, gxt_levels, source
 
 from focalis.formats.outlines import read_outline, select
-from focalis.kernels.earth import Satellite
+from focalis.kernels.ground.earth import Satellite
 from focalis.studies import FocalisWarning, InputError, Study
 from focalis.studies.inputs.coverage import CoverageKeys, area_seen, satellite_view, service_area
 from focalis.studies.inputs.files import Files

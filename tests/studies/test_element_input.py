@@ -10,8 +10,8 @@ import pytest
 from pattern_files import BASES, WRITERS, Lopsided, polar
 
 from focalis.kernels.elements import Embedded, Gaussian
+from focalis.kernels.feeds.sampled import sample
 from focalis.kernels.polarization import REFLECTED
-from focalis.kernels.sampled import sample
 from focalis.studies import FocalisWarning, InputError, Study, evaluate, verify
 from helpers import tables
 

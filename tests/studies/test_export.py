@@ -9,9 +9,9 @@ import pytest
 import shapely
 from outline_files import box, geojson
 
-from focalis.formats.cut import read_cut
-from focalis.formats.grd import read_grd
 from focalis.formats.outlines import describe, read_outline
+from focalis.formats.patterns.cut import read_cut
+from focalis.formats.patterns.grd import read_grd
 from focalis.formats.source import read_source
 from focalis.kernels import plain
 from focalis.kernels.arrays import decibels

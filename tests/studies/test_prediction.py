@@ -14,7 +14,7 @@ from focalis.kernels.elements import Cosine
 from focalis.kernels.errors import FocalisWarning, InputError
 from focalis.kernels.pose import Pose
 from focalis.studies import evaluate
-from focalis.studies.prediction import predict
+from focalis.studies.hardware.prediction import predict
 from helpers import focalis, make_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block", "ignore:the element's gain")

@@ -16,10 +16,10 @@ from runs import QUICK, SEARCH, stored
 
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.evaluation import Measure
-from focalis.studies.folder import saved_study
-from focalis.studies.lock import locked
-from focalis.studies.running import run
-from focalis.studies.standing import status
+from focalis.studies.runs.folder import saved_study
+from focalis.studies.runs.lock import locked
+from focalis.studies.runs.running import run
+from focalis.studies.runs.standing import status
 from helpers import EXAMPLES, ROOT, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}

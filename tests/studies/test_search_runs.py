@@ -9,7 +9,7 @@ from runs import QUICK, SEARCH
 
 from focalis.studies import InputError, WorkFailed, evaluate, frames
 from focalis.studies.results import load_results
-from focalis.studies.running import run
+from focalis.studies.runs.running import run
 from focalis.studies.search.driver import run_search
 from focalis.studies.search.journal import JOURNAL, read_trials, search_status
 from focalis.sweep.cluster import Cluster

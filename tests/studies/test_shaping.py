@@ -11,7 +11,7 @@ from focalis.kernels import plain, tuned
 from focalis.kernels.synthesis.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate
 from focalis.studies.evaluation import Measure
-from focalis.studies.surveys import pencil_survey
+from focalis.studies.payload.surveys import pencil_survey
 from helpers import make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

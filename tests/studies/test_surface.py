@@ -24,7 +24,7 @@ from focalis.kernels.errors import FocalisWarning, InputError
 from focalis.kernels.mesh import PROBES
 from focalis.kernels.rays import land, reflect
 from focalis.studies import evaluate
-from focalis.studies.distortion import surface_report
+from focalis.studies.hardware.distortion import surface_report
 from focalis.studies.verification import verify
 from helpers import SHARED, make_study, needs_shared
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from focalis.studies import InputError
-from focalis.studies.placement import cluster_config
+from focalis.studies.runs.placement import cluster_config
 from focalis.sweep.config import BATCH_KINDS, ClusterConfig
 from focalis.sweep.errors import Refused
 from focalis.sweep.jobs import BatchSystem, lifetime_s

@@ -1,0 +1,124 @@
+"""Any outline file: which reader it needs, which of its features are meant, and their region."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...kernels.coverage import Coverage
+from ...kernels.ground.globe import Region, area_km2, recentred
+from ..source import Source
+from .csv_table import read_outline_csv
+from .features import MAX_OUTLINE_BYTES, Outline, at_level, levels_of, named, too_large
+from .rings import Builder, check_range
+
+BY_SUFFIX = {".geojson": "GeoJSON", ".json": "GeoJSON", ".kml": "KML", ".kmz": "KML", ".gxt": "GXT"}
+BY_CONTENT = {
+    "GeoJSON": rb'\A[^\w"]*\{\s*"',
+    "KML": rb"\A\W*<(\?xml|kml)",
+    "GXT": rb"(?im)^\W*\[(FormatInfo|GeoMain|COHeader)\]",
+}
+OTHER_GIS = (".shp", ".shx", ".dbf", ".gpkg", ".topojson", ".gml", ".gpx")
+
+
+def _format(source: Source) -> str | None:
+    """What the file says of itself counts for more than its name. None is a table."""
+    start = source.data[:4096].replace(b"\0", b"")
+    found = (name for name, pattern in BY_CONTENT.items() if re.search(pattern, start))
+    return next(found, BY_SUFFIX.get(source.suffix))
+
+
+@lru_cache(maxsize=8)
+def read_outline(source: Source) -> Outline:
+    if len(source.data) > MAX_OUTLINE_BYTES:
+        raise too_large(source, f"{MAX_OUTLINE_BYTES // 2**20} MiB")
+    if source.suffix in OTHER_GIS:
+        raise source.error(f"{source.suffix} files are not read: save the layer as GeoJSON or KML")
+    # Each reader is imported on use, so that a plain table does not wait for the others.
+    match _format(source):
+        case "GeoJSON":
+            from .geojson import read_geojson
+
+            return read_geojson(source)
+        case "KML":
+            from .kml import read_kml
+
+            return read_kml(source)
+        case "GXT":
+            from .gxt import read_gxt
+
+            return read_gxt(source)
+    return read_outline_csv(source)
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """A region in degrees, with what was assumed; `doubts` are worth a warning."""
+
+    region: Region
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+@lru_cache(maxsize=32)
+def select(source: Source, names: Sequence[str] = (), level: float | None = None) -> Selection:
+    """The features with these names, or all; of gain contours, those at `level`, or the lowest."""
+    outline = read_outline(source)
+    builder = Builder(outline, list(outline.notes))
+    features = [feature for name in names for feature in named(outline, name)] or outline.features
+    levels = levels_of(features)
+    if level is not None:
+        features = at_level(source, features, level)
+    elif len(levels) > 1:
+        # Higher contours lie inside the lowest, unless they are another beam's.
+        builder.doubts.append(
+            f"of its contours from {levels[0]:g} to {levels[-1]:g} dB the outermost is used; "
+            "pick one with level_db"
+        )
+    if not names and len(features) > max(len(levels), 1):
+        builder.notes.append(f"all {len(features)} features are joined unless `feature` picks one")
+    for feature in features:
+        for ring in feature.rings:
+            check_range(outline, ring)
+    region = builder.region(features)
+    return Selection(region, *(tuple(dict.fromkeys(s)) for s in (builder.notes, builder.doubts)))
+
+
+def _extent(outline: Outline, region: Region) -> dict[str, Any]:
+    west, south, east, north = region.bounds
+    if not outline.on_ground:
+        angles = Coverage(shapely.transform(region, np.radians))
+        return {
+            "alpha_deg": [west, east],
+            "beta_deg": [south, north],
+            "solid_angle_sr": angles.solid_angle,
+        }
+    joined = recentred(region, 180)
+    if joined.bounds[2] - joined.bounds[0] < east - west - 1e-6:
+        west, east = joined.bounds[0], joined.bounds[2] - 360
+    return {"lon_deg": [west, east], "lat_deg": [south, north], "area_km2": area_km2(region)}
+
+
+def describe(source: Source) -> dict[str, Any]:
+    """How the file is read, for `focalis inspect`. Longitudes run from west to east."""
+    outline, selection = read_outline(source), select(source)
+    rings = [ring for feature in outline.features for ring in feature.rings]
+    stated = sum(len(feature.polygons) for feature in outline.features)
+    holes = int(shapely.get_num_interior_rings(selection.region.geoms).sum())
+    return {
+        "format": outline.format,
+        "coordinates": "longitude, latitude" if outline.on_ground else "alpha, beta",
+        "n_features": len(outline.features),
+        "n_polygons": stated or len(selection.region.geoms),
+        "n_holes": len(rings) - stated if stated else holes,
+        "n_points": sum(len(ring.points) for ring in rings),
+        **_extent(outline, selection.region),
+        "features": outline.names,
+        "levels_db": levels_of(outline.features),
+        "satellite_lon_deg": outline.satellite_lon_deg,
+        "notes": [*selection.notes, *selection.doubts],
+    }

@@ -1,0 +1,181 @@
+"""GeoJSON (RFC 7946): longitude, then latitude, on WGS 84."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..source import Source
+from ..text import decode, parse_number, quoted
+from .features import Area, Feature, Outline, Ring, check_counts, drawn_areas
+
+DEEPEST_COLLECTION = 20
+_COORDINATES_KEY = re.compile(r'(?<!\\)"coordinates"\s*:')
+_DEGREES = re.compile(r"CRS:?84|\b4326\b", re.IGNORECASE)
+
+
+def _lines_of_coordinates(text: str) -> Iterator[int]:
+    line, counted = 1, 0
+    for match in _COORDINATES_KEY.finditer(text):
+        line, counted = line + text.count("\n", counted, match.start()), match.start()
+        yield line
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """A geometry's coordinates and their line, which the JSON parser does not keep."""
+
+    value: Any
+    line: int
+
+
+def _parse(source: Source) -> Any:
+    text = decode(source)
+    # Counted first, since every list and number costs far more memory than its text.
+    check_counts(source, points=max(text.count("[") + text.count("{"), text.count(",") // 3))
+    lines = _lines_of_coordinates(text)
+
+    def place(table: dict[str, Any]) -> dict[str, Any]:
+        if "coordinates" in table:
+            table["coordinates"] = _Placed(table["coordinates"], next(lines, 1))
+        return table
+
+    try:
+        return json.loads(text, object_hook=place, strict=False)
+    except json.JSONDecodeError as error:
+        ends_early = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
+        fault = "the file ends too soon" if ends_early else f"{error.msg} at column {error.colno}"
+        raise source.error(f"not valid JSON ({fault}): export it again", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise source.error("not GeoJSON: nested too deeply, or a number is endless", 1) from None
+
+
+def _check_system(source: Source, system: Any) -> None:
+    """Files from before RFC 7946 may name another coordinate system."""
+    properties = system.get("properties") if isinstance(system, dict) else None
+    name = properties.get("name") if isinstance(properties, dict) else None
+    if not isinstance(name, str) or _DEGREES.search(name):
+        return
+    from pyproj import CRS, exceptions
+
+    # Only a code goes to PROJ: its other notations can name files to open.
+    code = re.search(r"(EPSG|ESRI)\b.*\b(\d{4,6})$", name[:200], re.IGNORECASE)
+    try:
+        known = CRS.from_authority(code[1].upper(), code[2]) if code else None
+    except exceptions.CRSError:
+        known = None
+    if (
+        known
+        and known.is_geographic
+        and known.prime_meridian
+        and not known.prime_meridian.longitude
+    ):
+        return
+    kind = "projected" if known and known.is_projected else "other"
+    raise source.error(
+        f"its crs, {quoted(name)}, has {kind} coordinates: "
+        "convert the file to WGS 84 degrees (EPSG:4326)"
+    )
+
+
+def _position(value: Any) -> list[Any] | None:
+    """Longitude and latitude, which some scripts write in quotes."""
+    if not isinstance(value, list) or not 2 <= len(value) <= 4:
+        return None
+    pair: list[Any] = [parse_number(part) if isinstance(part, str) else part for part in value[:2]]
+    return pair if all(type(part) in (int, float) and abs(part) < 1e300 for part in pair) else None
+
+
+@dataclass(eq=False)
+class _Reader:
+    source: Source
+    features: list[Feature] = field(default_factory=list)
+    skipped: int = 0
+    rings: int = 0
+    line: int = 1
+
+    def items(self, value: Any, what: str) -> list[Any]:
+        if not isinstance(value, list):
+            raise self.source.error(f"{what} must be a list: export the file again", self.line)
+        return value
+
+    def ring(self, positions: Any) -> Ring:
+        self.rings += 1
+        check_counts(self.source, rings=self.rings)
+        points = [_position(position) for position in self.items(positions, "a ring")]
+        if None in points:
+            raise self.source.error(
+                f"position {points.index(None) + 1} of a ring is not [longitude, latitude] in "
+                "finite numbers; check it, and that a Polygon has three levels of brackets and a "
+                "MultiPolygon four",
+                self.line,
+            )
+        return Ring(np.array(points, float).reshape(-1, 2), self.line)
+
+    def shapes(self, geometry: Any, depth: int = 0) -> Iterator[list[Ring] | Ring]:
+        """Each polygon as a list of rings, and each closed line as one ring."""
+        kind = str(geometry.get("type")).lower() if isinstance(geometry, dict) else None
+        if kind == "geometrycollection" and depth < DEEPEST_COLLECTION:
+            for part in self.items(geometry.get("geometries"), '"geometries"'):
+                yield from self.shapes(part, depth + 1)
+            return
+        placed = geometry.get("coordinates") if kind else None
+        self.line = placed.line if placed else self.line
+        single = (kind or "").removeprefix("multi")
+        if not placed or single not in ("polygon", "linestring", "point"):
+            raise self.source.error(
+                'expected a geometry, such as {"type": "Polygon", "coordinates": [...]}, '
+                f"but found the type {quoted(kind or 'none')}: export the file as GeoJSON",
+                self.line,
+            )
+        parts = [placed.value] if single == kind else self.items(placed.value, '"coordinates"')
+        for part in parts:
+            if single == "polygon":
+                if rings := [self.ring(ring) for ring in self.items(part, "a polygon")]:
+                    yield rings
+            elif single == "linestring" and (line := self.ring(part)).is_closed:
+                yield line
+            else:
+                self.skipped += 1
+
+    def add(self, item: Any) -> None:
+        """A Feature, or a bare geometry."""
+        given: dict[str, Any] = {}
+        geometry = item
+        if isinstance(item, dict) and "geometry" in item:
+            own, geometry = item.get("properties"), item["geometry"]
+            given = {"id": item.get("id"), **(own if isinstance(own, dict) else {})}
+        if geometry is not None:
+            shapes = list(self.shapes(geometry))
+            properties = {key: str(v) for key, v in given.items() if type(v) in (str, int, float)}
+            polygons = [shape for shape in shapes if isinstance(shape, list)]
+            lines = [shape for shape in shapes if isinstance(shape, Ring)]
+            self.features.append(Feature(properties, polygons, lines))
+
+
+def read_geojson(source: Source) -> Outline:
+    root, reader = _parse(source), _Reader(source)
+    if isinstance(root, dict):
+        _check_system(source, root.get("crs"))
+        root = reader.items(root["features"], '"features"') if "features" in root else [root]
+    for item in reader.items(root, "a file that is no GeoJSON object"):
+        reader.add(item)
+    return Outline(source, "GeoJSON", *drawn_areas(source, reader.features, reader.skipped))
+
+
+def geojson_text(areas: Sequence[Area]) -> str:
+    """A FeatureCollection with one feature a line."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": area.name, **area.properties},
+            "geometry": shapely.geometry.mapping(area.region),
+        }
+        for area in areas
+    ]
+    lines = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'

@@ -1,0 +1,217 @@
+"""KML, and KMZ, which is KML in a zip archive. Links to other files are never followed."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Sequence
+from typing import Any
+from xml.etree import ElementTree
+from xml.sax import ContentHandler, SAXParseException
+
+import numpy as np
+import shapely
+from defusedxml import DefusedXmlException
+from defusedxml.expatreader import create_parser
+
+from ...kernels.errors import InputError
+from ..source import Source
+from ..text import decode, parse_number, quoted
+from .features import (
+    MAX_OUTLINE_BYTES,
+    Area,
+    Feature,
+    Outline,
+    Ring,
+    check_counts,
+    drawn_areas,
+    too_large,
+)
+
+NAMESPACE = "http://www.opengis.net/kml/2.2"
+DEEPEST = 100
+MOST_ELEMENTS = 1_000_000
+MOST_ARCHIVED_FILES = 20_000
+LINE_COLOURS = ("ff2b39c0", "ff227ee6", "ff0fc4f1", "ff60ae27", "ffb98029", "ffad448e")
+"""Red to violet, as KML writes colours: opacity, blue, green, red."""
+
+_NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_TUPLE = re.compile(r"[^\s,]+(?:[ \t]*+,[ \t]*+[^\s,]++){0,3},?|,")
+
+
+def _ring(source: Source, text: str, line: int) -> Ring:
+    points: list[list[Any]] = []
+    for match in _TUPLE.finditer(text):
+        numbers = [parse_number(word) for word in match[0].rstrip(",").split(",")]
+        if len(numbers) not in (2, 3) or None in numbers:
+            raise source.error(
+                f"{quoted(match[0])} is not longitude,latitude or longitude,latitude,height: "
+                "write decimal points, and put blanks between the points",
+                line + text.count("\n", 0, match.start()),
+            )
+        points.append(numbers[:2])
+    return Ring(np.array(points, float).reshape(-1, 2), line)
+
+
+class _Reader(ContentHandler):
+    """Namespaces are ignored, since real files use prefixes that they never declare."""
+
+    def __init__(self, source: Source, parser: Any) -> None:
+        super().__init__()
+        self.source, self.parser = source, parser
+        self.features: list[Feature] = []
+        self.skipped = self.elements = self.rings = 0
+        self.path: list[str] = []
+        self.text: list[str] = []
+        self.folders: list[str] = []
+        self.key, self.text_line = "", 1
+        self.outer: list[Ring] = []
+        self.holes: list[Ring] = []
+        self.properties: dict[str, str] = {}
+        self.polygons: list[list[Ring]] = []
+        self.lines: list[Ring] = []
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        tag = name.rpartition(":")[2].lower()
+        self.path.append(tag)
+        self.text, self.text_line = [], self.parser.getLineNumber()
+        self.elements += 1
+        if len(self.path) > DEEPEST:
+            raise self.source.error("nested too deeply to be KML", self.text_line)
+        if self.elements > MOST_ELEMENTS:
+            raise too_large(self.source, f"{MOST_ELEMENTS:,} XML elements")
+        if tag in ("data", "simpledata"):
+            self.key = attrs.get("name", "")
+        elif tag == "folder":
+            self.folders.append("")
+
+    def characters(self, content: str) -> None:
+        self.text.append(content)
+
+    def endElement(self, name: str) -> None:
+        tag, text, self.text = self.path.pop(), "".join(self.text), []
+        parent = self.path[-1] if self.path else None
+        if tag == "coordinates":
+            self.add_coordinates(text, parent)
+        elif tag == "polygon":
+            self.end_polygon()
+        elif (tag, parent) == ("name", "placemark"):
+            self.properties["name"] = text.strip()
+        elif (tag, parent) == ("name", "folder"):
+            self.folders[-1] = text.strip()
+        elif tag in ("value", "simpledata") and "placemark" in self.path:
+            self.properties.setdefault(self.key, text.strip())
+        elif tag == "folder":
+            self.folders.pop()
+        if tag == "placemark" or not self.path:
+            folder = {"folder": self.folders[-1]} if self.folders else {}
+            self.features.append(Feature(folder | self.properties, self.polygons, self.lines))
+            self.properties, self.polygons, self.lines = {}, [], []
+
+    def add_coordinates(self, text: str, parent: str | None) -> None:
+        if parent not in ("linearring", "linestring"):
+            self.skipped += 1
+            return
+        self.rings += 1
+        check_counts(self.source, rings=self.rings)
+        ring = _ring(self.source, text, self.text_line)
+        if "polygon" in self.path:
+            (self.holes if "innerboundaryis" in self.path else self.outer).append(ring)
+        elif ring.is_closed or parent == "linearring":
+            self.lines.append(ring)
+        else:
+            self.skipped += 1
+
+    def end_polygon(self) -> None:
+        if len(self.outer) != 1:
+            raise self.source.error(
+                f"a Polygon needs one outerBoundaryIs with coordinates, not {len(self.outer)}",
+                self.parser.getLineNumber(),
+            )
+        self.polygons.append(self.outer + self.holes)
+        self.outer, self.holes = [], []
+
+
+def _unzipped(source: Source) -> Source:
+    """The archive's main document: doc.kml, or else its first KML file."""
+    if source.data.count(b"PK\x01\x02") > MOST_ARCHIVED_FILES:
+        raise too_large(source, f"{MOST_ARCHIVED_FILES:,} archived files in")
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            members = [m for m in archive.infolist() if m.filename.lower().endswith(".kml")]
+            if not members:
+                raise source.error("the archive holds no .kml file: export it as KMZ or GeoJSON")
+            member = min(members, key=lambda m: (m.filename != "doc.kml", "/" in m.filename))
+            # zipfile bounds what these two methods unpack at a time, and no others.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise source.error("compressed in a way that KMZ does not allow: unpack it")
+            with archive.open(member) as stream:
+                data = stream.read(MAX_OUTLINE_BYTES + 1)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError, ValueError) as e:
+        if isinstance(e, InputError):
+            raise
+        raise source.error("the archive is cut off, damaged or locked: export it again") from None
+    if len(data) > MAX_OUTLINE_BYTES:
+        raise too_large(source, f"{MAX_OUTLINE_BYTES // 2**20} MiB, once unpacked, for")
+    return Source(source.name, data)
+
+
+def read_kml(source: Source) -> Outline:
+    zipped = source.data.startswith(b"PK")
+    text = decode(_unzipped(source) if zipped else source)
+    check_counts(source, points=text.count(",") // 2)
+    # The text is decoded already, and editors leave blank lines above the declaration.
+    text = re.sub(r"\A(\s*+)<\?xml[^>]*>", r"\1", text)
+    parser = create_parser()
+    reader = _Reader(source, parser)
+    parser.setContentHandler(reader)
+    try:
+        parser.feed(text)
+        parser.close()
+    except SAXParseException as error:
+        fault = (
+            "the file ends too soon" if reader.path and not text.rstrip().endswith("kml>") else ""
+        )
+        raise source.error(
+            f"not valid XML ({fault or error.getMessage()}): export it again", error.getLineNumber()
+        ) from None
+    except DefusedXmlException:
+        raise source.error(
+            "XML entities are not allowed, as they can expand without bound: delete the DOCTYPE",
+            parser.getLineNumber(),
+        ) from None
+    areas = drawn_areas(source, reader.features, reader.skipped)
+    return Outline(source, "KMZ" if zipped else "KML", *areas)
+
+
+def _child(parent: ElementTree.Element, path: str, text: object = None) -> ElementTree.Element:
+    for tag in path.split("/"):
+        parent = ElementTree.SubElement(parent, tag)
+    parent.text = None if text is None else _NOT_XML.sub(" ", str(text))
+    return parent
+
+
+def kml_text(title: str, areas: Sequence[Area]) -> str:
+    """One placemark an area, drawn as a line."""
+    root = ElementTree.Element("kml", xmlns=NAMESPACE)
+    document = _child(root, "Document")
+    _child(document, "name", title)
+    for number, area in enumerate(areas):
+        placemark = _child(document, "Placemark")
+        _child(placemark, "name", area.name)
+        style = _child(placemark, "Style")
+        _child(style, "LineStyle/color", LINE_COLOURS[number % len(LINE_COLOURS)])
+        _child(style, "PolyStyle/fill", 0)
+        extended = _child(placemark, "ExtendedData")
+        for key, value in area.properties.items():
+            _child(ElementTree.SubElement(extended, "Data", name=key), "value", value)
+        shapes = _child(placemark, "MultiGeometry")
+        for part in area.region.geoms:
+            polygon = _child(shapes, "Polygon")
+            _child(polygon, "tessellate", 1)
+            for index, ring in enumerate(shapely.get_rings(part)):
+                side = "innerBoundaryIs" if index else "outerBoundaryIs"
+                points = " ".join(f"{lon:.6f},{lat:.6f}" for lon, lat in ring.coords)
+                _child(polygon, f"{side}/LinearRing/coordinates", points)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

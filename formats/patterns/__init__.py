@@ -1,0 +1,72 @@
+"""Any pattern file: which reader it needs, by its content or else its suffix."""
+
+import re
+from collections.abc import Callable
+
+from ..source import Source
+from ..text import opening
+from .common import PatternFile
+from .cst import HEADER, read_cst
+from .csv_table import read_pattern_csv
+from .cut import read_cut
+from .ffd import LIST_HEADER, read_ffd
+from .ffe import read_ffe
+from .ffs import read_ffs
+from .grd import read_grd
+
+Reader = Callable[[Source], PatternFile]
+
+SUFFIXES: dict[str, Reader] = {
+    ".cut": read_cut,
+    ".grd": read_grd,
+    ".ffs": read_ffs,
+    ".ffd": read_ffd,
+    ".ffe": read_ffe,
+    ".efe": read_ffe,
+}
+_NUMBER = r"[ \t]*+[-+.\d][-+.\deEdD]*+"
+SIGNATURES: list[tuple[re.Pattern[str], Reader]] = [
+    (re.compile(r"^##\s*File Type", re.MULTILINE | re.IGNORECASE), read_ffe),
+    (re.compile(r"^//\s*CST Farfield|^Farfield\s*$", re.MULTILINE), read_ffs),
+    (re.compile(r"^\+{4}[ \t]*\n\s*1\s*\n|\AVERSION: TICRA", re.MULTILINE), read_grd),
+    (HEADER, read_cst),
+    (
+        re.compile(rf"\A(.*\n)?({_NUMBER}){{4}}([ \t]+\d){{3}} *\n(({_NUMBER}){{2}}){{2,3}} *\n"),
+        read_cut,
+    ),
+    (re.compile(rf"\A(({_NUMBER}){{3}} *\n){{2}}(?i:freq|({_NUMBER}){{4}} *\n)"), read_ffd),
+]
+_THETA = re.compile(r"(?:^|[,;\s\"])(?:theta|θ)(?![a-z])", re.IGNORECASE | re.MULTILINE)
+
+
+def _solver_reader(source: Source) -> Reader | None:
+    if source.suffix in SUFFIXES:
+        return SUFFIXES[source.suffix]
+    text = opening(source)
+    return next((reader for signature, reader in SIGNATURES if signature.search(text)), None)
+
+
+def is_element_list(source: Source) -> bool:
+    return source.suffix not in SUFFIXES and bool(LIST_HEADER.search(opening(source)))
+
+
+def is_solver_pattern(source: Source) -> bool:
+    return _solver_reader(source) is not None
+
+
+def mentions_theta(source: Source) -> bool:
+    """Whether a table looks like a pattern's."""
+    return bool(_THETA.search(opening(source)))
+
+
+def read_pattern(source: Source) -> PatternFile:
+    """Every far field in a TICRA, CST, HFSS, FEKO or CSV file."""
+    if reader := _solver_reader(source):
+        return reader(source)
+    if not mentions_theta(source):
+        raise source.error(
+            "this is no far-field pattern: give a .cut, .grd, .ffs, .ffd or .ffe file, CST's "
+            "text export, or a CSV file with the columns theta_deg and phi_deg",
+            1,
+        )
+    return read_pattern_csv(source)

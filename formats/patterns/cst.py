@@ -1,0 +1,118 @@
+"""CST's far-field text export: magnitudes and phases, with no frequency or power."""
+
+import re
+
+import numpy as np
+
+from ...kernels.arrays import Complex, Real, decibels
+from ...kernels.feeds.sampled import Basis, Level, SampledField
+from ..cursor import Cursor
+from ..source import Source
+from ..text import quoted
+from .common import (
+    VOLTS_IN,
+    PatternFile,
+    assumed_power,
+    on_grid,
+    phasors,
+    rows_text,
+    theta_fastest,
+    volts_for,
+    with_steady_axis,
+)
+from .ffs import CST_POWER_W
+
+HEADER = re.compile(r"^[^\n]{0,80}\bAbs\s*\([^\n]{0,200}\bPhase\s*\(", re.IGNORECASE | re.MULTILINE)
+MOST_TITLES = 50
+
+POWERS: dict[str, Level] = {"dir.": "directivity", "gain": "gain", "grlz": "realised gain"}
+PAIRS: dict[tuple[str, str], Basis] = {
+    ("theta", "phi"): "theta-phi",
+    ("horiz", "verti"): "ludwig3",
+    ("right", "left"): "circular",
+    ("cross", "copol"): "ludwig3",
+}
+_COLUMN = re.compile(r"([^\[\]]{1,40})\[([^\[\]]{0,20})\]")
+
+
+def _read_columns(cursor: Cursor) -> list[tuple[str, str]]:
+    """Each column's name and unit, in lower case and without blanks."""
+    for _ in range(MOST_TITLES):
+        if HEADER.match(line := cursor.take("the line of column names")):
+            columns = _COLUMN.findall(re.sub(r"[\s\",;#]", "", line.lower()))
+            if [name for name, _ in columns[:2]] not in (["theta", "phi"], ["phi", "theta"]):
+                raise cursor.error(
+                    f"{quoted(line)} is another grid: export with spherical Theta and Phi axes"
+                )
+            return columns
+    raise cursor.error("no line names the columns Theta, Phi, Abs(...) and Phase(...)")
+
+
+def _find_pair(names: list[str], cursor: Cursor) -> tuple[str, str]:
+    for pair in PAIRS:
+        if all(f"{part}({name})" in names for name in pair for part in ("abs", "phase")):
+            return pair
+    raise cursor.error(
+        "these components are not known: export Theta/Phi, Ludwig 3 or Left/Right components"
+    )
+
+
+def _scale(quantity: str, unit: str, cursor: Cursor) -> tuple[Level, float | None]:
+    """The kind of level, and the volts in the unit if it is one of field strength."""
+    if quantity in POWERS:
+        return POWERS[quantity], None
+    if quantity not in ("e", "v"):
+        raise cursor.error(
+            f"{quoted(quantity)} is no antenna pattern: export the realised gain or the E-pattern"
+        )
+    volts = VOLTS_IN.get(unit.removeprefix("db").strip("()").removesuffix("/m"))
+    return ("realised gain" if volts else "relative"), volts
+
+
+def _amplitudes(size: Real, phase: Real, unit: str, of_power: bool, cursor: Cursor) -> Complex:
+    in_db = unit.startswith("db")
+    if not in_db and np.any(size < 0):
+        raise cursor.error("a magnitude up to here is negative, yet its unit is not dB")
+    return phasors(np.sqrt(size) if of_power and not in_db else size, phase, in_db)
+
+
+def read_cst(source: Source) -> PatternFile:
+    """The total column only names the quantity: its values may all be zero."""
+    cursor = Cursor(source, comments=["---"])
+    cursor.allow_infinities()
+    columns = _read_columns(cursor)
+    names, units = [name for name, _ in columns], dict(columns)
+    pair = _find_pair(names, cursor)
+    quantity = next((n[4:-1] for n in names if n[:4] == "abs(" and n[4:-1] not in pair), "none")
+    unit = units[f"abs({pair[0]})"]
+    level, volts = _scale(quantity, unit, cursor)
+
+    rows = cursor.rows(None, len(columns))
+    sizes, phases = (
+        rows[:, [names.index(f"{part}({name})") for name in pair]] for part in ("abs", "phase")
+    )
+    values = _amplitudes(sizes, phases, unit, quantity in POWERS, cursor)
+    notes = []
+    if volts:
+        values *= volts / volts_for(CST_POWER_W)
+        notes.append(assumed_power(CST_POWER_W) + (", at 1 m" if quantity == "e" else ""))
+    if "copol" in pair:
+        notes.append("the file does not say which way Copol points: y is assumed")
+    angles = rows[:, [names.index("theta"), names.index("phi")]]
+    field = with_steady_axis(on_grid(angles, values, PAIRS[pair], level, None, cursor.error))
+    return PatternFile("CST text", (field,), tuple(notes), CST_POWER_W if volts else None)
+
+
+def cst_text(field: SampledField) -> str:
+    """A field on a theta-phi grid in its own basis, in dBi."""
+    pair = next(pair for pair, basis in PAIRS.items() if basis == field.basis)
+    quantity = next((name for name, level in POWERS.items() if level == field.level), "grlz")
+    theta, phi, values = theta_fastest(field)
+    right, left = np.abs(theta_fastest(field.in_basis("circular"))[2]).T
+    axial_ratio = np.minimum(2 * (decibels(right + left) - decibels(np.abs(right - left))), 40)
+    header = f"Theta [deg.]  Phi   [deg.]  Abs({quantity.title()})[dBi   ]  "
+    columns = [theta, phi, decibels(right**2 + left**2)]
+    for part in (1, 0) if field.basis == "circular" else (0, 1):
+        header += "Abs({0:5})[dBi   ]  Phase({0:5})[deg.]  ".format(pair[part].title())
+        columns += [decibels(np.abs(values[:, part]) ** 2), np.angle(values[:, part], True) % 360]
+    return f"{header}Ax.Ratio[dB    ]\n{'-' * 150}\n{rows_text(*columns, axial_ratio)}"

@@ -1,0 +1,125 @@
+"""HFSS .ffd: a far field in volts; and the list that ties such files to an array's elements."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.arrays import Real
+from ...kernels.feeds.sampled import SampledField
+from ..cursor import Cursor
+from ..source import Source
+from ..text import parse_number, quoted
+from .common import (
+    MAX_SETS,
+    PatternFile,
+    angle_axis,
+    assumed_power,
+    complex_pairs,
+    even_step,
+    frequency_in,
+    polar_degrees,
+    real_columns,
+    rows_text,
+    volts_for,
+)
+
+HFSS_POWER_W = 1.0
+LIST_HEADER = re.compile(r"^\W{0,9}source[ _]?name\W+file[ _]?name", re.IGNORECASE | re.MULTILINE)
+MAX_LISTED = 200_000
+
+_KEYED = re.compile(r"(freq[a-z]*)[\s,;:=]*(.*?)[,;]*", re.IGNORECASE)
+
+
+def _read_range(cursor: Cursor, angle: str) -> tuple[float, float, int]:
+    start, stop, size = cursor.numbers(f"the start, stop and count of {angle}", 3)
+    count = cursor.count(size, f"the count of {angle}")
+    angle_axis(np.array([start, stop][:count]), cursor.error)
+    return start, stop, count
+
+
+def _keyed_number(cursor: Cursor, what: str) -> float:
+    """The number of `Frequencies 3`, or the hertz of `Frequency 1e9`."""
+    keyed = _KEYED.fullmatch(line := cursor.take(what))
+    ghz = frequency_in(line)
+    value = 1e9 * ghz if ghz else keyed and parse_number(keyed[2].replace(",", "."))
+    if not keyed or value is None or value < 0:
+        raise cursor.error(f"expected {what}, not {quoted(line)}; check the header's counts")
+    return value
+
+
+def read_ffd(source: Source) -> PatternFile:
+    cursor = Cursor(source, comments=["#", "//"])
+    theta, phi = _read_range(cursor, "θ"), _read_range(cursor, "φ")
+    count, first = 1, _KEYED.fullmatch(cursor.peek())
+    # Some writers spell the count's key like a block's; no antenna works at so few hertz.
+    if first and (first[1].lower() == "frequencies" or (parse_number(first[2]) or 1e9) <= MAX_SETS):
+        count = cursor.count(_keyed_number(cursor, "'Frequencies N'"), "the number of frequencies")
+    if count > MAX_SETS:
+        raise cursor.error(f"past the limit of {MAX_SETS:,} frequencies: export fewer")
+    sets = []
+    for _ in range(count):
+        labelled = count > 1 or _KEYED.fullmatch(cursor.peek())
+        ghz = _keyed_number(cursor, "'Frequency' in hertz") / 1e9 if labelled else None
+        volts = complex_pairs(cursor.rows(theta[2] * phi[2], 4), cursor.error)
+        values = volts.reshape(theta[2], phi[2], 2) / volts_for(HFSS_POWER_W)
+        thetas, phis = (angle_axis(np.linspace(*span), cursor.error) for span in (theta, phi))
+        sets.append(
+            SampledField(
+                "theta-phi", (thetas, phis), values, "theta-phi", frequency_ghz=ghz or None
+            )
+        )
+    cursor.finish()
+    return PatternFile("HFSS .ffd", tuple(sets), (assumed_power(HFSS_POWER_W),), HFSS_POWER_W)
+
+
+def ffd_text(sets: Sequence[SampledField]) -> str:
+    """Fields on one theta-phi grid, for 1 W. Only a single field may lack its frequency."""
+    if any(field.values.shape != sets[0].values.shape for field in sets):
+        raise ValueError("the fields of an .ffd file share one grid")
+    parts = [
+        f"{axis[0]:.10g} {axis[0] + even_step(axis) * (len(axis) - 1):.10g} {len(axis)}\n"
+        for axis in polar_degrees(sets[0])
+    ]
+    labelled = len(sets) > 1 or sets[0].frequency_ghz
+    parts += [f"Frequencies {len(sets)}\n"] if labelled else []
+    for field in sets:
+        parts += [f"Frequency {1e9 * (field.frequency_ghz or 0):.10e}\n"] if labelled else []
+        volts = field.in_basis("theta-phi").values * volts_for(HFSS_POWER_W)
+        parts.append(rows_text(real_columns(volts)))
+    return "".join(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class ElementList:
+    """Each element's pattern file, named relative to the list, and its place (n, 3) in metres."""
+
+    files: tuple[str, ...]
+    positions_m: Real
+    lines: tuple[int, ...]
+
+
+def read_element_list(source: Source) -> ElementList:
+    cursor = Cursor(source, comments=["#"])
+    while not LIST_HEADER.match(cursor.take("the header 'Source Name  File Name  X  Y  Z'")):
+        pass
+    files: list[str] = []
+    positions, lines = [], []
+    while cursor.peek():
+        line = cursor.take("an element")
+        # A source's name may hold blanks and commas, so the row is read from its end.
+        words = line.replace(";", " ").replace('"', " ").rsplit(None, 4)
+        words = words if len(words) == 5 else line.replace('"', "").rsplit(",", 4)
+        place = [parse_number(word.strip(",").replace(",", ".")) for word in words[2:]]
+        if len(words) != 5 or any(part is None or abs(part) > 1e6 for part in place):
+            raise cursor.error(f"expected a source, a file and x y z in metres, not {quoted(line)}")
+        if len(files) == MAX_LISTED:
+            raise cursor.error(f"past the limit of {MAX_LISTED:,} elements")
+        stem = words[1].strip(" ,")
+        files.append(stem if stem.lower().endswith(".ffd") else f"{stem}.ffd")
+        positions.append(place)
+        lines.append(cursor.line)
+    if not files:
+        raise cursor.error("the list is truncated: it names no element")
+    return ElementList(tuple(files), np.array(positions), tuple(lines))

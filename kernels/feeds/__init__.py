@@ -1,0 +1,1 @@
+"""Element patterns from samples: their grids, bases and interpolation."""

@@ -1,0 +1,161 @@
+"""An element whose far field is interpolated from samples."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from ..antenna import Antenna
+from ..arrays import WAVENUMBER, Complex, Real
+from ..errors import InputError
+from ..mesh import dish_mesh, outermost
+from .cuts import PADDING, Symmetry, completed, folded, padded, signed
+from .grids import Grid, coordinates_of, directions_at
+from .interpolation import on_plane, resample
+from .sampled import SampledField, turned
+
+BLOCK = 20_000
+"""The most directions interpolated at once."""
+
+TAILS = {1e-5: 1.28, 1e-3: 2.5}
+"""For `detail`: a share of the energy, and a factor on the harmonic past which it lies.
+
+The first pair gives a Gaussian beam the detail of its model. The second takes over when a
+measurement's noise fills the spectrum, which no mesh needs to follow.
+"""
+
+
+@cache
+def _gauss_rule(count: int) -> tuple[Real, Real]:
+    return np.polynomial.legendre.leggauss(count)
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    """Make one with `tabulate`. There is no field outside the sampled directions.
+
+    `values` are Ludwig-3 about the phase centre `centre`, where they vary least; its phase is put
+    back exactly. The element is turned by `clocking` about its axis, from x towards y.
+    """
+
+    grid: Grid
+    axes: tuple[Real, Real]
+    values: Complex
+    centre: Real
+    clocking: float = 0.0
+
+    def scaled(self, amplitude: float) -> "Tabulated":
+        return replace(self, values=self.values * np.float32(amplitude))
+
+    def _held(self, directions: Real) -> tuple[Complex, Real]:
+        """The field (n, 2) with the grid's edge continued outwards, and `coverage` (n,)."""
+        own = np.column_stack([turned(directions[:, :2], -self.clocking), directions[:, 2]])
+        places, inside = [], np.ones(len(own))
+        for axis, place in zip(self.axes, coordinates_of(self.grid, own), strict=True):
+            places.append(np.clip(place, axis[0], axis[-1]))
+            inside *= np.maximum(1 - np.abs(place - places[-1]) / (axis[-1] - axis[-2]), 0)
+        phase = np.exp(1j * WAVENUMBER * (own @ self.centre))
+        field = on_plane(self.axes, self.values, *places) * phase[:, None]
+        return turned(field, self.clocking), inside
+
+    def coverage(self, directions: Real) -> Real:
+        """1 (n,) within the samples, falling to 0 over one step outside them."""
+        return self._held(directions)[1]
+
+    def field(self, directions: Real) -> Complex:
+        flat = directions.reshape(-1, 3)
+        field = np.empty((len(flat), 2), dtype=complex)
+        for start in range(0, len(flat), BLOCK):
+            held, inside = self._held(flat[start : start + BLOCK])
+            field[start : start + BLOCK] = held * inside[:, None]
+        return field.reshape(*directions.shape[:-1], 2)
+
+    @cached_property
+    def peak_gain(self) -> float:
+        return float(np.max(np.sum(np.abs(self.values) ** 2, axis=-1)))
+
+    @cached_property
+    def reach(self) -> float:
+        """The largest θ that is sampled."""
+        if self.grid == "theta-phi":
+            return float(self.axes[0][-1])
+        corner = np.hypot(*(np.abs(axis).max() for axis in self.axes))
+        return float(np.arcsin(min(corner, 1)) if self.grid == "uv" else min(corner, np.pi))
+
+    @cached_property
+    def detail(self) -> float:
+        """From the spectrum of great circles through the axis, tapered towards the horizon."""
+        span = min(self.reach, np.pi / 2)
+        steps = min(np.ptp(axis) / len(axis) for axis in self.axes)
+        half = int(np.clip(span / steps + 4 * span * np.linalg.norm(self.centre), 32, 512))
+        theta = span * np.arange(-half, half) / half
+        circles = directions_at("theta-phi", theta[:, None], np.arange(4) * np.pi / 4)
+        field = self._held(circles.reshape(-1, 3))[0].reshape(2 * half, -1)
+        taper = np.cos(np.pi / 2 * theta / span) ** 2
+        energy = np.sum(np.abs(np.fft.fft(field * taper[:, None], 8 * half, 0)) ** 2, axis=1)
+        beyond = np.cumsum(energy[4 * half : 0 : -1] + energy[4 * half :])[::-1] / energy.sum()
+        harmonic = np.pi / (4 * span)
+        return min(k * harmonic * (1 + np.sum(beyond > share)) for share, k in TAILS.items())
+
+    def _ring_gains(self, theta: Real) -> Real:
+        """The mean gain round each cone of `theta`."""
+        if self.grid != "theta-phi":
+            rings = directions_at("theta-phi", theta[:, None], np.arange(72) * np.pi / 36)
+            return np.sum(np.abs(self.field(rings)) ** 2, axis=-1).mean(axis=1)
+        widths = np.gradient(self.axes[1])[PADDING:-PADDING] / (2 * np.pi)
+        gains = np.sum(np.abs(self.values[:, PADDING:-PADDING]) ** 2, axis=-1) @ widths
+        return resample(self.axes[0], gains, theta).real
+
+    @cached_property
+    def radiated(self) -> float:
+        """The mean gain over the sphere: the share of its input that the element radiates."""
+        nodes, weights = _gauss_rule(100 if self.reach * self.detail < 100 else 400)
+        total = 0.0
+        # Front and back apart, since a ground plane cuts the field off between them.
+        for start, stop in (0, min(self.reach, np.pi / 2)), (np.pi / 2, self.reach):
+            if stop > start:
+                theta = start + (stop - start) * (nodes + 1) / 2
+                rings = self._ring_gains(theta) * np.sin(theta)
+                total += (stop - start) / 4 * float(weights @ rings)
+        return total
+
+
+def _rising(field: SampledField) -> SampledField:
+    values = field.ludwig3
+    if min(values.shape[:2]) >= 3:
+        first, values = signed(field.axes[0], values)
+        second, values = signed(field.axes[1], values.swapaxes(0, 1))
+    if min(values.shape[:2]) < 3:
+        raise InputError("the pattern's grid is a single cut: export a grid of 3 × 3 or more")
+    return replace(field, axes=(first, second), values=values.swapaxes(0, 1), basis="ludwig3")
+
+
+def tabulate(field: SampledField, symmetry: Symmetry | None = None) -> Tabulated:
+    """The element with this far field. A `symmetry` completes a pattern of too few cuts."""
+    if not field.power.max() > 1e-25:
+        raise InputError("the pattern is zero everywhere: check that its source was excited")
+    polar = field.grid == "theta-phi"
+    if symmetry and not polar:
+        raise InputError(f"symmetry is for polar cuts, and this is a {field.grid} grid: drop it")
+    field = completed(folded(field), symmetry) if polar else _rising(field)
+    centre = field.phase_centre()
+    field = padded(field.about(centre)) if polar else field.about(centre)
+    return Tabulated(field.grid, field.axes, np.ascontiguousarray(field.values, "c8"), centre)
+
+
+def unlit_share(antenna: Antenna) -> float:
+    """The most of the aperture that any outermost element's table fails to reach."""
+    tables = [p for p in antenna.patterns if isinstance(p, Tabulated)]
+    narrowest = min(
+        tables, key=lambda table: (table.grid == "theta-phi", table.reach), default=None
+    )
+    if narrowest is None or (narrowest.grid == "theta-phi" and narrowest.reach > 3.1):
+        return 0.0
+    mesh = dish_mesh(antenna.dish, 16)
+    rays = mesh.points - antenna.pose.place(outermost(antenna.sites)[::3])[:, None]
+    seen = rays @ antenna.pose.element_frame.T / np.linalg.norm(rays, axis=-1, keepdims=True)
+    # What lies behind an element is dark for a model too.
+    dark = (narrowest.coverage(seen.reshape(-1, 3)).reshape(len(seen), -1) < 0.9) & (
+        seen[..., 2] > 0
+    )
+    return float(np.max(dark @ mesh.weights) / mesh.weights.sum())

@@ -1,0 +1,1 @@
+"""Built hardware: scanned surfaces, random errors, and the noise of the scene."""

@@ -1,0 +1,1 @@
+"""What beams give their users: cells, power, frequency reuse and the band."""

@@ -1,0 +1,130 @@
+"""A design's patterns, weights, layout and contours, written for other tools."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+
+from ...kernels.errors import InputError, TooLarge
+from ...kernels.feeds.sampled import Basis
+from ...sweep.atomic import write_atomically
+from ..inputs.coverage import satellite_view
+from ..study import Study
+from .files import DesignFiles, nearest_beam
+from .patterns import CUT_COUNTS, MAX_PATTERN_SAMPLES, USUAL_POINTS
+
+SUFFIXES = {
+    "pattern": (".cut", ".grd"),
+    "weights": (".csv",),
+    "layout": (".csv",),
+    "contours": (".geojson", ".json", ".kml", ".gxt", ".csv"),
+}
+LEVELS_DB = (-2.0, -4.0, -6.0, -10.0)
+MAX_LEVELS = 100
+
+Paths = str | Path | Sequence[str | Path]
+Beam = int | tuple[float, float] | Literal["contour"] | None
+
+
+def _chosen_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
+    count = len(study.design.beams)
+    if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
+        return nearest_beam(study, beam)
+    if (
+        beam is None
+        or beam == "contour"
+        or (isinstance(beam, int | np.integer) and 0 <= beam < count)
+    ):
+        return beam
+    raise InputError(f"there is no beam {beam!r}: give 0 to {count - 1}, or contour")
+
+
+def _checked_levels(levels: Sequence[float]) -> list[float]:
+    if not 0 < len(levels) <= MAX_LEVELS or not all(0 < abs(level) < 200 for level in levels):
+        raise InputError(
+            f"levels must be 1 to {MAX_LEVELS} numbers, such as -3 for 3 dB below the peak, or 45 "
+            "for 45 dBi; 0 is only the peak itself"
+        )
+    if min(levels) < 0 < max(levels):
+        raise InputError("levels mixes dB against the peak (negative) and dBi: use one kind")
+    return sorted({float(level) for level in levels}, reverse=True)
+
+
+def _check_sampling(margin_deg: float | None, points: int | None, cuts: int | None) -> None:
+    if margin_deg is not None and not 1e-4 <= margin_deg <= 90:
+        raise InputError(f"the margin must be 0.0001° to 90°, not {margin_deg:g}°")
+    if (points is not None and points < 2) or (cuts is not None and cuts < 1):
+        raise InputError("a pattern needs at least 2 points and 1 cut")
+    along = points or USUAL_POINTS
+    if along * (cuts or max(along, CUT_COUNTS[-1])) > MAX_PATTERN_SAMPLES:
+        raise TooLarge(
+            f"past the limit of {MAX_PATTERN_SAMPLES:,} samples: use fewer points or cuts"
+        )
+
+
+def _check_target(study: Study, kind: str, path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES[kind]:
+        raise InputError(f"{path}: the name for {kind} must end in {' or '.join(SUFFIXES[kind])}")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is no ordinary file; choose another name")
+    names = [Path(study.file_name).name, *study.files.loaded]
+    inputs = [study.files.folder / Path(name).expanduser() for name in names]
+    if path.exists() and any(own.exists() and path.samefile(own) for own in inputs):
+        raise InputError(f"{path}: this is one of the study's inputs; choose another name")
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot write in {folder}; choose another folder")
+    on_ground = kind == "contours" and path.suffix.lower() != ".csv"
+    if on_ground and satellite_view(study.settings.coverage, study.files) is None:
+        raise InputError(
+            f"{path}: contours on the ground need [coverage] satellite = {{ lon_deg = ... }} in "
+            f"{study.file_name}: add it, or write α and β to a .csv"
+        )
+
+
+def export_design(
+    study: Study,
+    *,
+    pattern: Paths = (),
+    weights: Paths = (),
+    layout: Paths = (),
+    contours: Paths = (),
+    beam: Beam = None,
+    levels: Sequence[float] = LEVELS_DB,
+    basis: Basis | None = None,
+    margin_deg: float | None = None,
+    points: int | None = None,
+    cuts: int | None = None,
+) -> dict[Path, str]:
+    """Write the study's one design, each file in its suffix's format, and say what each holds.
+
+    `beam` is an index, a direction (α, β) in degrees for the beam nearest to it, or "contour".
+    Without it, weights are of all beams, contours of the best beam at each point, and the pattern
+    of the beam nearest to the axis. Nothing is written unless every file could be computed.
+    """
+    asked = {"pattern": pattern, "weights": weights, "layout": layout, "contours": contours}
+    targets = [
+        (kind, Path(path).expanduser())
+        for kind, paths in asked.items()
+        for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)
+    ]
+    if not targets:
+        raise InputError("nothing to export: name a file for pattern, weights, layout or contours")
+    for kind, path in targets:
+        _check_target(study, kind, path)
+        if sum(path.resolve() == other.resolve() for _, other in targets) > 1:
+            raise InputError(f"{path}: named twice; give each output its own file")
+    if basis not in (None, *get_args(Basis)):
+        raise InputError(f"basis must be one of {', '.join(get_args(Basis))}, not {basis!r}")
+    _check_sampling(margin_deg, points, cuts)
+    margin = margin_deg and float(np.radians(margin_deg))
+    job = DesignFiles(
+        study, _chosen_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts
+    )
+
+    texts = {path: getattr(job, kind)(path.suffix.lower()) for kind, path in targets}
+    for path, text in texts.items():
+        write_atomically(path.resolve(), text)
+    return {path: job.summary(kind) for kind, path in targets}

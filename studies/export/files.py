@@ -1,0 +1,145 @@
+"""The text of each file that a design can be exported as."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from ...kernels.arrays import LIGHT_M_GHZ, Index, Real, decibels
+from ...kernels.feeds.sampled import Basis
+from ..contour import synthesise_contour
+from ..evaluation import evaluate
+from ..ground import best_beam_map, gain_map, served_directions
+from ..inputs.coverage import satellite_view
+from ..performance import Performance
+from ..study import Study
+from .contours import ContourFiles
+from .patterns import Radiation
+
+
+@dataclass(frozen=True, eq=False)
+class DesignFiles:
+    """Each part is computed once, and only if some file needs it."""
+
+    study: Study
+    beam: int | Literal["contour"] | None
+    levels: Sequence[float]
+    basis: Basis | None
+    margin: float | None
+    points: int | None
+    cuts: int | None
+
+    @cached_property
+    def performance(self) -> Performance:
+        return evaluate(self.study)
+
+    @cached_property
+    def one_beam(self) -> int | Literal["contour"]:
+        """A pattern is of one beam: by default the one nearest to the axis."""
+        return nearest_beam(self.study, (0, 0)) if self.beam is None else self.beam
+
+    @cached_property
+    def radiation(self) -> Radiation:
+        design = self.study.design
+        if self.one_beam == "contour":
+            shaped = synthesise_contour(self.study)
+            return Radiation(shaped.antenna, shaped.weights, served_directions(design))
+        antenna, weights = self.performance.clusters.feed_of(self.one_beam)
+        return Radiation(antenna, weights, design.beams[[self.one_beam]])
+
+    @property
+    def sites(self) -> Real:
+        """The contour beam's array is the same, but comes without shaping every pencil beam."""
+        return (self.radiation if self.beam == "contour" else self.performance).antenna.sites
+
+    @cached_property
+    def contour_files(self) -> ContourFiles:
+        design = self.study.design
+        if self.beam is None and len(design.beams) > 1:
+            gains, name = best_beam_map(design, self.performance.clusters), "best beam"
+        else:
+            lit = self.radiation
+            gains = gain_map(design, lit.antenna, lit.weights, lit.served, self.margin)
+            name = _beam_name(self.one_beam)
+        return ContourFiles(design, gains, self.levels, self.study.name, name)
+
+    def summary(self, kind: str) -> str:
+        if kind == "layout":
+            return f"{len(self.sites)} elements"
+        if self.beam is None and kind != "pattern" and (count := len(self.study.design.beams)) > 1:
+            return f"{kind} of {'all' if kind == 'weights' else 'the best of'} {count} beams"
+        if self.one_beam == "contour":
+            return f"{kind} of the contour beam"
+        alpha, beta = np.degrees(self.study.design.beams[self.one_beam])
+        return f"{kind} of beam {self.one_beam}, at α = {alpha:.4g}°, β = {beta:.4g}°"
+
+    def pattern(self, suffix: str) -> str:
+        from ...formats.patterns.cut import cut_text
+        from ...formats.patterns.grd import grd_text
+
+        if suffix == ".cut":
+            field, text = self.radiation.on_cuts(self.margin, self.points, self.cuts), cut_text
+        else:
+            field, text = self.radiation.on_grid(self.margin, self.points), grd_text
+        linear = self.radiation.antenna.polarization in ("x", "y")
+        field = field.in_basis(self.basis or ("ludwig3" if linear else "circular"))
+        field = replace(field, frequency_ghz=self.study.settings.frequency_ghz)
+        return text([field], f"{self.study.name}, {_beam_name(self.one_beam)}")
+
+    def contours(self, suffix: str) -> str:
+        files, view = (
+            self.contour_files,
+            satellite_view(self.study.settings.coverage, self.study.files),
+        )
+        if view and suffix == ".gxt":
+            return files.gxt(view)
+        return {".csv": files.csv, ".kml": files.kml}.get(suffix, files.geojson)()
+
+    def layout(self, _: str) -> str:
+        x, y = self.sites.T
+        columns = {"element": np.arange(len(x)), "x_wl": x, "y_wl": y}
+        if frequency := self.study.settings.frequency_ghz:
+            columns |= {"x_m": x * LIGHT_M_GHZ / frequency, "y_m": y * LIGHT_M_GHZ / frequency}
+        return _csv(columns)
+
+    def weights(self, _: str) -> str:
+        """One row for each element of each beam."""
+        columns = {}
+        if self.beam == "contour":
+            weights = self.radiation.weights
+            members: Index = np.arange(len(weights))
+        else:
+            clusters = self.performance.clusters
+            chosen = np.arange(len(clusters.beams)) if self.beam is None else np.array([self.beam])
+            members, weights = clusters.members[chosen].ravel(), clusters.weights[chosen].ravel()
+            beams = np.repeat(chosen, clusters.members.shape[1])
+            alpha, beta = np.degrees(clusters.beams[beams]).T
+            columns = {"beam": beams, "alpha_deg": alpha, "beta_deg": beta}
+        x, y = self.sites[members].T
+        columns |= {
+            "element": members,
+            "x_wl": x,
+            "y_wl": y,
+            "re": weights.real,
+            "im": weights.imag,
+        }
+        columns["amplitude_db"] = decibels(np.abs(weights) ** 2)
+        return _csv(columns | {"phase_deg": np.angle(weights, deg=True)})
+
+
+def _csv(columns: Mapping[str, Any]) -> str:
+    import pandas as pd
+
+    from ...formats.csv_out import csv_text
+
+    return csv_text(pd.DataFrame(columns))
+
+
+def _beam_name(beam: int | str) -> str:
+    return "contour beam" if beam == "contour" else f"beam {beam}"
+
+
+def nearest_beam(study: Study, direction_deg: Sequence[float]) -> int:
+    return int(np.argmin(np.hypot(*(np.degrees(study.design.beams) - direction_deg).T)))

@@ -1,0 +1,65 @@
+"""A beam's far field, sampled as TICRA's .cut and .grd files hold it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels import tuned
+from ...kernels.antenna import Antenna
+from ...kernels.arrays import Complex, Real
+from ...kernels.feeds.grids import directions_at
+from ...kernels.feeds.sampled import SampledField
+from ...kernels.polarization import JONES, ORTHOGONAL
+from ..ground import MARGIN, window
+
+STEP = 1 / 8
+"""The default spacing of samples, in λ/D: a peak between two is then within 0.05 dB of one."""
+
+USUAL_POINTS = 1001
+CUT_COUNTS = (36, 90, 180, 360)
+"""The defaults stop at these. Each count gives round angles that include 0° and 90°."""
+
+MAX_PATTERN_SAMPLES = 4_100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Radiation:
+    """Weights on an antenna, and the directions (n, 2) that they serve."""
+
+    antenna: Antenna
+    weights: Complex
+    served: Real
+
+    def _ludwig3(self, sines: Real) -> Complex:
+        """The x and y components (..., 2) towards (u, v), from the co- and cross-polar ones."""
+        field = tuned.field(self.antenna, self.weights, np.arcsin(sines.reshape(-1, 2)))
+        wanted = self.antenna.polarization
+        parts = np.outer(field.co, JONES[wanted]) + np.outer(field.cross, JONES[ORTHOGONAL[wanted]])
+        return parts.reshape(sines.shape)
+
+    def _margin(self, margin: float | None) -> float:
+        return margin or MARGIN / self.antenna.dish.diameter
+
+    def _points(self, span: float) -> int:
+        """An odd count, which puts a sample in the middle."""
+        return min(2 * int(np.ceil(span * self.antenna.dish.diameter / STEP / 2)) + 1, USUAL_POINTS)
+
+    def on_cuts(self, margin: float | None, points: int | None, cuts: int | None) -> SampledField:
+        """Polar cuts through the antenna's axis, with φ from 0 up to 180°."""
+        off_axis = float(np.arcsin(min(np.hypot(*np.sin(self.served).T).max(), 1)))
+        reach = min(off_axis + self._margin(margin), np.pi / 2)
+        needed = np.pi * np.sin(off_axis) * self.antenna.dish.diameter / STEP
+        cuts = cuts or next((count for count in CUT_COUNTS if count >= needed), CUT_COUNTS[-1])
+        theta = np.linspace(-reach, reach, points or self._points(2 * reach))
+        phi = np.pi * np.arange(cuts) / cuts
+        sines = directions_at("theta-phi", theta[:, None], phi)[..., :2]
+        return SampledField("theta-phi", (theta, phi), self._ludwig3(sines))
+
+    def on_grid(self, margin: float | None, points: int | None) -> SampledField:
+        """A uv grid round the served directions."""
+        u, v = (
+            np.linspace(np.sin(low), np.sin(high), points or self._points(high - low))
+            for low, high in zip(*window(self.served, self._margin(margin)), strict=True)
+        )
+        sines = np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)
+        return SampledField("uv", (u, v), self._ludwig3(sines))

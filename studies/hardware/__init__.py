@@ -1,0 +1,1 @@
+"""A built antenna: its surface, its measurements and its loss budget."""

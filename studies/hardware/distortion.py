@@ -1,0 +1,121 @@
+"""What a scanned or shaped surface is like, what it costs, and what new weights win back."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...kernels.arrays import Real, decibels
+from ...kernels.clusters import Clusters
+from ...kernels.errors import LimitsNotMet
+from ...kernels.hardware.members import group_beams, member_partials
+from ...kernels.hardware.paraboloid import Paraboloid, best_fit, ruze_loss_db
+from ...kernels.hardware.scanned import Scanned
+from ...kernels.mesh import Mesh, dish_mesh, mesh_for_clusters
+from ...kernels.tuned import Radiator
+from ..evaluation import evaluate_design
+from ..keys import wavelength_m
+from ..performance import Performance
+
+
+@dataclass(frozen=True)
+class BestFit:
+    """The paraboloid of least half-path error, in the dish's frame, and the errors about it."""
+
+    focal_length_m: float
+    focus_m: list[float]
+    vertex_m: list[float]
+    axis_deg: list[float]
+    """Where its axis points, as (α, β)."""
+    rms_z_m: float
+    rms_half_path_m: float
+
+
+@dataclass(frozen=True)
+class Gains:
+    """The mean and the least gain over the beams, each in its own direction."""
+
+    gain_mean_dbi: float
+    gain_min_dbi: float
+
+    @classmethod
+    def of(cls, gains: Real) -> "Gains":
+        return cls(float(decibels(gains.mean())), float(decibels(gains.min())))
+
+
+@dataclass(frozen=True)
+class SurfaceReport:
+    """Errors are weighted by aperture area. Those at the top are about the study's paraboloid."""
+
+    rms_z_m: float
+    rms_half_path_m: float
+    rms_half_path_wl: float
+    ruze_loss_db: float
+    """What errors of that RMS would cost if they were random."""
+    scatter_m: float
+    """The RMS height of the file's points about the surface that is solved."""
+    best_fit: BestFit | None
+    ideal: Gains
+    """The study on its paraboloid."""
+    ideal_weights: Gains
+    """Those clusters and weights on this surface."""
+    resynthesised: Gains
+    lost_db: float
+    """Of the mean gain, from `ideal` to `ideal_weights`."""
+    won_back_db: float
+    """From `ideal_weights` to `resynthesised`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def _best_fit(mesh: Mesh, wavelength: float) -> BestFit | None:
+    points = wavelength * mesh.points
+    if (fit := best_fit(points, mesh.weights)) is None:
+        return None
+    place = fit.focus.tolist(), fit.vertex.tolist(), np.degrees(fit.direction).tolist()
+    return BestFit(fit.focal_length, *place, *fit.rms_errors(points, mesh.weights))
+
+
+def _ideal_clusters(performance: Performance, surface: Scanned) -> Clusters:
+    design = performance.design
+    design = replace(design, antenna=replace(design.antenna, dish=surface.ideal))
+    try:
+        return evaluate_design(design).clusters
+    except LimitsNotMet:
+        # A shaped dish may hold limits that its paraboloid cannot.
+        free = design.settings.model_copy(update={"limits": type(design.settings.limits)()})
+        return evaluate_design(replace(design, settings=free)).clusters
+
+
+def _gains_on(clusters: Clusters, surface: Scanned) -> Real:
+    antenna = replace(clusters.antenna, dish=surface.dish)
+    mesh = mesh_for_clusters(antenna, clusters.members, clusters.beams[:, None])
+    partials = member_partials(Radiator(antenna, mesh), group_beams(clusters))
+    return replace(clusters, antenna=antenna, partials=partials).gain
+
+
+def surface_report(performance: Performance) -> SurfaceReport | None:
+    """The report on the design's `[reflector] surface`; None if it has none."""
+    dish = performance.antenna.dish
+    if not isinstance(surface := dish.deformation, Scanned):
+        return None
+    wavelength = wavelength_m(performance.design.settings.frequency_ghz, "[reflector] surface")
+    mesh = dish_mesh(dish, np.pi * surface.spline.intervals)
+    errors = Paraboloid.at_origin(dish.focal_length).rms_errors(mesh.points, mesh.weights)
+    clusters = _ideal_clusters(performance, surface)
+    ideal, kept = Gains.of(clusters.gain), Gains.of(_gains_on(clusters, surface))
+    resynthesised = Gains.of(performance.clusters.gain)
+    return SurfaceReport(
+        rms_z_m=wavelength * errors.along_z,
+        rms_half_path_m=wavelength * errors.half_path,
+        rms_half_path_wl=errors.half_path,
+        ruze_loss_db=ruze_loss_db(errors.half_path),
+        scatter_m=wavelength * surface.scatter,
+        best_fit=_best_fit(mesh, wavelength),
+        ideal=ideal,
+        ideal_weights=kept,
+        resynthesised=resynthesised,
+        lost_db=ideal.gain_mean_dbi - kept.gain_mean_dbi,
+        won_back_db=resynthesised.gain_mean_dbi - kept.gain_mean_dbi,
+    )

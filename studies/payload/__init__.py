@@ -1,0 +1,1 @@
+"""A design's beams under `[limits]`, `[link]`, `[reuse]` and `[band]`."""

@@ -1,0 +1,1 @@
+"""Running a study into a folder, and resuming it."""

@@ -1,0 +1,108 @@
+"""A run's folder: where things are, and reading them. Nothing here changes a folder."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...formats.source import read_source
+from ...kernels.errors import InputError, WorkFailed
+from ...sweep.errors import Refused, Stopped
+from ...sweep.versions import FORMAT_VERSION, check_format
+from ..inputs.files import Files
+from ..study import Study
+
+if TYPE_CHECKING:
+    import xarray
+
+    from ...sweep.store import Store
+
+RECORD = "run.json"
+STUDY = "study.toml"
+INPUTS = "inputs"
+STORE = "sweep.zarr"
+CLUSTER = "cluster"
+LOCK = "run.lock"
+
+
+@contextmanager
+def our_errors(place: str = "") -> Iterator[None]:
+    """The errors of the sweep package, which knows none of ours, as ours."""
+    try:
+        yield
+    except Refused as error:
+        raise InputError(f"{place}{error}") from None
+    except Stopped as error:
+        raise WorkFailed(str(error)) from None
+
+
+@dataclass(frozen=True)
+class Record:
+    """What produced a folder's results. Users may edit the folder's study file, but not this."""
+
+    name: str
+    study: dict[str, Any]
+    """The study's tables, as they were given."""
+    inputs: dict[str, dict[str, str]]
+    """For each file that the study names, its `copy` in the folder and its `sha256`."""
+    versions: list[dict[str, str]]
+    """Each set of libraries that has worked on the folder, oldest first."""
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        return {name: entry["sha256"] for name, entry in self.inputs.items()}
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n"
+
+
+def read_record(folder: str | Path) -> Record:
+    path = Path(folder) / RECORD
+    if not path.is_file():
+        cause = (
+            f"not a run's folder, for it has no {RECORD}"
+            if path.parent.exists()
+            else "no such folder"
+        )
+        raise InputError(f"{folder}: {cause}; name the --out folder of `focalis run`")
+    try:
+        fields = json.loads(path.read_bytes())
+        with our_errors():
+            check_format(fields["format_version"], path)
+        return Record(**fields)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path}: damaged ({error}); restore it, or run into a new folder"
+        ) from None
+
+
+def saved_study(folder: str | Path) -> Study:
+    """The study as last run in `folder`, from the copies of its inputs there."""
+    record, loaded = read_record(folder), {}
+    for name, entry in record.inputs.items():
+        copy = Path(folder) / entry["copy"]
+        loaded[name] = read_source(copy, name)
+        if loaded[name].sha256 != entry["sha256"]:
+            raise InputError(f"{copy}: changed since the run; run the study again to restore it")
+    tables = {**record.study, "name": record.name}
+    return Study(tables, Files(Path(folder).absolute(), loaded), str(Path(folder) / STUDY))
+
+
+def sweep_store(folder: str | Path) -> "Store | None":
+    """None if the study has only a search, or if its sweep has not begun."""
+    from ...sweep.store import Store, locate
+
+    path = Path(folder) / STORE
+    with our_errors():
+        return Store(path) if locate(path) else None
+
+
+def open_sweep(folder: str | Path) -> "xarray.Dataset | None":
+    """The sweep, read lazily: the figures, and each point's `status` and `reason`."""
+    store = sweep_store(folder)
+    return store.dataset() if store else None

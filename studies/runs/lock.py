@@ -1,0 +1,79 @@
+"""One run at a time in a folder."""
+
+import errno
+import fcntl
+import os
+import socket
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from ...kernels.errors import FocalisWarning, InputError
+from .folder import LOCK, RECORD, read_record
+
+PATIENCE_S = 1.0
+"""`in_use` holds the lock for an instant, which must not turn a run away."""
+
+
+def check_out(folder: Path) -> None:
+    """Refuse a folder that cannot be made, or that holds anything but a run."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: not a folder; give --out a new or empty folder")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest}: cannot be written to; give --out another folder")
+    if (folder / RECORD).exists():
+        read_record(folder)
+    elif nearest == folder and not (folder / LOCK).exists():
+        visible = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+        if visible:
+            raise InputError(
+                f"{folder}: holds {visible[0]}, and is not a run's folder; "
+                "give --out a new or empty folder"
+            )
+
+
+def _take(stream: IO[str], mode: int) -> bool:
+    try:
+        fcntl.flock(stream, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError as error:
+        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        message = f"{stream.name}: this file system has no locks, so a second run goes unnoticed"
+        warnings.warn(message, FocalisWarning, stacklevel=2)
+    return True
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder ours. The system frees the lock when this process ends, however it ends."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / LOCK).open("a+", encoding="utf-8") as stream:
+        deadline = time.monotonic() + PATIENCE_S
+        while not _take(stream, fcntl.LOCK_EX):
+            if time.monotonic() > deadline:
+                stream.seek(0)
+                raise InputError(
+                    f"{folder} is in use by another run ({stream.read().strip()}): "
+                    "wait for it, stop it, or give another --out folder"
+                )
+            time.sleep(0.05)
+        stream.truncate(0)
+        print(f"process {os.getpid()} on {socket.gethostname()}", file=stream, flush=True)
+        try:
+            yield
+        finally:
+            stream.truncate(0)
+
+
+def in_use(folder: Path) -> bool:
+    try:
+        with (folder / LOCK).open(encoding="utf-8") as stream:
+            return not _take(stream, fcntl.LOCK_SH) if stream.read() else False
+    except FileNotFoundError:
+        return False

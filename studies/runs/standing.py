@@ -1,0 +1,40 @@
+"""How far a run has come. It only reads, so it is safe while the run goes on."""
+
+from pathlib import Path
+from typing import Any
+
+from ...sweep.outcomes import FAILURES, State
+from ..study import Study
+from .folder import saved_study, sweep_store
+from .lock import in_use
+from .sweeping import has_sweep, study_grid
+
+MOST_REASONS = 5
+
+
+def status(folder: str | Path) -> dict[str, Any]:
+    """What `focalis status --json` prints."""
+    return {**study_status(saved_study(folder), Path(folder)), "running": in_use(Path(folder))}
+
+
+def study_status(study: Study, folder: Path) -> dict[str, Any]:
+    store = sweep_store(folder)
+    counts = store.counts() if store else dict.fromkeys(State, 0)
+    total = study_grid(study).size if store or has_sweep(study) else 0
+    failed = sum(counts[state] for state in FAILURES)
+    reasons = store.reasons(FAILURES).most_common(MOST_REASONS) if store and failed else []
+    trials = None
+    if study.settings.optimize:
+        from ..search.journal import search_status
+
+        trials = search_status(study, folder)
+    return {
+        "total": total,
+        "done": counts[State.DONE],
+        "failed": failed,
+        "pending": total - counts[State.DONE] - failed,
+        "impossible": counts[State.IMPOSSIBLE],
+        "infeasible": counts[State.INFEASIBLE],
+        "reasons": [{"reason": reason, "points": points} for reason, points in reasons],
+        "trials": trials,
+    }

@@ -1,0 +1,67 @@
+"""A study's `[sweep]` as a grid and a store."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import tomli_w
+
+from ...sweep.grid import Grid
+from ..figures import column_name, figure
+from ..parameters import parameter
+from ..study import Study
+from .changes import differences, fixed_values
+from .folder import STORE, Record, our_errors, sweep_store
+
+if TYPE_CHECKING:
+    from ...sweep.store import Store
+
+SHARING_PHYSICS = ("link", "limits", "cluster")
+"""Designs that differ only in these tables share their physical optics: the last, most cheaply."""
+
+
+def study_grid(study: Study) -> Grid:
+    tables = {name: parameter(name).path[0] for name in study.axes}
+    inner = [name for table in SHARING_PHYSICS for name in tables if tables[name] == table]
+    with our_errors(f"{study.file_name}: [sweep] "):
+        return Grid(study.axes, tuple(inner))
+
+
+def has_sweep(study: Study) -> bool:
+    """A study with neither `[sweep]` nor `[optimize]` is a sweep of its one design."""
+    return bool(study.axes) or study.settings.optimize is None
+
+
+def _fixed(store: "Store", study: Study) -> dict[str, float]:
+    return fixed_values(tomllib.loads(store.attributes["study"]), study.axes)
+
+
+def store_changes(store: "Store", study: Study) -> list[str]:
+    """Each way in which `study` would alter or lose what the store holds."""
+    from ...sweep.layout import losses
+
+    if lost := losses(store, study_grid(study), _fixed(store, study)):
+        return [f"[sweep] {loss}" for loss in lost]
+    tables = tomllib.loads(store.attributes["study"])
+    varied = {name: store.axes.get(name, values)[0] for name, values in study.axes.items()}
+    return differences(tables, json.loads(store.attributes["input_sha256"]), study, varied)
+
+
+def study_store(study: Study, folder: Path, record: Record) -> "Store":
+    """The folder's store, made or grown to fit `study`. Its attributes are all plain text and
+    numbers, so that it converts to netCDF."""
+    from ...sweep.layout import prepare_store
+
+    labels = {name: {"units": parameter(name).unit} for name in study.axes}
+    for entry in map(figure, study.figure_names):
+        label = {"units": entry.unit, "long_name": entry.label, "source": entry.name}
+        labels[column_name(entry.name, study.axes)] = label
+    attributes = {
+        "study": tomli_w.dumps(record.study),
+        "input_sha256": json.dumps(record.hashes),
+        "versions": json.dumps(record.versions),
+    }
+    old = sweep_store(folder)
+    fixed = _fixed(old, study) if old else {}
+    return prepare_store(folder / STORE, study_grid(study), labels, attributes, fixed)
