@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def _config_source(name: str | Path) -> Source:
     # importlib.resources cannot list a namespace package in an editable install.
-    folders = import_module("..cluster_configs", __package__).__path__
+    folders = import_module("...cluster_configs", __package__).__path__
     shipped = {path.stem: path for folder in folders for path in Path(folder).glob("*.toml")}
     if name in shipped:
         return Source(f"--cluster {name}", shipped[str(name)].read_bytes())
