@@ -4,6 +4,9 @@ Each needs every site of the lattice towards every beam, on a mesh that does not
 pairs. A part of that is timed, and scaled.
 """
 
+import io
+from contextlib import redirect_stderr, redirect_stdout
+
 import numpy as np
 from numba import njit
 from scipy.spatial import Delaunay
@@ -106,7 +109,9 @@ def optycal_seconds(antenna: Antenna, beams: np.ndarray) -> tuple[float, float]:
             feed.expose_surface(dish)
             fields.append(dish.expose_thetaphi(theta, phi).E)
 
-    seconds = best_time(solve, 2) * SITES / len(few.sites)
+    # optycal draws a progress bar for every call.
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        seconds = best_time(solve, 2) * SITES / len(few.sites)
     theirs = np.einsum("eib,bi->be", np.array(fields), receiving_vectors(outward, "x"))
     ours = plain.partials(few, beams).co
     theirs *= np.vdot(theirs, ours) / np.vdot(theirs, theirs)

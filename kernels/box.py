@@ -12,7 +12,7 @@ import numpy as np
 
 from .arrays import WAVENUMBER, Complex, Real, unit_vectors
 from .dish import Dish
-from .mesh import PROBES
+from .mesh import probed
 from .samples import Samples
 
 BLOCK = 4_000_000
@@ -21,7 +21,7 @@ BLOCK = 4_000_000
 
 def centre_phase(dish: Dish, directions: Real) -> Complex:
     """The factor (...) that refers a field from the dish's centre back to the focus."""
-    centre, _ = dish.surface_over_disc(np.zeros(2))
+    centre = probed(dish)[0][-1]
     return np.exp(1j * WAVENUMBER * (unit_vectors(directions) @ centre))
 
 
@@ -39,7 +39,7 @@ class Box:
 
         Terms die away past the field's bandwidth; the default `tail` leaves errors under −65 dB.
         """
-        points, _ = dish.surface_over_disc(PROBES)
+        points, _ = probed(dish)
         depth = np.abs(points[:, 2] - points[-1, 2]).max()
         # Off the axis the dish's depth adds to its width, and one wavelength pays for the
         # turning of the polarisation vectors.

@@ -119,17 +119,18 @@ def tile_beams(antenna: Antenna, beams: Real, cluster_size: int, depth: int) -> 
     """Tiles whose beams each have room for a cluster, a fringe, and `depth` candidates."""
     cluster, fringe = 1.2 * _radius_holding(cluster_size, antenna.spacing), fringe_width(antenna)
     least = _radius_holding(max(CANDIDATES_PER_MEMBER * cluster_size, depth), antenna.spacing)
-    # About as wide as a beam's own candidates: wider wastes products, and narrower currents.
-    width = cluster + fringe + abs(antenna.pose.standoff) / 2
+    # The fastest width over Table 2: wider wastes products, and narrower fills more currents.
+    width = 1.3 * (cluster + fringe) + abs(antenna.pose.standoff) / 2
     groups = _split(beams.T.copy(), np.arange(len(beams)), width / _dish_distance(antenna))
     outers = [(COMPASS[::2] @ beams[group].T).argmax(axis=1) for group in groups]
     outer_beams = np.array([group[outer] for group, outer in zip(groups, outers, strict=True)])
 
     landings, centres = _lit_landings(antenna, beams[outer_beams]), _centres(antenna, beams)
-    offsets = (landings - centres[outer_beams, None]).reshape(len(groups), -1, 2)
-    shapes = np.fmax.reduce(COMPASS @ offsets.swapaxes(1, 2), axis=-1)
+    offsets = np.moveaxis(landings - centres[outer_beams, None], 2, 0)
+    reaches = np.fmax.reduce(np.tensordot(offsets, COMPASS.T, axes=1))
     # A cluster reaches past a footprint only by as much as it is the wider of the two.
-    half_widths = np.add(*np.split(shapes, 2, axis=1)).min(axis=1) / 2
+    half_widths = np.add(*np.split(reaches, 2, axis=-1)).min(axis=(1, 2)) / 2
+    shapes = reaches.max(axis=1)
     margins = np.maximum(cluster - half_widths, fringe / 2) + 1.6 * fringe
     margins = np.maximum(margins, least - half_widths).tolist()
     return [

@@ -4,11 +4,24 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from numba import njit
+from numba import njit, types
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 
 inlined = njit(inline="always", fastmath=True, error_model="numpy")
+
+
+@intrinsic
+def use_widest_vectors(_: Any) -> Any:
+    """Called first in a compiled function: LLVM otherwise fills only half of AVX-512's width."""
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        # llvmlite's own `add` takes only the attributes that it has listed.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.none(), emit
 
 
 class _QuickCache(FunctionCache):

@@ -9,7 +9,7 @@ from math import factorial
 import numpy as np
 
 from .arrays import Complex, Index, Real
-from .jit import compiled, inlined
+from .jit import compiled, inlined, use_widest_vectors
 
 F = np.float32
 Vector = tuple[F, F, F]
@@ -35,6 +35,7 @@ def phasor(turns: F) -> tuple[F, F]:
 @compiled
 def _aim(nodes: Real, x: F, y: F, scale: F, size: int, rays: Rays) -> None:
     """Rays from the element at (x, y): each one's length, and its place in the pattern's table."""
+    use_widest_vectors()
     distances, cells, downs, rights = rays
     middle, last = F(size - 1) * HALF, F(size - 1.001)
     for n in range(nodes.shape[1]):
@@ -52,6 +53,7 @@ def _aim(nodes: Real, x: F, y: F, scale: F, size: int, rays: Rays) -> None:
 @compiled
 def _look_up(table: Real, size: int, rays: Rays, out: Real) -> None:
     """Bilinear interpolation in a flattened square table."""
+    use_widest_vectors()
     _, cells, downs, rights = rays
     right, below = np.uint64(1), np.uint64(size)
     for n in range(len(cells)):
@@ -76,6 +78,7 @@ def _current(ray: Vector, normal: Vector, axis: Vector, fold: F, field: Field) -
 @compiled
 def _induce(nodes: Real, x: F, y: F, axes: Real, distances: Real, field: Real, out: Real) -> None:
     """One element's currents from its field at each node."""
+    use_widest_vectors()
     x_axis, y_axis = (axes[0, 0], axes[0, 1], axes[0, 2]), (axes[1, 0], axes[1, 1], axes[1, 2])
     for n in range(nodes.shape[1]):
         px, py, inverse = nodes[0, n], nodes[1, n], ONE / distances[n]
@@ -111,6 +114,7 @@ def fill_currents(
     origin, and the three of the weighted normal; `axes` has the dish's axes. Of the field's four
     reals, `tables` (patterns, parts, size, size) holds those numbered `parts`; the rest are zero.
     """
+    use_widest_vectors()
     count, size = nodes.shape[1], tables.shape[2]
     scale = F((size - 1) / (2 * reach))
     rays = np.empty(count, F), np.empty(count, np.uint32), np.empty(count, F), np.empty(count, F)
@@ -132,6 +136,7 @@ def fill_steering(nodes: Real, directions: Real, jones: Complex, out: Real) -> N
     `nodes` has rows x, y, z, the phase in turns along the axis, and the two slopes. `directions`
     are (α, β), and `jones` is the wanted polarisation.
     """
+    use_widest_vectors()
     for direction in range(len(directions)):
         sin_a, sin_b = np.sin(directions[direction, 0]), np.sin(directions[direction, 1])
         cos_theta = np.sqrt(max(1 - sin_a * sin_a - sin_b * sin_b, 0.0))

@@ -10,6 +10,7 @@ from .antenna import Antenna
 from .arrays import WAVENUMBER, Index, Real, unit_vectors
 from .dish import Dish
 from .errors import InputError
+from .jit import compiled
 
 MAX_NODES = 2_000_000
 
@@ -33,7 +34,7 @@ def _ring(count: int, radius: float) -> Real:
 
 
 PROBES = np.concatenate([_ring(16, 1.0), _ring(10, 0.7), _ring(6, 0.35), _ring(1, 0.0)])
-"""Points of the unit disc at which the slowly varying geometry is sampled."""
+"""Points of the unit disc at which the slowly varying geometry is sampled; the centre is last."""
 
 COMPASS = _ring(12, 1.0)
 """The directions in which a set of points is bounded."""
@@ -79,30 +80,51 @@ def outermost(points: Real) -> Real:
     )
 
 
+@lru_cache(maxsize=4)
+def probed(dish: Dish) -> tuple[Real, Real]:
+    """The dish's points and normals above `PROBES`. Do not change them."""
+    return dish.surface_over_disc(PROBES)
+
+
+@compiled
+def _steepest(points: Real, normals: Real, origins: Real, outward: Real) -> Real:
+    """For each group of origins and directions, the largest |k̂ − r̂|² along the dish."""
+    squares = np.zeros(len(origins))
+    for group in range(len(origins)):
+        for origin in origins[group]:
+            for n in range(len(points)):
+                x, y, z = (
+                    points[n, 0] - origin[0],
+                    points[n, 1] - origin[1],
+                    points[n, 2] - origin[2],
+                )
+                inverse = 1 / np.sqrt(x * x + y * y + z * z + 1e-30)
+                for k in range(outward.shape[1]):
+                    along_z = outward[group, k, 2] - z * inverse
+                    along_x = outward[group, k, 0] - x * inverse - along_z * normals[n, 0]
+                    along_y = outward[group, k, 1] - y * inverse - along_z * normals[n, 1]
+                    squares[group] = max(squares[group], along_x * along_x + along_y * along_y)
+    return squares
+
+
 def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
     """The steepest phase (...) of any pair's integrand, in radians an aperture radius.
 
     `positions` (..., p, 2) pair with `directions` (..., q, 2) that share their leading indices.
     The path k̂·P − R has the gradient k̂ − r̂, taken along the dish.
     """
-    points, normals = antenna.dish.surface_over_disc(PROBES)
-    rays = points - antenna.pose.place(positions)[..., None, :]
-    rays /= np.sqrt(np.einsum("...i,...i", rays, rays))[..., None]
-    # As complex numbers x + jy, which makes the pairwise differences one cheap operation.
-    tilt = normals[:, 0] + 1j * normals[:, 1]
-
-    def along_dish(vectors: Real) -> Real:
-        return vectors[..., 0] + 1j * vectors[..., 1] - vectors[..., 2] * tilt
-
-    leaving = along_dish(unit_vectors(directions)[..., None, :])
-    gradients = leaving[..., None, :, :] - along_dish(rays)[..., :, None, :]
-    return WAVENUMBER * antenna.dish.radius * np.abs(gradients).max(axis=(-3, -2, -1))
+    origins, outward = (
+        np.ascontiguousarray(vectors).reshape(-1, *vectors.shape[-2:])
+        for vectors in (antenna.pose.place(positions), unit_vectors(directions))
+    )
+    steepest = np.sqrt(_steepest(*probed(antenna.dish), origins, outward))
+    return WAVENUMBER * antenna.dish.radius * steepest.reshape(positions.shape[:-2])
 
 
 def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
     """A `phase_turning`, with what the element patterns and a deformed surface add to it."""
     dish = antenna.dish
-    points, _ = dish.surface_over_disc(PROBES)
+    points, _ = probed(dish)
     rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
     nearest = np.sqrt(np.einsum("epi,epi->ep", rays, rays).min())
     # Capped, since an element that touches the dish would otherwise ask for an endless mesh.

@@ -14,7 +14,7 @@ from . import loops
 from .antenna import Antenna
 from .arrays import Complex, Index, Real
 from .elements import Element
-from .mesh import PROBES, Mesh, mesh_for, outermost
+from .mesh import Mesh, mesh_for, outermost, probed
 from .plain import FarField
 from .polarization import JONES, ORTHOGONAL
 
@@ -48,7 +48,7 @@ def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, 
 @lru_cache(maxsize=2)
 def _table_reach(antenna: Antenna) -> float:
     """How much of the pattern lights the dish, in steps so that nearby poses share a table."""
-    points, _ = antenna.dish.surface_over_disc(PROBES)
+    points, _ = probed(antenna.dish)
     rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
     rays = rays @ antenna.pose.element_frame.T
     fold = np.maximum(np.linalg.norm(rays, axis=-1) + rays[..., 2], 1e-9)
