@@ -19,7 +19,7 @@ from unittest.mock import patch
 
 import numpy as np
 import yardsticks
-from timing import best_time
+from timing import Work, best_time, best_times_in_turn
 
 from focalis.kernels import loops, patterns, plain
 from focalis.kernels.tuned import Radiator
@@ -46,7 +46,7 @@ Row = tuple[str, str, str]
 _calls = itertools.count()
 
 
-def design_seconds(study: Study, repeats: int = 15, **values: float) -> float:
+def design(study: Study, **values: float) -> Work:
     """From the study's keys to its figures. The spacing moves a hair, so no table is reused."""
 
     def work() -> None:
@@ -54,30 +54,31 @@ def design_seconds(study: Study, repeats: int = 15, **values: float) -> float:
         for name in study.figure_names:
             getattr(performance, name)
 
-    return best_time(work, repeats)
+    return work
 
 
-def against_slow_ways(study: Study, row_3: float) -> Iterator[Row]:
+def against_slow_ways(study: Study) -> Iterator[Row]:
     performance = evaluate(study)
     problem = performance.antenna, performance.clusters.beams
-    yield (
-        "Row 3, η against the plain solver",
-        f"{verify(performance).eta_difference:.0e}",
-        "≤ 0.003",
-    )
-    direct = yardsticks.direct_sum_seconds(*problem)
-    yield f"Direct sum ({direct:.0f} s) over row 3", f"{direct / row_3:,.0f}", "≥ 3,000"
-    dense = yardsticks.plain_seconds(*problem)
-    yield f"Plain path ({dense:.1f} s) over row 3", f"{dense / row_3:,.0f}", ""
+    error = verify(performance).eta_difference
+    yield "Row 3, η against the plain solver", f"{error:.0e}", "≤ 0.003"
+
+    def row(name: str, seconds: float, target: str) -> Row:
+        row_3 = best_time(design(study), 40)
+        return (
+            f"{name}, {seconds:.0f} s, over row 3, {1e3 * row_3:.0f} ms",
+            f"{seconds / row_3:,.0f}",
+            target,
+        )
+
+    yield row("Direct sum", yardsticks.direct_sum_seconds(*problem), "≥ 3,000")
+    yield row("Plain path", yardsticks.plain_seconds(*problem), "")
     if importlib.util.find_spec("optycal"):
         peer, stray_db = yardsticks.optycal_seconds(*problem)
-        name = f"optycal ({peer:.0f} s, partials within {stray_db:.0f} dB) over row 3"
-        yield name, f"{peer / row_3:,.0f}", "≥ 4,000"
+        yield row(f"optycal (partials within {stray_db:.0f} dB)", peer, "≥ 4,000")
 
 
-def against_own_arithmetic(study: Study, row_3: float) -> Iterator[Row]:
-    square = np.ones((1200, 1200), np.complex64)
-    rate = 8 * len(square) ** 3 / best_time(lambda: square @ square, 5)
+def against_own_arithmetic(study: Study) -> Iterator[Row]:
     with (
         patch.object(Radiator, "radiate", autospec=True, side_effect=Radiator.radiate) as products,
         patch.object(loops, "fill_currents", wraps=loops.fill_currents) as currents,
@@ -87,6 +88,9 @@ def against_own_arithmetic(study: Study, row_3: float) -> Iterator[Row]:
     flops = sum(8 * call.args[1].size * len(call.args[2]) for call in products.call_args_list)
     for fill, each in (currents, CURRENT_FLOPS), (steering, STEERING_FLOPS):
         flops += sum(each * call.args[-1].size / 4 for call in fill.call_args_list)
+    square = np.ones((720, 720), np.complex64)
+    row_3, product = best_times_in_turn(design(study), lambda: square @ square, 100)
+    rate = 8 * len(square) ** 3 / product
     name = f"Row 3 over its {flops / 1e9:.2f} GFLOP at the cgemm rate of {rate / 1e9:.0f} GFLOP/s"
     yield name, f"{row_3 * rate / flops:.1f}", "≤ 3"
 
@@ -103,19 +107,19 @@ def maps(study: Study) -> Iterator[Row]:
         yield f"Plain over tuned, a 256 × 256 map of ±{half_deg}°", f"{slow / fast:.0f}", "≥ 30"
 
 
-def scaling(study: Study, row_3: float) -> Iterator[Row]:
-    finer = {"beam_spacing_deg": 0.2 / np.sqrt(10)}
-    name = f"{evaluate(study, **finer).n_beams:,} beams on a finer grid over row 3"
-    yield name, f"{design_seconds(study, 5, **finer) / row_3:.1f}", "≤ 6"
-    for floor in (0.67, 0.63):
-        thinned = design_seconds(study, min_efficiency=floor)
-        yield f"Row 3 thinned to {floor} over row 3", f"{thinned / row_3:.2f}", "≤ 3"
-    name = f"D = 500, {evaluate(study, diameter_wl=500).n_beams:,} beams, over row 3"
-    yield name, f"{design_seconds(study, 3, diameter_wl=500) / row_3:.0f}", ""
-    alone = design_seconds(study, 3, diameter_wl=500)
-    with patch.dict(os.environ, OMP_NUM_THREADS=""):
-        speed_up = alone / design_seconds(study, 3, diameter_wl=500)
-    yield f"The same on one core over {os.cpu_count()} cores", f"{speed_up:.2f}", ""
+def scaling(study: Study) -> Iterator[Row]:
+    for name, values, rounds, target in (
+        ("A finer grid", {"beam_spacing_deg": 0.2 / np.sqrt(10)}, 30, "≤ 6"),
+        ("Thinned to 0.67", {"min_efficiency": 0.67}, 30, "≤ 3"),
+        ("Thinned to 0.63", {"min_efficiency": 0.63}, 30, "≤ 3"),
+        ("D = 500", {"diameter_wl": 500}, 8, ""),
+    ):
+        changed, row_3 = best_times_in_turn(design(study, **values), design(study), rounds)
+        beams = evaluate(study, **values).n_beams
+        yield f"{name}, {beams:,} beams, over row 3", f"{changed / row_3:.1f}", target
+    large = design(study, diameter_wl=500)
+    alone, shared = best_times_in_turn(large, patch.dict(os.environ, OMP_NUM_THREADS="")(large), 5)
+    yield f"D = 500 on one core over {os.cpu_count()} cores", f"{alone / shared:.1f}", ""
 
 
 def whole_commands(path: Path) -> Iterator[Row]:
@@ -129,8 +133,11 @@ def whole_commands(path: Path) -> Iterator[Row]:
     large.write_text(ROW_3.replace("160", "500"))
     peak = run("-m", "focalis.app", "design", str(large), "--json")
     yield "Peak memory of `focalis design`, D = 500", f"{peak / 1e9:.2f} GB", "< 2 GB"
-    imports = best_time(lambda: run("-c", "import numpy, scipy, numba"), 7)
-    cold = best_time(lambda: run("-m", "focalis.app", "design", str(path), "--json"), 7)
+    imports, cold = best_times_in_turn(
+        lambda: run("-c", "import numpy, scipy, numba"),
+        lambda: run("-m", "focalis.app", "design", str(path), "--json"),
+        10,
+    )
     name = f"Cold `focalis design` ({cold:.2f} s) over importing NumPy, SciPy and Numba"
     yield name, f"{cold / imports:.2f}", "≤ 3"
 
@@ -141,14 +148,12 @@ def main() -> None:
         path = init_example("demo", folder)
         path.write_text(ROW_3)
         study = load_study(path)
-        row_3 = design_seconds(study, 40)
-        print(f"Row 3, a whole design of 619 beams: {1e3 * row_3:.1f} ms")
         for name, value, target in itertools.chain(
             whole_commands(path),
-            against_own_arithmetic(study, row_3),
-            scaling(study, row_3),
+            against_own_arithmetic(study),
+            scaling(study),
             maps(study),
-            against_slow_ways(study, row_3),
+            against_slow_ways(study),
         ):
             print(f"{name:<76} {value:>8}   {target}", flush=True)
 

@@ -1,12 +1,14 @@
 """The rules of the layout."""
 
 import ast
+import re
 import subprocess
 import sys
 import tomllib
 
 import pytest
 
+from focalis.studies.runs.saving import LIBRARIES
 from helpers import ROOT, write_study
 
 MAY_IMPORT = {
@@ -43,6 +45,19 @@ def test_every_package_is_shipped():
     shipped = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = {path.parent for name in MAY_IMPORT for path in (ROOT / name).rglob("*.py")}
     assert {".".join(("focalis", *f.relative_to(ROOT).parts)) for f in folders} <= set(shipped)
+
+
+def test_the_source_needs_only_declared_libraries():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed, optional = (
+        {re.split("[=>]", line)[0].replace("-", "_") for line in lines}
+        for lines in (project["dependencies"], project["optional-dependencies"]["mpi"])
+    )
+    assert {name.replace("-", "_") for name in LIBRARIES} <= needed | {"focalis"}
+    imported = {
+        n for package in MAY_IMPORT for f in (ROOT / package).rglob("*.py") for n in imports_of(f)
+    }
+    assert imported - {*MAY_IMPORT, *sys.stdlib_module_names, *needed, *optional} == set()
 
 
 def test_design_loads_no_heavy_library(tmp_path):

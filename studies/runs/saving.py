@@ -13,7 +13,7 @@ from ..study import Study
 from .folder import INPUTS, RECORD, STUDY, Record
 
 LIBRARIES = (
-    *("focalis", "numpy", "scipy", "numba", "shapely", "pyproj", "clarabel"),
+    *("focalis", "numpy", "scipy", "numba", "shapely", "pyproj"),
     *("dask", "distributed", "zarr", "xarray", "optuna"),
 )
 NOT_FILES = ("name",)
