@@ -15,6 +15,7 @@ BATCH = 4096
 """Rows parsed at once, which bounds both memory and the search for a bad line."""
 
 _TOUCHING = re.compile(r"(?<=[eEdD][+-]\d\d)(?=[+-])|(?<=[eEdD][+-]\d\d\d)(?=[+-])")
+_DROPPED_E = re.compile(r"(\.\d++)(?=[+-]\d{3}\s)")
 _INFINITY = re.compile(r"(?<=[\s+-])(?:inf|infinity|1\.#inf\w*)(?=\s)", re.IGNORECASE)
 _SPELLINGS = [{}, str.maketrans(",;dD", "  ee"), str.maketrans(",;dD", ". ee")]
 
@@ -37,7 +38,7 @@ def numbers_in(line: str, counts: Sequence[int]) -> list[float] | None:
 def _plain_rows(text: str, count: int, width: int) -> Real | None:
     """The quick way, for lines that hold nothing but `width` numbers each."""
     for spelling in _SPELLINGS:
-        lines = (text.translate(spelling) if spelling else text).split("\n")
+        lines = (_DROPPED_E.sub(r"\1e", text.translate(spelling)) if spelling else text).split("\n")
         try:
             rows = np.loadtxt(lines, comments=None, ndmin=2) if lines[0].strip() else np.empty(0)
         except ValueError:
@@ -90,9 +91,9 @@ class Cursor:
         return self._text[start:end].rstrip()
 
     def numbers(self, what: str, *counts: int) -> list[float]:
-        """The next line as numbers: as many as one of `counts`."""
+        """The next line as numbers: as many as one of `counts`, then perhaps a // comment."""
         line = self.take(what)
-        values = numbers_in(line, counts)
+        values = numbers_in(line.partition("//")[0], counts)
         if values is None:
             cure = "check the file" if self.peek() else "the file may be truncated"
             raise self.error(f"expected {what}, not {quoted(line)}; {cure}")

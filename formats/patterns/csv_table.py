@@ -37,9 +37,9 @@ COMPONENTS = {
     "etheta": "r?[ef]?(theta|th|t|θ)",
     "ephi": "r?[ef]?(phi|ph|p|φ)",
     "co": "r?[ef]?(co|copol|copolar|l3x)",
-    "cx": "r?[ef]?(cx|cr|cross|crosspol|crosspolar|xpol|l3y)",
-    "rhcp": "r?[ef]?(rhcp|rhc|right)",
-    "lhcp": "r?[ef]?(lhcp|lhc|left)",
+    "cx": "r?[ef]?(cx|cr|cross|crosspol|crosspolar|xp|xpol|l3y)",
+    "rhcp": "r?[ef]?(rhcp|rhc|rcp|right)",
+    "lhcp": "r?[ef]?(lhcp|lhc|lcp|left)",
 }
 PARTS = {
     "re": ("re", "real"),
@@ -48,6 +48,7 @@ PARTS = {
     "db": ("db", "dbi"),
     "size": ("mag", "magnitude", "abs", "amp", "amplitude"),
 }
+PLAIN_UNITS = ("", "db", "dbi", "deg", "rad")
 TOTALS: dict[str, Level] = {
     "reali[sz]edgain": "realised gain",
     "gain": "gain",
@@ -60,9 +61,25 @@ class _Column:
     """What a heading such as `re(rETheta) [mV]` or `co_phase_deg` says."""
 
     number: int
+    header: str
     subject: str
     part: str | None
     words: tuple[str, ...]
+
+    @property
+    def volts(self) -> float | None:
+        """In its unit, if that is one of field strength. Volts a metre are taken at 1 m."""
+        return VOLTS_IN.get(self.words[-1].removesuffix("/m"))
+
+    def values(self, table: Table) -> Real:
+        """In volts if it has such a unit, and a phase in degrees."""
+        if not self.volts and self.words[-1] not in PLAIN_UNITS:
+            raise table.error(f"the unit of {self.header} is not known: give dBi, V or none")
+        values = table.numbers(self.number)
+        if self.part == "size" and values.min() < 0:
+            message = f"{self.header} is negative: if it is in dB, end its name with _db"
+            raise table.error(message, int(values.argmin()))
+        return values * (180 / np.pi if "rad" in self.words else self.volts or 1)
 
 
 def _columns(table: Table) -> list[_Column]:
@@ -73,7 +90,7 @@ def _columns(table: Table) -> list[_Column]:
         subject = "".join(word for word in words[:-1] if word not in known)
         part = next((part for part, own in PARTS.items() if set(own) & set(words)), None)
         if name not in ("theta", "phi", "θ", "φ"):
-            columns.append(_Column(number, subject, part, words))
+            columns.append(_Column(number, quoted(table.headers[number]), subject, part, words))
     return columns
 
 
@@ -85,31 +102,35 @@ def _component(table: Table, name: str) -> tuple[Complex, bool] | None:
         return None
     if len(parts) < len(own):
         raise table.error(f"several columns could be the same part of {name}: keep one pattern")
-
-    def numbers(part: str) -> Real:
-        return table.numbers(parts[part].number) * VOLTS_IN.get(parts[part].words[-1], 1)
-
-    in_volts = any(column.words[-1] in VOLTS_IN or column.subject[:2] == "re" for column in own)
+    in_volts = any(column.volts or column.subject[:2] == "re" for column in own)
     if "re" in parts and "im" in parts:
-        return numbers("re") + 1j * numbers("im"), in_volts
-    if "phase" in parts and (size := next((p for p in ("db", "size") if p in parts), None)):
-        phase = numbers("phase") * (180 / np.pi if "rad" in parts["phase"].words else 1)
-        return phasors(numbers(size), phase, size == "db"), in_volts
+        return parts["re"].values(table) + 1j * parts["im"].values(table), in_volts
+    if "phase" in parts and (size := parts.get("db") or parts.get("size")):
+        phase = parts["phase"].values(table)
+        return phasors(size.values(table), phase, size.part == "db"), in_volts
     raise table.error(f"{name} needs the columns {name}_re and {name}_im, or _db and _phase_deg")
 
 
-def _total(table: Table) -> tuple[Complex, Level]:
+def _total_dbi(table: Table) -> tuple[Real, Level]:
     for subject, level in TOTALS.items():
         for column in _columns(table):
             if re.fullmatch(f"(total)?({subject})(total)?", column.subject):
                 if column.part != "db":
-                    header = quoted(table.headers[column.number])
-                    raise table.error(f"{header} has no unit: give it in dBi, as gain_dbi")
-                return phasors(table.numbers(column.number), 0, True), level
+                    raise table.error(f"{column.header} has no unit: give it in dBi, as gain_dbi")
+                return table.numbers(column.number), level
     raise table.error(
         "a pattern needs the columns gain_dbi; or etheta_re, etheta_im, ephi_re and ephi_im; "
         "or the same of co and cx, or of rhcp and lhcp"
     )
+
+
+def _gain_values(table: Table, notes: list[str]) -> tuple[Complex, Level]:
+    """A total gain as a first component, with the phase of a column `phase_deg` if there is one."""
+    gains, level = _total_dbi(table)
+    phases = [c.values(table) for c in _columns(table) if c.part == "phase" and not c.subject]
+    assumed = "pure polarisation is" if phases else "a flat phase and pure polarisation are"
+    notes.append(f"the file gives only a gain: {assumed} assumed")
+    return np.outer(phasors(gains, phases[0] if phases else 0, True), [1, 0]), level
 
 
 def _angles(table: Table, notes: list[str]) -> Real:
@@ -138,12 +159,25 @@ def _frequencies(table: Table) -> Real:
     return np.maximum(table.numbers(column), 0) * GHZ_IN[table.units[column]]
 
 
+def _refuse_misnamed(table: Table, missing: str) -> None:
+    """A component may be left out, but is not taken as zero while it stands under another name."""
+    for column in _columns(table):
+        known = any(re.fullmatch(spelling, column.subject) for spelling in COMPONENTS.values())
+        if column.subject and column.part in ("re", "im", "phase") and not known:
+            raise table.error(
+                f"there is no {missing}, and {column.header} is not known: "
+                f"name that component {missing}, or delete its columns"
+            )
+
+
 def _field_values(table: Table) -> tuple[Complex, Basis, bool] | None:
     for basis, names in PAIRS.items():
         first, second = (_component(table, name) for name in names)
         if given := first or second:
             if basis == "theta-phi" and not (first and second):
                 raise table.error("etheta and ephi are needed together: add the other")
+            if not (first and second):
+                _refuse_misnamed(table, names[1] if first else names[0])
             parts = [part[0] if part else np.zeros(len(table.rows)) for part in (first, second)]
             return np.stack(parts, axis=-1), basis, given[1]
     return None
@@ -157,9 +191,7 @@ def read_pattern_csv(source: Source) -> PatternFile:
     if found := _field_values(table):
         values, basis, in_volts = found
     else:
-        gains, level = _total(table)
-        values, basis, in_volts = np.outer(gains, [1, 0]), "ludwig3", False
-        notes.append("the file gives only a gain: a flat phase and pure polarisation are assumed")
+        (values, level), basis, in_volts = _gain_values(table, notes), "ludwig3", False
     if in_volts:
         values, level = values / volts_for(HFSS_POWER_W), "realised gain"
         notes.append(assumed_power(HFSS_POWER_W))

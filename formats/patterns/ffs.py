@@ -54,10 +54,12 @@ def _read_drive(cursor: Cursor) -> tuple[float | None, Level, float | None]:
 
 def read_ffs(source: Source) -> PatternFile:
     cursor = Cursor(source, comments=["//"])
-    cursor.numbers("the version", 1, 2)
+    version = cursor.numbers("the version", 1, 2)[0]
     if (kind := cursor.take("the data type")).lower() != "farfield":
         raise cursor.error(f"the data type is {quoted(kind)}: export a 'Farfield' source")
-    count = cursor.count(cursor.numbers("the number of frequencies", 1)[0], "that number")
+    # Before version 3 a file held one frequency, and did not say so.
+    stated = cursor.numbers("the number of frequencies", 1)[0] if version >= 3 else 1
+    count = cursor.count(stated, "that number")
     if count > MAX_SETS:
         raise cursor.error(f"past the limit of {MAX_SETS:,} frequencies: export fewer")
     notes = _read_frame(cursor)

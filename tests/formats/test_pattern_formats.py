@@ -169,13 +169,22 @@ def _back_pole(phi):
          "0,0,20,90,0,0", [10j, 1]),
         ("theta_rad,phi_rad,E_theta_mag,E_theta_rad,E_phi_re,E_phi_im",
          "0,0,2,3.1415927,0,1", [-2, 1j]),
+        ("theta_deg,co_re [V/m],co_im [V/m],xp_re [mV/m],xp_im [mV/m]",
+         "0,7.743286,0,0,7743.286", [1, 1j]),
         ("θ (°),Gain (dBi)", "0,20", [10, 0]),
+        ("theta_deg,gain_dbi,phase_deg", "0,20,90", [10j, 0]),
         ("Theta [deg],dB(RealizedGainTotal) []", "0,20", [10, 0]),
     ],
 )  # fmt: skip
 def test_csv_headers(header, row, values):
     (field,) = read(f"Horn 7\n{header}\n{row}\n", "csv").sets
     np.testing.assert_allclose(field.ludwig3[0, 0], values, atol=1e-5)
+
+
+def test_an_ffs_file_of_version_2_with_a_comment_after_numbers():
+    head = "2.1\nFarfield\n0 0 0 // m\n0 0 1\n1 0 0\n-1\n-1\n1\n2e9\n1 1\n"
+    (field,) = read(head + "0 0 7.743286 0 0 0\n", "ffs").sets
+    assert (field.frequency_ghz, field.power[0, 0]) == pytest.approx((2, 1))
 
 
 def test_feko_volts_are_scaled_by_the_total_column():
@@ -219,6 +228,9 @@ def test_feko_volts_are_scaled_by_the_total_column():
         ("csv", "theta_deg,gain\n0,1\n", "line 1: 'gain' has no unit"),
         ("csv", "theta_deg,gain_dbi\n0,1\n0,2\n", "two different samples"),
         ("csv", "theta_deg,co_db\n0,1\n", "co needs the columns"),
+        ("csv", "theta_deg,co_re,co_im,x_re,x_im\n0,1,0,1,0\n", "no cx, and 'x_re' is not known"),
+        ("csv", "theta_deg,co_amp,co_phase\n0,0,0\n5,-3,0\n", "line 3: 'co_amp' is negative"),
+        ("csv", "theta_deg,co_mag [dBV],co_phase\n0,3,0\n", "line 1: the unit of 'co_mag"),
         ("csv", "x,y\n0,1\n", "no far-field pattern"),
     ],
     ids=lambda value: value[:24],
