@@ -18,6 +18,9 @@ from ...kernels.polarization import JONES, ORTHOGONAL, REFLECTED, Polarization
 from .pattern_keys import PatternKeys
 
 SAME_FREQUENCY = 0.005
+LEAST_PEAK_DBI = 0.5
+"""No feed is as weak as this, but a pattern that is scaled to its own peak is."""
+
 PURE = 0.75
 """An element with this share of its power in one polarisation counts as having it."""
 
@@ -84,6 +87,12 @@ def levelled(
     elif keys.normalize != "directivity":
         if keys.normalize is None and "directivity" in levels:
             notes.append("the file gives directivity, so the element's losses are left out")
+        peak = decibels(max(table.peak_gain for table in tables))
+        if keys.normalize is None and peak < LEAST_PEAK_DBI:
+            notes.append(
+                f"the peak gain is only {peak:z.1f} dBi: if the levels are relative, give "
+                'normalize = "directivity" or peak_gain_dbi'
+            )
         return tables
     if (reach := np.degrees(min(table.reach for table in tables))) < 170:
         notes.append(f"the directivity assumes no radiation past θ = {reach:.3g}°, where data end")

@@ -59,6 +59,12 @@ def test_a_uv_grid_gives_the_models_eta(tmp_path):
     np.testing.assert_allclose(eta(tmp_path, element=element), eta(tmp_path), atol=3e-4)
 
 
+def test_a_pattern_scaled_to_its_own_peak_is_pointed_out(tmp_path):
+    (tmp_path / "gain.csv").write_text("theta_deg,gain_db\n0,0\n30,-3\n60,-12\n90,-27\n")
+    with pytest.warns(FocalisWarning, match="only 0.0 dBi: if the levels are relative"):
+        pattern(tmp_path, element={"file": "gain.csv"})
+
+
 def test_a_gain_against_theta_takes_the_studys_polarisation(tmp_path):
     model = Gaussian(-12, np.radians(33))
     rows = [f"{t},{10 * np.log10(g)}" for t, g in enumerate(polar(model, (0, 90, 1)).power[:, 0])]
