@@ -1,5 +1,6 @@
 """Outlines as a table of points: latitude and longitude on the ground, or directions α and β."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -12,15 +13,25 @@ from ..table import Table, Wanted, read_table
 from ..text import quoted
 from .features import LEVEL_KEY, Area, Feature, Outline, Ring, check_counts
 
+
+def _spelt(names: str, positive: str) -> list[str]:
+    """Names, alone and with the remarks that change nothing, as in `Latitude (°N)`."""
+    ways = positive[0], positive
+    remarks = ["", "dd", "decimal", "decimal degrees", "wgs84", "wgs 84"]
+    remarks += [f"{unit} {way}" for unit in ("", "°", "deg", "degrees") for way in ways]
+    return [f"{name} {remark}" for name in names.split() for remark in remarks]
+
+
 GROUND = {
-    "lon_deg": ("longitude", "long", "lng", "lon_e", "longitude_e", "долгота"),
-    "lat_deg": ("latitude", "lat_n", "latitude_n", "широта"),
+    "lon_deg": _spelt("lon longitude long lng долгота", "east"),
+    "lat_deg": _spelt("lat latitude широта", "north"),
 }
 DIRECTIONS = {"alpha_deg": ("α", "alfa"), "beta_deg": ("β",)}
 NAME_COLUMNS = ("name", "feature", "country", "region")
 RING_COLUMNS = ("polygon", "polygon_id", "ring", "ring_id", "part", "shape", "shapeid", "id")
 DEGREES_IN = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi, "mrad": 0.18 / np.pi}
 
+_POSITIVE_DEGREES = re.compile(r"^(°|deg|degrees)?[ _]?(n|north|e|east)$")
 _CURE = "the first line must name alpha_deg and beta_deg, or lat_deg and lon_deg"
 
 
@@ -42,7 +53,8 @@ def _kind(table: Table) -> Wanted:
 
 
 def _degrees(table: Table, column: int) -> Real:
-    if (unit := table.units[column]) not in DEGREES_IN:
+    unit = _POSITIVE_DEGREES.sub("deg", table.units[column])
+    if unit not in DEGREES_IN:
         header = quoted(table.headers[column])
         raise table.error(f"the column {header} is in {quoted(unit)}: give it in degrees")
     return table.numbers(column) * DEGREES_IN[unit]

@@ -103,6 +103,9 @@ def test_content_decides_the_format_however_it_was_saved(write, encoding):
     ("suffix", "text"),
     [
         ("csv", "My area\n\nLongitude (°);Latitude (°)\n0;40\n20,0;40\n\n20;50,0\n0;50\n"),
+        ("csv", "Longitude (°E),Latitude (°N)\n0,40\n20,40\n20,50\n0,50\n"),
+        ("csv", "Lon [deg E],Lat [degrees_north]\n0,40\n20,40\n20,50\n0,50\n"),
+        ("csv", "lon_dd,Latitude (decimal degrees)\n0,40\n20,40\n20,50\n0,50\n"),
         ("csv", "name\tLAT\tLNG\nA\t40\t0\nB\t4.0D1\t20\nC\t50\t20\nD\t50\t0\n"),
         ("csv", "id,lat,lon\n1,40,0\n2,40,0\n3,40,20\n4,50,20\n5,50,0\n6,40,0\n7,40,0\n"),
         ("csv", "polygon,lon,lat\n1,0,40\n1,20,40\n1,20,50\n2,0,40\n2,20,50\n2,0,50\n"),
@@ -149,6 +152,7 @@ def test_doubtful_rings_are_refused_with_line_and_cause(suffix, ring, cause):
         ("csv", "x,y\n0,40\n20,40\n20,50\n", "do not say what they hold"),
         ("csv", "name,lon,lat\nA,0,0\nA,1,0\nA,1,1\nA2,0,1\n", "line 5: the ring that starts"),
         ("csv", "lat,height\n0,40\n20,40\n20,50\n", "no column lon_deg"),
+        ("csv", "lat,lon (°W)\n0,40\n20,40\n20,50\n", "no column lon_deg"),
         ("csv", "lat (km),lon (km)\n0,40\n20,40\n20,50\n", "give it in degrees"),
         ("csv", "alpha_deg,beta_deg\n0,40\n20,40\n20,50\n", "off the axis"),
         ("json", geojson([SQUARE], crs={"properties": {"name": "EPSG:3857"}}), "projected"),
