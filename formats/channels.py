@@ -70,11 +70,15 @@ def _values(table: Table, at: int, name: str) -> Real:
     return values
 
 
+def has_levels(table: Table) -> bool:
+    return any(table.find(name, *WANTED[name]) is not None for name in ("eirp_dbw", "g_over_t_dbk"))
+
+
 @lru_cache(maxsize=8)
 def read_channels(source: Source) -> ChannelTable:
     table = read_table(source, WANTED)
     places = {name: table.find(name, *aliases) for name, aliases in WANTED.items()}
-    if places["eirp_dbw"] is None and places["g_over_t_dbk"] is None:
+    if not has_levels(table):
         raise table.error("the header must name eirp_dbw or g_over_t_dbk, or both")
     columns = {name: _values(table, at, name) for name, at in places.items() if at is not None}
     unused = (text for at, text in enumerate(table.headers) if text and at not in places.values())

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..formats.channels import has_levels, read_channels
 from ..formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
 from ..formats.patterns.common import doubts
 from ..formats.patterns.ffd import read_element_list
 from ..formats.source import Source, read_source
 from ..formats.table import read_table
-from ..formats.text import opening
+from ..formats.text import opening, quoted
 from ..kernels.arrays import decibels
 from ..kernels.errors import FocalisWarning, InputError
 from ..kernels.feeds.grids import coordinates_of
@@ -112,6 +113,17 @@ def _element_list(source: Source) -> Description:
     return {**found, "files": list(read_element_list(source).files)}
 
 
+def _channels(source: Source) -> Description:
+    table = read_channels(source)
+    return {
+        "kind": "channels",
+        "format": "CSV channels",
+        "n_rows": len(table.lines),
+        **{f"{name}_range": [float(v.min()), float(v.max())] for name, v in table.columns.items()},
+        "notes": [f"the column {quoted(header)} is not used" for header in table.unused],
+    }
+
+
 def _outline(source: Source) -> Description:
     from ..formats import outlines  # It loads pyproj.
 
@@ -131,7 +143,7 @@ def _table(source: Source) -> Description:
         return _outline(source) if len(table.names) < 3 else _surface(source)
     x, y, z = map(table.find, "xyz")
     if x is None or y is None:
-        return _outline(source)
+        return _channels(source) if has_levels(table) else _outline(source)
     if z is not None and np.ptp(table.numbers(z)) > 0:
         return _surface(source)
     unit = table.units[x] or table.units[y]
@@ -156,7 +168,7 @@ def _describe(source: Source) -> Description:
 
 
 def inspect_file(path: str | Path) -> Description:
-    """What a pattern, surface, outline or positions file holds, with assumptions in "notes"."""
+    """What any input file but a study holds, with the assumptions in "notes"."""
     source = read_source(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)
