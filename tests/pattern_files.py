@@ -3,13 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from pattern_writers import cst_text, ffe_text, ffs_text, pattern_csv_text
 
-from focalis.formats.patterns.cst import cst_text
-from focalis.formats.patterns.csv_table import pattern_csv_text
 from focalis.formats.patterns.cut import cut_text
 from focalis.formats.patterns.ffd import ffd_text
-from focalis.formats.patterns.ffe import ffe_text
-from focalis.formats.patterns.ffs import ffs_text
 from focalis.formats.patterns.grd import grd_text
 from focalis.formats.source import Source
 from focalis.kernels.feeds.sampled import sample

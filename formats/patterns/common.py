@@ -160,17 +160,10 @@ def real_columns(values: Complex) -> Real:
     return np.ascontiguousarray(values, complex).view(float).reshape(-1, 4)
 
 
-def theta_fastest(field: SampledField) -> tuple[Real, Real, Complex]:
-    """Every sample's θ and φ in degrees, and its components."""
-    theta, phi = np.meshgrid(*polar_degrees(field))
-    return theta.ravel(), phi.ravel(), field.values.swapaxes(0, 1).reshape(-1, 2)
-
-
-def rows_text(*columns: Real, separator: str = " ") -> str:
+def rows_text(*columns: Real) -> str:
     """Lines of numbers, with two-digit exponents for readers that count characters."""
     rows, text = np.column_stack(columns), io.StringIO()
-    number = "% .10E" if separator == " " else "%.10g"
-    np.savetxt(text, np.where(np.abs(rows) < 1e-90, 0, rows), number, separator)
+    np.savetxt(text, np.where(np.abs(rows) < 1e-90, 0, rows), "% .10E")
     return text.getvalue()
 
 

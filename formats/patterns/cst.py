@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...kernels.arrays import Complex, Real, decibels
-from ...kernels.feeds.sampled import Basis, Level, SampledField
+from ...kernels.arrays import Complex, Real
+from ...kernels.feeds.sampled import Basis, Level
 from ..cursor import Cursor
 from ..source import Source
 from ..text import quoted
@@ -15,8 +15,6 @@ from .common import (
     assumed_power,
     on_grid,
     phasors,
-    rows_text,
-    theta_fastest,
     volts_for,
     with_steady_axis,
 )
@@ -101,18 +99,3 @@ def read_cst(source: Source) -> PatternFile:
     angles = rows[:, [names.index("theta"), names.index("phi")]]
     field = with_steady_axis(on_grid(angles, values, PAIRS[pair], level, None, cursor.error))
     return PatternFile("CST text", (field,), tuple(notes), CST_POWER_W if volts else None)
-
-
-def cst_text(field: SampledField) -> str:
-    """A field on a theta-phi grid in its own basis, in dBi."""
-    pair = next(pair for pair, basis in PAIRS.items() if basis == field.basis)
-    quantity = next((name for name, level in POWERS.items() if level == field.level), "grlz")
-    theta, phi, values = theta_fastest(field)
-    right, left = np.abs(theta_fastest(field.in_basis("circular"))[2]).T
-    axial_ratio = np.minimum(2 * (decibels(right + left) - decibels(np.abs(right - left))), 40)
-    header = f"Theta [deg.]  Phi   [deg.]  Abs({quantity.title()})[dBi   ]  "
-    columns = [theta, phi, decibels(right**2 + left**2)]
-    for part in (1, 0) if field.basis == "circular" else (0, 1):
-        header += "Abs({0:5})[dBi   ]  Phase({0:5})[deg.]  ".format(pair[part].title())
-        columns += [decibels(np.abs(values[:, part]) ** 2), np.angle(values[:, part], True) % 360]
-    return f"{header}Ax.Ratio[dB    ]\n{'-' * 150}\n{rows_text(*columns, axial_ratio)}"

@@ -1,13 +1,12 @@
 """A far field as a table: θ, φ, and two complex components or just a gain."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...kernels.arrays import Complex, Real
-from ...kernels.feeds.sampled import Basis, Level, SampledField
+from ...kernels.feeds.sampled import Basis, Level
 from ..source import Source
 from ..table import Table, read_table
 from ..text import quoted
@@ -19,9 +18,6 @@ from .common import (
     assumed_power,
     on_grid,
     phasors,
-    real_columns,
-    rows_text,
-    theta_fastest,
     volts_for,
     with_steady_axis,
 )
@@ -206,17 +202,3 @@ def read_pattern_csv(source: Source) -> PatternFile:
         sets.append(with_steady_axis(field))
     power = HFSS_POWER_W if in_volts else None
     return PatternFile("CSV pattern", tuple(sets), tuple(dict.fromkeys(notes)), power, bool(found))
-
-
-def pattern_csv_text(sets: Sequence[SampledField]) -> str:
-    """Fields on theta-phi grids, in the first one's basis."""
-    basis, labelled = sets[0].basis, all(field.frequency_ghz for field in sets)
-    if len(sets) > 1 and not labelled:
-        raise ValueError("several fields in one table need their frequencies")
-    names = [*ANGLES, *(f"{name}_{part}" for name in PAIRS[basis] for part in ("re", "im"))]
-    parts = [",".join(["frequency_ghz"] * labelled + names) + "\n"]
-    for field in sets:
-        theta, phi, values = theta_fastest(field.in_basis(basis))
-        frequency = [np.full(len(theta), field.frequency_ghz)] * labelled
-        parts.append(rows_text(*frequency, theta, phi, real_columns(values), separator=","))
-    return "".join(parts)

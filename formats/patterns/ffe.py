@@ -1,11 +1,9 @@
 """FEKO .ffe: blocks of far field in volts, beside the gain or directivity that scales them."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
-from ...kernels.arrays import decibels
 from ...kernels.feeds.sampled import Level, SampledField
 from ..cursor import Cursor
 from ..source import Source
@@ -15,10 +13,6 @@ from .common import (
     PatternFile,
     complex_pairs,
     on_grid,
-    real_columns,
-    rows_text,
-    theta_fastest,
-    volts_for,
 )
 
 COLUMNS = ("Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)")
@@ -99,30 +93,3 @@ def read_ffe(source: Source) -> PatternFile:
         sets.append(_read_block(cursor, keys, names))
     notes = ("the request's own origin and axes are taken as the element's",) if moved else ()
     return PatternFile("FEKO .ffe", tuple(sets), notes)
-
-
-def ffe_text(sets: Sequence[SampledField]) -> str:
-    """Fields on theta-phi grids, each with its frequency, as directivity or else as gain."""
-    parts = ["##File Type: Far field\n##File Format: 4\n##Source: focalis\n"]
-    for field in sets:
-        if not field.frequency_ghz:
-            raise ValueError("an .ffe file needs each field's frequency")
-        kind = "Directivity" if field.level == "directivity" else "Gain"
-        names = (*COLUMNS, *(f"{kind}({part})" for part in ("Theta", "Phi", "Total")))
-        theta, phi, values = theta_fastest(field.in_basis("theta-phi"))
-        power = np.abs(values) ** 2
-        parts += [
-            f"\n#Frequency: {1e9 * field.frequency_ghz:.8E}\n#Coordinate System: Spherical\n"
-            f"#No. of Theta Samples: {len(field.axes[0])}\n"
-            f"#No. of Phi Samples: {len(field.axes[1])}\n"
-            f"#Result Type: {kind}\n#No. of Header Lines: 1\n#",
-            " ".join(f'"{name}"' for name in names) + "\n",
-            rows_text(
-                theta,
-                phi,
-                real_columns(values * volts_for(1)),
-                decibels(power),
-                decibels(power.sum(axis=1)),
-            ),
-        ]
-    return "".join(parts)

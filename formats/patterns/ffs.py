@@ -1,10 +1,8 @@
 """CST .ffs: a far-field source in volts, with the powers that drive it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ...kernels.feeds.sampled import Level, SampledField
+from ...kernels.feeds.sampled import Level
 from ..cursor import Cursor
 from ..source import Source
 from ..text import quoted
@@ -14,9 +12,6 @@ from .common import (
     assumed_power,
     complex_pairs,
     on_grid,
-    real_columns,
-    rows_text,
-    theta_fastest,
     volts_for,
 )
 
@@ -75,24 +70,3 @@ def read_ffs(source: Source) -> PatternFile:
     if all(power for power, _, _ in drives):
         return PatternFile("CST .ffs", tuple(sets), tuple(notes))
     return PatternFile("CST .ffs", tuple(sets), (*notes, assumed_power(CST_POWER_W)), CST_POWER_W)
-
-
-def ffs_text(sets: Sequence[SampledField]) -> str:
-    """Fields on theta-phi grids, each with its frequency. Only the stimulated power is known."""
-    if not all(field.frequency_ghz for field in sets):
-        raise ValueError("an .ffs file needs each field's frequency")
-    parts = [
-        "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n"
-        f"// #Frequencies\n{len(sets)}\n\n// Position\n0 0 0\n\n// zAxis\n0 0 1\n\n"
-        "// xAxis\n1 0 0\n\n// Radiated/Accepted/Stimulated Power , Frequency\n"
-    ]
-    parts += [f"-1\n-1\n{CST_POWER_W}\n{field.frequency_ghz:.9f}e9\n\n" for field in sets]
-    for field in sets:
-        theta, phi, values = theta_fastest(field.in_basis("theta-phi"))
-        parts += [
-            "\n// >> Total #phi samples, total #theta samples\n"
-            f"{len(field.axes[1])} {len(field.axes[0])}\n\n"
-            "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n",
-            rows_text(phi, theta, real_columns(values * volts_for(CST_POWER_W))),
-        ]
-    return "".join(parts)

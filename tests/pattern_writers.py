@@ -1,0 +1,98 @@
+"""Writers of the pattern formats that focalis only reads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from focalis.formats.patterns.common import polar_degrees, real_columns, rows_text, volts_for
+from focalis.formats.patterns.cst import PAIRS as CST_PAIRS
+from focalis.formats.patterns.cst import POWERS
+from focalis.formats.patterns.csv_table import ANGLES, PAIRS
+from focalis.formats.patterns.ffe import COLUMNS
+from focalis.formats.patterns.ffs import CST_POWER_W
+from focalis.kernels.arrays import Complex, Real, decibels
+from focalis.kernels.feeds.sampled import SampledField
+
+
+def theta_fastest(field: SampledField) -> tuple[Real, Real, Complex]:
+    """Every sample's θ and φ in degrees, and its components."""
+    theta, phi = np.meshgrid(*polar_degrees(field))
+    return theta.ravel(), phi.ravel(), field.values.swapaxes(0, 1).reshape(-1, 2)
+
+
+def ffs_text(sets: Sequence[SampledField]) -> str:
+    """Fields on theta-phi grids, each with its frequency. Only the stimulated power is known."""
+    if not all(field.frequency_ghz for field in sets):
+        raise ValueError("an .ffs file needs each field's frequency")
+    parts = [
+        "// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n"
+        f"// #Frequencies\n{len(sets)}\n\n// Position\n0 0 0\n\n// zAxis\n0 0 1\n\n"
+        "// xAxis\n1 0 0\n\n// Radiated/Accepted/Stimulated Power , Frequency\n"
+    ]
+    parts += [f"-1\n-1\n{CST_POWER_W}\n{field.frequency_ghz:.9f}e9\n\n" for field in sets]
+    for field in sets:
+        theta, phi, values = theta_fastest(field.in_basis("theta-phi"))
+        parts += [
+            "\n// >> Total #phi samples, total #theta samples\n"
+            f"{len(field.axes[1])} {len(field.axes[0])}\n\n"
+            "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n",
+            rows_text(phi, theta, real_columns(values * volts_for(CST_POWER_W))),
+        ]
+    return "".join(parts)
+
+
+def ffe_text(sets: Sequence[SampledField]) -> str:
+    """Fields on theta-phi grids, each with its frequency, as directivity or else as gain."""
+    parts = ["##File Type: Far field\n##File Format: 4\n##Source: focalis\n"]
+    for field in sets:
+        if not field.frequency_ghz:
+            raise ValueError("an .ffe file needs each field's frequency")
+        kind = "Directivity" if field.level == "directivity" else "Gain"
+        names = (*COLUMNS, *(f"{kind}({part})" for part in ("Theta", "Phi", "Total")))
+        theta, phi, values = theta_fastest(field.in_basis("theta-phi"))
+        power = np.abs(values) ** 2
+        parts += [
+            f"\n#Frequency: {1e9 * field.frequency_ghz:.8E}\n#Coordinate System: Spherical\n"
+            f"#No. of Theta Samples: {len(field.axes[0])}\n"
+            f"#No. of Phi Samples: {len(field.axes[1])}\n"
+            f"#Result Type: {kind}\n#No. of Header Lines: 1\n#",
+            " ".join(f'"{name}"' for name in names) + "\n",
+            rows_text(
+                theta,
+                phi,
+                real_columns(values * volts_for(1)),
+                decibels(power),
+                decibels(power.sum(axis=1)),
+            ),
+        ]
+    return "".join(parts)
+
+
+def cst_text(field: SampledField) -> str:
+    """A field on a theta-phi grid in its own basis, in dBi."""
+    pair = next(pair for pair, basis in CST_PAIRS.items() if basis == field.basis)
+    quantity = next((name for name, level in POWERS.items() if level == field.level), "grlz")
+    theta, phi, values = theta_fastest(field)
+    right, left = np.abs(theta_fastest(field.in_basis("circular"))[2]).T
+    axial_ratio = np.minimum(2 * (decibels(right + left) - decibels(np.abs(right - left))), 40)
+    header = f"Theta [deg.]  Phi   [deg.]  Abs({quantity.title()})[dBi   ]  "
+    columns = [theta, phi, decibels(right**2 + left**2)]
+    for part in (1, 0) if field.basis == "circular" else (0, 1):
+        header += "Abs({0:5})[dBi   ]  Phase({0:5})[deg.]  ".format(pair[part].title())
+        columns += [decibels(np.abs(values[:, part]) ** 2), np.angle(values[:, part], True) % 360]
+    return f"{header}Ax.Ratio[dB    ]\n{'-' * 150}\n{rows_text(*columns, axial_ratio)}"
+
+
+def pattern_csv_text(sets: Sequence[SampledField]) -> str:
+    """Fields on theta-phi grids, in the first one's basis."""
+    basis, labelled = sets[0].basis, all(field.frequency_ghz for field in sets)
+    if len(sets) > 1 and not labelled:
+        raise ValueError("several fields in one table need their frequencies")
+    names = [*ANGLES, *(f"{name}_{part}" for name in PAIRS[basis] for part in ("re", "im"))]
+    parts = [",".join(["frequency_ghz"] * labelled + names) + "\n"]
+    for field in sets:
+        theta, phi, values = theta_fastest(field.in_basis(basis))
+        frequency = [np.full(len(theta), field.frequency_ghz)] * labelled
+        rows = np.column_stack([*frequency, theta, phi, real_columns(values)])
+        parts += [",".join(f"{value:.10g}" for value in row) + "\n" for row in rows]
+    return "".join(parts)
