@@ -154,7 +154,9 @@ class Performance(PencilBeams):
         if limits.channel_max_w is None:
             return None
         conjugate = Clusters.conjugate(own.antenna, own.beams, own.members, own.partials)
-        uncapped = shape_beams(self.design, conjugate, limits.uncapped())
+        floor = self.design.settings.cluster.min_efficiency
+        least_eta = floor and min(floor, self.eta_min)
+        uncapped = shape_beams(self.design, conjugate, limits.uncapped(), least_eta)
         return self.payload.cost_db(PencilBeams(self.design, uncapped).payload)
 
     @cached_property
