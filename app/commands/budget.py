@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from ...studies.hardware.budget import Loss, LossBudget, loss_budget
-from ...studies.study import load_study
-from ..terminal import print_json, print_table, shown
+from ..one_result import print_result
+from ..terminal import print_table, shown
 
 LABELS = {
     "surface": "Surface error",
@@ -47,9 +47,4 @@ def _print_summary(name: str, budget: LossBudget) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    study = load_study(args.file)
-    budget = loss_budget(study)
-    if args.json:
-        print_json(budget.to_dict())
-    else:
-        _print_summary(study.name, budget)
+    print_result(args, loss_budget, _print_summary)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ...studies.hardware.prediction import Prediction, predict
-from ...studies.study import load_study
-from ..terminal import print_json, print_table, shown
+from ..one_result import print_result
+from ..terminal import print_table, shown
 
 ROWS = {
     "eirp_dbw": "EIRP, dBW",
@@ -49,9 +49,4 @@ def _print_summary(name: str, prediction: Prediction) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    study = load_study(args.file)
-    prediction = predict(study)
-    if args.json:
-        print_json(prediction.to_dict())
-    else:
-        _print_summary(study.name, prediction)
+    print_result(args, predict, _print_summary)
