@@ -96,21 +96,19 @@ class Table:
         sample = self.rows[:: len(self.rows) // 1000 + 1]
         return decimal_marks(cell for row in sample for cell in row[:50])
 
-    def numbers(self, column: int, empty: float | None = None) -> Real:
-        """A column's finite values. An empty cell is an error, unless `empty` gives its value."""
+    def numbers(self, column: int) -> Real:
+        """A column's finite values. An empty cell is an error."""
         cells = self.texts(column)
         if (values := _plain_numbers(cells, self._marks)) is not None:
             return values
-        return np.array([self._number(cell, row, column, empty) for row, cell in enumerate(cells)])
+        return np.array([self._number(cell, row, column) for row, cell in enumerate(cells)])
 
-    def _number(self, cell: str, row: int, column: int, empty: float | None) -> float:
+    def _number(self, cell: str, row: int, column: int) -> float:
         if "," not in self._marks and (plain := parse_number(cell)) is not None:
             return plain
         found = readings(cell)
         if len(values := set(found.values())) == 1:
             return values.pop()
-        if not cell and empty is not None:
-            return empty
         place = f"column {quoted(self.headers[column]) if self.headers[column] else column + 1}"
         if not found:
             fault = f"holds {quoted(cell)}, which is not a finite number" if cell else "is empty"
@@ -213,6 +211,8 @@ def read_table(source: Source, wanted: Wanted | None = None) -> Table:
                 raise _too_large(source)
     if not rows:
         raise source.error("no rows of numbers were found: check the file", header_line or 1)
+    if not headers and _opens_with_title(rows):
+        rows, numbers, breaks = rows[1:], numbers[1:], {row - 1 for row in breaks if row}
 
     _check_rows(source, rows, numbers, len(headers))
     headers = headers or [""] * len(rows[0])
@@ -238,6 +238,13 @@ def _starts_data(row: list[str]) -> bool:
     return 2 * count_numbers(row) >= sum(map(bool, row))
 
 
+def _opens_with_title(rows: list[list[str]]) -> bool:
+    """Whether a short first row, above one of numbers, is like "Scan 7" or counts the rest."""
+    if len(rows) < 2 or not len(rows[0]) < len(rows[1]) == count_numbers(rows[1]):
+        return False
+    return rows[0][0].isalpha() or rows[0] == [str(len(rows) - 1)]
+
+
 def _check_rows(source: Source, rows: list[list[str]], lines: list[int], headers: int) -> None:
     width = headers or len(rows[0])
     for row, line in zip(rows, lines, strict=True):
@@ -250,17 +257,3 @@ def _check_rows(source: Source, rows: list[list[str]], lines: list[int], headers
             )
     if any(map(_TOTAL.fullmatch, rows[-1][:1])):
         raise source.error("a row of totals is not data: delete it", lines[-1])
-
-
-def read_columns(source: Source, columns: Wanted) -> Real:
-    """The wanted columns (rows, columns). A unit in a name, as in `x_m`, binds the header."""
-    table = read_table(source, columns)
-    found = table.select(columns)
-    for name, column in zip(columns, found, strict=True):
-        needed, given = heading(name).unit, table.units[column]
-        if needed and given and given != needed:
-            raise table.error(
-                f"the column {quoted(table.headers[column])} is in {given}, but {name} is wanted: "
-                "convert it, or use the key with that unit"
-            )
-    return np.stack([table.numbers(column) for column in found], axis=-1)

@@ -9,9 +9,9 @@ from pattern_files import WRITERS, Lopsided, polar, source_of
 
 from focalis.formats.patterns import read_pattern
 from focalis.formats.patterns.ffd import read_element_list
-from focalis.formats.table import read_columns
 from focalis.kernels.errors import InputError
 from focalis.kernels.feeds.tabulated import tabulate
+from focalis.studies.inputs.positions import read_positions
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
 
@@ -20,7 +20,7 @@ FILES = {suffix: (write([FIELD, FIELD]), read_pattern) for suffix, write in WRIT
 FILES["lst"] = "Source Name  File Name  X  Y  Z\na e1 0 0 0\nb e2 0 0.1 0\n", read_element_list
 FILES["tsv"] = (
     'Title\nname;x [m];y\n"A";0,5;1\n\nB;2;3,5\n',
-    lambda source: read_columns(source, {"x_m": [], "y_m": []}),
+    lambda source: read_positions(source, "m"),
 )
 WORDS = [
     "1000000000",

@@ -2,7 +2,7 @@ import pytest
 from pattern_files import source_of
 
 from focalis.formats import table
-from focalis.formats.table import read_columns, read_table
+from focalis.formats.table import read_table
 from focalis.kernels.errors import InputError, TooLarge
 
 WANTED = {"x_m": [], "y_m": ["height"]}
@@ -32,9 +32,14 @@ SAVED = {
 }
 
 
+def columns(text):
+    found = read_table(source_of(text), WANTED)
+    return [found.numbers(column).tolist() for column in found.select(WANTED)]
+
+
 @pytest.mark.parametrize("text", SAVED.values(), ids=SAVED)
 def test_a_table_reads_the_same_however_it_was_saved(text):
-    assert read_columns(source_of(text), WANTED).tolist() == [[0.5, 1.25], [-1.5, 1200.5]]
+    assert columns(text) == [[0.5, -1.5], [1.25, 1200.5]]
 
 
 @pytest.mark.parametrize(
@@ -51,8 +56,6 @@ def test_a_table_reads_the_same_however_it_was_saved(text):
         ("0,5,1,25\n", "line 1: 4 columns of numbers and no header"),
         ("x\ty\n1,250\t2\n", "line 2: '1,250' .* could be 1250 or 1.25"),
         ("x;y\n0,5;1.250\n", "line 2: '1.250' .* could be"),
-        ("x_mm,y_mm\n1,2\n", "line 1: the column 'x_mm' is in mm"),
-        ("x,y\nmm,mm\n1,2\n", "is in mm"),
         ("x,y,X\n1,2,3\n", "could both be x_m"),
         ("1,2\nx,y\n3,4\n", "line 1: numbers stand above the header"),
         ("lat,lon\n1,2\n", "line 1: no column x_m"),
@@ -61,7 +64,7 @@ def test_a_table_reads_the_same_however_it_was_saved(text):
 )
 def test_a_fault_or_an_ambiguity_is_named_with_its_line(text, said):
     with pytest.raises(InputError, match=said):
-        read_columns(source_of(text), WANTED)
+        columns(text)
 
 
 def test_a_table_knows_its_units_text_breaks_and_lines():
@@ -69,9 +72,9 @@ def test_a_table_knows_its_units_text_breaks_and_lines():
     assert found.names == ("name", "lat", "size")
     assert found.units == ("", "deg", "mm")
     assert (found.texts(0), found.numbers(1).tolist()) == (["A b", "C"], [1.5, 2])
-    assert found.numbers(2, empty=0).tolist() == [0, 7]
     assert (found.lines.tolist(), found.breaks, found.preamble) == ([3, 5], (1,), ("Areas",))
     assert found.find("lon") is None
+    assert read_table(source_of("x,y\nmm,mm\n1,2\n")).units == ("mm", "mm")
 
 
 @pytest.mark.parametrize(
@@ -80,3 +83,14 @@ def test_a_table_knows_its_units_text_breaks_and_lines():
 def test_an_oversized_table_is_refused(text):
     with pytest.raises(TooLarge):
         read_table(source_of(text))
+
+
+@pytest.mark.parametrize("title", ["Scan 7", "2"])
+def test_a_title_with_a_number_needs_no_header_below_it(title):
+    found = read_table(source_of(f"{title}\n1 2 3\n4 5 6\n"))
+    assert (found.numbers(2).tolist(), found.preamble) == ([3, 6], (title,))
+
+
+def test_a_first_row_that_lacks_a_cell_is_no_title():
+    with pytest.raises(InputError, match="line 2: 3 cells"):
+        read_table(source_of("1 2\n4 5 6\n"))
