@@ -56,6 +56,9 @@ class Zone:
         """The zone of other samples that the same tables cover."""
         return Zone(samples.__getitem__, self.tables, self.rows)
 
+    def of_beam(self, beam: int) -> "Zone":
+        return Zone(lambda _: self.samples(beam), [self.tables[beam]], self.rows[[beam]])
+
 
 def _tiles(bounds: Real, beams: Index, widest: float) -> list[Index]:
     """Halve a set of beams across its longer side until each part is narrow, or cannot be."""

@@ -11,7 +11,7 @@ The last two have one value for all beams, and so couple them. The others have o
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -84,6 +84,9 @@ class Problem:
     @property
     def coupled(self) -> bool:
         return any(limit.couples for limit in self.limits)
+
+    def uncoupled(self) -> "Problem":
+        return replace(self, limits=tuple(limit for limit in self.limits if not limit.couples))
 
     @property
     def beam_extremes(self) -> dict[str, Extreme]:

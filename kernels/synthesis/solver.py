@@ -156,7 +156,7 @@ def shape_pencils(problem: Problem, conjugate: Complex, names: list[str]) -> Com
 
     Each beam is first shaped alone. Only if the channels then pass a limit do all move together.
     """
-    alone = replace(problem, limits=tuple(limit for limit in problem.limits if not limit.couples))
+    alone = problem.uncoupled()
     weights, every = conjugate.copy(), np.arange(len(conjugate))
 
     def shape(own: Problem, beams: Index) -> None:

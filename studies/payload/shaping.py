@@ -20,6 +20,10 @@ from .surveys import is_shaped, pencil_survey
 GOALS = {"peak": "aim", "max-min": "least"}
 NOTABLE_LOSS_DB = 6
 
+TRIAL_PAYS = 12
+"""Sidelobes are slow to solve for an array of more clusters' elements than this. One beam is then
+tried first, so that a hopeless limit is refused soon."""
+
 RESERVES = (0.15, 0.5)
 """For each try, the share of a beam's η above the floor that thinning leaves for shaping."""
 
@@ -49,6 +53,10 @@ def shape_beams(
         floor = Limit("min_efficiency", {"aim": 1}, bound, show=lambda level: f"{-level:.2f} dBi")
         problem = replace(problem, limits=(*problem.limits, floor))
     names = [_name(beam) for beam in design.beams]
+    many = len(clusters.antenna.sites) > TRIAL_PAYS * design.cluster_size
+    if many and any("sidelobe" in limit.terms for limit in problem.limits):
+        weakest = int(clusters.gain.argmin())
+        shape_pencils(survey.alone(problem, weakest), clusters.weights[[weakest]], [names[weakest]])
     return replace(clusters, weights=shape_pencils(problem, clusters.weights, names))
 
 

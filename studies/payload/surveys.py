@@ -1,8 +1,8 @@
 """The zones over which a design's beams are shaped and judged. Each is solved on first use."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -124,19 +124,29 @@ class PencilSurvey(Survey):
         radius = SUMMIT_RADIUS / self.antenna.dish.diameter
         return self._near(round_cells(self.design.beams, radius, sampling_step(self.design) / 2))
 
+    def _sidelobes_of(self, antenna: Antenna, members: Index, beams: Real) -> Zone:
+        design, step = self.design, sampling_step(self.design)
+        gap, extent = limits.sidelobe_gap(design, self.kind), limits.sidelobe_extent(design)
+        return zones.sidelobe_zone(antenna, members, beams, gap, extent, step, self.solver)
+
     @cached_property
     def sidelobes(self) -> Zone:
-        design = self.design
-        gap, extent = limits.sidelobe_gap(design, self.kind), limits.sidelobe_extent(design)
-        return zones.sidelobe_zone(
-            self.antenna,
-            self.members,
-            design.beams,
-            gap,
-            extent,
-            sampling_step(design),
-            self.solver,
-        )
+        return self._sidelobes_of(self.antenna, self.members, self.design.beams)
+
+    def alone(self, problem: Problem, beam: int) -> Problem:
+        """One beam's own part of `problem`, with the sidelobes of no other elements solved."""
+        own = self.members[beam]
+        members = np.arange(len(own))[None]
+
+        @cache
+        def extreme(name: str) -> Extreme:
+            if name == "sidelobe":
+                aim = self.design.beams[[beam]]
+                return Extreme(self._sidelobes_of(self.antenna.subset(own), members, aim))
+            whole = self.extreme(name)
+            return replace(whole, zone=whole.zone.of_beam(beam))
+
+        return replace(problem.uncoupled(), members=members, extreme=extreme)
 
     def extreme(self, name: str) -> Extreme:
         if name == "summit":

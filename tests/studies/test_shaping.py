@@ -8,6 +8,7 @@ from dense import gains_dbi, points_of, write_outline
 from scipy import optimize, sparse
 
 from focalis.kernels import plain, tuned
+from focalis.kernels.payload import zones
 from focalis.kernels.synthesis.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate
 from focalis.studies.evaluation import Measure
@@ -171,3 +172,20 @@ def test_the_gradient_is_that_of_the_cost(link):
         assert (ahead - behind) / 6e-4 == pytest.approx(
             gradient @ way, abs=0.003 * np.linalg.norm(gradient)
         )
+
+
+def test_a_hopeless_sidelobe_level_is_refused_before_the_whole_array_is_solved(monkeypatch):
+    solved, solve = [], zones.sidelobe_zone
+
+    def counted(antenna, *rest):
+        solved.append(len(antenna.sites))
+        return solve(antenna, *rest)
+
+    monkeypatch.setattr(zones, "sidelobe_zone", counted)
+    study = make_study(
+        reflector={"diameter_wl": 50}, cluster={"size": 2}, limits={"sidelobe_db": -50}
+    )
+    with pytest.raises(LimitsNotMet, match="sidelobe_db = -50"):
+        evaluate(study)
+    assert solved == [2]
+    assert evaluate(study, sidelobe_db=-8).sidelobe_db <= -8
