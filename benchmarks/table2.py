@@ -21,7 +21,7 @@ from focalis.studies.examples import HOME
 from focalis.studies.verification import verify
 
 BEST_KNOWN = {"row1": 376, "row2": 369, "row3": 249, "row4": 395, "row5": 302, "row6": 253}
-"""The least counts that had been found by hand, with thinning."""
+"""The counts to beat: the least from a few tries with thinning."""
 
 KEYS = ["f_over_d", "spacing_wl", "tilt_deg", "standoff_over_d"]
 

@@ -12,16 +12,17 @@ from numba.extending import intrinsic
 inlined = njit(inline="always", fastmath=True, error_model="numpy")
 
 
-@intrinsic
-def use_widest_vectors(_: Any) -> Any:
-    """Called first in a compiled function: LLVM otherwise fills only half of AVX-512's width."""
-
+def _widest_vectors(_: Any) -> Any:
     def emit(context: Any, builder: Any, *_: Any) -> Any:
         # llvmlite's own `add` takes only the attributes that it has listed.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         return context.get_dummy_value()
 
     return types.none(), emit
+
+
+use_widest_vectors: Any = intrinsic(_widest_vectors)
+"""Call it first in a compiled function: LLVM otherwise fills only half of AVX-512's width."""
 
 
 class _QuickCache(FunctionCache):

@@ -19,8 +19,12 @@ NEGLIGIBLE_ETA = 2e-4
 """A fringe that could add less than this to η is not searched further."""
 
 WIDENINGS = 5
+
 MESH_STEP = 1.08
+"""Meshes come in steps of this factor, so that tiles share them."""
+
 DENSE_TILE = 100
+"""Fewer beams than this never repay interpolation."""
 
 MAX_PAIRS = 5e8
 """Candidates times nodes in one tile: five times the most that the tested design space needs."""
@@ -136,7 +140,6 @@ def _rank_tiles(
     outer_beams = beams[np.array([c.tile.beams[c.tile.outer] for c in tiles])]
     limits = np.array([c.limits for c in tiles])
     phases = phase_turning(array, limits, outer_beams[..., None, :]).max(axis=1)
-    # In steps, so that tiles share meshes.
     turnings = np.ceil(MESH_STEP ** np.ceil(np.emath.logn(MESH_STEP, total_turning(array, phases))))
     radiators = {t: Radiator(array, dish_mesh(array.dish, t)) for t in set(turnings.tolist())}
 
@@ -165,9 +168,8 @@ def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
     elements, partials = np.full(shape, -1, np.int32), np.zeros(shape, np.complex64)
     for tile in tiles:
         rows, depth = tile.candidates.tile.beams, tile.order.shape[1]
-        elements[rows, :depth] = np.append(numbers.searchsorted(tile.candidates.numbers), -1)[
-            tile.order
-        ]
+        own = numbers.searchsorted(tile.candidates.numbers)
+        elements[rows, :depth] = np.where(tile.order < 0, -1, own[tile.order])
         partials[rows, :depth] = tile.partials
     return Ranking(array, beams, elements, partials)
 

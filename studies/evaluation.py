@@ -10,10 +10,9 @@ import numpy as np
 from ..kernels.arrays import Real
 from ..kernels.errors import FocalisWarning
 from ..kernels.pencil import Ranking, rank_elements
-from ..kernels.thinning import thin
 from ..kernels.threads import one_thread
 from .design import Design
-from .payload.shaping import shape_beams
+from .payload.shaping import form_beams
 from .performance import Performance
 from .study import Study
 from .verification import cautions
@@ -42,10 +41,7 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
     ranking = _ranking(design, {} if known is None else known)
-    floor = design.settings.cluster.min_efficiency
-    kept = thin(ranking, design.cluster_size, floor) if floor else None
-    clusters = shape_beams(design, ranking.clusters(design.cluster_size, kept))
-    return Performance(design, clusters)
+    return Performance(design, form_beams(design, ranking))
 
 
 def evaluate(study: Study, **values: float) -> Performance:

@@ -1,5 +1,6 @@
 """A study: the file's tables, checked, together with the inputs that they name."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -87,7 +88,7 @@ class Study:
 
     @property
     def name(self) -> str:
-        return self.settings.name or Path(self.file_name).stem
+        return self.settings.name or os.fsencode(Path(self.file_name).stem).decode(errors="replace")
 
     @cached_property
     def axes(self) -> dict[str, tuple[float, ...]]:

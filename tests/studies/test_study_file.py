@@ -1,5 +1,6 @@
 """Loading a study: what it accepts, and what it says when it does not."""
 
+import os
 import pickle
 import re
 import warnings
@@ -94,6 +95,10 @@ def test_metres_and_gigahertz_give_the_same_design(place):
     assert (antenna.dish.diameter, antenna.spacing) == pytest.approx((160, 0.8))
     assert len(metric.design.beams) == 619
     assert metric.with_values(diameter_wl=80).design.antenna.dish.diameter == 80
+
+
+def test_a_file_name_in_a_legacy_code_page_gives_a_printable_name(tmp_path):
+    assert load_study(write_study(tmp_path, os.fsdecode(b"\xe9tude.toml"))).name == "\ufffdtude"
 
 
 def test_ranges_hold_the_values_as_typed():
