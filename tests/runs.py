@@ -1,6 +1,7 @@
 """What the tests of runs share: a quick study, and ways to watch a run from outside."""
 
 import os
+import signal
 import subprocess
 import time
 from contextlib import contextmanager, suppress
@@ -84,6 +85,8 @@ def running(study, out, *flags, before=(), env=None):
             stderr=stream,
             env={**os.environ, **(env or {})},
             start_new_session=True,
+            # Tests that a shell started in the background would pass on its deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     process.log = log
     try:

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 from rich.filesize import decimal
 
 from ...kernels.errors import FocalisWarning, LimitsNotMet
-from ...studies.runs.running import check_request, run
+from ...studies.runs.running import check_request, room_on_disk, run
 from ...studies.runs.standing import status
 from ...studies.study import Study, load_study
 from ...studies.verification import TOLERANCE, verify
 from ...sweep.progress import say
 from ..terminal import print_table, shown
+from ..wording import without_numbers
 from .status import print_counts
 
 if TYPE_CHECKING:
@@ -58,9 +59,22 @@ def _dry_run(study: Study, args: Namespace) -> None:
     print(f"# Estimated store size: {decimal(cost.store_bytes)} before compression")
 
 
+def _warn_once_each(cautions: list[tuple[str, str]]) -> None:
+    """One line for each kind of caution, given as (design, text), however many designs share it."""
+    kinds: dict[str, dict[str, str]] = {}
+    for design, text in cautions:
+        kinds.setdefault(without_numbers(text), {}).setdefault(design, text)
+    for alike in kinds.values():
+        design, text = next(iter(alike.items()))
+        who = f"{len(alike)} recommended designs, such as {design}" if len(alike) > 1 else design
+        warnings.warn(f"{who}: {text}", FocalisWarning, stacklevel=1)
+
+
 def _print_recommended(results: "Results") -> None:
     """Each design is solved again by the plain solver, and shown with how far that differs."""
-    columns, rows, cautions = ["why", *results.key_columns], [], {}
+    from ...studies.picking import label
+
+    columns, rows, cautions = ["why", *results.key_columns], [], []
     for _, row in results.recommended.iterrows():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FocalisWarning)
@@ -68,15 +82,13 @@ def _print_recommended(results: "Results") -> None:
         found = [str(warning.message) for warning in caught]
         if not check.agrees:
             found.append(f"η differs from the plain solver's by more than {TOLERANCE}")
-        cautions[row["why"]] = found
+        cautions += [(label(row), text) for text in found]
         rows.append([*(row[name] for name in columns), f"±{check.eta_difference:.4f}"])
     print(
         "\nRecommended designs; `verified` is how far η is from the plain solver's on a finer mesh:"
     )
     print_table(rows, [*columns, "verified"])
-    for why, found in cautions.items():
-        for caution in found:
-            warnings.warn(f"{why}: {caution}", FocalisWarning, stacklevel=1)
+    _warn_once_each(cautions)
 
 
 def _stop_like_ctrl_c() -> None:
@@ -101,7 +113,8 @@ def main(args: Namespace) -> None:
 
     from ..report import write_report
 
-    write_report(results.folder)
+    with room_on_disk(results.folder):
+        write_report(results.folder)
     print_counts(status(results.folder))
     if len(results.recommended):
         _print_recommended(results)

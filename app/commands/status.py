@@ -5,6 +5,7 @@ from typing import Any
 
 from ...studies.runs.standing import status
 from ..terminal import print_json, print_table
+from ..wording import counted
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,13 +21,13 @@ def print_counts(counts: dict[str, Any]) -> None:
         among = f" ({', '.join(kinds)})" if kinds else ""
         print(
             f"Sweep: {counts['done']:,} done, {counts['failed']:,} failed{among}, "
-            f"{counts['pending']:,} pending, of {counts['total']:,} points"
+            f"{counts['pending']:,} pending, of {counted(counts['total'], 'point')}"
         )
         print_table([f"{entry['points']:,} ×", entry["reason"]] for entry in counts["reasons"])
     if trials := counts["trials"]:
         left = "" if trials["pending"] is None else f", {trials['pending']:,} pending"
         print(
-            f"Search: {trials['done']:,} trials done ({trials['feasible']:,} feasible, "
+            f"Search: {counted(trials['done'], 'trial')} done ({trials['feasible']:,} feasible, "
             f"{trials['failed']:,} failed){left}"
         )
 

@@ -20,7 +20,8 @@ from ..plots.beams import some_beams, telling_beams
 from ..plots.designs import number_column
 from ..plots.labels import label, quantity
 from ..plots.style import evenly
-from .parts import Cell, Column, Fact, Panel, Section, Table, counted, settings_text, study_listing
+from ..wording import counted
+from .parts import Cell, Column, Fact, Panel, Section, Table, settings_text, study_listing
 from .radiation import contour_section, ground_section, pattern_section
 
 MOST_VERIFIED = 64

@@ -1,6 +1,5 @@
 """The sections in words and tables: what to build, what was ruled out, and what was asked."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -15,13 +14,13 @@ from ..plots.designs import designs_sample, number_column, sweep_requirements, t
 from ..plots.labels import label, quantity
 from ..plots.style import evenly
 from ..plots.tradeoff import of_case
+from ..wording import counted, without_numbers
 from .chosen import HEADLINE, Chosen
-from .parts import Cell, Column, Section, Table, column_of, counted, number_cells, study_listing
+from .parts import Cell, Column, Section, Table, column_of, number_cells, study_listing
 
 MOST_LISTED = 200
 MOST_MISSES = 3
 MOST_REASONS = 30
-NUMBERS = re.compile(r"-?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
 def summary(progress: dict[str, Any]) -> str:
@@ -118,7 +117,7 @@ def _reasons(frames: Iterable[pd.DataFrame], source: str) -> pd.DataFrame:
         counts.append(each.agg(count=("state", "size"), first=(number_column(frame), "first")))
     every = pd.concat(counts)
     # A requirement's number is the same for all that miss it, and tells two cases apart.
-    kind = [r if r.startswith("needs ") else NUMBERS.sub("#", r) for r in every["reason"]]
+    kind = [r if r.startswith("needs ") else without_numbers(r) for r in every["reason"]]
     alike = every.assign(kind=kind).groupby(["state", "kind"], as_index=False)
     return alike.agg({"count": "sum", "reason": "first", "first": "first"}).assign(source=source)
 

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import tomli_w
 
 from ..plots.labels import label, number, unit_sign
+from ..wording import counted
 
 MOST_LINES = 2_000
 
@@ -92,7 +93,3 @@ def study_listing(tables: Mapping[str, Any]) -> str:
     if len(lines) > MOST_LINES:
         lines[MOST_LINES:] = [f"… and {counted(len(lines) - MOST_LINES, 'more line')}"]
     return "\n".join(lines)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -9,8 +9,9 @@ from ..plots.designs import MOST_LOADED, designs_sample, sweep_sample
 from ..plots.labels import label
 from ..plots.sweeps import central_point, swept_keys
 from ..plots.tradeoff import MOST_POINTS, axis_pairs
+from ..wording import counted
 from .overview import MOST_LISTED, designs_table, goals_text
-from .parts import Panel, Section, counted, settings_text
+from .parts import Panel, Section, settings_text
 
 MOST_VIEWS = 12
 MOST_SWEPT_FIGURES = 5

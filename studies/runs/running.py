@@ -48,7 +48,7 @@ def run(
     config = check_request(study, folder, client or scheduler, workers, cluster)
     if client is not None and scheduler is not None:
         raise InputError("give either a client or a scheduler's address, not both")
-    with our_errors(), _room_on_disk(folder):
+    with our_errors(), room_on_disk(folder):
         if system := batch_system(config, folder):
             system.check()
         with existing_client(config, scheduler) as found, locked(folder):
@@ -96,16 +96,15 @@ def check_resume(study: Study, folder: Path) -> bool:
 
 def _adopt(study: Study, folder: Path) -> Record:
     """Make `study` the folder's own, if the results there allow it."""
-    from ...sweep.layout import discard_store
-
     if not check_resume(study, folder):
+        from ...sweep.layout import discard_store
+
         discard_store(folder / STORE)
     remove_partials(folder)
     earlier = read_record(folder) if (folder / RECORD).exists() else None
     now = library_versions()
-    if earlier and now not in earlier.versions:
-        then = earlier.versions[-1]
-        changed = [f"{name} {then.get(name)}" for name in now if then.get(name) != now[name]]
+    then = earlier.versions[-1] if earlier and now not in earlier.versions else {}
+    if changed := [f"{name} {old}" for name, old in then.items() if now.get(name, old) != old]:
         message = f"{folder} was begun with {', '.join(changed)}; new results may differ slightly"
         warnings.warn(message, FocalisWarning, stacklevel=3)
     return save_record(study, folder, earlier)
@@ -140,7 +139,8 @@ def _work(
 
 
 @contextmanager
-def _room_on_disk(folder: Path) -> Iterator[None]:
+def room_on_disk(folder: Path) -> Iterator[None]:
+    """A full disk as an error that says how to go on."""
     try:
         yield
     except OSError as error:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 
@@ -55,6 +56,14 @@ def test_a_run_on_a_running_cluster_ends_with_its_designs_and_files(scheduler, c
     assert "Still to evaluate: 0" in command("run", study, "--out", out, "--dry-run")[1]
 
 
+def test_a_caution_that_recommended_designs_share_is_one_line(scheduler, command, tmp_path):
+    low = {"reflector": {"diameter_wl": 50, "clearance_over_d": 0}}
+    study = write_study(tmp_path, **low, sweep=spread(3))
+    code, _, notes = command("run", study, "--out", tmp_path / "o", "--scheduler", scheduler)
+    (line,) = [line for line in notes.splitlines() if line.startswith("warning")]
+    assert code == 0 and "recommended designs, such as point" in line and "may block" in line
+
+
 def test_a_run_with_no_result_exits_1(scheduler, command, tmp_path):
     few = {"array": {"positions_wl": [[0, 0]]}, "cluster": {"size": 1}}
     study = write_study(tmp_path, **few, sweep={"cluster_size": [2, 3]})
@@ -70,12 +79,16 @@ def test_a_full_disk_is_named_and_the_store_resumes(scheduler, tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 
     (tmp_path / "arctic.csv").write_text("alpha_deg,beta_deg\n-1,-1\n1,-1\n0,1\n")
-    failed = focalis("run", study, "--out", out, "--scheduler", scheduler, preexec_fn=small_files)
+    # Python would cache bytecode cut short at the limit, and break every later import of it.
+    options = {"preexec_fn": small_files, "env": {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}}
+    failed = focalis("run", study, "--out", out, "--scheduler", scheduler, **options)
     assert failed.returncode == 1 and "the disk is full" in failed.stderr, failed.stderr
     assert "sweep.zarr" in failed.stderr and "Traceback" not in failed.stderr
     assert 0 < done(out) < 1200 and not list(out.rglob("*.partial"))
     run(study, out, scheduler=scheduler, progress=False)
     assert stored(out).eta_min.notnull().all()
+    failed = focalis("run", study, "--out", out, **options)
+    assert failed.returncode == 1 and re.search("disk is full: .*report.html", failed.stderr)
 
 
 def test_ctrl_c_stops_quietly_with_all_on_loopback(tmp_path):

@@ -222,6 +222,14 @@ def test_other_library_versions_are_noted(go, out):
     assert [entry["numpy"] for entry in json.loads(stored(out).versions)] == ["1.0", np.__version__]
 
 
+@pytest.mark.filterwarnings("error:.*was begun with")
+def test_a_library_that_only_one_version_records_is_no_change(go, out):
+    go()
+    path = out / "run.json"
+    path.write_text(path.read_text().replace('"numpy":', '"another":'))
+    assert go() == []
+
+
 @pytest.mark.filterwarnings("ignore:.*was begun with")
 def test_a_folder_of_format_1_reads_and_extends(client, out):
     shutil.copytree(FORMAT_1, out)
@@ -243,7 +251,7 @@ def test_a_plain_script_needs_no_guard_and_keeps_its_environment(tmp_path):
     write_study(tmp_path, **QUICK, sweep=SWEEP)
     (tmp_path / "script.py").write_text(
         "import os\n"
-        "from focalis.studies.running import run\n"
+        "from focalis.studies import run\n"
         "before = dict(os.environ)\n"
         "print(len(run('study.toml', 'out', workers=1).sweep), before == dict(os.environ))\n"
     )
