@@ -46,6 +46,8 @@ def _recommend(front: pd.DataFrame, objectives: Mapping[str, Goal]) -> pd.DataFr
         if len(objectives) > 1:
             reasons[knee_of(signed)] = ["knee"]
         for (name, goal), column in zip(objectives.items(), signed.T, strict=True):
+            if reasons and len(front) > 1 and column.min() == column.max():
+                continue  # all tie, so it is no reason to prefer one
             word = "highest" if goal == "max" else "lowest"
             reasons.setdefault(int(column.argmin()), []).append(f"{word} {name}")
     rows = front.iloc[list(reasons)].copy()

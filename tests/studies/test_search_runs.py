@@ -203,6 +203,15 @@ def test_a_sweep_alone_has_recommended_designs(client, tmp_path):
     assert results.recommended.eta_min.max() == results.dataset.eta_min.max()
 
 
+def test_no_design_is_recommended_for_an_objective_in_which_all_tie(client, tmp_path):
+    objectives = ["eta_min", "n_elements", "n_beams"]
+    study = make_study(
+        **QUICK, optimize={"objectives": objectives, "search": {"cluster_size": [4, 16]}}
+    )
+    reasons = " ".join(run(study, tmp_path, client, progress=False).recommended.why)
+    assert "lowest n_elements" in reasons and "n_beams" not in reasons
+
+
 def test_a_large_sweep_reads_the_same_in_slabs(finished, monkeypatch):
     whole = finished.sweep
     monkeypatch.setattr(frames, "SLAB_POINTS", 1)
