@@ -88,15 +88,19 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
     figure.add_trace(points)
 
 
-def _recommended(results: Results, x: str, y: str, case: str | None) -> go.Scatter:
+def _recommended(results: Results, x: str, y: str, case: str | None) -> list[go.Scatter]:
     """Rings, numbered as the rows of `results.recommended` are."""
     chosen = of_case(results.recommended.assign(rank=lambda rows: range(1, len(rows) + 1)), case)
-    return design_points(
+    # Of markers under the pointer plotly tells of the smallest, which would be a ring's neighbour.
+    unseen = {"marker": {"size": 1, "opacity": 0, "color": VERMILION}, "showlegend": False}
+    centres = design_points(results, chosen, x, y, legendgroup="Recommended", **unseen)
+    rings = design_points(
         results,
         chosen,
         x,
         y,
         name="Recommended",
+        legendgroup="Recommended",
         mode="markers+text",
         marker={"symbol": "circle-open", "size": 17, "color": VERMILION, "line": {"width": 2}},
         text=[f"<b>{rank}</b>" for rank in chosen["rank"]],
@@ -104,6 +108,7 @@ def _recommended(results: Results, x: str, y: str, case: str | None) -> go.Scatt
         textfont={"color": VERMILION, "size": 13, "shadow": "auto"},
         cliponaxis=False,
     )
+    return [centres, rings]
 
 
 def pareto_plot(
@@ -135,7 +140,7 @@ def pareto_plot(
     front = _sample(front.sort_values(x), MOST_POINTS)
     if len(front):
         _add_front(figure, results, front, x, y)
-        figure.add_trace(_recommended(results, x, y, case))
+        figure.add_traces(_recommended(results, x, y, case))
     add_bounds(figure, requirements(results, case), x, y)
     return figure.update_layout(showlegend=True, legend_traceorder="normal")
 

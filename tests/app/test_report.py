@@ -1,8 +1,10 @@
 """The report in a real browser, for every kind of run."""
 
 import json
+import re
 import shutil
 from contextlib import contextmanager
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -99,25 +101,30 @@ def test_it_opens_with_the_recommended_designs(page, whole):
     assert column(page, "Trial") == [str(trial) for trial in best["trial"]]
     assert np.array(column(page, "eta_min"), float) == pytest.approx(best["eta_min"], abs=5e-5)
     assert f"{best['eta_min'].iloc[0]:.4g}" in page.inner_text("#design .facts")
-    assert f"{best['eta_min'].iloc[0]:.3f}"[:4] in page.inner_text("#design .passed")
+    checked = re.search(r"least η of ([\d.]+)", page.inner_text("#design .passed"))[1]
+    assert float(checked) == pytest.approx(best["eta_min"].iloc[0], abs=0.003)
     assert "needs eta_min >= 0.7" in page.inner_text("#rejected")
 
 
 def test_a_click_on_a_heading_sorts_by_value_and_another_reverses(page):
-    page.click("#tradeoff summary")
-    front = page.locator("#tradeoff table")
+    page.get_by_text("Every figure of merit").click()
+    table = page.locator("#design table")
     for descending in (False, True):
-        front.locator("th").first.click()
-        trials = list(map(int, front.locator("td:first-child").all_inner_texts()))
-        assert trials == sorted(trials, reverse=descending)
-    assert sorted(map(str, trials), reverse=True) != list(map(str, trials))
+        table.locator("th").last.click()
+        values = [cell.split()[0] for cell in table.locator("td:last-child").all_inner_texts()]
+        assert values == sorted(values, key=float, reverse=descending)
+    assert values != sorted(values, reverse=True)
 
 
 def test_a_hover_shows_the_design_under_the_pointer(page, whole):
     best = load_results(whole).recommended
     rings = page.locator("#tradeoff .major .scatterlayer .trace").last.locator(".point")
     assert rings.count() == len(best) > 1
-    for ring, design in zip(rings.all(), best.itertuples(), strict=True):
+    places = np.array([complex(b["x"], b["y"]) for b in (r.bounding_box() for r in rings.all())])
+    # The trials differ from run to run, and no pointer can tell two rings that coincide.
+    alone = (np.abs(places[:, None] - places) < 5).sum(axis=1) == 1
+    assert alone.any()
+    for ring, design in compress(zip(rings.all(), best.itertuples(), strict=True), alone):
         text = hover_text(page, ring)
         assert text.startswith(f"Trial {design.trial}Focal ratio f/D: {design.f_over_d:.4g}")
         assert f"Element spacing d: {design.spacing_wl:.4g} λ" in text
