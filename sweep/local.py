@@ -10,6 +10,7 @@ from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Nanny, Status
+from distributed.utils import silence_logging_cmgr
 
 from .errors import Refused
 from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
@@ -71,12 +72,16 @@ def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator
         yield client
 
 
-def connect(address: str) -> Client:
+@contextmanager
+def connect(address: str) -> Iterator[Client]:
     """A client of someone else's scheduler. Dask's own configuration supplies any TLS keys."""
     try:
-        return Client(address, timeout=CONNECT_S, set_as_default=False)
+        client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise Refused(
             f"no Dask scheduler answers at {address} ({error}): "
             "start one, or check the address, which looks like tcp://host:8786"
         ) from None
+    # Dask logs a traceback if the scheduler is lost, which the pool reports in a line.
+    with silence_logging_cmgr(logging.CRITICAL), client:
+        yield client

@@ -5,6 +5,8 @@ import os
 import re
 import resource
 import signal
+import subprocess
+import sys
 
 import psutil
 import pytest
@@ -102,6 +104,23 @@ def test_ctrl_c_stops_quietly_with_all_on_loopback(tmp_path):
     wait_for(lambda: not alive(children))
     printed = process.log.read_text()
     assert "same command to resume" in printed and "Traceback" not in printed, printed
+
+
+def test_a_scheduler_that_dies_is_named_without_a_traceback(tmp_path):
+    study, out = write_study(tmp_path, **QUICK, sweep=spread(2)), tmp_path / "out"
+    start = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", "0"]
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen([*start, *loopback], stderr=subprocess.PIPE, text=True) as server:
+        try:
+            line = next(line for line in server.stderr if "Scheduler at:" in line)
+            with running(study, out, "--scheduler", line.split()[-1]) as process:
+                assert wait_for(lambda: "Sweep: 0/4" in process.log.read_text(), process)
+                server.kill()
+                assert process.wait(120) == 1
+        finally:
+            server.kill()
+    printed = process.log.read_text()
+    assert re.search("error: .*scheduler", printed) and "Traceback" not in printed, printed
 
 
 def test_a_dry_run_prints_the_script_and_the_cost_and_makes_nothing(command, tmp_path):
