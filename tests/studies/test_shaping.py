@@ -10,7 +10,7 @@ from scipy import optimize, sparse
 from focalis.kernels import plain, tuned
 from focalis.kernels.payload import zones
 from focalis.kernels.synthesis.lagrangian import Lagrangian
-from focalis.studies import LimitsNotMet, evaluate
+from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
 from focalis.studies.evaluation import Measure
 from focalis.studies.payload.surveys import pencil_survey
 from helpers import make_study
@@ -69,6 +69,28 @@ def test_max_min_raises_every_cell_and_lowers_no_peak_below_it():
     assert np.all(shaped.eta <= peak.eta + 1e-9)
     assert shaped.edge_gain_dbi > peak.edge_gain_dbi + 0.3
     assert np.linalg.norm(shaped.clusters.weights, axis=1) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("synthesis", "limits", "floor"),
+    [("max-min", {}, 0.6), ("max-min", {}, 0.95), ("peak", {"sidelobe_db": -23}, 0.6)],
+)
+def test_the_thinning_floor_holds_for_the_shaped_weights(tmp_path, synthesis, limits, floor):
+    outline = write_outline(tmp_path / "a.csv", [(-2, -1), (2, -1), (2, 1), (-2, 1)])
+    study = make_study(
+        reflector=SMALL,
+        coverage={"outline": outline},
+        cluster={"size": 12, "synthesis": synthesis},
+        limits=limits,
+    )
+    whole, thinned = evaluate(study), evaluate(study, min_efficiency=floor)
+    assert thinned.eta_min >= min(floor, whole.eta_min - 0.001)
+    assert thinned.n_elements < 0.9 * whole.n_elements
+    if limits:
+        assert thinned.sidelobe_db <= limits["sidelobe_db"] + 0.03
+    else:
+        contour = synthesise_contour(study, min_efficiency=floor)
+        assert np.array_equal(contour.antenna.sites, thinned.antenna.sites)
 
 
 def test_a_channel_cap_clips_the_conjugate_amplitudes():
