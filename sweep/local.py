@@ -2,10 +2,13 @@
 
 import logging
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -17,6 +20,7 @@ from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THRE
 
 CONNECT_S = 10
 STARTS = 5
+STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class PatientNanny(Nanny):
@@ -49,26 +53,49 @@ def tuned_dask() -> Iterator[None]:
 
 
 @contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and its like: a cluster that is half started cannot be closed cleanly.
+
+    Threads begun meanwhile stay deaf to Ctrl-C, and so does each worker that they ever start.
+    """
+    held: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    stops = [n for n in STOPS if is_main and signal.getsignal(n) is signal.default_int_handler]
+    resource_tracker.ensure_running()  # its own start would undo the mask
+    for number in stops:
+        signal.signal(number, lambda number, _: held.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for number in stops:
+            signal.signal(number, signal.default_int_handler)
+    if held:
+        raise KeyboardInterrupt
+
+
+@contextmanager
 def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator[Client]:
     """A scheduler in this process, with `workers` processes of one thread each."""
-    with (
-        tuned_dask(),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            worker_class=PatientNanny,
-            # An even share of the memory would be too little for one large design.
-            memory_limit=0,
-            host=host,
-            dashboard_address=DASHBOARD,
-            worker_dashboard_address=None,
-            # Dask logs pages about each death, which the pool reports in a line.
-            silence_logs=logging.CRITICAL,
-            env=NUMBA_THREADS,
-            **options,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with tuned_dask(), ExitStack() as stack:
+        with _uninterrupted():
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                worker_class=PatientNanny,
+                # An even share of the memory would be too little for one large design.
+                memory_limit=0,
+                host=host,
+                dashboard_address=DASHBOARD,
+                worker_dashboard_address=None,
+                # Dask logs pages about each death, which the pool reports in a line.
+                silence_logs=logging.CRITICAL,
+                env=NUMBA_THREADS,
+                **options,
+            )
+            stack.enter_context(cluster)
+            client = stack.enter_context(Client(cluster, set_as_default=False))
         yield client
 
 

@@ -10,7 +10,19 @@ import sys
 
 import psutil
 import pytest
-from runs import QUICK, SEARCH, alive, done, family, listening, running, spread, stored, wait_for
+from runs import (
+    QUICK,
+    SEARCH,
+    alive,
+    done,
+    family,
+    listening,
+    running,
+    spread,
+    stored,
+    wait_for,
+    workers_of,
+)
 
 from focalis.app.cli import main
 from focalis.studies.runs.running import run
@@ -93,10 +105,12 @@ def test_a_full_disk_is_named_and_the_store_resumes(scheduler, tmp_path):
     assert failed.returncode == 1 and re.search("disk is full: .*report.html", failed.stderr)
 
 
-def test_ctrl_c_stops_quietly_with_all_on_loopback(tmp_path):
+@pytest.mark.parametrize("moment", ["start", "sweep"])
+def test_ctrl_c_stops_quietly_with_all_on_loopback(tmp_path, moment):
     study, out = write_study(tmp_path, **QUICK, sweep=spread(20_000)), tmp_path / "out"
     with running(study, out, "--workers", 1) as process:
-        assert wait_for(lambda: done(out), process), process.log.read_text()
+        reached = {"start": lambda: workers_of(process), "sweep": lambda: done(out)}[moment]
+        assert wait_for(reached, process), process.log.read_text()
         children = family(process)
         assert listening([psutil.Process(process.pid), *children]) == {"127.0.0.1"}
         os.killpg(process.pid, signal.SIGINT)
