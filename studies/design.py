@@ -68,6 +68,11 @@ def _pose(settings: Settings, dish: Dish) -> Pose:
     shift, scale = given_length(keys, "shift", settings.frequency_ghz)
     x, y, z = (scale * part for part in shift or (0, 0, 0))
     about_x, about_y, about_z = np.radians(keys.turn_deg).tolist()
+    if keys.standoff_over_d >= settings.reflector.f_over_d:
+        raise InputError(
+            f"[array] standoff_over_d = {keys.standoff_over_d:g} puts the array behind the dish: "
+            "keep it well under f_over_d"
+        )
     return Pose(tilt, keys.standoff_over_d * dish.diameter, (x, y, z), (about_x, about_y, about_z))
 
 

@@ -213,7 +213,7 @@ def begun(folder, **changes):
 
 def test_a_run_that_has_only_begun_on_a_design_that_cannot_be_built(browser, tmp_path):
     changes = {"sweep": SWEEP, "optimize": {"trials": 5, "search": SEARCH}}
-    folder, _ = begun(tmp_path, array={"standoff_over_d": 3}, **changes)
+    folder, _ = begun(tmp_path, array={"tilt_deg": 180}, **changes)
     with opened(browser, folder) as page:
         assert "6 grid points and 5 trials still to evaluate" in page.inner_text("#recommended")
         assert "cannot be solved" in page.inner_text("#design")

@@ -36,6 +36,7 @@ NO_OUTLINE = {"outline": None, "beams_deg": [[0, 0]]}
         ({"array": {"polarization": "z"}}, "'x', 'y', 'rhcp' or 'lhcp'"),
         ({"array": {"tilt_deg": "up"}}, 'tilt_deg must be a number with no quotes, or "auto"'),
         ({"array": {"positions_wl": [[0, 0]]}}, "size is 16, but the array has only 1"),
+        ({"array": {"standoff_over_d": 3}}, "puts the array behind the dish"),
         ({"cluster": {"size": 2.5}}, "size must be a whole number"),
         ({"cluster": {"size": True}}, "size must be a whole number"),
         ({"coverage": {"outline": "nowhere.csv"}}, "nowhere.csv: no such file"),
