@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...formats.csv_out import csv_text
 from ...kernels.errors import WorkFailed
+from ...kernels.threads import one_thread
 from ...sweep.atomic import write_atomically
 from ...sweep.outcomes import Outcome, State
 from ...sweep.pool import TASKS_PER_SLOT, Pool
@@ -120,7 +121,9 @@ def run_search(
             search.retry_failed()
         done = len(journal.trials) - pool.outstanding
         total = int(min(len(journal.trials) + search.left, MAX_TRIALS))
-        with Progress("Search", total, done, "trials", show=progress and total > done) as bar:
+        bar = Progress("Search", total, done, "trials", show=progress and total > done)
+        # Between the sampler's small products, BLAS threads would spin on the workers' cores.
+        with bar, one_thread():
             search.run(bar)
         return search.ending()
     finally:
