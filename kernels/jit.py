@@ -9,7 +9,11 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-inlined = njit(inline="always", fastmath=True, error_model="numpy")
+FAST_MATH = {"nnan", "ninf", "nsz"}
+"""Only flags that change no rounding. With fused or reordered arithmetic, code that was just
+compiled and code from the cache differ in the last bits, and a resumed run would too."""
+
+inlined = njit(inline="always", fastmath=FAST_MATH, error_model="numpy")
 
 
 def _widest_vectors(_: Any) -> Any:
@@ -46,7 +50,7 @@ def compiled(function: Callable[..., Any]) -> Any:
     Keep to plain loops: loading code that calls `np.where` or its kin imports all of SciPy's
     linear algebra, which doubles the start of a command.
     """
-    dispatcher: Any = njit(nogil=True, fastmath=True, error_model="numpy")(function)
+    dispatcher: Any = njit(nogil=True, fastmath=FAST_MATH, error_model="numpy")(function)
     with suppress(RuntimeError):
         dispatcher._cache = _QuickCache(function)
     return dispatcher

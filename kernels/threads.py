@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
@@ -28,21 +28,26 @@ def _thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def unsplit_sums() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread, so that no result depends on the number of cores."""
+    return _blas().limit(limits=1)
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Keep to one core, as a worker must whose neighbours fill the others."""
     token = _allowed.set(1)
     try:
-        with _blas().limit(limits=1):
+        with unsplit_sums():
             yield
     finally:
         _allowed.reset(token)
 
 
 def map_on_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`work` on each item. BLAS keeps to one thread, so no result depends on the core count."""
+    """`work` on each item, with the same results on any number of cores."""
     threads = min(_thread_count(), len(items))
-    with _blas().limit(limits=1):
+    with unsplit_sums():
         if threads <= 1:
             return [work(item) for item in items]
         with ThreadPoolExecutor(threads) as pool:

@@ -11,7 +11,7 @@ from ...kernels.errors import InputError, TooLarge
 from ...kernels.hardware.imperfections import Imperfections
 from ...kernels.hardware.montecarlo import Trials
 from ...kernels.pose import Triple
-from ...kernels.threads import map_on_cores
+from ...kernels.threads import map_on_cores, unsplit_sums
 from ..design import Design
 from ..evaluation import evaluate
 from ..keys import given_length, length_wl
@@ -171,4 +171,5 @@ def loss_budget(study: Study, **values: float) -> LossBudget:
     study = study.with_values(**values) if values else study
     with blaming(study.file_name):
         keys, errors = _checked(study)
-    return _simulate(evaluate(study).clusters, errors, keys.trials, keys.seed)
+    with unsplit_sums():
+        return _simulate(evaluate(study).clusters, errors, keys.trials, keys.seed)

@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pytest
@@ -17,6 +18,13 @@ def test_json_holds_the_whole_design_and_nothing_else(tmp_path):
     assert min(beam["eta"] for beam in result["beams"]) == result["eta_min"]
     assert {i for beam in result["beams"] for i in beam["elements"]} == set(range(470))
     assert np.sum(np.square(result["beams"][0]["weights"])) == pytest.approx(1)
+
+
+def test_freshly_compiled_and_cached_code_give_the_same_bits(tmp_path):
+    path = write_study(tmp_path, reflector={"diameter_wl": 60}, cluster={"min_efficiency": 0.7})
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    fresh, cached = (focalis("design", path, "--json", env=environment).stdout for _ in range(2))
+    assert json.loads(fresh) == json.loads(cached)
 
 
 def test_summary_of_a_single_feed(tmp_path, capsys):
