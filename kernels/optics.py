@@ -34,11 +34,6 @@ def scale_factor(psi: float) -> float:
     return float(np.sqrt(1 + np.tan(psi / 2) ** 2 / 4) / np.sin(psi))
 
 
-def array_outline(dish: Dish, outline: Real) -> Real:
-    """The array's outline (n, 2), which is the coverage's turned over [3]."""
-    return -scale_factor(opening_angle(dish)) * dish.diameter * outline
-
-
 def least_elements(dish: Dish, solid_angle: float) -> float:
     """N_min = Ω (πD)²/4π [23]."""
     return solid_angle * dish.ideal_gain / (4 * np.pi)

@@ -130,10 +130,10 @@ class Radiator:
         return np.concatenate(blocks, axis=1)
 
     def summed_currents(self, weights: Complex) -> Complex:
-        """Σ a_i J_i as one row (1, 2·nodes)."""
-        row = weights.astype(np.complex64)[None]
-        blocks = self._blocks(np.arange(len(weights)))
-        return np.sum([row[:, e] @ self.currents(e) for e in blocks], axis=0)
+        """Σ a_i J_i (s, 2·nodes) for each row of `weights` (s, elements)."""
+        rows = weights.astype(np.complex64)
+        blocks = self._blocks(np.arange(rows.shape[1]))
+        return np.sum([rows[:, e] @ self.currents(e) for e in blocks], axis=0)
 
 
 def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
@@ -148,5 +148,5 @@ def field(
 ) -> FarField:
     """The far field (directions,) of all elements together, Σ a_i F_i [14]."""
     radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
-    total = radiator.summed_currents(weights)
+    total = radiator.summed_currents(weights[None])
     return FarField(*(radiator.radiate(total, directions, cross)[:, 0] for cross in (False, True)))

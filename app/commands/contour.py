@@ -2,11 +2,11 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from ...studies.contour import synthesise_contour
-from ...studies.study import load_study
-from ..terminal import print_json, print_table, shown, with_unit
+from ...studies.payload.contour_beam import ContourBeam
+from ..one_result import print_result
+from ..terminal import print_table, shown, with_unit
 
 SHOWN = {
     "gain_min_dbi": ("Least gain", "dBi"),
@@ -32,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print it as JSON, with the weights")
 
 
-def _print_summary(name: str, result: dict[str, Any]) -> None:
+def _print_summary(name: str, beam: ContourBeam) -> None:
+    result = beam.to_dict()
     print(f"{shown(name)}: contour beam")
     print_table(
         (label, key, with_unit(result[key], unit))
@@ -48,9 +49,4 @@ def _print_summary(name: str, result: dict[str, Any]) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    study = load_study(args.file)
-    result = synthesise_contour(study).to_dict()
-    if args.json:
-        print_json(result)
-    else:
-        _print_summary(study.name, result)
+    print_result(args, synthesise_contour, _print_summary)

@@ -104,9 +104,7 @@ def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
     directions = np.arcsin(np.stack([sines.real, sines.imag], axis=-1))
 
     radiator = Radiator(array, mesh_for(array, directions))
-    count = len(group.elements)
-    blocks = np.array_split(np.arange(count), min(count, count * len(radiator.mesh) // BLOCK + 1))
-    currents = np.sum([weights[:, block] @ radiator.currents(block) for block in blocks], axis=0)
+    currents = radiator.summed_currents(weights)
     gains = sum(np.abs(radiator.radiate(currents, directions, c)) ** 2 for c in (False, True))
     cells = step**2 / (4 * np.pi * np.sqrt(1 - np.abs(sines) ** 2))
     near = cells @ gains
