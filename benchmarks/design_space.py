@@ -10,14 +10,13 @@ import numpy as np
 
 from focalis.kernels import plain, tuned
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.dish import Dish
-from focalis.kernels.elements import Cosine, Embedded, Gaussian
-from focalis.kernels.lattice import sites_in_box
-from focalis.kernels.mesh import PROBES
-from focalis.kernels.pencil import rank_elements
-from focalis.kernels.polarization import REFLECTED
-from focalis.kernels.pose import Pose
-from focalis.kernels.rays import land, reflect
+from focalis.kernels.beamforming.ranking import rank_elements
+from focalis.kernels.feeds.elements import Cosine, Embedded, Gaussian
+from focalis.kernels.feeds.polarization import reflected
+from focalis.kernels.geometry.dish import Dish
+from focalis.kernels.geometry.pose import Pose
+from focalis.kernels.geometry.probes import PROBES
+from focalis.kernels.geometry.rays import land, reflect
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,8 @@ def random_case(seed: int) -> Case:
     clearance = -0.5 if rng.random() < 0.3 else draw(0, 0.3)
     dish = Dish(diameter, draw(0.4, 2, log=True) * diameter, clearance * diameter)
     pose = Pose(dish.aiming_tilt + np.radians(draw(-15, 15)), draw(-0.03, 0.03) * diameter)
-    polarization = str(rng.choice(list(REFLECTED)))
-    feed = REFLECTED[polarization]
+    polarization = str(rng.choice(list(reflected())))
+    feed = reflected()[polarization]
     # The other models get about their cell's gain, as a sound design would give them.
     q = max(np.pi * spacing**2 * np.sqrt(0.75) - 0.5, 0.3)
     element = [
@@ -66,7 +65,7 @@ def whole_lattice(case: Case, beams: np.ndarray) -> Antenna:
     lit = positions[cosines > 0.2]
     margin = 6 + 7 * antenna.spacing + 2 * antenna.dish.focal_length / antenna.dish.diameter
     box = *(lit.min(axis=0) - margin), *(lit.max(axis=0) + margin)
-    return antenna.with_positions(sites_in_box(*box, antenna.spacing)[0])
+    return antenna.with_positions(antenna.lattice.sites_in_box(*box)[0])
 
 
 def errors(case: Case, checked: int = 4) -> tuple[float, float]:

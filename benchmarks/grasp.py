@@ -13,8 +13,8 @@ import numpy as np
 from focalis.formats.patterns.cut import read_cut
 from focalis.formats.source import read_source
 from focalis.kernels import tuned
-from focalis.kernels.arrays import Real, decibels
 from focalis.kernels.feeds.grids import directions_at
+from focalis.kernels.types import Real, decibels
 from focalis.studies import load_study
 
 HERE = Path(__file__).resolve().parent

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from focalis.kernels.arrays import LIGHT_M_GHZ
-from focalis.kernels.hardware.imperfections import RoughSurface
-from focalis.kernels.hardware.paraboloid import ruze_loss_db
+from focalis.kernels.geometry.paraboloid import ruze_loss_db
 from focalis.kernels.threads import one_thread
+from focalis.kernels.tolerances.imperfections import RoughSurface
+from focalis.kernels.types import LIGHT_M_GHZ
 from focalis.studies import Study, evaluate
 from focalis.studies.examples import init_example
 from focalis.studies.hardware.budget import loss_budget

@@ -18,9 +18,9 @@ import numpy as np
 from focalis.studies import Study
 from focalis.studies.runs.saving import save_record
 from focalis.studies.runs.sweeping import study_grid, study_store
-from focalis.sweep.cluster import Cluster
+from focalis.sweep.clusters.cluster import Cluster
+from focalis.sweep.clusters.local import local_client
 from focalis.sweep.driver import run_sweep
-from focalis.sweep.local import local_client
 from focalis.sweep.pool import Pool
 
 DESIGN_S = 0.04

@@ -11,14 +11,14 @@ import numpy as np
 from scipy import optimize
 
 from focalis.kernels import optics, patterns, scan, tuned
-from focalis.kernels.arrays import Real, decibels
-from focalis.kernels.dish import Dish
-from focalis.kernels.elements import Embedded
+from focalis.kernels.feeds.elements import Embedded
+from focalis.kernels.geometry.dish import Dish
+from focalis.kernels.types import Real, decibels
 from focalis.studies import Performance, Study, evaluate
-from focalis.studies.contour import synthesise_contour
+from focalis.studies.evaluation import synthesise_contour
 from focalis.studies.examples import HOME
 from focalis.studies.hardware.prediction import predict
-from focalis.studies.payload.contour_beam import ContourBeam
+from focalis.studies.metrics.contour_beam import ContourBeam
 
 EDGE = np.radians(3.7)
 EIRP = {"eirp_dbw": 60}
@@ -97,7 +97,7 @@ def sizing() -> Iterator[Row]:
         yield Row(f"N_GO for Table 2's row {row}", paper, table_2_row(row).go.n_go, 0)
     yield Row("N_GO for D = 80", "103", optics.size_array(small.antenna.dish, 0.8, omega).n_go, 0)
     dish = paper_study().design.antenna.dish
-    yield Row("N_min for D = 160", "144", optics.least_elements(dish, omega), 1)
+    yield Row("N_min for D = 160", "144", optics.minimum_elements(dish, omega), 1)
     yield Row("Clearance margin of row 3 (λ)", None, table_2_row(3).clearance_margin_wl, 1)
 
 

@@ -14,11 +14,11 @@ import pandas as pd
 from optuna._hypervolume import compute_hypervolume
 
 from focalis.studies import Study
-from focalis.studies.analysis import costs, pareto
+from focalis.studies.analysis.goals import DEFAULT_OBJECTIVES
+from focalis.studies.analysis.questions import costs, pareto
 from focalis.studies.evaluation import Measure
 from focalis.studies.examples import HOME
 from focalis.studies.runs.pools import VERDICTS
-from focalis.studies.search.goals import DEFAULT_OBJECTIVES
 from focalis.studies.search.searcher import Searcher
 from focalis.sweep.outcomes import attempt
 

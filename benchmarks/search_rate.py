@@ -5,7 +5,7 @@ import time
 import warnings
 
 from focalis.studies import Study, run
-from focalis.sweep.local import local_client
+from focalis.sweep.clusters.local import local_client
 
 TRIALS = 1000
 TABLES = {

@@ -21,8 +21,9 @@ import numpy as np
 import yardsticks
 from timing import Work, best_time, best_times_in_turn
 
-from focalis.kernels import loops, patterns, plain
-from focalis.kernels.tuned import Radiator
+from focalis.kernels import patterns, plain
+from focalis.kernels.po import loops
+from focalis.kernels.tuned import TunedModel
 from focalis.studies import Study, evaluate, init_example, load_study, verify
 
 ROW_3 = """
@@ -80,7 +81,9 @@ def against_slow_ways(study: Study) -> Iterator[Row]:
 
 def against_own_arithmetic(study: Study) -> Iterator[Row]:
     with (
-        patch.object(Radiator, "radiate", autospec=True, side_effect=Radiator.radiate) as products,
+        patch.object(
+            TunedModel, "radiate", autospec=True, side_effect=TunedModel.radiate
+        ) as products,
         patch.object(loops, "fill_currents", wraps=loops.fill_currents) as currents,
         patch.object(loops, "fill_steering", wraps=loops.fill_steering) as steering,
     ):

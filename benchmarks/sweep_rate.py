@@ -17,7 +17,7 @@ from speed import ROW_3  # which also keeps this process and its children to one
 
 from focalis.studies import Study, init_example, load_study, run
 from focalis.studies.evaluation import Measure
-from focalis.sweep.local import local_client
+from focalis.sweep.clusters.local import local_client
 
 
 def swept(study: Study, count: int) -> Study:

@@ -20,11 +20,11 @@ import shapely
 
 from focalis.app.terminal import print_table
 from focalis.kernels import plain
-from focalis.kernels.arrays import decibels
-from focalis.kernels.samples import sample_region
+from focalis.kernels.coverage.samples import sample_region
+from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, Study, evaluate, synthesise_contour
 from focalis.studies.examples import HOME
-from focalis.studies.payload.surveys import contour_sidelobe_region
+from focalis.studies.model.sampling import contour_sidelobe_region
 
 SIDELOBES = {"sidelobe_db": -20, "sidelobe_gap_deg": 0.72}
 CONTOURS = {

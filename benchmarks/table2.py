@@ -18,7 +18,7 @@ from samplers import search
 
 from focalis.studies import FocalisWarning, Study, best, evaluate, init_example, load_results
 from focalis.studies.examples import HOME
-from focalis.studies.verification import verify
+from focalis.studies.metrics.verification import verify
 
 BEST_KNOWN = {"row1": 376, "row2": 369, "row3": 249, "row4": 395, "row5": 302, "row6": 253}
 """The counts to beat: the least from a few tries with thinning."""

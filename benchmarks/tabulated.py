@@ -16,7 +16,7 @@ import numpy as np
 from focalis import studies
 from focalis.formats.patterns.cut import cut_text
 from focalis.formats.patterns.ffd import ffd_text
-from focalis.kernels.elements import Embedded
+from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.feeds.sampled import SampledField, sample
 from focalis.studies.evaluation import Measure
 

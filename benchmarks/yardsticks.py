@@ -14,9 +14,9 @@ from timing import best_time
 
 from focalis.kernels import plain
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.arrays import LIGHT_M_GHZ, WAVENUMBER, unit_vectors
-from focalis.kernels.mesh import dish_mesh
-from focalis.kernels.polarization import ludwig3_vectors, receiving_vectors
+from focalis.kernels.feeds.polarization import ludwig3_vectors, receiving_vectors
+from focalis.kernels.po.mesh import dish_mesh
+from focalis.kernels.types import LIGHT_M_GHZ, WAVENUMBER, unit_vectors
 
 SITES, NODES = 2600, 4000
 IMPEDANCE = 376.73
@@ -47,7 +47,9 @@ def direct_sum_seconds(antenna: Antenna, beams: np.ndarray) -> float:
     mesh, sites = _mesh(antenna), np.arange(0, len(antenna.sites), 60)
     origins = antenna.pose.place(antenna.sites[sites])
     distances = np.linalg.norm(mesh.points - origins[:, None], axis=-1)
-    amplitudes = np.array([plain.currents(antenna, mesh, site)[:, 0] for site in sites])
+    amplitudes = np.ascontiguousarray(
+        plain.PlainModel(antenna, mesh).currents(np.array(sites))[:, ::3]
+    )
     amplitudes = np.abs(amplitudes)
     seconds = best_time(
         lambda: _direct_sum(amplitudes, distances, mesh.points, unit_vectors(beams)), 3

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels.arrays import Index, Real
 from ..kernels.errors import InputError
+from ..kernels.types import Index, Real
 from .source import Source
 from .table import Table, read_table
 from .text import quoted

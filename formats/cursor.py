@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.arrays import Real
 from ..kernels.errors import InputError
+from ..kernels.types import Real
 from .source import Source
 from .text import decode, parse_number, quoted
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import Real
 from ..kernels.errors import InputError, TooLarge
+from ..kernels.types import Real
 from .cursor import LONGEST_LINE, numbers_in
 from .source import Source
 from .text import decode, parse_number, quoted

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.arrays import Index, Real
 from ..kernels.errors import InputError
-from ..kernels.hardware.paraboloid import best_fit
+from ..kernels.geometry.paraboloid import best_fit
+from ..kernels.types import Index, Real
 from .headers import METRES, unit_named
 from .sfc import read_sfc
 from .source import Source

@@ -8,8 +8,8 @@ from itertools import chain, repeat, takewhile
 
 import numpy as np
 
-from ..kernels.arrays import Index, Real
 from ..kernels.errors import InputError, TooLarge
+from ..kernels.types import Index, Real
 from .cells import BLANKS, count_numbers, decimal_marks, find_separator, is_comment, readings, split
 from .headers import find_header, heading, is_units, unit_named
 from .source import Source

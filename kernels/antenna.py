@@ -1,23 +1,26 @@
-"""The hardware: a dish and the array that lights it."""
+"""The hardware: reflectors, and the array that feeds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .arrays import Index, Real
-from .dish import Dish
-from .elements import Element
-from .polarization import Polarization
-from .pose import Pose
+from .feeds.elements import Element
+from .feeds.polarization import Polarization
+from .geometry.dish import Dish
+from .geometry.lattice import HEXAGONAL, Basis, Lattice
+from .geometry.pose import Pose
+from .geometry.system import ReflectorSystem
+from .types import Index, Real
 
 
 @dataclass(frozen=True, eq=False)
 class Antenna:
-    """A dish, and an array of elements at `positions` (n, 2).
+    """A dish, and an array of elements at `positions` (n, 2), in wavelengths.
 
-    Without `positions` the array is the whole lattice of period `spacing`, from which clusters
-    pick. `patterns` holds one element for all positions, or one for each. `polarization` is the
-    radiated beam's, and so says which part of the far field is co-polar.
+    Without `positions` the array is the whole `lattice`, from which clusters pick. `patterns` holds
+    one element pattern for all positions, or one for each. `polarization` is the radiated beam's,
+    and so says which part of the far field is co-polar.
     """
 
     dish: Dish
@@ -26,6 +29,15 @@ class Antenna:
     patterns: tuple[Element, ...]
     polarization: Polarization = "x"
     positions: Real | None = None
+    lattice_basis: Basis = HEXAGONAL
+
+    @cached_property
+    def system(self) -> ReflectorSystem:
+        return ReflectorSystem(self.dish)
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        return Lattice(self.spacing, self.lattice_basis)
 
     @property
     def sites(self) -> Real:
@@ -36,15 +48,21 @@ class Antenna:
 
     def with_positions(self, positions: Real) -> "Antenna":
         """The same antenna with its elements at `positions` (n, 2)."""
-        positions = np.ascontiguousarray(positions, dtype=float).reshape(-1, 2)
-        return Antenna(
-            self.dish, self.pose, self.spacing, self.patterns, self.polarization, positions
-        )
+        return replace(self, positions=np.ascontiguousarray(positions, dtype=float).reshape(-1, 2))
 
     def subset(self, kept: Index) -> "Antenna":
         """The same antenna with only the elements `kept`, each with its own pattern."""
         shared = len(self.patterns) == 1
         patterns = self.patterns if shared else tuple(self.patterns[i] for i in kept)
-        return Antenna(
-            self.dish, self.pose, self.spacing, patterns, self.polarization, self.sites[kept]
+        return replace(self, patterns=patterns, positions=self.sites[kept])
+
+    def scaled(self, ratio: float, patterns: tuple[Element, ...]) -> "Antenna":
+        """The same hardware at `ratio` times its frequency, where it has these `patterns`."""
+        return replace(
+            self,
+            dish=self.system.scaled(ratio).dish,
+            pose=self.pose.scaled(ratio),
+            spacing=ratio * self.spacing,
+            patterns=patterns,
+            positions=ratio * self.sites,
         )

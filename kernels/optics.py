@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Real
-from .dish import Dish
+from .geometry.dish import Dish
+from .geometry.lattice import HEXAGONAL, Basis, Lattice
+from .types import Real
 
 FRINGE_FACTOR = 1.15
 """χ of [25]: real arrays need a fringe of elements round the outline."""
@@ -34,21 +35,34 @@ def scale_factor(psi: float) -> float:
     return float(np.sqrt(1 + np.tan(psi / 2) ** 2 / 4) / np.sin(psi))
 
 
-def least_elements(dish: Dish, solid_angle: float) -> float:
+def minimum_elements(dish: Dish, solid_angle: float) -> float:
     """N_min = Ω (πD)²/4π [23]."""
     return solid_angle * dish.ideal_gain / (4 * np.pi)
 
 
-def size_array(dish: Dish, spacing: float | None, solid_angle: float | None) -> Sizing:
+def size_array(
+    dish: Dish, spacing: float | None, solid_angle: float | None, lattice_basis: Basis = HEXAGONAL
+) -> Sizing:
+    """The array's size by geometrical optics (Vilenko 2011, eqs. 2, 5 to 7, 25 and 27).
+
+    Args:
+        dish: Such as `performance.antenna.dish`.
+        spacing: Of the elements, in wavelengths.
+        solid_angle: Of the coverage, in steradians.
+        lattice_basis: Such as `performance.antenna.lattice_basis`.
+
+    Returns:
+        The estimates. Those that need an argument that is None are None.
+    """
     psi = opening_angle(dish)
     k = scale_factor(psi)
     area = (k * dish.diameter) ** 2 * solid_angle if solid_angle else None
-    count = float(2 / np.sqrt(3) * area / spacing**2) if area and spacing else None
+    count = area / Lattice(spacing, lattice_basis).cell_area if area and spacing else None
     return Sizing(
         psi_deg=float(np.degrees(psi)),
         k=k,
         area_wl2=area,
-        tau=4 * k * k * solid_angle / np.pi if solid_angle else None,
+        tau=area / dish.area if area else None,
         n_go=count,
         n_elements=FRINGE_FACTOR * count if count else None,
         zeta=0.57 * (spacing / k) ** 2 if spacing else None,

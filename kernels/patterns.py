@@ -6,9 +6,9 @@ import numpy as np
 
 from . import tuned
 from .antenna import Antenna
-from .arrays import Complex, Real, decibels, unit_vectors
-from .box import Box, centre_phase
-from .plain import FarField
+from .po.chebyshev import ChebyshevBox, centre_phase
+from .po.field_model import FarField
+from .types import Complex, Real, decibels, unit_vectors
 
 SAMPLES = 161
 """Along each side of the map from which a beam's shape is read."""
@@ -22,7 +22,7 @@ def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> Fa
     """The far field (len(beta), len(alpha)) on a grid; a dense one is interpolated."""
     grid = _grid(alpha, beta)
     low, high = np.array([alpha.min(), beta.min()]), np.array([alpha.max(), beta.max()])
-    box = Box.round(antenna.dish, low, high, tail=6)
+    box = ChebyshevBox.between(antenna.dish, low, high, tail=6)
     # Near the horizon cos θ has a branch point, which no polynomial follows.
     if box.size >= grid.size / 2 or unit_vectors(np.maximum(-low, high))[2] < 0.6:
         fields = np.array(tuned.field(antenna, weights, grid.reshape(-1, 2)))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from .arrays import Real
-from .dish import Dish
-from .pose import Pose
-from .rays import land, reflect
+from .geometry.dish import Dish
+from .geometry.pose import Pose
+from .geometry.rays import land, reflect
+from .types import Real
 
 RINGS, SPOKES = 24, 96
 

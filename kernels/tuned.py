@@ -1,25 +1,20 @@
 """Physical optics as one complex64 matrix product: partials = steering · currentsᵀ.
 
-The functions `partials` and `field` stand in for those of `plain`.
+The functions `partials` and `field` take and give the same as those of `plain`.
 """
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from . import loops
 from .antenna import Antenna
-from .arrays import Complex, Index, Real
-from .elements import Element
-from .mesh import Mesh, mesh_for, outermost, probed
-from .plain import FarField
-from .polarization import JONES, ORTHOGONAL
-
-BLOCK = 1_000_000
-"""The most node pairs in one matrix."""
+from .feeds.elements import Element
+from .feeds.polarization import JONES
+from .geometry.probes import outermost
+from .po import loops
+from .po.field_model import BOTH, FarField, FieldModel, Parts
+from .po.mesh import Mesh
+from .types import Complex, Index, Real, unit_vectors
 
 
 @lru_cache(maxsize=4)
@@ -36,7 +31,7 @@ def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, 
     for table, pattern in zip(tables, patterns, strict=True):
         field = np.ascontiguousarray(pattern.field(directions), np.complex64)
         f = np.ascontiguousarray(field.view(np.float32).T).reshape(4, size + 2, size + 2)
-        # Chords cut inside a curve by a twelfth of its second difference, on average.
+        # Correct the table for the bias of bilinear interpolation.
         neighbours = f[:, 2:, 1:-1] + f[:, :-2, 1:-1] + f[:, 1:-1, 2:] + f[:, 1:-1, :-2]
         table[:] = f[:, 1:-1, 1:-1] * (4 / 3) - neighbours / 12
     # The far skirts of a narrow feed would make subnormal numbers, which are very slow.
@@ -48,7 +43,7 @@ def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, 
 @lru_cache(maxsize=2)
 def _table_reach(antenna: Antenna) -> float:
     """How much of the pattern lights the dish, in steps so that nearby poses share a table."""
-    points, _ = probed(antenna.dish)
+    points = antenna.system.lit_surface.points
     rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
     rays = rays @ antenna.pose.element_frame.T
     fold = np.maximum(np.linalg.norm(rays, axis=-1) + rays[..., 2], 1e-9)
@@ -56,12 +51,10 @@ def _table_reach(antenna: Antenna) -> float:
     return float(2 ** (np.ceil(4 * np.log2(reach)) / 4))
 
 
-@dataclass(frozen=True, eq=False)
-class Radiator:
-    """The two factors of the partials on one mesh. A row holds each node's x and y parts."""
+class TunedModel(FieldModel):
+    """A row of currents holds the x and y parts at each node. The z part follows from them."""
 
-    antenna: Antenna
-    mesh: Mesh
+    block = 1_000_000
 
     @cached_property
     def _from_array(self) -> Real:
@@ -90,7 +83,6 @@ class Radiator:
         return *_pattern_tables(self.antenna.patterns, reach), reach
 
     def currents(self, elements: Index) -> Complex:
-        """The currents (elements, 2·nodes) of some of the antenna's elements."""
         out = np.empty((len(elements), 2 * len(self.mesh)), np.complex64)
         loops.fill_currents(
             self._lit_nodes,
@@ -102,51 +94,63 @@ class Radiator:
         )
         return out
 
-    def steering(self, directions: Real, cross: bool = False) -> Complex:
+    def _steering(self, directions: Real, cross: bool) -> Complex:
         """Rows (directions, 2·nodes) that turn currents into the co- or cross-polar field."""
-        wanted = self.antenna.polarization
         out = np.empty((len(directions), 2 * len(self.mesh)), np.complex64)
         loops.fill_steering(
             self._radiating_nodes,
             np.array(directions, dtype=float, order="C"),
-            JONES[ORTHOGONAL[wanted] if cross else wanted],
+            JONES[self.polarization(cross)],
             out.view(np.float32),
         )
         return out
 
-    def _blocks(self, items: NDArray[Any]) -> list[NDArray[Any]]:
-        step = max(1, BLOCK // len(self.mesh))
-        return [items[start : start + step] for start in range(0, len(items), step)]
+    def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
+        fields, start = np.empty((len(parts), len(directions), len(currents)), np.complex64), 0
+        for some in self.blocks(directions):
+            for part, cross in zip(fields[:, start : start + len(some)], parts, strict=True):
+                np.matmul(self._steering(some, cross), currents.T, out=part)
+            start += len(some)
+        return fields
 
-    def radiate(self, currents: Complex, directions: Real, cross: bool = False) -> Complex:
-        """The fields (directions, s) of s rows of currents."""
-        return np.concatenate(
-            [self.steering(d, cross) @ currents.T for d in self._blocks(directions)]
-        )
-
-    def partials(self, directions: Real, elements: Index, cross: bool = False) -> Complex:
-        """Each element's own field (directions, elements)."""
-        blocks = [self.radiate(self.currents(e), directions, cross) for e in self._blocks(elements)]
-        return np.concatenate(blocks, axis=1)
-
-    def summed_currents(self, weights: Complex) -> Complex:
-        """Σ a_i J_i (s, 2·nodes) for each row of `weights` (s, elements)."""
-        rows = weights.astype(np.complex64)
-        blocks = self._blocks(np.arange(rows.shape[1]))
-        return np.sum([rows[:, e] @ self.currents(e) for e in blocks], axis=0)
+    def reflected_power(self, currents: Complex, directions: Real) -> Real:
+        """The power (s,) that each row of currents sends round its own direction, by Parseval."""
+        power = np.zeros(len(directions))
+        areas = self.mesh.weights * np.abs(unit_vectors(directions) @ self.mesh.normals.T)
+        for cross in BOTH:
+            parts = (self._steering(directions, cross) * currents).reshape(*areas.shape, 2)
+            power += np.sum(np.abs(parts.sum(axis=-1)) ** 2 / areas, axis=1)
+        return power / (4 * np.pi)
 
 
 def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
-    """Each element's own far field (directions, elements)."""
-    radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
-    every = np.arange(len(antenna.sites))
-    return FarField(*(radiator.partials(directions, every, cross) for cross in (False, True)))
+    """Each element's own far field, when it alone is driven with unit power.
+
+    Args:
+        antenna: An antenna with positions, such as `performance.antenna`.
+        directions: (n, 2), as (α, β) in radians.
+        mesh: By default, the one that these elements and directions need.
+
+    Returns:
+        `co` and `cross`, each (n, elements). |field|² is gain, as a ratio.
+    """
+    model = TunedModel.towards(antenna, directions, mesh)
+    return FarField(*model.partials(model.all_elements, directions))
 
 
 def field(
     antenna: Antenna, weights: Complex, directions: Real, mesh: Mesh | None = None
 ) -> FarField:
-    """The far field (directions,) of all elements together, Σ a_i F_i [14]."""
-    radiator = Radiator(antenna, mesh or mesh_for(antenna, directions))
-    total = radiator.summed_currents(weights[None])
-    return FarField(*(radiator.radiate(total, directions, cross)[:, 0] for cross in (False, True)))
+    """The far field of all elements together, Σ a_i F_i (Vilenko 2011, eq. 14).
+
+    Args:
+        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
+        weights: The complex excitations (elements,).
+        directions: (n, 2), as (α, β) in radians.
+        mesh: By default, the one that these elements and directions need.
+
+    Returns:
+        `co` and `cross`, each (n,). If Σ|a|² = 1, |field|² is gain, as a ratio.
+    """
+    model = TunedModel.towards(antenna, directions, mesh)
+    return FarField(*model.fields(np.asarray(weights)[None], directions)[..., 0])

@@ -2,20 +2,26 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..kernels.arrays import Real
-from ..kernels.errors import FocalisWarning
-from ..kernels.pencil import Ranking, rank_elements
+from ..kernels.antenna import Antenna
+from ..kernels.beamforming.ranking import Ranking, rank_elements
+from ..kernels.errors import FocalisWarning, LimitsNotMet, PoseError, prefixed_errors
 from ..kernels.threads import one_thread
-from .design import Design
-from .payload.shaping import form_beams
-from .performance import Performance
+from ..kernels.types import Real
+from .metrics.contour_beam import ContourBeam, optimize_contour_beam
+from .metrics.performance import Performance
+from .metrics.verification import cautions
+from .model.beamforming import form_beams
+from .model.checks import check_contour
+from .model.design import Design
+from .model.sampling import is_shaped
+from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
-from .verification import cautions
 
 SIZE_CLASSES = (16, 40, 100)
 """Clusters are ranked to the next of these sizes. Sizes in a class then share one solution, and a
@@ -26,16 +32,25 @@ SPARES_PER_MEMBER = 4
 Rankings = dict[tuple[Any, ...], Ranking]
 
 
+def _ranked(design: Design, beams: Real, size: int, depth: int) -> Ranking:
+    try:
+        return rank_elements(design.antenna, beams, size, depth)
+    except PoseError as error:
+        cure = "check tilt_deg, standoff_over_d, the element and the coverage"
+        raise PoseError(f"{error}: {cure}") from None
+
+
 def _ranking(design: Design, known: Rankings) -> Ranking:
     """The design's ranking, from `known` if a design of the same geometry left it there."""
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
     depth = size * SPARES_PER_MEMBER if design.settings.cluster.min_efficiency else size
     keys = design.settings
-    geometry = (keys.frequency_ghz, keys.reflector, keys.array, keys.coverage)
+    tables = tables_invalidating(Invalidates.FIELDS, root=type(keys))
+    geometry = tuple(getattr(keys, table) for table in tables)
     if any(key[0] != geometry for key in known):
         known.clear()
     if (geometry, size, depth) not in known:
-        known[geometry, size, depth] = rank_elements(design.antenna, design.beams, size, depth)
+        known[geometry, size, depth] = _ranked(design, design.beams, size, depth)
     return known[geometry, size, depth]
 
 
@@ -54,7 +69,7 @@ def evaluate(study: Study, **values: float) -> Performance:
 
 def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: int = 80) -> Real:
     """η of the beam at (α, β) with conjugate weights, for clusters of 1 to `most` elements."""
-    return rank_elements(study.design.antenna, np.radians([direction_deg]), most).eta_by_size[0]
+    return _ranked(study.design, np.radians([direction_deg]), most, most).eta_by_size[0]
 
 
 @dataclass(eq=False)
@@ -62,7 +77,7 @@ class Measure:
     """The function that workers run: parameters in, `study.figure_names` out.
 
     A figure that does not apply is NaN. An impossible design raises InputError, and an infeasible
-    one LimitsNotMet. Calls in a row that differ only in `[cluster]`, `[limits]` or `[link]` keys
+    one LimitsNotMet. Calls in a row that differ in no table that invalidates the fields
     share their physical optics.
     """
 
@@ -74,3 +89,26 @@ class Measure:
             performance = evaluate_design(self.study.with_values(**values).design, self._known)
             figures = {name: getattr(performance, name) for name in self.study.figure_names}
         return {name: np.nan if value is None else float(value) for name, value in figures.items()}
+
+
+def _array(study: Study) -> Antenna:
+    """The design's array. Only thinning makes it depend on how the pencil beams are shaped."""
+    if study.design.settings.cluster.min_efficiency and is_shaped(study.design):
+        # Limits that the pencil beams cannot meet may still suit the contour beam.
+        with suppress(LimitsNotMet):
+            return evaluate(study).antenna
+    kept = tables_invalidating(Invalidates.FIELDS, Invalidates.ARRAY)
+    tables = {name: table for name, table in study.document.items() if name in kept}
+    tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak"}
+    return evaluate(Study(tables, study.files, study.file_name)).antenna
+
+
+def synthesise_contour(study: Study, **values: float) -> ContourBeam:
+    """One beam over the whole coverage from the design's array, with any parameters changed.
+
+    Raises LimitsNotMet if no weights hold the limits.
+    """
+    study = study.with_values(**values) if values else study
+    with prefixed_errors(study.file_name):
+        check_contour(study.design)
+    return optimize_contour_beam(study.design, _array(study))

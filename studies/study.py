@@ -3,8 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,26 +11,22 @@ from typing import Any
 
 from ..formats.source import read_source
 from ..formats.text import decode
-from ..kernels.errors import InputError, TooLarge
-from .axes import axis_values
-from .bounds import MAX_STUDY_BYTES
-from .design import Design, build_design
-from .figures import figure, stored_figures
+from ..kernels.errors import InputError, TooLarge, prefixed_errors
 from .inputs.channels import measured_channels
 from .inputs.files import Files
-from .parameters import parameter, with_values
-from .payload.checks import check_payload
-from .schema import Settings
-from .validation import validate
-
-
-@contextmanager
-def blaming(place: str) -> Iterator[None]:
-    """Start any input error's message with `place`."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+from .metrics.selection import (
+    check_figure_names,
+    reported_figures,
+    requested_figures,
+    stored_figures,
+)
+from .model.checks import check_payload
+from .model.design import Design, build_design
+from .schema.bounds import MAX_STUDY_BYTES
+from .schema.parameters import parameter, with_values
+from .schema.settings import Invalidates, Settings, tables_invalidating
+from .schema.sweep import axis_values
+from .schema.validation import validate
 
 
 def _plain(value: Any) -> Any:
@@ -65,7 +60,7 @@ class Study:
             if document.setdefault("frequency_ghz", frequency) is not frequency:
                 raise InputError(f"{file_name}: frequency_ghz is given twice: keep one")
         study = cls(document, Files(Path(folder).absolute()), file_name)
-        with blaming(file_name):
+        with prefixed_errors(file_name):
             study._check()
         return study
 
@@ -83,7 +78,7 @@ class Study:
     def design(self) -> Design:
         """The file's one design, whatever `[sweep]` and `[optimize]` say."""
         design = build_design(self.settings, self.files)
-        check_payload(design)
+        check_payload(design, {*reported_figures(self.settings), *requested_figures(self.settings)})
         return design
 
     @property
@@ -95,26 +90,25 @@ class Study:
         """Each swept key's values, in the file's order; whole numbers are ints."""
         axes = {}
         for name, axis in self.settings.sweep.items():
-            whole, values = parameter(name).whole, axis_values(axis)
-            if whole and (parts := [value for value in values if value % 1]):
-                raise InputError(f"{name} takes whole numbers, not {parts[0]:g}")
+            key, values = parameter(name), axis_values(axis)
+            key.check(values)
             if len(set(values)) < len(values):
                 raise InputError(f"{name} holds a value twice: list each once")
-            axes[name] = tuple(map(int, values)) if whole else values
+            axes[name] = tuple(map(int, values)) if key.whole else values
         return axes
 
     @cached_property
     def figure_names(self) -> tuple[str, ...]:
         """The figures that a sweep or a search computes for each design."""
         search = self.settings.optimize
-        asked = self.settings.output.figures + (search.figures_used() if search else ())
         varied = (*self.axes, *(search.extremes() if search else ()))
         keys = {name: self._extremes[name][0] for name in varied}
-        return stored_figures(self.with_values(**keys).settings, asked)
+        return stored_figures(self.with_values(**keys).settings, requested_figures(self.settings))
 
     def with_values(self, **values: Any) -> "Study":
         """One design of this study, with no sweep or search: `with_values(f_over_d=1.0)`."""
-        tables = {k: v for k, v in self.document.items() if k not in ("sweep", "optimize")}
+        many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)
+        tables = {name: table for name, table in self.document.items() if name not in many}
         study = Study(with_values(tables, values), self.files, self.file_name)
         study.settings  # noqa: B018 - a bad value should fail here, not at its first use
         return study
@@ -128,21 +122,19 @@ class Study:
         return extremes
 
     def _check(self) -> None:
+        check_figure_names(self.settings)
         self.design  # noqa: B018 - reads and checks every input file
         if keys := self.settings.measurement:
             measured_channels(
                 keys, self.design.antenna.positions, len(self.design.beams), self.files
             )
-        with blaming("[sweep]"):
+        with prefixed_errors("[sweep]"):
             self.axes  # noqa: B018
         for name, values in self._extremes.items():
             place = "[sweep]" if name in self.axes else "[optimize.search]"
-            if parameter(name).path[0] in ("budget", "measurement"):
+            if parameter(name).path[0] in tables_invalidating(Invalidates.NOTHING):
                 raise InputError(f"{place} {name} changes no figure of merit: remove it")
             self._check_extremes(place, name, values)
-        with blaming("[output] figures"):
-            for name in self.settings.output.figures:
-                figure(name)
         self.figure_names  # noqa: B018
 
     def _check_extremes(self, place: str, name: str, values: tuple[float, ...]) -> None:
@@ -152,7 +144,7 @@ class Study:
         """
         reasons = []
         for value in set(values):
-            with blaming(f"{place} {name} = {value:g}"):
+            with prefixed_errors(f"{place} {name} = {value:g}"):
                 variant = self.with_values(**{name: value})
                 try:
                     variant.design  # noqa: B018

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .doubt import Doubt
+from .early_stop import EarlyStop
 from .grid import Grid
 from .outcomes import FAILURES, Outcome, State
 from .pool import Item, Pool
@@ -58,7 +58,7 @@ def run_sweep(
         for block, states in store.states()
         for group in grid.groups(block, np.isin(states, wanted))
     )
-    doubt = Doubt(grid, pool, counts)
+    early_stop = EarlyStop(grid, pool, counts)
     pool.expect(left)
     pool.cluster  # noqa: B018 - its start is no part of the rate
     bar = Progress("Sweep", grid.size, grid.size - left, "designs", progress)
@@ -71,7 +71,7 @@ def run_sweep(
             pool.expect(left)
             bar.advance(len(finished), sum(out.state is not State.DONE for _, out in finished))
             if left:
-                doubt.watch(outcome for _, outcome in finished)
+                early_stop.watch(outcome for _, outcome in finished)
 
 
 def _fill(pool: Pool, groups: Iterator[list[Item]]) -> None:

@@ -14,7 +14,7 @@ from typing import Any, Self
 
 from distributed import Future, KilledWorker
 
-from .cluster import Cluster
+from .clusters.cluster import Cluster
 from .errors import Stopped
 from .outcomes import Function, Outcome, Point, State, Verdicts
 from .progress import duration, say

@@ -10,8 +10,8 @@ from focalis.formats.patterns.cst import POWERS
 from focalis.formats.patterns.csv_table import ANGLES, PAIRS
 from focalis.formats.patterns.ffe import COLUMNS
 from focalis.formats.patterns.ffs import CST_POWER_W
-from focalis.kernels.arrays import Complex, Real, decibels
 from focalis.kernels.feeds.sampled import SampledField
+from focalis.kernels.types import Complex, Real, decibels
 
 
 def theta_fastest(field: SampledField) -> tuple[Real, Real, Complex]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import xarray as xr
 
-from focalis.studies.runs.standing import status
+from focalis.studies.runs.status import status
 from helpers import FOCALIS
 
 QUICK = {"reflector": {"diameter_wl": 50, "clearance_over_d": 0.3}, "array": {"tilt_deg": "auto"}}

@@ -10,8 +10,8 @@ import pytest
 
 from focalis import studies
 from focalis.app.cli import COMMANDS
-from focalis.studies.figures import FIGURES
-from focalis.studies.parameters import all_keys
+from focalis.studies.metrics.figures import FIGURES
+from focalis.studies.schema.parameters import all_keys
 from helpers import ROOT, focalis
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

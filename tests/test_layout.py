@@ -5,10 +5,14 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import defaultdict
+from graphlib import TopologicalSorter
 
 import pytest
 
+from focalis import studies
 from focalis.studies.runs.saving import LIBRARIES
+from focalis.studies.schema.parameters import all_keys
 from helpers import ROOT, write_study
 
 MAY_IMPORT = {
@@ -20,16 +24,48 @@ MAY_IMPORT = {
 }
 
 
-def imports_of(path):
-    """The top package of every import; relative ones are resolved within focalis."""
-    package = path.relative_to(ROOT).parts[:-1]
+STUDIES_IN_ORDER = [
+    *("schema", "inputs", "model", "metrics", "study", "evaluation", "examples"),
+    *("analysis", "search", "runs", "hardware", "export", "__init__"),
+]
+SOURCE = sorted(path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py"))
+
+
+def parts_of(path):
+    return path.relative_to(ROOT).with_suffix("").parts
+
+
+def imported_modules(path):
+    """Every module that a file imports, even inside a function or only for types."""
+    package = parts_of(path)[:-1]
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
+            yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) + 1 - node.level] if node.level else ()
             parts = (*base, *(node.module.split(".") if node.module else ()))
-            yield from [parts[0]] if parts else (alias.name for alias in node.names)
+            if not (node.level and (folder := ROOT.joinpath(*parts)).is_dir()):
+                yield parts
+                continue
+            for name in (alias.name for alias in node.names):
+                is_module = (folder / name).is_dir() or (folder / f"{name}.py").exists()
+                yield (*parts, name if is_module else "__init__")
+
+
+def imports_of(path):
+    return {parts[0] for parts in imported_modules(path)}
+
+
+def imports_among_siblings():
+    """For each folder, which of its files and folders import which."""
+    graphs = defaultdict(lambda: defaultdict(set))
+    for path in SOURCE:
+        own = parts_of(path)
+        for other in imported_modules(path):
+            depth = sum(own[:n] == other[:n] for n in range(1, len(own) + 1))
+            if other[0] in MAY_IMPORT and depth < min(len(own), len(other)):
+                graphs[own[:depth]][own[depth]].add(other[depth])
+    return graphs
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
@@ -38,7 +74,35 @@ def test_imports_run_one_way(package):
     if package == "kernels":
         banned |= {"dask", "distributed", "zarr", "pathlib", "rich", "pandas"}
     for path in (ROOT / package).rglob("*.py"):
-        assert not banned & set(imports_of(path)), path
+        assert not banned & imports_of(path), path
+
+
+def test_no_two_files_or_folders_import_each_other():
+    graphs = imports_among_siblings()
+    assert "geometry" in graphs["kernels",]["po"]
+    for graph in graphs.values():
+        TopologicalSorter(graph).prepare()
+
+
+def test_each_part_of_studies_imports_only_those_before_it():
+    for part, others in imports_among_siblings()["studies",].items():
+        assert others <= set(STUDIES_IN_ORDER[: STUDIES_IN_ORDER.index(part)]), part
+
+
+def test_kernels_name_no_study_key_in_their_errors():
+    keys = {path[-1] for path, _ in all_keys() if "_" in path[-1]}
+    keys |= {f"[{path[0]}]" for path, _ in all_keys() if len(path) > 1}
+    for path in (ROOT / "kernels").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            parts = ast.walk(node) if isinstance(node, ast.Raise) else ()
+            text = " ".join(str(part.value) for part in parts if isinstance(part, ast.Constant))
+            assert [key for key in keys if key in text] == [], path
+
+
+def test_an_editor_sees_every_public_name_and_its_type():
+    assert all((ROOT / package / "py.typed").exists() for package in MAY_IMPORT)
+    tree = ast.parse((ROOT / "studies" / "__init__.py").read_text(encoding="utf-8"))
+    assert set(studies.__all__) <= {n.asname for n in ast.walk(tree) if isinstance(n, ast.alias)}
 
 
 def test_every_package_is_shipped():

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ...studies.contour import synthesise_contour
-from ...studies.payload.contour_beam import ContourBeam
+from ...studies.evaluation import synthesise_contour
+from ...studies.metrics.contour_beam import ContourBeam
 from ..one_result import print_result
 from ..terminal import print_table, shown, with_unit
 

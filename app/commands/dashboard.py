@@ -23,7 +23,7 @@ def main(args: argparse.Namespace) -> None:
             f"{args.folder}: its study has no [optimize], so there are no trials to show; "
             "`focalis report` shows a sweep"
         )
-    from ...studies.search.dashboard import dashboard_server  # Optuna is slow to import
+    from ...studies.runs.dashboard import dashboard_server  # Optuna is slow to import
 
     with dashboard_server(args.folder, args.port) as server, suppress(KeyboardInterrupt):
         host, port = server.socket.getsockname()

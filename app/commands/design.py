@@ -7,10 +7,10 @@ from typing import Any
 
 from ...kernels.errors import WorkFailed
 from ...studies.evaluation import evaluate
-from ...studies.figures import FIGURES
 from ...studies.hardware.distortion import surface_report
+from ...studies.metrics.figures import FIGURES
+from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.study import load_study
-from ...studies.verification import TOLERANCE, verify
 from ..surface_text import print_surface
 from ..terminal import print_json, print_table, shown, with_unit
 

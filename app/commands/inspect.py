@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ...studies.inspection import inspect_file
+from ...studies.inputs.inspection import inspect_file
 from ..terminal import print_json, print_table, shown
 
 MOST_LISTED = 30

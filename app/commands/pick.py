@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     study = saved_study(args.folder)
     # pandas loads only once the folder is known to be a run's.
-    from ...studies.picking import choose, label, write_design
-    from ...studies.results import Results
+    from ...studies.runs.picking import choose, label, write_design
+    from ...studies.runs.results import Results
 
     results = Results(args.folder, study)
     row = choose(results, args.trial, args.point, args.best, args.case)

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 from rich.filesize import decimal
 
 from ...kernels.errors import FocalisWarning, LimitsNotMet
+from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.runs.running import check_request, room_on_disk, run
-from ...studies.runs.standing import status
+from ...studies.runs.status import status
 from ...studies.study import Study, load_study
-from ...studies.verification import TOLERANCE, verify
 from ...sweep.progress import say
 from ..terminal import print_table, shown
 from ..wording import without_numbers
 from .status import print_counts
 
 if TYPE_CHECKING:
-    from ...studies.results import Results
+    from ...studies.runs.results import Results
 
 FILES = {
     "report.html": "the report",
@@ -72,7 +72,7 @@ def _warn_once_each(cautions: list[tuple[str, str]]) -> None:
 
 def _print_recommended(results: "Results") -> None:
     """Each design is solved again by the plain solver, and shown with how far that differs."""
-    from ...studies.picking import label
+    from ...studies.runs.picking import label
 
     columns, rows, cautions = ["why", *results.key_columns], [], []
     for _, row in results.recommended.iterrows():

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.arrays import Real
-from ...kernels.clusters import Clusters
-from ...studies.performance import Performance
+from ...kernels.po.clusters import Clusters
+from ...kernels.types import Real
+from ...studies.metrics.performance import Performance
 
 COMPASS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 

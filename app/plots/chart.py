@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.arrays import Real
-from ...kernels.ground.globe import wrapped
+from ...kernels.coverage.globe import wrapped
+from ...kernels.types import Real
 from .style import FAINT, lines, new_figure
 
 POLAR_DEG = 82

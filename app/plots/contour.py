@@ -3,10 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.arrays import Real
 from ...kernels.patterns import field_map
-from ...studies import ground
-from ...studies.payload.contour_beam import ContourBeam
+from ...kernels.types import Real
+from ...studies.metrics import gain_maps
+from ...studies.metrics.contour_beam import ContourBeam
 from .patterns import cuts_figure, map_figure
 from .sky import edge_lines
 from .style import INK, PINK
@@ -17,8 +17,8 @@ MARGIN = 5
 
 
 def _window(beam: ContourBeam) -> tuple[Real, Real]:
-    around = [ground.served_directions(beam.design), *(a.vertices for a in beam.keep_out_areas)]
-    return ground.window(np.concatenate(around), MARGIN / beam.antenna.dish.diameter)
+    around = [gain_maps.served_directions(beam.design), *(a.vertices for a in beam.keep_out_areas)]
+    return gain_maps.window(np.concatenate(around), MARGIN / beam.antenna.dish.diameter)
 
 
 def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:

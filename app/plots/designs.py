@@ -9,10 +9,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...kernels.errors import InputError
-from ...studies.frames import sweep_slabs
-from ...studies.parameters import suggestion
-from ...studies.results import Results
-from ...studies.search.goals import Require, study_goals, varied_keys
+from ...studies.analysis.frames import sweep_slabs
+from ...studies.analysis.goals import Require, study_goals, varied_keys
+from ...studies.runs.results import Results
+from ...studies.schema.parameters import suggestion
 from .labels import hover_format, label, unit_sign
 from .style import INK, evenly
 

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.arrays import decibels
-from ...kernels.pencil import rank_elements
-from ...studies.performance import Performance
+from ...kernels.beamforming.ranking import rank_elements
+from ...kernels.coverage.beam_grid import BeamGrid
+from ...kernels.types import decibels
+from ...studies.metrics.performance import Performance
 from .beams import direction_text, telling_beams
 from .labels import axis_title
 from .sky import add_outline, sky_figure
 from .style import GREY, compact, new_figure, ring
-from .tiles import add_tiles, polygon
+from .tiles import add_tiles
 
 SIZES_SHOWN = (40, 400)
 """A curve runs to three times the design's cluster size, within these."""
@@ -31,7 +32,8 @@ def efficiency_map(performance: Performance) -> go.Figure:
         "<br>Gain: %{customdata:.2f} dBi<extra></extra>",
     )
     spacing = design.beam_spacing
-    cell = polygon(0.96 * np.degrees(spacing) / np.sqrt(3), 6, np.pi / 6) if spacing else None
+    corners = np.degrees(BeamGrid(spacing).lattice.cell) if spacing else None
+    cell = None if corners is None else 0.96 * np.vstack([corners, corners[:1]])
     figure = sky_figure(design)
     add_tiles(figure, points, cell, "Aperture efficiency η", np.fmin)
     add_outline(figure, design)

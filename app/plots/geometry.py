@@ -7,11 +7,11 @@ import plotly.graph_objects as go
 import shapely
 
 from ...kernels.antenna import Antenna
-from ...kernels.arrays import LIGHT_M_GHZ, Real
-from ...kernels.rays import land, reflect
-from ...studies.design import Design
-from ...studies.payload.contour_beam import ContourBeam
-from ...studies.performance import Performance
+from ...kernels.geometry.rays import land
+from ...kernels.types import LIGHT_M_GHZ, Real
+from ...studies.metrics.contour_beam import ContourBeam
+from ...studies.metrics.performance import Performance
+from ...studies.model.design import Design
 from .beams import COMPASS, direction_text, outermost_beams
 from .style import COLOURS, FAINT, GREY, INK, compact, lines, new_figure
 from .tiles import MOST_TILES, add_tiles, polygon
@@ -37,8 +37,8 @@ def _meridian(count: int) -> Real:
 
 def _ray_paths(performance: Performance, direction: Real, sky_z: float) -> list[Real]:
     """Each ray (points, 3) from the plane z = `sky_z`, by the dish, to the array's plane."""
-    dish, pose = performance.antenna.dish, performance.antenna.pose
-    rays = reflect(dish, direction, _meridian(RAYS))
+    system, pose = performance.antenna.system, performance.antenna.pose
+    rays = system.trace(direction, _meridian(RAYS))
     landings = land(rays, pose)
     slope = np.append(np.tan(direction), 1.0)
     skies = rays.starts + (sky_z - rays.starts[:, 2:]) * slope
@@ -80,7 +80,7 @@ def _element_shape(subject: Performance | ContourBeam) -> Real:
     """A lattice's cell, or a disc that stays clear of the nearest neighbour."""
     antenna = subject.antenna
     if subject.design.antenna.positions is None:
-        return polygon(0.94 * antenna.spacing / np.sqrt(3), 6)
+        return 0.94 * np.vstack([antenna.lattice.cell, antenna.lattice.cell[:1]])
     gap = shapely.minimum_clearance(shapely.multipoints(antenna.sites))
     return polygon(0.47 * (gap if np.isfinite(gap) else antenna.spacing), 24)
 
@@ -119,7 +119,7 @@ def channel_power_map(subject: Performance | ContourBeam) -> go.Figure:
 def ray_tubes(antenna: Antenna, direction: Real) -> Real:
     """Where tubes of rays from `direction` meet the array's plane: (tubes, points, 2), or NaN."""
     circles = np.concatenate([polygon(radius, 120) for radius in TUBES])
-    spots, cosines = land(reflect(antenna.dish, direction, circles), antenna.pose)
+    spots, cosines = land(antenna.system.trace(direction, circles), antenna.pose)
     return np.where(cosines[:, None] > GRAZING, spots, np.nan).reshape(len(TUBES), -1, 2)
 
 

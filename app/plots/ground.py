@@ -9,14 +9,14 @@ import plotly.graph_objects as go
 import shapely
 from plotly.colors import sample_colorscale
 
-from ...kernels.arrays import Real, decibels
+from ...kernels.coverage.earth import View
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.ground.earth import View
-from ...studies import ground
-from ...studies.design import Design
+from ...kernels.types import Real, decibels
 from ...studies.inputs.coverage import satellite_view
-from ...studies.payload.contour_beam import ContourBeam
-from ...studies.performance import Performance
+from ...studies.metrics import gain_maps
+from ...studies.metrics.contour_beam import ContourBeam
+from ...studies.metrics.performance import Performance
+from ...studies.model.design import Design
 from .beams import some_beams
 from .chart import Chart
 from .sky import simplified
@@ -48,14 +48,14 @@ def _telling_places(chart: Chart, paths: list[Real], name: str, **style: Any) ->
 
 
 def _contours_on_ground(
-    design: Design, gains: ground.GainMap, levels_dbi: Iterable[float], marked: Real
+    design: Design, gains: gain_maps.GainMap, levels_dbi: Iterable[float], marked: Real
 ) -> go.Figure:
     """The contours of any gains, with the coverage, the horizon and the directions `marked`."""
     view, levels = _view(design), sorted(set(levels_dbi), reverse=True)
     with warnings.catch_warnings():
         # A contour that is cut off shows as such, and is no fault of the design.
         warnings.simplefilter("ignore", FocalisWarning)
-        contours = ground.gain_contours(design, gains, levels)
+        contours = gain_maps.gain_contours(design, gains, levels)
     rings = {contour.level_dbi: _edges(view, contour.directions) for contour in contours}
     outline = _edges(view, design.service_area.region) if design.service_area else []
     spots = view.to_ground(marked[evenly(len(marked), MOST_MARKED)])
@@ -86,7 +86,7 @@ def contour_ground_map(beam: ContourBeam, levels_dbi: Iterable[float] | None = N
     """A contour beam on the ground; by default at its least gain and 3, 10 and 20 dB below."""
     if levels_dbi is None:
         levels_dbi = [np.floor(10 * beam.gain_min_dbi) / 10 - below for below in (0, 3, 10, 20)]
-    gains = ground.gain_map(beam.design, beam.antenna, beam.weights)
+    gains = gain_maps.gain_map(beam.design, beam.antenna, beam.weights)
     return _contours_on_ground(beam.design, gains, levels_dbi, np.empty((0, 2)))
 
 
@@ -104,5 +104,5 @@ def ground_map(
     if levels_dbi is None:
         least = float(decibels(chosen.clusters.gain.min()))
         levels_dbi = [round(least - below, 1) for below in BELOW_DB]
-    gains = ground.best_beam_map(chosen.design, chosen.clusters)
+    gains = gain_maps.best_beam_map(chosen.design, chosen.clusters)
     return _contours_on_ground(chosen.design, gains, levels_dbi, chosen.design.beams)

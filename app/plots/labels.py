@@ -3,8 +3,8 @@
 from collections.abc import Container
 from typing import Any
 
-from ...studies.figures import FIGURES
-from ...studies.parameters import parameters
+from ...studies.metrics.figures import FIGURES
+from ...studies.schema.parameters import parameters
 from ..terminal import SHOWN_UNITS, shown, with_unit
 
 KEY_LABELS = {

@@ -4,11 +4,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...kernels.antenna import Antenna
-from ...kernels.arrays import Complex, Real, decibels
 from ...kernels.patterns import cut, field_map
-from ...kernels.plain import FarField
-from ...studies.design import Design
-from ...studies.performance import Performance
+from ...kernels.po.field_model import FarField
+from ...kernels.types import Complex, Real, decibels
+from ...studies.metrics.performance import Performance
+from ...studies.model.design import Design
 from .beams import direction_text, weakest_beam
 from .sky import add_outline, sky_figure
 from .style import BLUE, VERMILION, add_colour_bar, compact, new_figure

@@ -6,8 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 import shapely
 
-from ...kernels.arrays import Real
-from ...studies.design import Design
+from ...kernels.types import Real
+from ...studies.model.design import Design
 from .style import INK, lines, new_figure
 
 OUTLINE_DETAIL = 1 / 1500

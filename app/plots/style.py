@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from ...kernels.arrays import Index, Real
+from ...kernels.types import Index, Real
 
 # Okabe and Ito's palette, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, ORANGE, PINK, SKY = COLOURS = (

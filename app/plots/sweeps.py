@@ -8,8 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...kernels.errors import InputError
-from ...studies.parameters import suggestion
-from ...studies.results import Results
+from ...studies.runs.results import Results
+from ...studies.schema.parameters import suggestion
 from .designs import (
     add_bounds,
     check_columns,

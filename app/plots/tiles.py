@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from ...kernels.arrays import Real
+from ...kernels.types import Real
 from .style import SCALE, add_colour_bar, compact, lines
 
 SHADES = 48

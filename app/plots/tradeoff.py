@@ -5,10 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...kernels.errors import InputError
-from ...studies.analysis import importance
-from ...studies.parameters import suggestion
-from ...studies.results import Results
-from ...studies.search.goals import Require, study_goals
+from ...studies.analysis.goals import Require, study_goals
+from ...studies.analysis.questions import importance
+from ...studies.runs.results import Results
+from ...studies.schema.parameters import suggestion
 from .designs import add_bounds, check_columns, design_points, designs_sample, number_column
 from .labels import axis_title, label
 from .style import (

@@ -11,8 +11,8 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from ...studies.results import Results, load_results
-from ...studies.runs.standing import study_status
+from ...studies.runs.results import Results, load_results
+from ...studies.runs.status import study_status
 from ...sweep.atomic import write_atomically
 from ..plots.style import TEMPLATE
 from .chosen import choose, design_sections

@@ -10,11 +10,11 @@ import plotly.graph_objects as go
 
 from ...kernels.errors import FocalisWarning, InputError, WorkFailed
 from ...studies.evaluation import evaluate
-from ...studies.figures import reported_figures
-from ...studies.performance import Performance
-from ...studies.results import Results
+from ...studies.metrics.performance import Performance
+from ...studies.metrics.selection import reported_figures
+from ...studies.metrics.verification import TOLERANCE, verify
+from ...studies.runs.results import Results
 from ...studies.study import Study
-from ...studies.verification import TOLERANCE, verify
 from .. import plots
 from ..plots.beams import some_beams, telling_beams
 from ..plots.designs import number_column

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...studies.frames import sweep_slabs
-from ...studies.results import Results
+from ...studies.analysis.frames import sweep_slabs
+from ...studies.analysis.goals import study_goals
 from ...studies.runs.folder import read_record
-from ...studies.search.goals import study_goals
+from ...studies.runs.results import Results
 from ..plots.designs import designs_sample, number_column, sweep_requirements, telling_columns
 from ..plots.labels import label, quantity
 from ..plots.style import evenly

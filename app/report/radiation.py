@@ -1,7 +1,7 @@
 """The sections on what the chosen design radiates."""
 
-from ...studies.payload.contour_beam import ContourBeam
-from ...studies.performance import Performance
+from ...studies.metrics.contour_beam import ContourBeam
+from ...studies.metrics.performance import Performance
 from .. import plots
 from ..plots.beams import direction_text, outermost_beams, telling_beams, weakest_beam
 from ..plots.labels import label, quantity

@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
-from ...studies.results import Results
-from ...studies.search.goals import case_names
+from ...studies.analysis.goals import case_names
+from ...studies.runs.results import Results
 from .. import plots
 from ..plots.designs import MOST_LOADED, designs_sample, sweep_sample
 from ..plots.labels import label

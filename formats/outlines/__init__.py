@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...kernels.coverage import Coverage
-from ...kernels.ground.globe import Region, area_km2, recentred
+from ...kernels.coverage.globe import Region, area_km2, recentred
+from ...kernels.coverage.region import Coverage
 from ..source import Source
 from .csv_table import read_outline_csv
 from .features import MAX_OUTLINE_BYTES, Outline, at_level, levels_of, named, too_large

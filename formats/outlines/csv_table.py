@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from ...kernels.arrays import Real
+from ...kernels.types import Real
 from ..source import Source
 from ..table import Table, Wanted, read_table
 from ..text import quoted

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...kernels.arrays import Real
+from ...kernels.coverage.globe import Region
 from ...kernels.errors import TooLarge
-from ...kernels.ground.globe import Region
+from ...kernels.types import Real
 from ..source import Source
 from ..text import quoted
 

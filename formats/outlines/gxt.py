@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...kernels.arrays import Real
-from ...kernels.ground.earth import Satellite
-from ...kernels.ground.globe import wrapped
+from ...kernels.coverage.earth import Satellite
+from ...kernels.coverage.globe import wrapped
+from ...kernels.types import Real
 from ..source import Source
 from ..text import decode, parse_number, quoted
 from .features import LEVEL_KEY, Feature, Outline, Ring, check_counts

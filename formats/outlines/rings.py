@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ...kernels.arrays import Real
-from ...kernels.ground import globe
-from ...kernels.ground.globe import Region, merged, polygons_of, repaired
+from ...kernels.coverage import globe
+from ...kernels.coverage.globe import Region, merged, polygons_of, repaired
+from ...kernels.types import Real
 from .features import Feature, Outline, Ring, too_large
 
 MAX_ANGLE_DEG = 45.0

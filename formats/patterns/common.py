@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...kernels.arrays import Complex, Real
 from ...kernels.errors import InputError
 from ...kernels.feeds.sampled import HANDS, Basis, Level, SampledField, turned
+from ...kernels.types import Complex, Real
 from ..text import parse_number
 
 Fail = Callable[[str], InputError]

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...kernels.arrays import Complex, Real
 from ...kernels.feeds.sampled import Basis, Level
+from ...kernels.types import Complex, Real
 from ..cursor import Cursor
 from ..source import Source
 from ..text import quoted

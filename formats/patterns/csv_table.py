@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.arrays import Complex, Real
 from ...kernels.feeds.sampled import Basis, Level
+from ...kernels.types import Complex, Real
 from ..source import Source
 from ..table import Table, read_table
 from ..text import quoted

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.arrays import Complex
 from ...kernels.feeds.sampled import Basis, SampledField
+from ...kernels.types import Complex
 from ..cursor import Cursor, numbers_in
 from ..source import Source
 from .common import (

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.arrays import Real
 from ...kernels.feeds.sampled import SampledField
+from ...kernels.types import Real
 from ..cursor import Cursor
 from ..source import Source
 from ..text import parse_number, quoted

@@ -8,12 +8,7 @@ from ...kernels.feeds.sampled import Level, SampledField
 from ..cursor import Cursor
 from ..source import Source
 from ..text import parse_number, quoted
-from .common import (
-    MAX_SETS,
-    PatternFile,
-    complex_pairs,
-    on_grid,
-)
+from .common import MAX_SETS, PatternFile, complex_pairs, on_grid
 
 COLUMNS = ("Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)")
 TOTALS: dict[str, Level] = {

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...kernels.arrays import Complex, Real
 from ...kernels.feeds.grids import Grid
 from ...kernels.feeds.sampled import SampledField
+from ...kernels.types import Complex, Real
 from ..cursor import Cursor
 from ..source import Source
 from ..text import parse_number

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Complex, Real
 from ..errors import InputError
+from ..types import Complex, Real
 from .interpolation import resample, round_circle
 from .sampled import SampledField, turned
 
@@ -95,8 +95,8 @@ def _body_of_revolution(cuts: SampledField) -> Complex:
     if seen.min() < 0.05:
         plane = "EH"[seen.argmin()]
         raise InputError(
-            f'symmetry = "bor1" needs the {plane}-plane too: add that cut, or take the planes '
-            'as equal with symmetry = "axial"'
+            f'the symmetry "bor1" needs the {plane}-plane too: add that cut, or take the planes '
+            'as equal with the symmetry "axial"'
         )
     planes = np.sum(cuts.in_basis("theta-phi").values * shapes.conj(), axis=1) / seen
     return turned(planes[:, None] * turned(jones, -FILLED), FILLED)
@@ -106,7 +106,7 @@ def _mirrored(cuts: SampledField) -> SampledField:
     """Each mirror plane keeps the co-polar field and negates the cross-polar one."""
     jones, (theta, phi) = np.abs(_axial_polarisation(cuts)), cuts.axes
     if jones.min() > 0.2:
-        raise InputError('symmetry = "mirror" needs an element polarised along x or y')
+        raise InputError('the symmetry "mirror" needs an element polarised along x or y')
     image = cuts.values * np.where(jones > 0.5, 1, -1)
     values = np.concatenate([cuts.values, image, image, cuts.values], axis=1)
     return _cuts(cuts, theta, np.r_[phi, -phi, np.pi - phi, np.pi + phi], values)
@@ -126,7 +126,7 @@ def completed(cuts: SampledField, symmetry: Symmetry | None) -> SampledField:
         gap = f"has a gap of {np.degrees(_gaps(cuts.axes[1]).max()):.3g}° in φ"
         raise InputError(
             f"the pattern {'is a single cut' if single else gap}: export cuts all round, or give "
-            'the element a symmetry = "axial", "bor1" or "mirror"'
+            'the element the symmetry "axial", "bor1" or "mirror"'
         )
     return cuts
 

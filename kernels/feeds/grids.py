@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Real
+from ..types import Real
 
 Grid = Literal[
     "theta-phi", "uv", "el-over-az", "el-and-az", "az-over-el", "az-over-el-edx", "el-over-az-edx"

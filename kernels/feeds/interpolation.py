@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real
+from ..types import Complex, Index, Real
 
 
 def stencil(nodes: Real, at: Real, order: int) -> tuple[Index, Real]:

@@ -7,10 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import WAVENUMBER, Complex, Mask, Real
-from ..elements import Element
-from ..polarization import JONES, Polarization
+from ..types import WAVENUMBER, Complex, Mask, Real
+from .elements import Element
 from .grids import Grid, directions_at
+from .polarization import JONES, Polarization
 
 Basis = Literal["theta-phi", "ludwig3", "circular"]
 """The two components: Eθ and Eφ; Ludwig-3 x and y; or right and left hand of Ludwig-3."""

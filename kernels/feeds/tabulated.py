@@ -5,10 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..antenna import Antenna
-from ..arrays import WAVENUMBER, Complex, Real
 from ..errors import InputError
-from ..mesh import dish_mesh, outermost
+from ..types import WAVENUMBER, Complex, Real
 from .cuts import PADDING, Symmetry, completed, folded, padded, signed
 from .grids import Grid, coordinates_of, directions_at
 from .interpolation import on_plane, resample
@@ -141,21 +139,3 @@ def tabulate(field: SampledField, symmetry: Symmetry | None = None) -> Tabulated
     centre = field.phase_centre()
     field = padded(field.about(centre)) if polar else field.about(centre)
     return Tabulated(field.grid, field.axes, np.ascontiguousarray(field.values, "c8"), centre)
-
-
-def unlit_share(antenna: Antenna) -> float:
-    """The most of the aperture that any outermost element's table fails to reach."""
-    tables = [p for p in antenna.patterns if isinstance(p, Tabulated)]
-    narrowest = min(
-        tables, key=lambda table: (table.grid == "theta-phi", table.reach), default=None
-    )
-    if narrowest is None or (narrowest.grid == "theta-phi" and narrowest.reach > 3.1):
-        return 0.0
-    mesh = dish_mesh(antenna.dish, 16)
-    rays = mesh.points - antenna.pose.place(outermost(antenna.sites)[::3])[:, None]
-    seen = rays @ antenna.pose.element_frame.T / np.linalg.norm(rays, axis=-1, keepdims=True)
-    # What lies behind an element is dark for a model too.
-    dark = (narrowest.coverage(seen.reshape(-1, 3)).reshape(len(seen), -1) < 0.9) & (
-        seen[..., 2] > 0
-    )
-    return float(np.max(dark @ mesh.weights) / mesh.weights.sum())

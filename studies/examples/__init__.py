@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...kernels.errors import InputError
-from ..parameters import suggestion
+from ..schema.parameters import suggestion
 from ..study import load_study
 
 HOME = Path(__file__).parent

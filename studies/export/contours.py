@@ -13,11 +13,11 @@ from ...formats.outlines.features import LEVEL_KEY, Area
 from ...formats.outlines.geojson import geojson_text
 from ...formats.outlines.gxt import gxt_text
 from ...formats.outlines.kml import kml_text
+from ...kernels.coverage.earth import GEOSTATIONARY_ALTITUDE_KM, View
+from ...kernels.coverage.globe import polygons_of
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.ground.earth import GEOSTATIONARY_ALTITUDE_KM, View
-from ...kernels.ground.globe import polygons_of
-from ..design import Design
-from ..ground import Contour, GainMap, gain_contours
+from ..metrics.gain_maps import Contour, GainMap, gain_contours
+from ..model.design import Design
 
 PRECISION_DEG = 1e-6
 """About 0.1 m. Regions are snapped to it, since rounding alone could make a ring cross itself."""

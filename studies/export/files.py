@@ -7,13 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...kernels.arrays import LIGHT_M_GHZ, Index, Real, decibels
 from ...kernels.feeds.sampled import Basis
-from ..contour import synthesise_contour
-from ..evaluation import evaluate
-from ..ground import best_beam_map, gain_map, served_directions
+from ...kernels.types import LIGHT_M_GHZ, Index, Real, decibels
+from ..evaluation import evaluate, synthesise_contour
 from ..inputs.coverage import satellite_view
-from ..performance import Performance
+from ..metrics.gain_maps import best_beam_map, gain_map, served_directions
+from ..metrics.performance import Performance
 from ..study import Study
 from .contours import ContourFiles
 from .patterns import Radiation

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...kernels import tuned
 from ...kernels.antenna import Antenna
-from ...kernels.arrays import Complex, Real
 from ...kernels.feeds.grids import directions_at
+from ...kernels.feeds.polarization import JONES, ORTHOGONAL
 from ...kernels.feeds.sampled import SampledField
-from ...kernels.polarization import JONES, ORTHOGONAL
-from ..ground import MARGIN, window
+from ...kernels.types import Complex, Real
+from ..metrics.gain_maps import MARGIN, window
 
 STEP = 1 / 8
 """The default spacing of samples, in λ/D: a peak between two is then within 0.05 dB of one."""

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.arrays import Real, decibels
-from ...kernels.clusters import Clusters
-from ...kernels.errors import InputError, TooLarge
-from ...kernels.hardware.imperfections import Imperfections
-from ...kernels.hardware.montecarlo import Trials
-from ...kernels.pose import Triple
+from ...kernels.errors import InputError, TooLarge, prefixed_errors
+from ...kernels.geometry.pose import Triple
+from ...kernels.po.clusters import Clusters
 from ...kernels.threads import map_on_cores, unsplit_sums
-from ..design import Design
+from ...kernels.tolerances.imperfections import Imperfections
+from ...kernels.tolerances.montecarlo import Trials
+from ...kernels.types import Real, decibels
 from ..evaluation import evaluate
-from ..keys import given_length, length_wl
-from ..study import Study, blaming
-from .keys import BudgetKeys
+from ..model.design import Design
+from ..schema.base import given_length, length_wl
+from ..schema.hardware import BudgetKeys
+from ..study import Study
 
 PERCENTILES = (5, 50, 90, 95, 99)
 CORRELATIONS_ACROSS = 20
@@ -169,7 +169,7 @@ def _simulate(clusters: Clusters, errors: Imperfections, count: int, seed: int) 
 def loss_budget(study: Study, **values: float) -> LossBudget:
     """The budget of the study's one design, with any parameters changed as in `evaluate`."""
     study = study.with_values(**values) if values else study
-    with blaming(study.file_name):
+    with prefixed_errors(study.file_name):
         keys, errors = _checked(study)
     with unsplit_sums():
         return _simulate(evaluate(study).clusters, errors, keys.trials, keys.seed)

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.arrays import Real, decibels
-from ...kernels.clusters import Clusters
 from ...kernels.errors import LimitsNotMet
-from ...kernels.hardware.members import group_beams, member_partials
-from ...kernels.hardware.paraboloid import Paraboloid, best_fit, ruze_loss_db
-from ...kernels.hardware.scanned import Scanned
-from ...kernels.mesh import Mesh, dish_mesh, mesh_for_clusters
-from ...kernels.tuned import Radiator
+from ...kernels.geometry.paraboloid import Paraboloid, best_fit, ruze_loss_db
+from ...kernels.po.cluster_fields import group_beams, member_partials
+from ...kernels.po.clusters import Clusters
+from ...kernels.po.mesh import Mesh, dish_mesh, mesh_for_clusters
+from ...kernels.tolerances.scanned import Scanned
+from ...kernels.tuned import TunedModel
+from ...kernels.types import Real, decibels
 from ..evaluation import evaluate_design
-from ..keys import wavelength_m
-from ..performance import Performance
+from ..metrics.performance import Performance
+from ..schema.base import wavelength_m
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _ideal_clusters(performance: Performance, surface: Scanned) -> Clusters:
 def _gains_on(clusters: Clusters, surface: Scanned) -> Real:
     antenna = replace(clusters.antenna, dish=surface.dish)
     mesh = mesh_for_clusters(antenna, clusters.members, clusters.beams[:, None])
-    partials = member_partials(Radiator(antenna, mesh), group_beams(clusters))
+    partials = member_partials(TunedModel(antenna, mesh), group_beams(clusters))
     return replace(clusters, antenna=antenna, partials=partials).gain
 
 

@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.arrays import Complex, Index, Real, decibels, from_decibels
-from ...kernels.clusters import Clusters
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.hardware.scene import EarthDisc, power_shares
-from ..design import Design
+from ...kernels.link.noise import EarthDisc, power_shares
+from ...kernels.po.clusters import Clusters
+from ...kernels.types import Complex, Index, Real, decibels, from_decibels
 from ..evaluation import evaluate
 from ..inputs.channels import Channels, measured_channels
 from ..inputs.coverage import satellite_view
-from ..payload.pencil_beams import PencilBeams
-from ..payload.surveys import pencil_survey
+from ..metrics.pencil_beams import PencilBeams
+from ..model.design import Design
+from ..model.sampling import pencil_survey
+from ..schema.hardware import MeasurementKeys
 from ..study import Study
-from .keys import MeasurementKeys
 
 EARTH_RADIUS_M = 6_371_000
 FROM_GEOSTATIONARY_DEG = 8.7

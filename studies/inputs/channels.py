@@ -8,10 +8,10 @@ import numpy as np
 
 from ...formats.channels import ChannelTable, read_channels
 from ...formats.text import quoted
-from ...kernels.arrays import Index, Real
 from ...kernels.errors import FocalisWarning, InputError, TooLarge
-from ..bounds import MAX_CLUSTER_SIZE
-from ..hardware.keys import MeasurementKeys
+from ...kernels.types import Index, Real
+from ..schema.bounds import MAX_CLUSTER_SIZE
+from ..schema.hardware import MeasurementKeys
 from .files import Files
 
 _MEANT_TO_COUNT = re.compile(r"eirp|pha|nois|ampl|beam|elem|chan|g.{0,6}t.{0,3}db", re.IGNORECASE)

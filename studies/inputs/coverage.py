@@ -3,83 +3,19 @@
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Any
 
 import numpy as np
 import shapely
-from pydantic import BeforeValidator, Field, model_validator
 
 from ...formats.outlines import Selection, read_outline, select
 from ...formats.outlines.rings import LEAST_AREA_DEG2, MAX_ANGLE_DEG
 from ...formats.source import Source
-from ...kernels.coverage import Coverage
+from ...kernels.coverage.earth import Satellite, View, centre_of_extent
+from ...kernels.coverage.globe import Region, area_km2, polygons_of, wrapped
+from ...kernels.coverage.region import Coverage
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.ground.earth import GEOSTATIONARY_ALTITUDE_KM, Satellite, View, centre_of_extent
-from ...kernels.ground.globe import Region, area_km2, polygons_of, wrapped
-from ..bounds import MAX_BEAMS
-from ..keys import Number, Positive, Section
+from ..schema.coverage import CoverageKeys, SatelliteKeys
 from .files import Files
-
-Angle = Annotated[Number, Field(gt=-MAX_ANGLE_DEG, lt=MAX_ANGLE_DEG)]
-Latitude = Annotated[Number, Field(ge=-90, le=90)]
-Longitude = Annotated[Number, Field(ge=-360, le=360)]
-
-
-def _as_place(value: Any) -> Any:
-    if isinstance(value, list | tuple) and len(value) == 2:
-        return dict(zip(("lat_deg", "lon_deg"), value, strict=True))
-    if isinstance(value, list | tuple | str | int | float):
-        raise ValueError("give { lat_deg = ..., lon_deg = ... }, or [latitude, longitude]")
-    return value
-
-
-def _as_names(value: Any) -> Any:
-    names = value if isinstance(value, list | tuple) else [value]
-    return [str(name) if type(name) is int else name for name in names]
-
-
-class PlaceKeys(Section):
-    lat_deg: Latitude
-    lon_deg: Longitude
-
-
-class SatelliteKeys(Section):
-    lat_deg: Latitude = 0.0
-    lon_deg: Longitude | None = None
-    altitude_km: Annotated[Number, Field(ge=100, le=2e6)] = GEOSTATIONARY_ALTITUDE_KM
-    aim: Annotated[PlaceKeys | None, BeforeValidator(_as_place)] = None
-    rotation_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
-
-
-class CoverageKeys(Section):
-    outline: str | None = None
-    feature: Annotated[tuple[str, ...], BeforeValidator(_as_names)] = ()
-    level_db: Number | None = None
-    satellite: SatelliteKeys | None = None
-    beam_spacing_deg: Positive | None = None
-    beams_deg: (
-        Annotated[tuple[tuple[Angle, Angle], ...], Field(min_length=1, max_length=MAX_BEAMS)] | None
-    ) = None
-    pointing_error_deg: Annotated[Number, Field(ge=0, le=10)] = 0.0
-
-    @model_validator(mode="before")
-    @classmethod
-    def _outline_as_table(cls, keys: Any) -> Any:
-        """`outline = { file = ..., feature = ... }` says the same as the keys side by side."""
-        if not (isinstance(keys, dict) and isinstance(table := keys.get("outline"), dict)):
-            return keys
-        inner = {key: value for key, value in table.items() if key != "file"}
-        if "file" not in table:
-            raise ValueError('outline needs its file, as in { file = "area.geojson" }')
-        if twice := sorted(inner.keys() & keys.keys()):
-            raise ValueError(f"{twice[0]} is given both in outline and beside it: keep one")
-        return {**keys, **inner, "outline": table["file"]}
-
-    @model_validator(mode="after")
-    def _choice_needs_file(self) -> "CoverageKeys":
-        if self.outline is None and (self.feature or self.level_db is not None):
-            raise ValueError("feature and level_db pick from an outline file: add outline")
-        return self
 
 
 @dataclass(frozen=True)

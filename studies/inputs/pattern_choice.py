@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...formats.patterns.common import PatternFile, assumed_power
-from ...kernels.arrays import Real, decibels, from_decibels
 from ...kernels.errors import InputError
+from ...kernels.feeds.polarization import JONES, ORTHOGONAL, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import Tabulated
-from ...kernels.mesh import COMPASS
-from ...kernels.polarization import JONES, ORTHOGONAL, REFLECTED, Polarization
-from .pattern_keys import PatternKeys
+from ...kernels.geometry.probes import COMPASS
+from ...kernels.types import Real, decibels, from_decibels
+from ..schema.element import PatternKeys
 
 SAME_FREQUENCY = 0.005
 LEAST_PEAK_DBI = 0.5
@@ -105,25 +105,26 @@ def oriented(
     fields: Sequence[SampledField],
     beam: Polarization | None,
     clocking_deg: float | None,
+    reflections: int,
     notes: list[str],
 ) -> tuple[list[Tabulated], Polarization]:
     """The elements turned about their axes, and the polarisation of the beam."""
     clocking = float(np.radians(clocking_deg or 0))
     coherency = sum(field.coherency() for field in fields) / len(fields)
     shares = polarisation_shares(np.asarray(coherency), clocking)
-    own = max(JONES, key=shares.__getitem__)
-    feed = REFLECTED[beam] if beam else own
+    own, beam_of = max(JONES, key=shares.__getitem__), reflected(reflections)
+    feed = beam_of[beam] if beam else own
     if not beam and own != "x":
-        swap = "" if own == "y" else ", and reflection swaps the hand"
+        swap = "" if own == beam_of[own] else ", and reflection swaps the hand"
         notes.append(
-            f'the element is polarised {own}{swap}: polarization = "{REFLECTED[own]}" is used'
+            f'the element is polarised {own}{swap}: polarization = "{beam_of[own]}" is used'
         )
     if shares[ORTHOGONAL[feed]] >= PURE:
         if feed not in ("x", "y") or clocking_deg is not None:
-            swap = " (reflection swaps the hand)" * (own != REFLECTED[own])
+            swap = " (reflection swaps the hand)" * (own != beam_of[own])
             raise InputError(
-                f"the element is polarised {own}, so its beam is {REFLECTED[own]}{swap} and has "
-                f'next to no {beam}: set polarization = "{REFLECTED[own]}", or leave it out'
+                f"the element is polarised {own}, so its beam is {beam_of[own]}{swap} and has "
+                f'next to no {beam}: set polarization = "{beam_of[own]}", or leave it out'
             )
         clocking = np.pi / 2 if feed == "y" else -np.pi / 2
         notes.append(
@@ -131,13 +132,13 @@ def oriented(
             f"clocking_deg = {np.degrees(clocking):g} is used"
         )
     elif shares[feed] < PURE:
-        cure = f'polarization = "{REFLECTED[own]}"' if shares[own] >= PURE else "clocking_deg"
+        cure = f'polarization = "{beam_of[own]}"' if shares[own] >= PURE else "clocking_deg"
         notes.append(
             f"only {shares[feed]:.0%} of the element's power goes to a beam of polarization = "
-            f'"{REFLECTED[feed]}", which costs {-decibels(shares[feed]):.1f} dB: see {cure}'
+            f'"{beam_of[feed]}", which costs {-decibels(shares[feed]):.1f} dB: see {cure}'
         )
     turned = [replace(table, clocking=clocking) for table in tables] if clocking else tables
-    return turned, REFLECTED[feed]
+    return turned, beam_of[feed]
 
 
 def has_position_phase(fields: Sequence[SampledField], places: Real, notes: list[str]) -> bool:

@@ -13,16 +13,16 @@ from ...formats.patterns import is_element_list, read_pattern
 from ...formats.patterns.common import doubts
 from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source
-from ...kernels.arrays import Real
 from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.cuts import Symmetry
+from ...kernels.feeds.polarization import JONES, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField
 from ...kernels.feeds.tabulated import Tabulated, tabulate
-from ...kernels.polarization import JONES, REFLECTED, Polarization
-from ..keys import wavelength_m
+from ...kernels.types import Real
+from ..schema.base import wavelength_m
+from ..schema.element import PatternKeys
 from . import pattern_choice as choice
 from .files import Files
-from .pattern_keys import PatternKeys
 from .positions import element_positions
 
 Elements = tuple[tuple[Tabulated, ...], Polarization]
@@ -106,6 +106,7 @@ def _chosen_field(
     source: Source,
     keys: PatternKeys,
     beam: Polarization | None,
+    reflections: int,
     ghz: float | None,
     notes: list[str],
 ) -> SampledField:
@@ -116,7 +117,7 @@ def _chosen_field(
     notes += doubts(field)
     if file.polarised:
         return field
-    return replace(field, values=field.values[..., :1] * JONES[REFLECTED[beam or "x"]])
+    return replace(field, values=field.values[..., :1] * JONES[reflected(reflections)[beam or "x"]])
 
 
 def _table(source: Source, field: SampledField, origin: Real, keys: PatternKeys) -> Tabulated:
@@ -134,10 +135,11 @@ def _elements(
     sources: tuple[Source, ...],
     positions: bytes | None,
     beam: Polarization | None,
+    reflections: int,
     ghz: float | None,
 ) -> tuple[Elements, tuple[str, ...]]:
     notes: list[str] = []
-    fields = [_chosen_field(source, keys, beam, ghz, notes) for source in sources]
+    fields = [_chosen_field(source, keys, beam, reflections, ghz, notes) for source in sources]
     name = sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
     with _about(name):
         origins = _origins(fields, keys, np.frombuffer(positions or b"").reshape(-1, 2), ghz, notes)
@@ -145,7 +147,7 @@ def _elements(
     with _about(name):
         tables = choice.levelled(tables, fields, keys, notes)
         tables = choice.centred(tables, keys, positions is None, notes)
-        tables, beam = choice.oriented(tables, fields, beam, keys.clocking_deg, notes)
+        tables, beam = choice.oriented(tables, fields, beam, keys.clocking_deg, reflections, notes)
     return (tuple(tables), beam), tuple(f"{name}: {note}" for note in dict.fromkeys(notes))
 
 
@@ -155,6 +157,7 @@ def tabulated_patterns(
     positions: Real | None,
     frequency_ghz: float | None,
     files: Files,
+    reflections: int,
 ) -> Elements:
     """One pattern for all elements or one for each of `positions`, and the beam's polarisation."""
     sources = _sources(keys, files)
@@ -167,7 +170,7 @@ def tabulated_patterns(
     # A shared pattern does not depend on the positions, so designs that move them share it too.
     placed = len(sources) > 1 or keys.position_phase == "included"
     places = None if positions is None else positions.astype(float).tobytes() * placed
-    elements, notes = _elements(keys, sources, places, polarization, frequency_ghz)
+    elements, notes = _elements(keys, sources, places, polarization, reflections, frequency_ghz)
     for note in notes:
         warnings.warn(note, FocalisWarning, stacklevel=1)
     return elements

@@ -9,9 +9,9 @@ from ...formats.patterns import is_element_list
 from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source
 from ...formats.table import read_table
-from ...kernels.arrays import Real
 from ...kernels.errors import InputError, TooLarge
-from ..bounds import MAX_ELEMENTS
+from ...kernels.types import Real
+from ..schema.bounds import MAX_ELEMENTS
 from .files import Files
 
 FARTHEST = 1e5

@@ -2,50 +2,23 @@
 
 import warnings
 from functools import lru_cache
-from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator
 
-from ...formats.headers import METRES, unit_named
 from ...formats.source import Source
 from ...formats.surfaces import Scan, read_surface
-from ...kernels.dish import Dish
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.hardware.paraboloid import ruze_loss_db
-from ...kernels.hardware.scanned import Scanned
-from ...kernels.hardware.spline import Spline, fit_spline
-from ..keys import NotNegative, Section, length_wl, wavelength_m
+from ...kernels.geometry.dish import Dish
+from ...kernels.geometry.paraboloid import ruze_loss_db
+from ...kernels.geometry.spline import Spline, fit_spline
+from ...kernels.tolerances.scanned import Scanned
+from ..schema.antenna import SurfaceKeys
+from ..schema.base import length_wl, wavelength_m
 from .files import Files
-from .surface_frames import (
-    BOLD_SHAPING,
-    Frame,
-    Heights,
-    OffsetAxis,
-    Origin,
-    Placed,
-    place_on_dish,
-    unit_missing,
-)
+from .surface_frames import BOLD_SHAPING, Frame, Placed, place_on_dish, unit_missing
 
 NOTABLE_LOSS_DB = 0.03
 SHAPED_WL = 0.25
-
-
-def _known_unit(text: str) -> str:
-    if (unit := unit_named(text)) is None or unit not in METRES:
-        raise ValueError(f"must be one of {', '.join(METRES)}, not {text!r:.60}")
-    return unit
-
-
-class SurfaceKeys(Section):
-    file: str
-    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
-    origin: Origin = "focus"
-    offset_axis: OffsetAxis = "y"
-    heights: Heights = "absolute"
-    smoothing_wl: NotNegative | None = None
-    smoothing_m: NotNegative | None = None
 
 
 def _warn(message: InputError) -> None:

@@ -3,20 +3,17 @@
 from dataclasses import dataclass, fields, replace
 from itertools import product
 from operator import itemgetter
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from ...formats.headers import METRES
 from ...formats.surfaces import Scan
-from ...kernels.arrays import Index, Real
-from ...kernels.dish import Dish
 from ...kernels.errors import InputError
-from ...kernels.hardware.paraboloid import upright_fit
-
-Origin = Literal["focus", "vertex", "centre"]
-OffsetAxis = Literal["y", "x", "-y", "-x"]
-Heights = Literal["absolute", "deviation"]
+from ...kernels.geometry.dish import Dish
+from ...kernels.geometry.paraboloid import upright_fit
+from ...kernels.types import Index, Real
+from ..schema.antenna import Heights, OffsetAxis, Origin
 
 QUARTER_TURNS = {"y": 1, "x": 1j, "-y": -1, "-x": -1j}
 """What turns x + jy so that the file's offset axis becomes +y. None of them is a mirror."""

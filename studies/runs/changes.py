@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ...kernels.errors import InputError
-from ..parameters import parameter, with_values
+from ..schema.parameters import parameter, with_values
+from ..schema.settings import Invalidates, tables_invalidating
+from ..schema.validation import validate
 from ..study import Study
-from ..validation import validate
 from .saving import renamed
 
-NO_PART_OF_A_RESULT = {"name", "sweep", "optimize", "output", "measurement", "budget"}
+NO_PART_OF_A_RESULT = {*tables_invalidating(Invalidates.NOTHING, Invalidates.CHOICE_OF_DESIGNS)}
 MOST_NAMED = 5
 
 

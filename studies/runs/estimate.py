@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...sweep.config import ClusterConfig
+from ...sweep.clusters.config import ClusterConfig
 from ...sweep.grid import Grid
 from ...sweep.outcomes import attempt
 from ..evaluation import Measure
@@ -14,7 +14,7 @@ from ..study import Study
 from .folder import our_errors
 from .placement import batch_system
 from .running import check_resume
-from .standing import study_status
+from .status import study_status
 from .sweeping import study_grid
 
 SAMPLES = 12

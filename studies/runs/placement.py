@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from ...formats.source import Source, read_source
 from ...formats.text import decode
 from ...kernels.errors import InputError
-from ...sweep.cluster import Cluster
-from ...sweep.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
-from ...sweep.jobs import BatchSystem
-from ..parameters import suggestion
+from ...sweep.clusters.cluster import Cluster
+from ...sweep.clusters.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
+from ...sweep.clusters.jobs import BatchSystem
+from ..schema.parameters import suggestion
 from .folder import CLUSTER, our_errors
 
 if TYPE_CHECKING:
@@ -56,12 +56,12 @@ def batch_system(config: ClusterConfig, folder: Path) -> BatchSystem | None:
 def existing_client(config: ClusterConfig, scheduler: str | None) -> Iterator["Client | None"]:
     """The client of a cluster that is there before the run: at an address, or our MPI job."""
     if scheduler is not None:
-        from ...sweep.local import connect
+        from ...sweep.clusters.local import connect
 
         with connect(scheduler) as client:
             yield client
     elif config.kind == "mpi":
-        from ...sweep.mpi import mpi_client
+        from ...sweep.clusters.mpi import mpi_client
 
         with mpi_client(config.interface) as client:
             yield client
@@ -78,8 +78,8 @@ def cluster_on_demand(
     notify: Callable[[str], None],
 ) -> Iterator[Callable[[], Cluster]]:
     """A function that gives the cluster, and starts it if need be: a finished run needs none."""
-    from ...sweep.batch import batch_cluster
-    from ...sweep.local import local_client
+    from ...sweep.clusters.batch import batch_cluster
+    from ...sweep.clusters.local import local_client
 
     with ExitStack() as stack:
 

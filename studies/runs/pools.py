@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...kernels.errors import InputError, LimitsNotMet
-from ...sweep.cluster import Cluster
+from ...sweep.clusters.cluster import Cluster
 from ...sweep.outcomes import State
 from ...sweep.pool import Pool
 from ..evaluation import Measure

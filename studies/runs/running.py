@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 from ...kernels.errors import FocalisWarning, InputError, WorkFailed
 from ...sweep.atomic import remove_partials
-from ...sweep.config import ClusterConfig
+from ...sweep.clusters.config import ClusterConfig
 from ...sweep.progress import say
 from ..study import Study, load_study
 from .changes import differences, refusal
-from .folder import RECORD, STORE, Record, our_errors, read_record, sweep_store
+from .folder import RECORD, STORE, Record, open_sweep, our_errors, read_record, sweep_store
 from .lock import check_out, locked
 from .placement import batch_system, cluster_config, cluster_on_demand, existing_client
 from .saving import library_versions, save_record
@@ -23,7 +23,7 @@ from .sweeping import has_sweep, store_changes, study_grid, study_store
 if TYPE_CHECKING:
     from distributed import Client
 
-    from ..results import Results
+    from .results import Results
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -55,7 +55,7 @@ def run(
             record = _adopt(study, folder)
             _work(study, folder, record, client or found, config, retry_failed, progress)
 
-    from ..results import load_results
+    from .results import load_results
 
     return load_results(folder)
 
@@ -135,7 +135,10 @@ def _work(
         if search:
             from ..search.driver import run_search
 
-            notify(run_search(study, folder, pool, retry_failed=retry_failed, progress=progress))
+            swept = open_sweep(folder) if study.axes else None
+            notify(
+                run_search(study, folder, pool, swept, retry_failed=retry_failed, progress=progress)
+            )
 
 
 @contextmanager

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from ...sweep.grid import Grid
-from ..figures import column_name, figure
-from ..parameters import parameter
+from ..metrics.selection import column_name, figure
+from ..schema.parameters import parameter
+from ..schema.settings import Invalidates, tables_invalidating
 from ..study import Study
 from .changes import differences, fixed_values
 from .folder import STORE, Record, our_errors, sweep_store
@@ -17,13 +18,12 @@ from .folder import STORE, Record, our_errors, sweep_store
 if TYPE_CHECKING:
     from ...sweep.store import Store
 
-SHARING_PHYSICS = ("link", "limits", "cluster")
-"""Designs that differ only in these tables share their physical optics: the last, most cheaply."""
-
 
 def study_grid(study: Study) -> Grid:
     tables = {name: parameter(name).path[0] for name in study.axes}
-    inner = [name for table in SHARING_PHYSICS for name in tables if tables[name] == table]
+    # Designs that differ only in these tables share their physical optics.
+    sharing = tables_invalidating(Invalidates.ARRAY, Invalidates.WEIGHTS)
+    inner = [name for table in reversed(sharing) for name in tables if tables[name] == table]
     with our_errors(f"{study.file_name}: [sweep] "):
         return Grid(study.axes, tuple(inner))
 

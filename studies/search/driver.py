@@ -5,6 +5,8 @@ import time
 from collections import deque
 from pathlib import Path
 
+import xarray as xr
+
 from ...formats.csv_out import csv_text
 from ...kernels.errors import WorkFailed
 from ...kernels.threads import one_thread
@@ -12,15 +14,13 @@ from ...sweep.atomic import write_atomically
 from ...sweep.outcomes import Outcome, State
 from ...sweep.pool import TASKS_PER_SLOT, Pool
 from ...sweep.progress import Progress
-from ..frames import trials_frame
-from ..results import fronts
-from ..runs.folder import open_sweep
+from ..analysis.goals import case_names, varied_keys
+from ..analysis.recommendation import fronts
+from ..schema.optimize import MAX_TRIALS
 from ..study import Study
-from .goals import case_names, varied_keys
 from .journal import Journal
-from .keys import MAX_TRIALS
 from .searcher import Searcher
-from .trial import Proposal
+from .trial import Proposal, trials_frame
 
 TRIALS, PARETO = "trials.csv", "pareto.csv"
 
@@ -28,8 +28,10 @@ TRIALS, PARETO = "trials.csv", "pareto.csv"
 class _Search:
     """Every case of one study, from where its journal stands."""
 
-    def __init__(self, study: Study, folder: Path, journal: Journal, pool: Pool) -> None:
-        keys, sweep = study.settings.optimize, open_sweep(folder) if study.axes else None
+    def __init__(
+        self, study: Study, sweep: xr.Dataset | None, journal: Journal, pool: Pool
+    ) -> None:
+        keys = study.settings.optimize
         assert keys is not None
         self._journal, self._pool = journal, pool
         self._limit_s, self._began = keys.time_limit_s or math.inf, math.inf
@@ -108,15 +110,21 @@ def _write_tables(study: Study, folder: Path, journal: Journal) -> None:
 
 
 def run_search(
-    study: Study, folder: Path, pool: Pool, *, retry_failed: bool = False, progress: bool = True
+    study: Study,
+    folder: Path,
+    pool: Pool,
+    sweep: xr.Dataset | None = None,
+    *,
+    retry_failed: bool = False,
+    progress: bool = True,
 ) -> str:
     """Run the trials that the folder's journal lacks, and say why the search ended.
 
-    The caller holds the folder's lock, and has finished the sweep.
+    The caller holds the folder's lock, and has finished the `sweep`, if the study has one.
     """
     journal = Journal(study, folder)
     try:
-        search = _Search(study, folder, journal, pool)
+        search = _Search(study, sweep, journal, pool)
         if retry_failed:
             search.retry_failed()
         done = len(journal.trials) - pool.outstanding

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from optuna.trial import FrozenTrial
 
-from ...kernels.arrays import Mask, Real
-from .goals import Goals
+from ...kernels.types import Mask, Real
+from ..analysis.goals import Goals
 from .space import Space
 
 REMEMBERED = 1500

@@ -21,8 +21,8 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ...kernels.errors import InputError
 from ...sweep.outcomes import State
+from ..analysis.goals import Goals, case_names, study_goals, varied_keys
 from ..study import Study
-from .goals import Goals, case_names, study_goals, varied_keys
 from .space import Space, typed
 from .trial import Proposal, Trial
 

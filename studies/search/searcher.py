@@ -10,8 +10,8 @@ import xarray as xr
 from optuna.trial import TrialState
 
 from ...sweep.outcomes import Outcome
+from ..analysis.goals import study_goals, varied_keys
 from ..study import Study
-from .goals import study_goals, varied_keys
 from .history import History
 from .journal import directions, objective_values, optuna_state, quietly
 from .space import Point, Space, typed

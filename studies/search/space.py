@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from optuna import distributions
 
-from ...kernels.arrays import Mask, Real
-from ..parameters import parameter
+from ...kernels.types import Mask, Real
+from ..schema.optimize import MAX_TRIALS, Interval, Span
+from ..schema.parameters import parameter
 from ..study import Study
-from .keys import MAX_TRIALS, Interval, Span
 
 Point = tuple[float, ...]
 """A value for each dimension. Whole numbers are ints."""

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...kernels.arrays import Real
-from ...kernels.dish import Dish
+from ...kernels.geometry.dish import Dish
 from ...kernels.scan import smallest_array
-from ..parameters import parameter
+from ...kernels.types import Real
+from ..schema.parameters import parameter
 from ..study import Study
 from .space import Point, Space
 

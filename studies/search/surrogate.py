@@ -15,9 +15,9 @@ from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 from scipy.special import log_ndtr, ndtr
 
-from ...kernels.arrays import Index, Real
+from ...kernels.types import Index, Real
+from ..analysis.regression import Regression, fit, refit
 from .history import History
-from .regression import Regression, fit, refit
 from .space import Point
 
 NEAREST, OTHERS = 40, 16

@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from ...sweep.outcomes import Outcome, State
-from ..analysis import costs, meets, pareto
-from ..figures import column_name
-from ..frames import SLAB_POINTS, sweep_slabs
+from ..analysis.frames import SLAB_POINTS, sweep_slabs
+from ..analysis.front import spread_over
+from ..analysis.goals import Goals, varied_keys
+from ..analysis.questions import costs, meets, pareto
+from ..metrics.selection import column_name
 from ..study import Study
-from .front import spread_over
-from .goals import Goals, varied_keys
 from .space import Point
 from .starts import Starts, own_value
 

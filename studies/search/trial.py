@@ -1,13 +1,18 @@
 """One design that a search has tried, and what became of it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
+import pandas as pd
+
 from ...sweep.outcomes import Outcome, State
-from ..figures import column_name
-from .goals import Goals
+from ..analysis.frames import VERDICT_COLUMNS, counts_as_integers
+from ..analysis.goals import Goals, varied_keys
+from ..metrics.selection import column_name
+from ..study import Study
 
 Origin = Literal["sweep", "start", "sampler"]
 
@@ -54,3 +59,15 @@ def judge(proposal: Proposal, outcome: Outcome, goals: Goals) -> Trial:
     if unmet := goals.unmet(numbers):
         return Trial(proposal, State.INFEASIBLE, figures, f"needs {' and '.join(unmet)}")
     return Trial(proposal, State.DONE, figures)
+
+
+def trials_frame(study: Study, trials: Mapping[int, Trial]) -> pd.DataFrame:
+    keys, search = varied_keys(study), study.settings.optimize
+    figures = [column_name(name, keys) for name in study.figure_names]
+    case = ["case"] if search and search.cases else []
+    frame = pd.DataFrame(
+        [{"trial": number, **trial.row()} for number, trial in trials.items()],
+        index=list(trials),
+        columns=["trial", *case, *keys, *figures, *VERDICT_COLUMNS, "origin"],
+    )
+    return counts_as_integers(frame.astype({**dict.fromkeys(figures, float), "feasible": bool}))

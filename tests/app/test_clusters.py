@@ -16,9 +16,9 @@ from runs import QUICK, done, listening, running, spread, stored, wait_for
 
 from focalis.studies import WorkFailed
 from focalis.studies.runs.running import run
-from focalis.sweep.batch import batch_cluster
-from focalis.sweep.config import ClusterConfig
-from focalis.sweep.jobs import BatchSystem
+from focalis.sweep.clusters.batch import batch_cluster
+from focalis.sweep.clusters.config import ClusterConfig
+from focalis.sweep.clusters.jobs import BatchSystem
 from helpers import SHARED, write_study
 
 SLURM_LOCAL = SHARED / "tools" / "slurm-local.sh"
@@ -128,7 +128,7 @@ def test_jobs_that_cannot_work_stop_the_run(slurm, study, tmp_path, line, messag
 
 
 def test_jobs_follow_the_work_left(slurm, tmp_path, monkeypatch):
-    monkeypatch.setattr("focalis.sweep.batch.SURPLUS_S", 0.0)
+    monkeypatch.setattr("focalis.sweep.clusters.batch.SURPLUS_S", 0.0)
     keys = {"interface": "lo", "workers": 5, "cores_per_job": 2, "directives": ["--hold"]}
     with batch_cluster(BatchSystem(ClusterConfig(kind="slurm", **keys), tmp_path)) as cluster:
         cluster.want(1000)
@@ -141,7 +141,7 @@ def test_jobs_follow_the_work_left(slurm, tmp_path, monkeypatch):
 
 
 def test_a_job_that_retires_is_renewed(slurm, tmp_path, monkeypatch):
-    monkeypatch.setattr("focalis.sweep.jobs.lifetime_s", lambda walltime_s: (2, 0))
+    monkeypatch.setattr("focalis.sweep.clusters.jobs.lifetime_s", lambda walltime_s: (2, 0))
     config = ClusterConfig(kind="slurm", interface="lo", workers=1)
     with batch_cluster(BatchSystem(config, tmp_path)) as cluster:
         cluster.want(1)

@@ -5,7 +5,7 @@ import pytest
 from pattern_files import WRITERS, polar
 
 from focalis.app.cli import main
-from focalis.kernels.elements import Cosine
+from focalis.kernels.feeds.elements import Cosine
 from helpers import focalis
 
 BOWL = "".join(f"{x},{y},{(x * x + y * y) / 40}\n" for x in range(-3, 4) for y in range(-3, 4))

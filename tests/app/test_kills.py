@@ -11,9 +11,9 @@ import psutil
 import xarray as xr
 from runs import QUICK, SEARCH, alive, done, family, running, spread, stored, wait_for, workers_of
 
-from focalis.studies.results import load_results
+from focalis.studies.runs.results import load_results
 from focalis.studies.runs.running import run
-from focalis.studies.runs.standing import status
+from focalis.studies.runs.status import status
 from focalis.studies.search.journal import JOURNAL, read_trials
 from helpers import write_study
 

@@ -11,11 +11,11 @@ from focalis.app.plots.chart import Chart
 from focalis.app.plots.labels import axis_title
 from focalis.kernels import plain
 from focalis.studies import InputError, evaluate
-from focalis.studies.figures import FIGURES
 from focalis.studies.inputs.coverage import satellite_view
-from focalis.studies.parameters import parameters
+from focalis.studies.metrics.figures import FIGURES
 from focalis.studies.runs.running import run
-from focalis.sweep.local import local_client
+from focalis.studies.schema.parameters import parameters
+from focalis.sweep.clusters.local import local_client
 from helpers import make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")

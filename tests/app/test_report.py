@@ -12,11 +12,11 @@ from runs import QUICK, SEARCH
 
 from focalis.app.report import write_report
 from focalis.studies import Study
-from focalis.studies.results import load_results
+from focalis.studies.runs.results import load_results
 from focalis.studies.runs.running import run
 from focalis.studies.runs.saving import save_record
 from focalis.studies.runs.sweeping import study_store
-from focalis.sweep.local import local_client
+from focalis.sweep.clusters.local import local_client
 from focalis.sweep.outcomes import State
 from helpers import EXAMPLES, focalis, make_study, tables
 

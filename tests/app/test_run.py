@@ -26,7 +26,7 @@ from runs import (
 
 from focalis.app.cli import main
 from focalis.studies.runs.running import run
-from focalis.sweep.local import local_client
+from focalis.sweep.clusters.local import local_client
 from helpers import focalis, write_study
 
 

@@ -16,7 +16,7 @@ from runs import QUICK, SEARCH, listening, running, wait_for
 from focalis.app.cli import main
 from focalis.studies import evaluate, load_study
 from focalis.studies.examples import NAMES, init_example
-from focalis.studies.results import load_results
+from focalis.studies.runs.results import load_results
 from focalis.studies.search.journal import JOURNAL, read_trials
 from helpers import FOCALIS, focalis, write_study
 

@@ -21,8 +21,8 @@ from outline_files import (
 
 from focalis.formats.outlines import describe, read_outline, select
 from focalis.formats.source import read_source
+from focalis.kernels.coverage.earth import Satellite
 from focalis.kernels.errors import InputError
-from focalis.kernels.ground.earth import Satellite
 from helpers import SHARED, needs_shared
 
 SAMPLES = SHARED / "formats" / "samples"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from focalis.kernels.coverage import Coverage
-from focalis.kernels.payload.cells import grid_cells, round_cells
-from focalis.kernels.samples import beyond_gap, disc, sample_region
+from focalis.kernels.coverage.cells import grid_cells, round_cells
+from focalis.kernels.coverage.region import Coverage
+from focalis.kernels.coverage.samples import beyond_gap, disc, sample_region
 
 SPACING, STEP = 0.01, 0.0015
 L_SHAPE = shapely.Polygon([(-4, -3), (5, -3), (5, -1), (-1, -1), (-1, 4), (-4, 4)])

@@ -7,14 +7,13 @@ from scipy.special import j1
 
 from focalis.kernels import optics, patterns, plain, tuned
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.coverage import Coverage
-from focalis.kernels.dish import Dish
-from focalis.kernels.elements import Cosine, Embedded, Gaussian
-from focalis.kernels.lattice import cell_area, sites_in_box
-from focalis.kernels.mesh import dish_mesh
-from focalis.kernels.pencil import rank_elements
-from focalis.kernels.polarization import REFLECTED
-from focalis.kernels.pose import Pose
+from focalis.kernels.beamforming.ranking import rank_elements
+from focalis.kernels.coverage.region import Coverage
+from focalis.kernels.feeds.elements import Cosine, Embedded, Gaussian
+from focalis.kernels.feeds.polarization import reflected
+from focalis.kernels.geometry.dish import Dish
+from focalis.kernels.geometry.pose import Pose
+from focalis.kernels.po.mesh import dish_mesh
 
 AXIS = np.zeros((1, 2))
 ONE = np.ones(1, dtype=complex)
@@ -34,14 +33,14 @@ def mean_gain(element):
 
 
 @solvers
-@pytest.mark.parametrize("polarization", list(REFLECTED))
+@pytest.mark.parametrize("polarization", list(reflected()))
 @pytest.mark.parametrize("f_over_d", [0.25, 0.4, 1.0])
 def test_centred_dish_with_a_cosine_feed(solver, polarization, f_over_d):
     # Silver's efficiency for a feed of gain 6 cos²θ.
     half = np.arctan(1 / (4 * f_over_d))
     expected = 24 * (np.sin(half) ** 2 + np.log(np.cos(half))) ** 2 / np.tan(half) ** 2
     dish = Dish(50, 50 * f_over_d, -25)
-    feed = Cosine(1, polarization=REFLECTED[polarization])
+    feed = Cosine(1, polarization=reflected()[polarization])
     co, cross = solver.field(single_feed(dish, feed, polarization), ONE, AXIS)
     assert abs(co[0]) ** 2 / dish.ideal_gain == pytest.approx(expected, abs=5e-4)
     assert abs(cross[0]) < 1e-4 * abs(co[0])
@@ -86,7 +85,7 @@ def test_embedded_element_is_passive(spacing, peak_dbi):
 def test_no_cluster_of_embedded_elements_beats_the_aperture(spacing, f_over_d):
     dish = Dish(40, 40 * f_over_d, -20)
     antenna = Antenna(dish, Pose(0, 0), spacing, (Embedded(spacing),))
-    every = antenna.with_positions(sites_in_box(-14, -14, 14, 14, spacing)[0])
+    every = antenna.with_positions(antenna.lattice.sites_in_box(-14, -14, 14, 14)[0])
     # All elements with conjugate weights bound every cluster with any weights.
     gain = np.sum(np.abs(tuned.partials(every, np.radians([[0, 0], [2, 1]])).co) ** 2, axis=1)
     assert np.all(gain <= dish.ideal_gain)
@@ -95,7 +94,7 @@ def test_no_cluster_of_embedded_elements_beats_the_aperture(spacing, f_over_d):
     # While no two rays share a grating lobe, the lattice takes each ray's own share of it.
     mesh = dish_mesh(dish, 30)
     rays = mesh.points / np.linalg.norm(mesh.points, axis=1, keepdims=True) * [1, 1, -1]
-    shares = Embedded(spacing).gain(rays) / (4 * np.pi * cell_area(spacing) * rays[:, 2])
+    shares = Embedded(spacing).gain(rays) / (4 * np.pi * spacing**2 * 3**0.5 / 2 * rays[:, 2])
     assert gain[0] / dish.ideal_gain == pytest.approx(
         np.average(shares, weights=mesh.weights), abs=0.05
     )
@@ -105,7 +104,7 @@ def test_no_cluster_of_embedded_elements_beats_the_aperture(spacing, f_over_d):
 @pytest.mark.parametrize(("left", "right"), [("x", "x"), ("y", "y"), ("rhcp", "lhcp")])
 def test_mirror_symmetry(solver, left, right):
     def fields(polarization, side):
-        element = Embedded(0.8, polarization=REFLECTED[polarization])
+        element = Embedded(0.8, polarization=reflected()[polarization])
         antenna = Antenna(Dish(60, 45, 6), Pose(0.7, 0.5), 0.8, (element,), polarization)
         positions, directions = np.array([[1.4, 0.8], [-2, 1]]), np.radians([[-1.5, -1], [2, 0]])
         return solver.partials(
@@ -123,7 +122,7 @@ def test_circular_polarisation_squints_an_offset_beam():
     expected = np.degrees(np.arcsin(np.sin(dish.aiming_tilt) / (4 * np.pi * dish.focal_length)))
     squints = {}
     for hand in ("rhcp", "lhcp", "x"):
-        antenna = single_feed(dish, Cosine(6, polarization=REFLECTED[hand]), hand)
+        antenna = single_feed(dish, Cosine(6, polarization=reflected()[hand]), hand)
         shape = patterns.beam_shape(antenna, ONE, np.zeros(2))
         squints[hand] = shape.alpha_deg
     assert abs(squints["rhcp"]) == pytest.approx(expected, rel=0.03)
@@ -133,7 +132,7 @@ def test_circular_polarisation_squints_an_offset_beam():
 
 def test_right_hand_beam_turns_from_x_to_y():
     # With exp(+jωt), a right-hand wave along +z has its y part a quarter period behind its x part.
-    feed = Cosine(2, polarization=REFLECTED["rhcp"])
+    feed = Cosine(2, polarization=reflected()["rhcp"])
     along_x, along_y = plain.field(single_feed(Dish(40, 20, -20), feed, "x"), ONE, AXIS)
     assert along_y[0] / along_x[0] == pytest.approx(-1j)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 
-from focalis.kernels.coverage import Coverage
-from focalis.kernels.ground.earth import Satellite, View
-from focalis.kernels.ground.globe import enclosed
+from focalis.kernels.coverage.earth import Satellite, View
+from focalis.kernels.coverage.globe import enclosed
+from focalis.kernels.coverage.region import Coverage
 
 A, B = 6378.137, 6356.752314245
 ORBIT = A + 35_786

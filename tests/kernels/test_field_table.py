@@ -5,15 +5,15 @@ import pytest
 
 from focalis.kernels import plain
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.box import Box
-from focalis.kernels.dish import Dish
-from focalis.kernels.elements import Embedded
+from focalis.kernels.coverage.samples import Samples
 from focalis.kernels.errors import TooLarge
-from focalis.kernels.mesh import mesh_for
-from focalis.kernels.payload.field_table import tabulate
-from focalis.kernels.polarization import REFLECTED
-from focalis.kernels.pose import Pose
-from focalis.kernels.samples import Samples
+from focalis.kernels.feeds.elements import Embedded
+from focalis.kernels.feeds.polarization import reflected
+from focalis.kernels.geometry.dish import Dish
+from focalis.kernels.geometry.pose import Pose
+from focalis.kernels.po.chebyshev import ChebyshevBox
+from focalis.kernels.po.field_table import tabulate
+from focalis.kernels.po.mesh import mesh_for
 
 CASES = {
     "a cell": (160, 0.8, 0.083, "x", (3.4, -0.3), (3.9, 0.2)),
@@ -26,7 +26,7 @@ CASES = {
 
 def antenna_of(diameter, f_over_d, clearance, polarization):
     dish = Dish(diameter, f_over_d * diameter, clearance * diameter)
-    element = Embedded(0.8, polarization=REFLECTED[polarization])
+    element = Embedded(0.8, polarization=reflected()[polarization])
     positions = np.array([[0, 0], [-10.4, 0.8], [1.4, -4.0]]) * diameter / 160
     return Antenna(dish, Pose(dish.aiming_tilt, 0.5), 0.8, (element,), polarization, positions)
 
@@ -35,7 +35,7 @@ def antenna_of(diameter, f_over_d, clearance, polarization):
 def test_a_table_gives_the_field_between_its_nodes(name):
     *hardware, low, high = CASES[name]
     antenna, low, high = antenna_of(*hardware), np.radians(low), np.radians(high)
-    table = tabulate(antenna, Box.round(antenna.dish, low, high), plain.partials)
+    table = tabulate(antenna, ChebyshevBox.between(antenna.dish, low, high), plain.PlainModel)
     directions = np.vstack([np.random.default_rng(0).uniform(low, high, (200, 2)), low, high])
     direct = plain.partials(antenna, directions, mesh_for(antenna, directions, refine=1.5))
     weights, elements = np.array([0.6, 0.64j, -0.48]), np.arange(3)
@@ -52,4 +52,6 @@ def test_a_table_gives_the_field_between_its_nodes(name):
 def test_a_table_too_large_is_refused_before_it_is_solved():
     antenna = antenna_of(4000, 0.8, 0.083, "x")
     with pytest.raises(TooLarge, match="limit"):
-        tabulate(antenna, Box.round(antenna.dish, np.full(2, -0.3), np.full(2, 0.3)), None)
+        tabulate(
+            antenna, ChebyshevBox.between(antenna.dish, np.full(2, -0.3), np.full(2, 0.3)), None
+        )

@@ -5,10 +5,10 @@ import pytest
 import shapely
 from scipy.spatial.distance import pdist
 
-from focalis.kernels.coverage import Coverage
-from focalis.kernels.payload.reuse import carried_bands, colour_grid, colour_in_turn
-from focalis.kernels.synthesis.ellipse import elliptical_beam, enclosing_ellipse
-from focalis.kernels.synthesis.smooth import SmoothMax, onto_simplex
+from focalis.kernels.beamforming.multipliers import SmoothMax, onto_simplex
+from focalis.kernels.coverage.elliptical_beam import elliptical_beam, enclosing_ellipse
+from focalis.kernels.coverage.region import Coverage
+from focalis.kernels.link.reuse import carried_bands, colour_grid, colour_in_turn
 
 
 @pytest.mark.parametrize("bands", [3, 4, 7, 19])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from focalis.kernels import optics, patterns, scan
-from focalis.kernels.dish import Dish
-from focalis.kernels.pose import Pose
+from focalis.kernels.geometry.dish import Dish
+from focalis.kernels.geometry.pose import Pose
 from focalis.studies import evaluate
 from helpers import make_study
 

@@ -7,8 +7,8 @@ import pytest
 from design_space import errors, random_case
 
 from focalis.kernels import patterns, plain
-from focalis.kernels.errors import InputError
-from focalis.kernels.pencil import rank_elements
+from focalis.kernels.beamforming.ranking import rank_elements
+from focalis.kernels.errors import PoseError
 from focalis.kernels.threads import one_thread
 from focalis.studies import evaluate, verify
 from helpers import make_study
@@ -84,7 +84,7 @@ def test_results_do_not_depend_on_the_number_of_threads():
 def test_an_array_that_cannot_form_a_beam_is_refused(pose):
     design = make_study().design
     antenna = replace(design.antenna, pose=replace(design.antenna.pose, **pose))
-    with pytest.raises(InputError, match=r"check.*tilt_deg"):
+    with pytest.raises(PoseError, match=r"array's face|out of focus"):
         rank_elements(antenna, design.beams, 16)
 
 

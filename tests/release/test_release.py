@@ -55,7 +55,8 @@ def test_commands_keep_their_flags_and_json_fields(kind, find):
 
 
 def assert_same(now, released):
-    assert {name: now[name] for name in released} == pytest.approx(released, rel=1e-5, abs=1e-5)
+    for name, value in released.items():
+        assert now[name] == (value and pytest.approx(value, rel=1e-5)), name
 
 
 @pytest.mark.parametrize("name", snapshot.STUDIES)

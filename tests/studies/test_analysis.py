@@ -4,9 +4,9 @@ import pytest
 from runs import QUICK
 
 from focalis.studies import InputError, evaluate
-from focalis.studies.analysis import best, importance, knee, pareto
-from focalis.studies.frames import beams_frame, elements_frame
-from focalis.studies.search.front import front
+from focalis.studies.analysis.frames import beams_frame, elements_frame
+from focalis.studies.analysis.front import front
+from focalis.studies.analysis.questions import best, importance, knee, pareto
 from helpers import make_study
 
 DESIGNS = pd.DataFrame(

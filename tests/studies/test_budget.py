@@ -8,10 +8,10 @@ from scans import FEW_BEAMS, grid, points_mm, scanned_study, write_csv
 
 from focalis.kernels import plain
 from focalis.kernels.errors import InputError
-from focalis.kernels.hardware import members
-from focalis.kernels.hardware.imperfections import Imperfections, RoughSurface
-from focalis.kernels.hardware.montecarlo import Trials
+from focalis.kernels.po import cluster_fields
 from focalis.kernels.threads import one_thread
+from focalis.kernels.tolerances.imperfections import Imperfections, RoughSurface
+from focalis.kernels.tolerances.montecarlo import Trials
 from focalis.studies import evaluate
 from focalis.studies.hardware.budget import loss_budget
 from helpers import focalis, make_study, write_study
@@ -152,11 +152,11 @@ def test_sideways_shift_costs_what_its_phase_slope_does():
     assert loss_budget(study).shares["misalignment"].mean_db == pytest.approx(expected, rel=0.08)
 
 
-@pytest.mark.parametrize("shared_currents", [members.SHARED_CURRENTS, 0])
+@pytest.mark.parametrize("shared_currents", [cluster_fields.SHARED_CURRENTS, 0])
 def test_trial_matches_the_plain_solver_on_a_mesh_of_its_own(
     clusters, monkeypatch, shared_currents
 ):
-    monkeypatch.setattr(members, "SHARED_CURRENTS", shared_currents)
+    monkeypatch.setattr(cluster_fields, "SHARED_CURRENTS", shared_currents)
     errors = Imperfections(0.03, 8, shift_rms=(0.2, 0.2, 0.2), turn_rms=(0.01, 0.01, 0.01))
     trials = Trials(clusters, errors, count=5, seed=1)
     built = trials.antenna(3, errors.causes)

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from pattern_files import BASES, WRITERS, Lopsided, polar
 
-from focalis.kernels.elements import Embedded, Gaussian
+from focalis.kernels.feeds.elements import Embedded, Gaussian
+from focalis.kernels.feeds.polarization import reflected
 from focalis.kernels.feeds.sampled import sample
-from focalis.kernels.polarization import REFLECTED
 from focalis.studies import FocalisWarning, InputError, Study, evaluate, verify
 from helpers import tables
 
@@ -46,7 +46,7 @@ def pattern(folder, **array):
 @pytest.mark.parametrize(("basis", "beam"), [*zip(BASES, ["y", "rhcp", "x"], strict=True)])
 @pytest.mark.parametrize("suffix", WRITERS)
 def test_a_model_gives_its_own_eta_from_every_format(tmp_path, suffix, basis, beam):
-    field = polar(Embedded(0.8, polarization=REFLECTED[beam])).in_basis(basis)
+    field = polar(Embedded(0.8, polarization=reflected()[beam])).in_basis(basis)
     found = study(tmp_path, element=saved(tmp_path, field, name=f"a.{suffix}"))
     assert found.design.antenna.polarization == beam
     wanted = eta(tmp_path, polarization=beam)

@@ -14,11 +14,13 @@ from focalis.formats.patterns.cut import read_cut
 from focalis.formats.patterns.grd import read_grd
 from focalis.formats.source import read_source
 from focalis.kernels import plain
-from focalis.kernels.arrays import decibels
-from focalis.studies import FocalisWarning, InputError, evaluate, ground, load_study
+from focalis.kernels.types import decibels
+from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.export import export_design
-from focalis.studies.inputs.coverage import CoverageKeys, satellite_view, service_area
+from focalis.studies.inputs.coverage import satellite_view, service_area
 from focalis.studies.inputs.files import Files
+from focalis.studies.metrics import gain_maps
+from focalis.studies.schema.coverage import CoverageKeys
 from helpers import focalis, write_study
 
 SMALL = {"diameter_wl": 40, "clearance_over_d": 0.3}
@@ -144,19 +146,23 @@ def test_a_contour_runs_where_the_gain_has_its_level(tmp_path):
         evaluate(study).clusters.feed_of(0),
         satellite_view(study.settings.coverage, study.files),
     )
-    gains = ground.gain_map(study.design, *feed)
-    for contour in ground.gain_contours(study.design, gains, gains.peak_dbi - np.array([1, 3, 10])):
+    gains = gain_maps.gain_map(study.design, *feed)
+    for contour in gain_maps.gain_contours(
+        study.design, gains, gains.peak_dbi - np.array([1, 3, 10])
+    ):
         directions = view.to_directions(shapely.get_coordinates(contour.ground)[::5])
         levels = decibels(abs(plain.field(*feed, directions).co) ** 2)
         np.testing.assert_allclose(levels, contour.level_dbi, atol=0.05)
     with pytest.warns(FocalisWarning, match="cut off"):
-        ground.gain_contours(study.design, ground.gain_map(study.design, *feed, margin=0.01), [30])
+        gain_maps.gain_contours(
+            study.design, gain_maps.gain_map(study.design, *feed, margin=0.01), [30]
+        )
 
 
 def test_the_best_beam_map_is_the_greatest_of_all_beams(tmp_path):
     study = small_study(tmp_path, coverage={"beam_spacing_deg": 1.6})
     clusters = evaluate(study).clusters
-    gains = ground.best_beam_map(study.design, clusters)
+    gains = gain_maps.best_beam_map(study.design, clusters)
     grid = np.stack(np.meshgrid(gains.alpha[::9], gains.beta[::9]), axis=-1).reshape(-1, 2)
     fields = [plain.field(*clusters.feed_of(b), grid).co for b in range(len(clusters.beams))]
     best = decibels(np.abs(fields).max(axis=0) ** 2)
@@ -165,10 +171,10 @@ def test_the_best_beam_map_is_the_greatest_of_all_beams(tmp_path):
 
 
 def test_the_scene_puts_the_outline_and_the_beams_back_on_the_ground(tmp_path):
-    assert ground.ground_scene(small_study(tmp_path).design) is None
+    assert gain_maps.ground_scene(small_study(tmp_path).design) is None
     (tmp_path / "a.json").write_text(geojson([box(0, 20, 30, 50)]))
     study = small_study(tmp_path, coverage={"outline": "a.json", "satellite": {"lon_deg": 10}})
-    scene = ground.ground_scene(study.design)
+    scene = gain_maps.ground_scene(study.design)
     assert scene.outline.hausdorff_distance(shapely.box(0, 20, 30, 50)) < 2e-3
     assert shapely.contains_xy(scene.outline, *scene.beams.T).all()
 
@@ -188,9 +194,9 @@ def test_contours_load_again_as_outlines(tmp_path, satellite, direction):
     paths = [tmp_path / f"c.{suffix}" for suffix in ("geojson", "kml", "gxt", "csv")]
     export_design(study, contours=paths, levels=[-3, -26])
     view = satellite_view(study.settings.coverage, study.files)
-    gains = ground.gain_map(study.design, *evaluate(study).clusters.feed_of(0))
+    gains = gain_maps.gain_map(study.design, *evaluate(study).clusters.feed_of(0))
     for level in (-3, -26):
-        (contour,) = ground.gain_contours(study.design, gains, [gains.peak_dbi + level])
+        (contour,) = gain_maps.gain_contours(study.design, gains, [gains.peak_dbi + level])
         for path in paths:
             keys = CoverageKeys(outline=path.name, level_db=level, satellite=satellite)
             with warnings.catch_warnings():

@@ -12,7 +12,7 @@ from focalis.kernels import tuned
 from focalis.kernels.errors import TooLarge
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.evaluation import Measure
-from focalis.studies.figures import FIGURES
+from focalis.studies.metrics.figures import FIGURES
 from helpers import EXAMPLES, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

@@ -9,10 +9,10 @@ from scans import FEW_BEAMS, FREQUENCY_GHZ, MM, points_mm, scattered, write_csv
 from scipy.special import j0, j1
 
 from focalis.kernels import plain
-from focalis.kernels.dish import Dish
-from focalis.kernels.elements import Cosine
 from focalis.kernels.errors import FocalisWarning, InputError
-from focalis.kernels.pose import Pose
+from focalis.kernels.feeds.elements import Cosine
+from focalis.kernels.geometry.dish import Dish
+from focalis.kernels.geometry.pose import Pose
 from focalis.studies import evaluate
 from focalis.studies.hardware.prediction import predict
 from helpers import focalis, make_study, write_study

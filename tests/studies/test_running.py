@@ -19,7 +19,7 @@ from focalis.studies.evaluation import Measure
 from focalis.studies.runs.folder import saved_study
 from focalis.studies.runs.lock import locked
 from focalis.studies.runs.running import run
-from focalis.studies.runs.standing import status
+from focalis.studies.runs.status import status
 from helpers import EXAMPLES, ROOT, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}

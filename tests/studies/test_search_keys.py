@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from focalis.studies import InputError
-from focalis.studies.search.goals import study_goals
+from focalis.studies.analysis.goals import study_goals
 from focalis.studies.search.space import Space
 from helpers import make_study
 

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 from runs import QUICK, SEARCH
 
-from focalis.studies import InputError, WorkFailed, evaluate, frames
-from focalis.studies.results import load_results
+from focalis.studies import InputError, WorkFailed, evaluate
+from focalis.studies.analysis import frames
+from focalis.studies.runs.results import load_results
 from focalis.studies.runs.running import run
 from focalis.studies.search.driver import run_search
 from focalis.studies.search.journal import JOURNAL, read_trials, search_status
-from focalis.sweep.cluster import Cluster
-from focalis.sweep.local import local_client
+from focalis.sweep.clusters.cluster import Cluster
+from focalis.sweep.clusters.local import local_client
 from focalis.sweep.pool import Pool
 from helpers import make_study
 

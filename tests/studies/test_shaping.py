@@ -8,11 +8,11 @@ from dense import gains_dbi, points_of, write_outline
 from scipy import optimize, sparse
 
 from focalis.kernels import plain, tuned
-from focalis.kernels.payload import zones
-from focalis.kernels.synthesis.lagrangian import Lagrangian
+from focalis.kernels.beamforming import zones
+from focalis.kernels.beamforming.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
 from focalis.studies.evaluation import Measure
-from focalis.studies.payload.surveys import pencil_survey
+from focalis.studies.model.sampling import pencil_survey
 from helpers import make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

@@ -21,11 +21,11 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial.transform import Rotation
 
 from focalis.kernels.errors import FocalisWarning, InputError
-from focalis.kernels.mesh import PROBES
-from focalis.kernels.rays import land, reflect
+from focalis.kernels.geometry.probes import PROBES
+from focalis.kernels.geometry.rays import land, reflect
 from focalis.studies import evaluate
 from focalis.studies.hardware.distortion import surface_report
-from focalis.studies.verification import verify
+from focalis.studies.metrics.verification import verify
 from helpers import SHARED, make_study, needs_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

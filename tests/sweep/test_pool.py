@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from focalis.sweep import pool as pools
-from focalis.sweep.cluster import Cluster
+from focalis.sweep.clusters.cluster import Cluster
+from focalis.sweep.clusters.local import local_client
 from focalis.sweep.driver import run_sweep
 from focalis.sweep.errors import Stopped
 from focalis.sweep.grid import Grid
 from focalis.sweep.layout import prepare_store
-from focalis.sweep.local import local_client
 from focalis.sweep.outcomes import State
 from focalis.sweep.pool import Pool
 from focalis.sweep.progress import Progress

@@ -1,0 +1,1 @@
+"""Which elements form each beam, and their excitations."""

@@ -1,0 +1,67 @@
+"""One beam over a whole coverage, from all elements."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..coverage.samples import GROUP
+from ..geometry.dish import Dish
+from ..types import WAVENUMBER, Complex, Real
+from .problem import Limit, Problem
+from .solver import TOLERANCE_DB, Effort, descend, one_blas_thread, refuse_unmet
+from .zones import Zone
+
+SPREADS = (0.0, 0.3, -0.3)
+"""For each start, how far across the dish's radius the rays to the coverage's edge leave it."""
+
+TRIAL = Effort(rounds=2, steps=30, first_sharpness=4)
+UNLIMITED = Effort(steps=60, first_sharpness=4)
+NEAR_MISS_DB = 2.0
+"""Another start may meet limits that the first misses by no more than this."""
+
+MOST_LOSS_DB = 10
+ONLY_BEAM = np.zeros(1, dtype=int)
+
+
+def starting_weights(dish: Dish, coverage: Zone) -> Complex:
+    """Least-squares fits (starts, elements) to fields of even gain and smooth phase.
+
+    The problem is not convex. A null inside the coverage cannot be moved out by descent, and these
+    fields have none. Their phase curvature picks the part of the dish that serves each direction.
+    """
+    samples = coverage.samples(0)
+    directions = samples.directions(np.arange(0, len(samples), GROUP))
+    partials = coverage.partials(0, directions)
+    half: Real = np.maximum(np.ptp(directions, axis=0) / 2, 1 / dish.diameter)
+    offsets = directions - (directions.max(axis=0) + directions.min(axis=0)) / 2
+    bowl = WAVENUMBER * dish.radius * np.sum(offsets**2 / (2 * half), axis=1)
+    targets = np.exp(1j * np.outer(bowl, SPREADS)).astype(np.complex64)
+    gram = (partials.conj().T @ partials).astype(complex)
+    # The ridge keeps power out of the patterns that hardly reach the coverage.
+    ridge = 0.1 * np.linalg.norm(gram) ** 2 / np.trace(gram).real
+    fits = np.linalg.solve(gram + ridge * np.eye(len(gram)), partials.conj().T @ targets).T
+    return np.ascontiguousarray(fits / np.linalg.norm(fits, axis=1, keepdims=True))
+
+
+def _gain_floor(unlimited: float) -> Limit:
+    """Almost any sidelobe limit is met by a narrow beam, which is no contour beam at all."""
+    name = f"a least gain within {MOST_LOSS_DB} dB of that without limits"
+    bound = unlimited + MOST_LOSS_DB
+    return Limit(name, {"least": 1}, bound, 0.1, lambda level: f"{-level:.2f} dBi", safeguard=True)
+
+
+def shape_contour(problem: Problem, dish: Dish) -> Complex:
+    """The weights (elements,) of the greatest least gain. Raises LimitsNotMet."""
+    free = replace(problem, limits=())
+    effort = Effort() if problem.limits else UNLIMITED
+    with one_blas_thread():
+        starts = starting_weights(dish, problem.extreme("least").zone)
+        trials = [descend(free, ONLY_BEAM, start[None], TRIAL) for start in starts]
+        first, second, *_ = sorted(trials, key=lambda trial: trial.cost[0])
+        if problem.limits:
+            problem = replace(problem, limits=(*problem.limits, _gain_floor(first.cost[0])))
+        attempt = descend(problem, ONLY_BEAM, first.weights, effort)
+        if TOLERANCE_DB < attempt.excess[0] < NEAR_MISS_DB:
+            attempt = attempt.or_better(descend(problem, ONLY_BEAM, second.weights, effort))
+    refuse_unmet(attempt, ["the contour beam"])
+    return attempt.weights[0]

@@ -1,0 +1,196 @@
+"""Pencil beams: each beam's partials near its footprint, strongest first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..antenna import Antenna
+from ..errors import PoseError
+from ..jit import compiled
+from ..po.chebyshev import ChebyshevBox
+from ..po.clusters import Clusters
+from ..po.field_model import CO, FieldModel
+from ..po.mesh import dish_mesh, phase_turning, total_turning
+from ..threads import map_on_cores
+from ..tuned import TunedModel
+from ..types import Complex, Index, Mask, Real
+from .candidates import Candidates, candidates_for, fringe_width, tile_beams
+
+NEGLIGIBLE_ETA = 2e-4
+"""A fringe that could add less than this to η is not searched further."""
+
+WIDENINGS = 5
+
+MESH_STEP = 1.08
+"""Meshes come in steps of this factor, so that tiles share them."""
+
+DENSE_TILE = 100
+"""Fewer beams than this never repay interpolation."""
+
+MAX_PAIRS = 5e8
+"""Candidates times nodes in one tile: five times the most that the tested design space needs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """For each beam, `elements` (beams, k) of `antenna` by falling strength, and their partials.
+
+    A beam with fewer than k candidates ends in elements numbered −1, with a partial of zero.
+    """
+
+    antenna: Antenna
+    beams: Real
+    elements: Index
+    partials: Complex
+
+    @property
+    def eta_parts(self) -> Real:
+        """What each element adds (beams, k) to its beam's η under conjugate weights."""
+        partials = self.partials.astype(complex)
+        return (partials.real**2 + partials.imag**2) / self.antenna.dish.ideal_gain
+
+    @property
+    def eta_by_size(self) -> Real:
+        """η (beams, k) for clusters of 1 to k elements."""
+        return np.cumsum(self.eta_parts, axis=1)
+
+    def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
+        """Each beam's `size` strongest `allowed` elements, weighted by their conjugates."""
+        if allowed is None:
+            members, partials = self.elements[:, :size], self.partials[:, :size]
+        else:
+            banned = ~allowed[self.elements] | (self.elements < 0)
+            ranks = np.argsort(banned, axis=1, kind="stable")[:, :size]
+            members = np.take_along_axis(self.elements, ranks, axis=1)
+            partials = np.take_along_axis(self.partials, ranks, axis=1)
+        used = np.zeros(len(self.antenna.sites), dtype=bool)
+        used[members] = True
+        array = self.antenna.subset(np.flatnonzero(used))
+        return Clusters.conjugate(array, self.beams, np.cumsum(used)[members] - 1, partials)
+
+
+@dataclass(frozen=True, eq=False)
+class _RankedTile:
+    candidates: Candidates
+    order: Index
+    """Each beam's strongest candidates (beams, depth)."""
+    partials: Complex
+    fringe_peak: Real
+    """The strongest partial (beams,) in the fringe."""
+
+    def may_hide_stronger(self, size: int, ideal_gain: float) -> bool:
+        """Whether the fringe rivals a cluster's weakest member, so that elements past it may."""
+        weakest = np.abs(self.partials[:, size - 1])
+        negligible = (NEGLIGIBLE_ETA * ideal_gain / size) ** 0.5
+        return bool((self.fringe_peak > np.maximum(0.9 * weakest, negligible)).any())
+
+
+@compiled
+def _sort_keys(
+    co: Complex, positions: Real, outside: Real, margin: np.float32, fringe: np.float32
+) -> tuple[Index, Real]:
+    """Integers that sort by falling strength, and each beam's strongest partial in its fringe.
+
+    Positive floats order like their bits, and a plain sort is far quicker than argsort. The low
+    half of a key is the candidate's index, or −1 if it is not the beam's own.
+    """
+    keys, peaks = np.empty(co.shape, np.int64), np.zeros(len(co), np.float32)
+    power = np.empty(co.shape[1], np.float32)
+    bits = power.view(np.int32)
+    # Mirror twins tie but for rounding. The nudge settles them alike on every machine.
+    nudge = np.empty_like(power)
+    for index in range(len(nudge)):
+        nudge[index] = 1.00002 if positions[index, 0] > 0 else 1.0
+    for beam in range(len(co)):
+        for index in range(len(power)):
+            power[index] = (co[beam, index].real ** 2 + co[beam, index].imag ** 2) * nudge[index]
+        for index in range(len(power)):
+            own = outside[beam, index] <= margin
+            keys[beam, index] = index - (np.int64(bits[index]) << 32) if own else 2**32 - 1
+        peak = np.float32(0)
+        for index in range(len(power)):
+            in_fringe = (outside[beam, index] <= margin) & (outside[beam, index] > margin - fringe)
+            peak = max(peak, power[index] * np.float32(in_fringe))
+        peaks[beam] = np.sqrt(peak)
+    return keys, peaks
+
+
+def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, Index]:
+    """The antenna with the candidates of all tiles, and their numbers in rising order."""
+    if antenna.positions is not None:
+        return antenna, np.arange(len(antenna.positions))
+    numbers, first = np.unique(np.concatenate([c.numbers for c in tiles]), return_index=True)
+    return antenna.with_positions(np.concatenate([c.positions for c in tiles])[first]), numbers
+
+
+def _tile_partials(model: FieldModel, beams: Real, elements: Index) -> Complex:
+    """Partials (beams, elements). Beams far denser than λ/D are interpolated."""
+    dish = model.antenna.dish
+    if len(beams) > DENSE_TILE:
+        box = ChebyshevBox.between(dish, beams.min(axis=0), beams.max(axis=0), tail=3.5)
+        if 1.5 * box.size < len(beams):
+            return box.resample(dish, model.partials(elements, box.nodes, CO)[0], beams)
+    return model.partials(elements, beams, CO)[0]
+
+
+def _rank_tiles(
+    antenna: Antenna, beams: Real, tiles: list[Candidates], depth: int
+) -> list[_RankedTile]:
+    """Solve each tile on the mesh that its own pairs need; a coarser one would alias far pairs."""
+    array, numbers = _shared_array(antenna, tiles)
+    outer_beams = beams[np.array([c.tile.beams[c.tile.outer] for c in tiles])]
+    limits = np.array([c.limits for c in tiles])
+    phases = phase_turning(array, limits, outer_beams[..., None, :]).max(axis=1)
+    turnings = np.ceil(MESH_STEP ** np.ceil(np.emath.logn(MESH_STEP, total_turning(array, phases))))
+    models = {t: TunedModel(array, dish_mesh(array.dish, t)) for t in set(turnings.tolist())}
+
+    def rank(index: int) -> _RankedTile:
+        candidates, model = tiles[index], models[turnings[index]]
+        own = numbers.searchsorted(candidates.numbers)
+        if len(own) * len(model.mesh) > MAX_PAIRS:
+            raise PoseError(
+                f"a beam spreads over {len(own):,} elements, too far out of focus to solve"
+            )
+        co = _tile_partials(model, beams[candidates.tile.beams], own)
+        band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
+        keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)
+        keys.sort(axis=1)
+        order = keys[:, :depth].astype(np.int32)
+        partials = np.where(order < 0, 0, co[np.arange(len(co))[:, None], order])
+        return _RankedTile(candidates, order, partials, fringe_peak)
+
+    return map_on_cores(rank, range(len(tiles)))
+
+
+def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
+    array, numbers = _shared_array(antenna, [tile.candidates for tile in tiles])
+    shape = len(beams), max(tile.order.shape[1] for tile in tiles)
+    elements, partials = np.full(shape, -1, np.int32), np.zeros(shape, np.complex64)
+    for tile in tiles:
+        rows, depth = tile.candidates.tile.beams, tile.order.shape[1]
+        own = numbers.searchsorted(tile.candidates.numbers)
+        elements[rows, :depth] = np.where(tile.order < 0, -1, own[tile.order])
+        partials[rows, :depth] = tile.partials
+    return Ranking(array, beams, elements, partials)
+
+
+def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = None) -> Ranking:
+    """Each beam's `depth` strongest elements. The first `size` are the whole array's strongest."""
+    if antenna.positions is not None:
+        size = min(size, len(antenna.positions))
+    depth = depth or size
+    pending, finished = tile_beams(antenna, beams, size, depth), []
+    for widening in range(WIDENINGS + 1):
+        candidates = [candidates_for(antenna, tile, size) for tile in pending]
+        pending = []
+        for ranked in _rank_tiles(antenna, beams, candidates, depth):
+            if widening < WIDENINGS and ranked.may_hide_stronger(size, antenna.dish.ideal_gain):
+                pending.append(ranked.candidates.tile.widened())
+            else:
+                finished.append(ranked)
+        if not pending:
+            break
+    ranking = _merge(antenna, beams, finished)
+    if not np.all(np.abs(ranking.partials[:, 0]) > 0):
+        raise PoseError("the elements do not light the dish")
+    return ranking

@@ -1,0 +1,1 @@
+"""Where the beams point: the region, the beam grid, the cells and the Earth."""

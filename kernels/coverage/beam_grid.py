@@ -1,0 +1,100 @@
+"""The hexagonal grid of beam directions, and the directions that are nearest to each beam."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..geometry.lattice import HEXAGONAL, Lattice
+from ..types import Index, Mask, Real
+
+Shapes = NDArray[np.object_]
+
+BLOCK = 250_000
+
+
+@dataclass(frozen=True)
+class BeamGrid:
+    """Nodes `spacing` apart in (α, β), in rows along α, with one at (0, 0)."""
+
+    spacing: float
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """A node's indices are its row, and its place along that row."""
+        first, second = HEXAGONAL
+        return Lattice(self.spacing, (first[::-1], second[::-1]))
+
+    def indices_of(self, beams: Real) -> Index:
+        return self.lattice.indices_of(beams)
+
+    def fits(self, region: shapely.Geometry, max_beams: int) -> bool:
+        """Whether `nodes_inside` would stay near `max_beams`, judged without making them."""
+        left, bottom, right, top = region.bounds
+        allowed = max_beams * self.lattice.cell_area
+        # Scattered islands hold few beams, but the grid still has to be searched between them.
+        searched = (right - left + self.spacing) * (top - bottom + self.spacing)
+        return bool(region.area <= allowed and searched <= 200 * allowed)
+
+    def nodes_inside(self, region: shapely.Geometry) -> Real:
+        """The nodes (n, 2) inside `region`, row by row."""
+        shapely.prepare(region)
+        rows, firsts, length = self.lattice.lines_in_box(*region.bounds)
+        nodes = []
+        for row, first in zip(rows, firsts, strict=True):
+            line = self.lattice.place(np.column_stack([[row] * length, first + np.arange(length)]))
+            nodes.append(line[shapely.contains_xy(region, *line.T)])
+        return np.concatenate(nodes)
+
+    def _neighbours_present(self, beams: Real) -> Mask:
+        indices, as_number = self.indices_of(beams), [2**31, 1]
+        around = indices[:, None] + self.lattice.neighbours
+        return np.isin(around @ as_number, indices @ as_number)
+
+    def voronoi_cells(self, beams: Real, bounds: Real) -> Shapes:
+        """For each beam, the part of the box `bounds` (4,), with a margin, that is nearest to it.
+
+        GEOS's Voronoi diagram goes wrong on a lattice, where many beams lie on one circle.
+        """
+        steps = self.lattice.place(self.lattice.neighbours)
+        parts = np.asarray(shapely.polygons(beams[:, None] + self.lattice.cell))
+        left, bottom, right, top = bounds + self.spacing * np.array([-1, -1, 1, 1])
+        box = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+        present = self._neighbours_present(beams)
+        # The cell of an outer beam is bounded by its neighbours, and by other outer beams.
+        exposed = np.flatnonzero(~present.all(axis=1))
+        for some in np.array_split(exposed, len(exposed) ** 2 // BLOCK + 1):
+            own = beams[some, None]
+            others = np.hstack([beams[exposed] - own, present[some, :, None] * steps])
+            parts[some] = _polygons(own + _nearer_than(others, box - own), 1e-7 * self.spacing)
+        return parts
+
+
+def _cut(corners: Real, poles: Real) -> Real:
+    """Clip convex polygons (m, v, 2) to x·pole ≤ 1. Unused corners repeat the first."""
+    past = np.vecdot(corners, poles[:, None]) - 1
+    following, next_past = np.roll(corners, -1, axis=1), np.roll(past, -1, axis=1)
+    crosses = (past > 0) != (next_past > 0)
+    share = past / np.where(crosses, past - next_past, 1)
+    crossings = corners + share[..., None] * (following - corners)
+    found = np.stack([corners, crossings], axis=2).reshape(len(corners), -1, 2)
+    kept = np.stack([past <= 0, crosses], axis=2).reshape(len(corners), -1)
+    order = np.argsort(~kept, axis=1, kind="stable")[:, : kept.sum(axis=1).max()]
+    order = np.where(np.take_along_axis(kept, order, axis=1), order, order[:, :1])
+    return np.take_along_axis(found, order[..., None], axis=1)
+
+
+def _nearer_than(others: Real, corners: Real) -> Real:
+    """The part of polygons (m, v, 2) that is nearer to the origin than to `others` (m, k, 2)."""
+    poles = 2 * others / np.maximum(np.sum(others**2, axis=-1, keepdims=True), 1e-30)
+    while (reach := (corners @ poles.swapaxes(1, 2)).max(axis=1)).max() > 1 + 1e-9:
+        corners = _cut(corners, poles[np.arange(len(poles)), reach.argmax(axis=1)])
+    return corners
+
+
+def _polygons(corners: Real, tolerance: float) -> Shapes:
+    distinct = np.linalg.norm(corners - np.roll(corners, -1, axis=1), axis=-1) > tolerance
+    rings = shapely.linearrings(corners[distinct], indices=np.nonzero(distinct)[0])
+    return np.asarray(shapely.polygons(rings))

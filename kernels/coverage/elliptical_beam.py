@@ -1,0 +1,67 @@
+"""The plain alternative to a contour beam: one elliptical beam from a small dish and one horn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..types import Real, decibels
+from .region import Coverage
+
+EFFICIENCY = 0.65
+HALF_POWER_WIDTH = np.radians(70)
+"""The customary figures of a horn-fed dish: its η, and its beamwidth times D/λ."""
+
+
+@dataclass(frozen=True)
+class EllipticalBeam:
+    """`heading_deg` is that of the beam's long axis, from +α towards +β."""
+
+    aperture_wl: tuple[float, float]
+    """Across the beam's long axis, and along it."""
+    alpha_deg: float
+    beta_deg: float
+    heading_deg: float
+    gain_max_dbi: float
+    gain_min_dbi: float
+    nu: float
+
+
+def enclosing_ellipse(points: Real) -> tuple[Real, Real, Real]:
+    """The centre, the rising semi-axes and their directions (columns) of the smallest ellipse.
+
+    Weights on the points grow with their distance in the metric of the weighted covariance, until
+    only those on the ellipse have any.
+    """
+    lifted = np.column_stack(
+        [(points - points.mean(axis=0)) / np.ptp(points), np.ones(len(points))]
+    )
+    weights = np.full(len(points), 1 / len(points))
+    for _ in range(500):
+        weights *= np.vecdot(lifted @ np.linalg.inv(lifted.T * weights @ lifted), lifted) / 3
+    centre = weights @ points
+    variances, axes = np.linalg.eigh((points - centre).T * weights @ (points - centre))
+    reach = np.sum(((points - centre) @ axes) ** 2 / variances, axis=1).max()
+    return centre, np.sqrt(variances * reach), axes
+
+
+def elliptical_beam(coverage: Coverage) -> EllipticalBeam:
+    """The Gaussian beam of the greatest least gain over `coverage`.
+
+    A beam that is x nepers down on the smallest ellipse round the coverage has a gain there in
+    proportion to x exp(−x), so the best is 1 neper, or 4.34 dB, down.
+    """
+    hull = shapely.get_coordinates(coverage.region.convex_hull)
+    centre, semi_axes, axes = enclosing_ellipse(hull)
+    across, along = HALF_POWER_WIDTH / (2 * semi_axes * np.sqrt(np.log(2)))
+    peak = EFFICIENCY * np.pi**2 * across * along
+    heading = np.degrees(np.arctan2(axes[1, 1], axes[0, 1]))
+    return EllipticalBeam(
+        aperture_wl=(float(across), float(along)),
+        alpha_deg=float(np.degrees(centre[0])),
+        beta_deg=float(np.degrees(centre[1])),
+        heading_deg=float((heading + 90) % 180 - 90),
+        gain_max_dbi=float(decibels(peak)),
+        gain_min_dbi=float(decibels(peak / np.e)),
+        nu=float(peak / np.e * coverage.solid_angle / (4 * np.pi)),
+    )

@@ -1,0 +1,1 @@
+"""The antenna's shapes: reflector, rim, lattice, array pose and rays."""

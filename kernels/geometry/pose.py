@@ -1,0 +1,53 @@
+"""Where the flat array stands, and which way it faces."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..types import Real
+
+Triple = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Pose:
+    """Origin (0, 0, −standoff), tilted about x.
+
+    `shift` moves the array along the dish's axes and `turn`, a rotation vector in those axes,
+    turns it about its origin: a measured or misaligned pose.
+    """
+
+    tilt: float
+    standoff: float
+    shift: Triple = (0.0, 0.0, 0.0)
+    turn: Triple = (0.0, 0.0, 0.0)
+
+    @cached_property
+    def origin(self) -> Real:
+        return np.array([0, 0, -self.standoff]) + self.shift
+
+    @cached_property
+    def axes(self) -> Real:
+        """Rows x, y and normal. They are left-handed: patterns use `element_frame`."""
+        cos, sin = np.cos(self.tilt), np.sin(self.tilt)
+        nominal = np.array([[1, 0, 0], [0, cos, sin], [0, sin, -cos]])
+        if not any(self.turn):
+            return nominal
+        from scipy.spatial.transform import Rotation  # slow to import, and rarely needed
+
+        return Rotation.from_rotvec(self.turn).apply(nominal)
+
+    @cached_property
+    def element_frame(self) -> Real:
+        """Rows x, normal × x and normal."""
+        return self.axes * [[1], [-1], [1]]
+
+    def place(self, positions: Real) -> Real:
+        """Positions (..., 2) on the array as points (..., 3) in the dish's frame."""
+        return self.origin + positions @ self.axes[:2]
+
+    def scaled(self, ratio: float) -> "Pose":
+        """The same pose at `ratio` times the frequency."""
+        x, y, z = (ratio * part for part in self.shift)
+        return replace(self, standoff=ratio * self.standoff, shift=(x, y, z))

@@ -1,0 +1,37 @@
+"""A few points that stand for a reflector or an array, where only slow variation matters."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..types import Real
+from .dish import Dish
+
+
+def ring(count: int, radius: float) -> Real:
+    # Starting on the y axis keeps every ring symmetric in x, like the antenna.
+    angles = 2 * np.pi * np.arange(count) / count
+    return radius * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
+
+
+PROBES = np.concatenate([ring(16, 1.0), ring(10, 0.7), ring(6, 0.35), ring(1, 0.0)])
+"""Points of the unit disc at which the slowly varying geometry is sampled; the centre is last."""
+
+COMPASS = ring(12, 1.0)
+"""The directions in which a set of points is bounded."""
+
+
+def outermost(points: Real) -> Real:
+    """The few of `points` (..., n, 2) that reach farthest in each direction of the compass."""
+    farthest = np.argmax(COMPASS @ points.swapaxes(-1, -2), axis=-1)
+    return (
+        points[farthest]
+        if points.ndim == 2
+        else np.take_along_axis(points, farthest[..., None], axis=-2)
+    )
+
+
+@lru_cache(maxsize=4)
+def probed(dish: Dish) -> tuple[Real, Real]:
+    """The dish's points and normals above `PROBES`. Do not change them."""
+    return dish.surface_over_disc(PROBES)

@@ -1,1 +1,0 @@
-"""The Earth, and how a satellite sees it."""

@@ -1,1 +1,0 @@
-"""Built hardware: scanned surfaces, random errors, and the noise of the scene."""

@@ -1,0 +1,1 @@
+"""Link quantities: power, frequency reuse and noise."""

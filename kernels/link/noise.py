@@ -1,0 +1,122 @@
+"""Where a beam's power goes, which by reciprocity is where its noise comes from."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..antenna import Antenna
+from ..geometry.probes import outermost
+from ..po.cluster_fields import Group, group_beams
+from ..po.clusters import Clusters
+from ..po.mesh import phase_turning
+from ..threads import map_on_cores
+from ..tuned import TunedModel
+from ..types import WAVENUMBER, Complex, Real
+
+SIDELOBE_TURNING = 30.0
+"""A pattern is solved this many radians an aperture radius, about ten lobes, past its rays."""
+
+STEP = 0.5
+"""Between directions, in λ/D. Under 1 sums a whole pattern exactly; the limb needs less."""
+
+WIDEST = 0.6
+BLOCK = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class EarthDisc:
+    """The Earth as a cone of half-angle `radius` round the unit vector `centre` (3,)."""
+
+    centre: Real
+    radius: float
+
+    def share(self, sines: Complex, cell: float) -> Real:
+        """How much of a `cell`-wide patch round each direction u + jv is Earth."""
+        along_z = np.sqrt(np.maximum(1 - np.abs(sines) ** 2, 0))
+        cosines = np.stack([sines.real, sines.imag, along_z], axis=-1) @ self.centre
+        inside = self.radius - np.arccos(np.clip(cosines, -1, 1))
+        return np.clip(0.5 + inside / min(cell, max(self.radius, 1e-12)), 0, 1) * (along_z > 0)
+
+
+class PowerShares(NamedTuple):
+    """Shares (b,) of each beam's input. What is left of 1 never leaves the array."""
+
+    earth: Real
+    sky: Real
+    """Reflected, but past the Earth."""
+    spillover: Real
+
+
+def _sphere(harmonics: float) -> tuple[Real, Real]:
+    """Directions and weights that sum to 1. Each half has its own, for a ground plane's edge."""
+    nodes, weights = np.polynomial.legendre.leggauss(int(harmonics / 2) + 4)
+    cosines = np.concatenate([1 + nodes, -1 - nodes]) / 2
+    spokes = np.exp(2j * np.pi * np.arange(2 * len(nodes)) / (2 * len(nodes)))
+    across = np.outer(np.sqrt(1 - cosines**2), spokes).ravel()
+    directions = np.stack([across.real, across.imag, np.repeat(cosines, len(spokes))], axis=-1)
+    return directions, np.repeat(np.tile(weights, 2), len(spokes)) / (4 * len(spokes))
+
+
+def _radiated(array: Antenna, weights: Complex) -> Real:
+    """∮ |Σ a_i e_i exp(jk r̂·Q_i)|² dΩ/4π for each row of `weights` (beams, elements)."""
+    across = max(np.linalg.norm(np.ptp(array.sites[row != 0], axis=0)) for row in weights)
+    detail = max(pattern.detail for pattern in array.patterns)
+    directions, areas = _sphere(WAVENUMBER * across + 2 * detail)
+    places = array.sites * [1, -1]  # in the element frame
+    power, step = np.zeros(len(weights)), max(1, BLOCK // len(places))
+    for start in range(0, len(areas), step):
+        some = directions[start : start + step]
+        fields = np.stack([pattern.field(some) for pattern in array.patterns])
+        fields = fields * np.exp(1j * WAVENUMBER * (places @ some[:, :2].T))[..., None]
+        gains = np.sum(np.abs(np.tensordot(weights, fields, axes=1)) ** 2, axis=-1)
+        power += gains @ areas[start : start + step]
+    return power
+
+
+def _window(clusters: Clusters, group: Group) -> tuple[complex, float]:
+    """The centre u + jv and the radius of a disc that holds the group's beams and near lobes."""
+    antenna, sines = clusters.antenna, np.sin(group.directions) @ [1, 1j]
+    members = outermost(antenna.sites[clusters.members[group.beams]])
+    rays = phase_turning(antenna, members, group.directions[:, None]).max()
+    reach = (rays + SIDELOBE_TURNING) / (WAVENUMBER * antenna.dish.mesh_radius)
+    centre = sines.mean()
+    return centre, min(np.abs(sines - centre).max() + reach, WIDEST, 0.9 * (1 - abs(centre)))
+
+
+def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
+    array, weights = clusters.antenna.subset(group.elements), group.spread(clusters.weights)
+    centre, radius = _window(clusters, group)
+    step = STEP / array.dish.diameter
+    ticks = step * np.arange(-int(radius / step), int(radius / step) + 1)
+    offsets = (ticks[:, None] + 1j * ticks).ravel()
+    sines = centre + offsets[np.abs(offsets) <= radius]
+    directions = np.arcsin(np.stack([sines.real, sines.imag], axis=-1))
+
+    model = TunedModel.towards(array, directions)
+    currents = model.summed_currents(weights)
+    gains = np.sum(np.abs(model.radiate(currents, directions)) ** 2, axis=0)
+    cells = step**2 / (4 * np.pi * np.sqrt(1 - np.abs(sines) ** 2))
+    near = cells @ gains
+    reflected = np.maximum(model.reflected_power(currents, group.directions), near)
+
+    # A rim's far lobes fall as θ⁻³, so equal steps in 1/θ hold equal shares of the rest.
+    rings = radius / np.linspace(1 / 128, 127 / 128, 64)
+    far = centre + np.outer(rings, np.exp(2j * np.pi * np.arange(36) / 36))
+    on_earth = (cells * earth.share(sines, step)) @ gains
+    on_earth += (reflected - near) * earth.share(far, step).mean()
+    radiated = np.maximum(_radiated(array, weights), reflected)
+    # Elements that are too large for their spacing radiate more than they are given.
+    return np.array([on_earth, reflected - on_earth, radiated - reflected]) / np.maximum(
+        radiated, 1
+    )
+
+
+def power_shares(clusters: Clusters, earth: EarthDisc) -> PowerShares:
+    """For weights that may carry the channels' own gains, with an input of 1 for each beam."""
+    groups, shares = group_beams(clusters), np.empty((3, len(clusters.beams)))
+    solved = map_on_cores(partial(_group_shares, clusters, earth), groups)
+    for group, own in zip(groups, solved, strict=True):
+        shares[:, group.beams] = own
+    return PowerShares(*shares)

@@ -1,1 +1,0 @@
-"""What beams give their users: cells, power, frequency reuse and the band."""

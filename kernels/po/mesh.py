@@ -1,0 +1,129 @@
+"""Quadrature over the dish, as fine as the integrand's phase asks."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..antenna import Antenna
+from ..errors import InputError
+from ..geometry.dish import Dish
+from ..geometry.probes import COMPASS, outermost, probed, ring
+from ..jit import compiled
+from ..types import WAVENUMBER, Index, Real, unit_vectors
+
+MAX_NODES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes on the dish, such that ∬ f n̂ dS = Σ f · normals · weights."""
+
+    points: Real
+    normals: Real
+    weights: Real
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+
+@lru_cache(maxsize=64)
+def _disc_rule(turning: int) -> tuple[Real, Real]:
+    """Nodes and weights on the unit disc for exp(j b·ρ), |b| ≤ `turning`, to about −70 dB.
+
+    Round a ring the trapezoid rule is exact until the harmonic J_m(|b|ρ) aliases, and that dies
+    within a few (|b|ρ)^⅓ past m = |b|ρ. What is left is smooth in ρ², where Gauss-Legendre needs
+    a quarter of the rim's count.
+    """
+
+    def harmonics(phase: float) -> float:
+        return phase + 2.2 * np.cbrt(phase) + 2
+
+    squares, weights = np.polynomial.legendre.leggauss(int(np.ceil(harmonics(turning) / 4)) + 1)
+    radii = np.sqrt((squares + 1) / 2)
+    counts = [2 * int(np.ceil(harmonics(turning * radius) / 2)) for radius in radii]
+    nodes = np.concatenate([ring(*each) for each in zip(counts, radii, strict=True)])
+    return nodes, np.repeat(np.pi / 2 * weights / counts, counts)
+
+
+def dish_mesh(dish: Dish, turning: float) -> Mesh:
+    """A mesh for integrands whose phase turns at most `turning` radians an aperture radius."""
+    if not turning**2 / 6 <= MAX_NODES:
+        raise InputError(
+            f"the dish would need more than {MAX_NODES:,} mesh nodes: bring the directions nearer "
+            "to the beam, or the array nearer to the focus"
+        )
+    disc, weights = _disc_rule(int(np.ceil(turning)))
+    return Mesh(*dish.surface_over_disc(disc), dish.areas(disc, weights))
+
+
+@compiled
+def _steepest(points: Real, normals: Real, origins: Real, outward: Real) -> Real:
+    """For each group of origins and directions, the largest |k̂ − r̂|² along the dish."""
+    squares = np.zeros(len(origins))
+    for group in range(len(origins)):
+        for origin in origins[group]:
+            for n in range(len(points)):
+                x, y, z = (
+                    points[n, 0] - origin[0],
+                    points[n, 1] - origin[1],
+                    points[n, 2] - origin[2],
+                )
+                inverse = 1 / np.sqrt(x * x + y * y + z * z + 1e-30)
+                for k in range(outward.shape[1]):
+                    along_z = outward[group, k, 2] - z * inverse
+                    along_x = outward[group, k, 0] - x * inverse - along_z * normals[n, 0]
+                    along_y = outward[group, k, 1] - y * inverse - along_z * normals[n, 1]
+                    squares[group] = max(squares[group], along_x * along_x + along_y * along_y)
+    return squares
+
+
+def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
+    """The steepest phase (...) of any pair's integrand, in radians an aperture radius.
+
+    `positions` (..., p, 2) pair with `directions` (..., q, 2) that share their leading indices.
+    The path k̂·P − R has the gradient k̂ − r̂, taken along the dish.
+    """
+    origins, outward = (
+        np.ascontiguousarray(vectors).reshape(-1, *vectors.shape[-2:])
+        for vectors in (antenna.pose.place(positions), unit_vectors(directions))
+    )
+    steepest = np.sqrt(_steepest(*probed(antenna.dish), origins, outward))
+    return WAVENUMBER * antenna.dish.mesh_radius * steepest.reshape(positions.shape[:-2])
+
+
+def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
+    """A `phase_turning`, with what the element patterns and a deformed surface add to it."""
+    dish, (points, radius) = antenna.dish, antenna.system.lit_surface
+    rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
+    nearest = np.sqrt(np.einsum("epi,epi->ep", rays, rays).min())
+    # Capped, since an element that touches the dish would otherwise ask for an endless mesh.
+    subtended = radius / max(nearest, radius / 4)
+    pattern = subtended * max(pattern.detail for pattern in antenna.patterns)
+    roughness = dish.deformation.bandwidth * dish.mesh_radius if dish.deformation else 0.0
+    # The steepest phase is met only at the rim of the weakest pairs, and a pattern's finest detail
+    # is faint, so the two add as independent errors do.
+    return np.hypot(phase, pattern) + roughness
+
+
+def mesh_for(antenna: Antenna, directions: Real, refine: float = 1.0) -> Mesh:
+    """The mesh for every element of `antenna` towards every one of `directions` (n, 2)."""
+    positions = outermost(antenna.sites)
+    phase = float(phase_turning(antenna, positions, outermost(directions.reshape(-1, 2))))
+    return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))
+
+
+def mesh_for_clusters(
+    antenna: Antenna, members: Index, directions: Real, refine: float = 1.0
+) -> Mesh:
+    """The mesh for each cluster's `members` (b, n) towards its own `directions` (b, p, 2) alone."""
+    phase = 0.0
+    for start in range(0, len(members), 256):
+        positions, own = (
+            antenna.sites[members[start : start + 256]],
+            directions[start : start + 256],
+        )
+        own = outermost(own) if own.shape[1] > len(COMPASS) else own
+        phase = max(phase, phase_turning(antenna, outermost(positions), own).max())
+    return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))

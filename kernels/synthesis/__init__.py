@@ -1,1 +1,0 @@
-"""Weights that shape beams: max-min gain under limits."""

@@ -1,0 +1,1 @@
+"""Errors of built hardware: measured surfaces and random errors."""

@@ -1,0 +1,1 @@
+"""Questions to many designs: Pareto fronts, goals and data frames."""

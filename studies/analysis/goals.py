@@ -1,0 +1,94 @@
+"""What makes one design better than another, by the names of the results' columns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..metrics.figures import FIGURES
+from ..metrics.selection import column_name
+from ..schema.optimize import Bound, Goal
+from ..study import Study
+
+Require = Mapping[str, Mapping[str, float]]
+"""Such as {"eta_min": {"min": 0.7}}."""
+
+DEFAULT_OBJECTIVES = ("eta_min", "zeta", "array_area_wl2")
+CONTOUR_OBJECTIVES = ("contour_gain_min_dbi", "contour_sidelobe_db", "n_elements")
+
+
+def rule(name: str, side: str, limit: float) -> str:
+    return f"{name} {'>=' if side == 'min' else '<='} {limit:.10g}"
+
+
+def varied_keys(study: Study) -> list[str]:
+    """The keys that differ between a study's trials: those searched, then those that cases set."""
+    return list(study.settings.optimize.extremes()) if study.settings.optimize else []
+
+
+def case_names(study: Study) -> list[str | None]:
+    """A search without cases is one case with no name."""
+    keys = study.settings.optimize
+    return [*keys.cases] if keys and keys.cases else [None]
+
+
+@dataclass(frozen=True)
+class Goals:
+    objectives: dict[str, Goal]
+    require: dict[str, dict[str, float]]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.objectives, *self.require]))
+
+    def excesses(self, row: Any) -> dict[str, Any]:
+        """How far a row, or a frame, is past each bound, as a share of it; ≤ 0 if within."""
+        return {
+            rule(name, side, limit): (
+                (limit - row[name] if side == "min" else row[name] - limit) / (abs(limit) or 1)
+            )
+            for name, bound in self.require.items()
+            for side, limit in bound.items()
+        }
+
+    def shortfall(self, frame: Any) -> Any:
+        """Each row's excesses summed, for those above zero."""
+        return sum(excess.astype(float).clip(lower=0) for excess in self.excesses(frame).values())
+
+    def unmet(self, row: Mapping[str, float]) -> list[str]:
+        return [text for text, excess in self.excesses(row).items() if not excess <= 0]
+
+
+def _default_objectives(study: Study) -> tuple[str, ...]:
+    """Without an outline there is no ζ, and the count stands in; without a lattice, no area."""
+    if study.settings.limits.applies_to == "contour":
+        return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
+    eta, zeta, area = DEFAULT_OBJECTIVES
+    count = zeta if study.design.coverage else "n_elements"
+    return (eta, count, area) if study.design.spacing else (eta, count)
+
+
+def _tightest(bounds: list[Bound]) -> dict[str, float]:
+    lows = [bound.min for bound in bounds if bound.min is not None]
+    highs = [bound.max for bound in bounds if bound.max is not None]
+    return ({"min": max(lows)} if lows else {}) | ({"max": min(highs)} if highs else {})
+
+
+def study_goals(study: Study, varied: Iterable[str], case: str | None = None) -> Goals:
+    """The study's goals, with a case's requirements added, for results that vary these keys."""
+    keys, varied = study.settings.optimize, set(varied)
+    stated = (keys and keys.objectives) or ()
+    # A searched key is no objective for a sweep that leaves it alone.
+    names = [name for name in stated if name in FIGURES or name in varied]
+    objectives = {
+        column_name(name, varied) if name in FIGURES else name: (
+            stated[name] if names and isinstance(stated, dict) else FIGURES[name].goal
+        )
+        for name in names or _default_objectives(study)
+    }
+    tables = [keys.require, keys.cases[case].require if case is not None else {}] if keys else []
+    require = {
+        column_name(name, varied): _tightest([table[name] for table in tables if name in table])
+        for table in tables
+        for name in table
+    }
+    return Goals(objectives, require)

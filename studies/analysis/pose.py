@@ -1,0 +1,51 @@
+"""A study's design by rays: the pose to start from."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ...kernels import scan
+from ...kernels.geometry.dish import Dish
+from ...kernels.geometry.pose import Pose
+from ...kernels.types import Real
+from ..study import Study
+
+
+@dataclass(frozen=True)
+class TracedPose:
+    """A pose in the study's keys, and the size of the array that catches every ray in it."""
+
+    tilt_deg: float
+    standoff_over_d: float
+    width_wl: float
+    height_wl: float
+    area_wl2: float
+
+
+@dataclass(frozen=True)
+class PoseAdvice:
+    smallest: TracedPose
+    given: TracedPose
+    scan_circle_wl: scan.Circle
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `focalis pose --json` prints."""
+        return asdict(self)
+
+
+def _traced(dish: Dish, pose: Pose, directions: Real) -> TracedPose:
+    region = scan.lit_region(dish, pose, directions)
+    left, bottom, right, top = (0.0,) * 4 if region.is_empty else region.bounds
+    tilt = float(np.degrees(pose.tilt))
+    return TracedPose(tilt, pose.standoff / dish.diameter, right - left, top - bottom, region.area)
+
+
+def suggest_pose(study: Study) -> PoseAdvice:
+    """The tilt and standoff of the least tall array for the coverage, beside the study's own."""
+    design = study.design
+    dish = design.antenna.dish
+    directions = design.coverage.vertices if design.coverage else design.beams
+    best = scan.smallest_array(dish, directions[:, 1].min(), directions[:, 1].max())
+    smallest, given = (_traced(dish, pose, directions) for pose in (best, design.antenna.pose))
+    return PoseAdvice(smallest, given, scan.scan_circle(dish))

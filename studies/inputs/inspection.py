@@ -1,0 +1,178 @@
+"""How any input file is read, and what is assumed in reading it."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...formats.channels import has_levels, read_channels
+from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
+from ...formats.patterns.common import doubts
+from ...formats.patterns.ffd import read_element_list
+from ...formats.source import Source, read_source
+from ...formats.table import read_table
+from ...formats.text import opening, quoted
+from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.feeds.grids import coordinates_of
+from ...kernels.feeds.polarization import reflected
+from ...kernels.feeds.sampled import SampledField, polarisation_shares
+from ...kernels.feeds.tabulated import tabulate
+from ...kernels.types import decibels
+from .positions import read_positions
+
+Description = dict[str, Any]
+
+OUTLINE_SUFFIXES = ".geojson .json .topojson .kml .kmz .gxt .shp .gpkg .gml .gpx"
+SURFACE_SUFFIXES = ".sfc .xyz"
+
+
+def _peak(field: SampledField, polarised: bool) -> Description:
+    at = np.unravel_index(field.power.argmax(), field.power.shape)
+    theta, phi = np.degrees(coordinates_of("theta-phi", field.directions[at])).round(4).tolist()
+    radiates = field.power[at] > 0
+    shares = polarisation_shares(field.coherency())
+    own = max(shares, key=shares.__getitem__) if polarised and radiates else None
+    absolute = field.level != "relative" and radiates
+    return {
+        "frequency_ghz": field.frequency_ghz,
+        "peak_gain_dbi": float(decibels(field.power[at])) if absolute else None,
+        "gain_kind": field.level,
+        "peak_theta_deg": theta,
+        "peak_phi_deg": phi % 360 if theta else 0.0,
+        "element_polarization": own,
+        "polarization_share": shares[own] if own else None,
+        "beam_polarization": reflected()[own] if own else None,
+    }
+
+
+def _sampling(field: SampledField) -> Description:
+    names = {"theta-phi": ("theta_deg", "phi_deg"), "uv": ("u", "v")}
+    spans = {
+        name: {"start": round(float(ticks[0]), 6), "stop": round(float(ticks[-1]), 6), "num": size}
+        for name, ticks, size in zip(
+            names.get(field.grid, ("az_deg", "el_deg")),
+            field.axes if field.grid == "uv" else map(np.degrees, field.axes),
+            field.power.shape,
+            strict=True,
+        )
+    }
+    return {"basis": field.basis, "grid": field.grid, **spans}
+
+
+def _as_element(field: SampledField, polarised: bool, notes: list[str]) -> Description:
+    try:
+        table = tabulate(field, None if polarised or len(field.axes[1]) > 1 else "axial")
+    except InputError as error:
+        notes.append(f"as it stands it is no element, since {error}")
+        return dict.fromkeys(["directivity_dbi", "radiated_share", "phase_centre_wl"])
+    whole = np.degrees(table.reach) >= 170 and field.grid == "theta-phi"
+    if not whole:
+        notes.append("it covers part of the sphere: as an element it radiates nothing elsewhere")
+    return {
+        "directivity_dbi": float(decibels(table.peak_gain / table.radiated)) if whole else None,
+        "radiated_share": None if field.level == "relative" else table.radiated,
+        "phase_centre_wl": (table.centre.round(3) + 0.0).tolist(),
+    }
+
+
+def _pattern(source: Source) -> Description:
+    """The first set in full, and every set's peak."""
+    file = read_pattern(source)
+    first, peaks = file.sets[0], [_peak(field, file.polarised) for field in file.sets]
+    notes = [*file.notes, *doubts(first)]
+    if first.level == "gain or directivity":
+        notes.append("the file does not say whether its gain includes losses: it is used as it is")
+    return {
+        "kind": "pattern",
+        "format": file.format,
+        **peaks[0],
+        **_as_element(first, file.polarised, notes),
+        **_sampling(first),
+        "sets": [{"set": number, **peak} for number, peak in enumerate(peaks, 1)],
+        "notes": notes,
+    }
+
+
+def _positions(source: Source, unit: str, format_: str, notes: list[str]) -> Description:
+    x, y = read_positions(source, "m" if unit == "m" else "wl").T
+    return {
+        "kind": "positions",
+        "format": format_,
+        "n_elements": len(x),
+        "unit": unit or None,
+        "x_range": [float(x.min()), float(x.max())],
+        "y_range": [float(y.min()), float(y.max())],
+        "notes": notes,
+    }
+
+
+def _element_list(source: Source) -> Description:
+    note = "the list is in its patterns' frame, so y is negated to give the array's"
+    found = _positions(source, "m", "HFSS element list", [note])
+    return {**found, "files": list(read_element_list(source).files)}
+
+
+def _channels(source: Source) -> Description:
+    table = read_channels(source)
+    return {
+        "kind": "channels",
+        "format": "CSV channels",
+        "n_rows": len(table.lines),
+        **{f"{name}_range": [float(v.min()), float(v.max())] for name, v in table.columns.items()},
+        "notes": [f"the column {quoted(header)} is not used" for header in table.unused],
+    }
+
+
+def _outline(source: Source) -> Description:
+    from ...formats import outlines  # It loads pyproj.
+
+    return {"kind": "outline", **outlines.describe(source)}
+
+
+def _surface(source: Source) -> Description:
+    from ...formats import surfaces  # It loads SciPy.
+
+    return {"kind": "surface", **surfaces.describe(source)}
+
+
+def _table(source: Source) -> Description:
+    """By its header, or without one by the number of its columns."""
+    table = read_table(source)
+    if not any(table.names):
+        return _outline(source) if len(table.names) < 3 else _surface(source)
+    x, y, z = map(table.find, "xyz")
+    if x is None or y is None:
+        return _channels(source) if has_levels(table) else _outline(source)
+    if z is not None and np.ptp(table.numbers(z)) > 0:
+        return _surface(source)
+    unit = table.units[x] or table.units[y]
+    notes = [] if unit else ["the header gives no unit: that of the study's key is taken"]
+    return _positions(source, unit if unit in ("", "wl") else "m", "CSV positions", notes)
+
+
+def _describe(source: Source) -> Description:
+    if source.suffix in OUTLINE_SUFFIXES.split():
+        return _outline(source)
+    if source.suffix in SURFACE_SUFFIXES.split():
+        return _surface(source)
+    if source.suffix == ".toml":
+        raise source.error("this is a study: check it with `focalis design`")
+    if is_solver_pattern(source):
+        return _pattern(source)
+    if is_element_list(source):
+        return _element_list(source)
+    if opening(source).lstrip().lower().startswith(("{", "<", "[formatinfo]")):
+        return _outline(source)
+    return _pattern(source) if mentions_theta(source) else _table(source)
+
+
+def inspect_file(path: str | Path) -> Description:
+    """What any input file but a study holds, with the assumptions in "notes"."""
+    source = read_source(path)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FocalisWarning)
+        found = _describe(source)
+    warned = [str(w.message) for w in caught if w.category is FocalisWarning]
+    notes = list(dict.fromkeys([*found.pop("notes", ()), *warned]))
+    return {"file": source.name, **found, "notes": notes}

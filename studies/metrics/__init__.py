@@ -1,0 +1,1 @@
+"""What a design achieves: figures of merit, gain maps and checks."""

@@ -1,0 +1,193 @@
+"""The figures of merit. JSON, sweeps, searches and reports all take them from here."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...kernels import optics
+from ...kernels.types import Real
+from ..schema.optimize import Goal
+from .contour_beam import ContourBeam, optimize_contour_beam
+from .figure import Figure, Need, declare
+from .needs import (
+    BAND,
+    CAP,
+    KEEP_OUT,
+    NOISE,
+    OUTLINE,
+    POWER,
+    REUSE,
+    SPACING,
+    for_contour,
+    limited,
+    uses_cells,
+    uses_channels,
+)
+from .pencil_beams import PencilBeams
+
+
+def _over(reduce: Callable[[Real], Any], values: Real | None) -> float | None:
+    """One number for all beams; None if no beam has a finite value."""
+    if values is None or not np.isfinite(values).any():
+        return None
+    return float(reduce(values[np.isfinite(values)]))
+
+
+def _over_band(centre: Figure[Any], *needs: Need, **options: Any) -> Figure[float | None]:
+    """The figure `centre` at the worse edge of the band."""
+
+    def worst(design: "FiguresOfMerit") -> float | None:
+        values = [getattr(there, centre.name) for _, there in design.band_edges]
+        return (min if centre.goal == "max" else max)(values, default=None)
+
+    label = f"{centre.label} over the band"
+    return declare(label, centre.unit, centre.goal, BAND, *needs, **options)(worst)
+
+
+def _of_contour(name: str, label: str, unit: str, goal: Goal, *needs: Need) -> Figure[float | None]:
+    """The contour beam's attribute `name`."""
+    stored, label = for_contour(*needs), f"Contour beam's {label}"
+    return declare(label, unit, goal, OUTLINE, *needs, stored=stored)(
+        lambda design: design.contour and getattr(design.contour, name)
+    )
+
+
+class FiguresOfMerit(PencilBeams):
+    """Each figure is computed when it is first read, and is None where it does not apply."""
+
+    @cached_property
+    def contour(self) -> ContourBeam | None:
+        """The contour beam on this array. Raises LimitsNotMet if no weights hold its limits."""
+        return optimize_contour_beam(self.design, self.antenna) if self.design.coverage else None
+
+    @declare("Minimum aperture efficiency η", "1", "max")
+    def eta_min(self) -> float:
+        return float(self.eta.min())
+
+    @declare("Mean aperture efficiency η", "1", "max")
+    def eta_mean(self) -> float:
+        return float(self.eta.mean())
+
+    @declare("Maximum aperture efficiency η", "1", "max")
+    def eta_max(self) -> float:
+        return float(self.eta.max())
+
+    @declare("Minimum beam gain", "dBi", "max")
+    def gain_min_dbi(self) -> float:
+        return float(self.beam_gain_dbi.min())
+
+    @declare("Edge-of-coverage gain", "dBi", "max", stored=uses_cells)
+    def edge_gain_dbi(self) -> float:
+        return float(self.beam_edge_gain_dbi.min())
+
+    @declare("Control efficiency ζ", "1", "max", OUTLINE, stored="always")
+    def zeta(self) -> float | None:
+        if self.solid_angle_sr is None:
+            return None
+        return optics.minimum_elements(self.antenna.dish, self.solid_angle_sr) / self.n_elements
+
+    @declare("Array area", "wavelength^2", "min", SPACING, stored="always")
+    def array_area_wl2(self) -> float | None:
+        return self.n_elements * self.antenna.lattice.cell_area if self.design.spacing else None
+
+    @declare("Array area over aperture area τ", "1", "min", SPACING, stored="always")
+    def tau(self) -> float | None:
+        return self.array_area_wl2 and self.array_area_wl2 / self.antenna.dish.area
+
+    @declare("Elements", "1", "min", whole=True)
+    def n_elements(self) -> int:
+        return len(self.antenna.sites)
+
+    @declare("Beams", "1", "min", whole=True)
+    def n_beams(self) -> int:
+        return len(self.design.beams)
+
+    @declare("Solid angle of the coverage", "sr", "max", OUTLINE, stored="always")
+    def solid_angle_sr(self) -> float | None:
+        return self.design.coverage.solid_angle if self.design.coverage else None
+
+    @declare("Clearance margin", "wavelength", "max")
+    def clearance_margin_wl(self) -> float:
+        return optics.clearance_margin(self.antenna.dish, self.antenna.sites)
+
+    @declare("Highest sidelobe", "dB", "min", stored=limited("sidelobe_db"))
+    def sidelobe_db(self) -> float | None:
+        return _over(np.max, self.beam_sidelobe_db)
+
+    @declare("Highest cross-polar level", "dB", "min", stored=limited("cross_db"))
+    def cross_db(self) -> float | None:
+        return _over(np.max, self.beam_cross_db)
+
+    @declare("Maximum ripple in a cell", "dB", "min", stored=limited("ripple_db"))
+    def ripple_db(self) -> float | None:
+        return _over(np.max, self.beam_ripple_db)
+
+    @declare("Keep-out margin", "dB", "max", KEEP_OUT, stored=limited("keep_out"))
+    def keep_out_margin_db(self) -> float | None:
+        return _over(np.min, self.beam_keep_out_margin_db)
+
+    @declare("Widest half-power beamwidth", "degree", "min", stored="on request")
+    def beamwidth_deg(self) -> float | None:
+        return _over(np.max, self.beam_width_deg)
+
+    @declare("Total RF power", "W", "min", POWER, stored="always")
+    def total_power_w(self) -> float | None:
+        return self.payload.total_power_w
+
+    @declare("Maximum beam power", "W", "min", POWER)
+    def beam_max_w(self) -> float | None:
+        return _over(np.max, self.payload.beam_power_w)
+
+    @declare("Maximum channel power", "W", "min", POWER)
+    def channel_max_w(self) -> float | None:
+        return self.payload.channel_max_w
+
+    @declare("Spread of channel powers", "dB", "min", stored=uses_channels)
+    def power_spread_db(self) -> float:
+        return self.payload.power_spread_db
+
+    @declare("Power cost of the channel limit", "dB", "min", CAP)
+    def cap_cost_db(self) -> float | None:
+        uncapped = self._without_channel_cap()
+        return self.payload.cost_db(uncapped.payload) if uncapped else None
+
+    @declare("Minimum EIRP", "dBW", "max", POWER)
+    def eirp_min_dbw(self) -> float | None:
+        return self.payload.eirp_min_dbw
+
+    @declare("Minimum G/T", "dB/K", "max", NOISE)
+    def g_over_t_dbk(self) -> float | None:
+        return self.payload.g_over_t_dbk
+
+    @declare("Minimum C/I", "dB", "max", REUSE)
+    def c_over_i_db(self) -> float | None:
+        return _over(np.min, self.beam_c_over_i_db)
+
+    @declare("Maximum bands in one channel", "1", "min", REUSE, whole=True)
+    def bands_per_channel(self) -> int | None:
+        return None if self.channel_bands is None else int(self.channel_bands.sum(axis=1).max())
+
+    band_eta_min = _over_band(eta_min)
+    band_gain_min_dbi = _over_band(gain_min_dbi)
+    band_edge_gain_dbi = _over_band(edge_gain_dbi)
+    band_sidelobe_db = _over_band(sidelobe_db, stored="on request")
+    band_cross_db = _over_band(cross_db, stored="on request")
+
+    nu = _of_contour("nu", "efficiency ν", "1", "max")
+    contour_gain_min_dbi = _of_contour("gain_min_dbi", "minimum gain", "dBi", "max")
+    contour_ripple_db = _of_contour("ripple_db", "ripple", "dB", "min")
+    contour_sidelobe_db = _of_contour("sidelobe_db", "highest sidelobe", "dB", "min")
+    contour_cross_db = _of_contour("cross_db", "cross-polar level", "dB", "min")
+    contour_total_power_w = _of_contour("total_power_w", "RF power", "W", "min", POWER)
+    contour_channel_max_w = _of_contour("channel_max_w", "maximum channel power", "W", "min", POWER)
+    contour_power_spread_db = _of_contour("power_spread_db", "spread of powers", "dB", "min")
+    contour_band_gain_min_dbi = _of_contour(
+        "band_gain_min_dbi", "minimum gain over the band", "dBi", "max", BAND
+    )
+
+
+FIGURES: dict[str, Figure[Any]] = {
+    name: entry for name, entry in vars(FiguresOfMerit).items() if isinstance(entry, Figure)
+}

@@ -1,0 +1,160 @@
+"""Gain contours in the antenna's directions and on the ground, and the scene to draw them on."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...kernels.antenna import Antenna
+from ...kernels.coverage.globe import Region, merged, repaired
+from ...kernels.errors import FocalisWarning
+from ...kernels.patterns import field_map
+from ...kernels.po.clusters import Clusters
+from ...kernels.types import Complex, Real, decibels
+from ..inputs.coverage import satellite_view
+from ..model.design import Design
+
+# Angles here are in units of λ/D, which is about a beam's width.
+STEP = 1 / 12
+MARGIN = 6.7
+MAIN_LOBE = 2.0
+
+MOST_SAMPLES = 1501
+"""Along a map's side."""
+
+FARTHEST = np.radians(45)
+
+
+@dataclass(frozen=True, eq=False)
+class GainMap:
+    """Co-polar gain (len(beta), len(alpha)) on a grid of directions, in radians."""
+
+    alpha: Real
+    beta: Real
+    gain_dbi: Real
+
+    @property
+    def peak_dbi(self) -> float:
+        return float(self.gain_dbi.max())
+
+    @property
+    def peak(self) -> Real:
+        row, column = np.unravel_index(self.gain_dbi.argmax(), self.gain_dbi.shape)
+        return np.array([self.alpha[column], self.beta[row]])
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    """Where the gain is at least `level_dbi`: in (α, β) and, with a satellite, on the ground."""
+
+    level_dbi: float
+    directions: Region
+    ground: Region | None
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A design on the ground, in longitude and latitude. A beam that misses the Earth is NaN."""
+
+    outline: Region | None
+    beams: Real
+    visible: Region
+    horizon: Real
+    aim: tuple[float, float]
+    below_satellite: tuple[float, float]
+
+
+def ground_scene(design: Design) -> Scene | None:
+    """None if the study has no satellite."""
+    if (view := satellite_view(design.settings.coverage, design.files)) is None:
+        return None
+    satellite, area = view.satellite, design.service_area
+    outline = view.region_on_ground(area.region) if area else None
+    beams = view.to_ground(design.beams)
+    return Scene(outline, beams, satellite.visible, satellite.horizon, view.aim, satellite.below)
+
+
+def served_directions(design: Design) -> Real:
+    """The beams and the outline's corners (n, 2)."""
+    if design.coverage is None:
+        return design.beams
+    return np.concatenate([design.beams, design.coverage.vertices])
+
+
+def window(around: Real, margin: float) -> tuple[Real, Real]:
+    """The least and the greatest (α, β) within `margin` of directions (n, 2)."""
+    low, high = around.min(axis=0) - margin, around.max(axis=0) + margin
+    return np.maximum(low, -FARTHEST), np.minimum(high, FARTHEST)
+
+
+def _axes(antenna: Antenna, around: Real, margin: float) -> tuple[Real, Real]:
+    low, high = window(around, margin)
+    # Odd counts put a sample on a single beam's own direction.
+    counts = 2 * np.ceil((high - low) * antenna.dish.diameter / STEP / 2).astype(int) + 1
+    alpha, beta = map(np.linspace, low, high, np.minimum(counts, MOST_SAMPLES))
+    return alpha, beta
+
+
+def gain_map(
+    design: Design,
+    antenna: Antenna,
+    weights: Complex,
+    around: Real | None = None,
+    margin: float | None = None,
+) -> GainMap:
+    """The gain of any weights, to `margin` beyond the directions `around` (n, 2).
+
+    By default these are the whole coverage, and a margin that holds the first few sidelobes.
+    """
+    around = served_directions(design) if around is None else around
+    alpha, beta = _axes(antenna, around, margin or MARGIN / antenna.dish.diameter)
+    return GainMap(alpha, beta, decibels(np.abs(field_map(antenna, weights, alpha, beta).co) ** 2))
+
+
+def best_beam_map(design: Design, clusters: Clusters) -> GainMap:
+    """The gain of the best beam at each point. A beam counts only near its own direction."""
+    reach = MAIN_LOBE / clusters.antenna.dish.diameter + (design.beam_spacing or 0)
+    alpha, beta = _axes(clusters.antenna, served_directions(design), reach)
+    best = np.zeros((len(beta), len(alpha)))
+    for beam, direction in enumerate(clusters.beams):
+        columns, rows = (
+            slice(
+                max(np.searchsorted(axis, at - reach) - 1, 0), np.searchsorted(axis, at + reach) + 1
+            )
+            for axis, at in zip((alpha, beta), direction, strict=True)
+        )
+        field = field_map(*clusters.feed_of(beam), alpha[columns], beta[rows])
+        best[rows, columns] = np.maximum(best[rows, columns], np.abs(field.co) ** 2)
+    return GainMap(alpha, beta, decibels(best))
+
+
+def _above(gains: GainMap, level_dbi: float) -> Region:
+    from contourpy import contour_generator
+
+    # The field's size is close to linear between samples even beside a null, and decibels are not.
+    tracer = contour_generator(
+        gains.alpha, gains.beta, 10 ** ((gains.gain_dbi - level_dbi) / 20), fill_type="OuterOffset"
+    )
+    polygons = []
+    for points, offsets in zip(*tracer.filled(1, np.inf), strict=True):
+        outline, *holes = np.split(points, offsets[1:-1])
+        polygons.append(shapely.Polygon(outline, holes))
+    return merged(repaired(polygons))
+
+
+def gain_contours(design: Design, gains: GainMap, levels_dbi: Iterable[float]) -> list[Contour]:
+    """One contour a level. It is empty where the level is never reached."""
+    view = satellite_view(design.settings.coverage, design.files)
+    frame = shapely.box(gains.alpha[0], gains.beta[0], gains.alpha[-1], gains.beta[-1]).exterior
+    edge = (frame.intersection(view.disc) if view else frame).buffer(1e-9)
+    contours = []
+    for level in levels_dbi:
+        directions = _above(gains, level)
+        if directions.intersects(edge):
+            message = f"the {level:.2f} dBi contour is cut off by the edge of the computed map"
+            warnings.warn(message, FocalisWarning, stacklevel=2)
+        ground = view.region_on_ground(directions) if view else None
+        contours.append(Contour(float(level), directions, ground))
+    return contours

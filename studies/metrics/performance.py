@@ -1,0 +1,93 @@
+"""An evaluated design as tables and as JSON."""
+
+from dataclasses import asdict
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from ...kernels import optics
+from .figures import FiguresOfMerit
+from .selection import reported_figures
+
+BEAM_COLUMNS = {
+    "g_over_t_dbk": attrgetter("payload.beam_g_over_t_dbk"),
+    "c_over_i_db": attrgetter("beam_c_over_i_db"),
+    "sidelobe_db": attrgetter("beam_sidelobe_db"),
+    "cross_db": attrgetter("beam_cross_db"),
+    "ripple_db": attrgetter("beam_ripple_db"),
+    "keep_out_margin_db": attrgetter("beam_keep_out_margin_db"),
+    "beamwidth_deg": attrgetter("beam_width_deg"),
+}
+"""The figures that each beam has too, where the study reports them."""
+
+
+def _rows(columns: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """Plain Python records. None, NaN and infinities all become None."""
+    lists = []
+    for values in columns.values():
+        if values is not None and values.dtype.kind == "f" and not np.isfinite(values).all():
+            values = np.where(np.isfinite(values), values, None)
+        lists.append([None] * count if values is None else values.tolist())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+class Performance(FiguresOfMerit):
+    """An evaluated design. Every figure of merit is an attribute, computed when first read."""
+
+    @property
+    def go(self) -> optics.Sizing:
+        """The estimates of geometrical optics."""
+        return optics.size_array(self.antenna.dish, self.design.spacing, self.solid_angle_sr)
+
+    def beam_columns(self) -> dict[str, Any]:
+        """An array (b,) for each figure of the beams, or None where it does not apply."""
+        alpha, beta = np.degrees(self.design.beams).T
+        reported = reported_figures(self.design.settings)
+        return {
+            "alpha_deg": alpha,
+            "beta_deg": beta,
+            "eta": self.eta,
+            "gain_dbi": self.beam_gain_dbi,
+            "cross_dbi": self.beam_cross_dbi,
+            "edge_gain_dbi": self.beam_edge_gain_dbi,
+            "power_w": self.payload.beam_power_w,
+            "band": self.beam_band,
+            **{name: column(self) for name, column in BEAM_COLUMNS.items() if name in reported},
+        }
+
+    def channel_columns(self) -> dict[str, Any]:
+        """An array (elements,) for each figure of the channels, or None where it does not apply."""
+        x, y = self.antenna.sites.T
+        bands = self.channel_bands
+        return {
+            "x_wl": x,
+            "y_wl": y,
+            "n_beams": np.bincount(self.clusters.members.ravel()),
+            "share": self.payload.channel_share,
+            "power_w": self.payload.channel_power_w,
+            "n_bands": None if bands is None else bands.sum(axis=1),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `focalis design --json` prints."""
+        reported, weights = reported_figures(self.design.settings), self.clusters.weights
+        beams = self.beam_columns()
+        beams["elements"] = self.clusters.members
+        beams["weights"] = np.stack([weights.real, weights.imag], axis=-1)
+        channels = _rows(self.channel_columns(), self.n_elements)
+        if self.channel_bands is not None:
+            for channel, carried in zip(channels, self.channel_bands, strict=True):
+                channel["bands"] = np.flatnonzero(carried).tolist()
+        at_edges = [name.removeprefix("band_") for name in reported if name.startswith("band_")]
+        return {
+            **{name: getattr(self, name) for name in reported},
+            "go": asdict(self.go),
+            "elements_wl": self.antenna.sites.tolist(),
+            "beams": _rows(beams, self.n_beams),
+            "channels": channels,
+            "band_edges": [
+                edge.to_dict() | {name: getattr(there, name) for name in at_edges}
+                for edge, there in self.band_edges
+            ],
+        }

@@ -1,0 +1,67 @@
+"""Which figures of merit a study computes, and their names in its results."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...kernels.errors import InputError, prefixed_errors
+from ..schema.parameters import suggestion
+from ..schema.settings import Settings
+from .figure import Figure
+from .figures import FIGURES
+
+
+def figure(name: str) -> Figure[Any]:
+    if name not in FIGURES:
+        raise InputError(f"{name} is not a figure of merit; {suggestion(name, FIGURES)}")
+    return FIGURES[name]
+
+
+def check_figure_names(settings: Settings) -> None:
+    """Refuse a name in `[output]` or `[optimize]` that is no figure."""
+    places: dict[str, Iterable[str]] = {"[output] figures": settings.output.figures}
+    if search := settings.optimize:
+        places["[optimize] require"] = search.require
+        for label, case in search.cases.items():
+            places[f"[optimize] cases.{label}.require"] = case.require
+        # A searched key may be an objective too, but it has no goal of its own.
+        keys = [n for n in search.objectives or () if n in search.search and n not in FIGURES]
+        if keys and not isinstance(search.objectives, Mapping):
+            example = f'objectives = {{ {keys[0]} = "min" }}'
+            raise InputError(f"[optimize]: {keys[0]} needs a goal: write {example}")
+        places["[optimize]"] = [name for name in search.objectives or () if name not in keys]
+    for place, names in places.items():
+        with prefixed_errors(place):
+            for name in names:
+                figure(name)
+
+
+def requested_figures(settings: Settings) -> tuple[str, ...]:
+    """The figures that `[optimize]` and `[output]` name."""
+    named = settings.optimize.names_used() if settings.optimize else ()
+    return (*(name for name in named if name in FIGURES), *settings.output.figures)
+
+
+def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
+    return tuple(name for name, f in FIGURES.items() if name in wanted or f.stored(settings))
+
+
+def stored_figures(settings: Settings, requested: Iterable[str]) -> tuple[str, ...]:
+    """The names of the figures that are cheap, that the settings use, or that are `requested`."""
+    wanted = [figure(name) for name in requested]
+    for entry in wanted:
+        for need in entry.needs:
+            if not need.met(settings):
+                raise InputError(
+                    f"the figure {entry.name} needs {need.keys}: add that, or drop the figure"
+                )
+    return _with_stored(settings, {entry.name for entry in wanted})
+
+
+def reported_figures(settings: Settings) -> tuple[str, ...]:
+    """The names of the figures that one design's results hold."""
+    return _with_stored(settings, {"edge_gain_dbi", *settings.output.figures})
+
+
+def column_name(name: str, varied: Iterable[str]) -> str:
+    """A figure's name in results. One that shares it with a varied key is `achieved_…`."""
+    return f"achieved_{name}" if name in varied else name

@@ -1,0 +1,95 @@
+"""How far to trust a design: a second solution, and where the model stops holding."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels import plain
+from ...kernels.feeds.elements import Embedded
+from ...kernels.feeds.tabulated import Tabulated
+from ...kernels.po.illumination import unlit_share
+from ...kernels.types import decibels
+from .performance import Performance
+
+REFINE = 2.0
+TOLERANCE = 0.003
+SMALLEST_DISH_WL = 20
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The design's own weights on the plain solver, with a mesh twice as fine each way."""
+
+    eta_min: float
+    eta_mean: float
+    eta_difference: float
+    """The largest over the beams."""
+    gain_difference_db: float
+
+    @property
+    def agrees(self) -> bool:
+        return self.eta_difference <= TOLERANCE
+
+
+def verify(performance: Performance) -> Verification:
+    clusters = performance.clusters
+    fields = plain.cluster_fields(
+        clusters.antenna, clusters.members, clusters.weights, clusters.beams[:, None], REFINE
+    )
+    eta = np.abs(fields.co[:, 0]) ** 2 / clusters.antenna.dish.ideal_gain
+    return Verification(
+        eta_min=float(eta.min()),
+        eta_mean=float(eta.mean()),
+        eta_difference=float(np.abs(eta - clusters.eta).max()),
+        gain_difference_db=float(np.abs(decibels(eta) - decibels(clusters.eta)).max()),
+    )
+
+
+def _element_cautions(performance: Performance) -> list[str]:
+    patterns, spacing = performance.antenna.patterns, performance.design.spacing
+    found = []
+    share = max(p.radiated if isinstance(p, Tabulated) else 1 for p in patterns)
+    if share > 1.03:
+        found.append(
+            f"the element radiates {share:.0%} of the power that it is given, so every gain is "
+            "too high: check how its pattern is normalised"
+        )
+    if (dark := unlit_share(performance.antenna)) > 0.005:
+        found.append(
+            f"the element's pattern does not reach {dark:.0%} of the dish, which is left dark: "
+            "export it over a wider angle"
+        )
+    alone = performance.design.antenna.positions is not None and performance.n_elements == 1
+    if spacing and not alone and not isinstance(patterns[0], Embedded):
+        gain, cell_gain = (
+            max(p.peak_gain for p in patterns),
+            4 * np.pi * performance.antenna.lattice.cell_area,
+        )
+        if gain > 1.01 * cell_gain:
+            found.append(
+                f"the element's gain of {decibels(gain):.1f} dBi exceeds its lattice cell's "
+                f"{decibels(cell_gain):.1f} dBi, so a cluster radiates more than it is given and "
+                'η is too high: widen the spacing, or use the "embedded" element'
+            )
+    return found
+
+
+def cautions(performance: Performance) -> list[str]:
+    """Each way in which the design lies outside the model's range."""
+    found = _element_cautions(performance)
+    if (diameter := performance.antenna.dish.diameter) < SMALLEST_DISH_WL:
+        found.append(
+            f"the dish is small, {diameter:.3g} wavelengths across: below {SMALLEST_DISH_WL} its "
+            "edge diffraction, which is left out, matters"
+        )
+    if (margin := performance.clearance_margin_wl) < 0:
+        found.append(
+            f"the array may block the beam (clearance margin {margin:.1f} wavelengths), and "
+            "blockage is left out: raise clearance_over_d to clear it"
+        )
+    if performance.eta_max > 1:
+        found.append(
+            f"η reaches {performance.eta_max:.2f}, which no passive array can: the elements stand "
+            "too close for their patterns"
+        )
+    return found

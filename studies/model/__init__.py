@@ -1,0 +1,1 @@
+"""A study's keys as the kernels' types, and the beams that they ask for."""

@@ -1,0 +1,116 @@
+"""From conjugate weights to those that the study's synthesis and limits ask for."""
+
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...kernels.beamforming.problem import Limit
+from ...kernels.beamforming.ranking import Ranking
+from ...kernels.beamforming.solver import shape_pencils
+from ...kernels.beamforming.thinning import thin
+from ...kernels.errors import FocalisWarning, LimitsNotMet
+from ...kernels.po.clusters import Clusters
+from ...kernels.types import Real, decibels
+from ..schema.payload import LimitKeys
+from .design import Design
+from .sampling import is_shaped, pencil_survey
+
+GOALS = {"peak": "aim", "max-min": "least"}
+NOTABLE_LOSS_DB = 6
+
+TRIAL_PAYS = 12
+"""Sidelobes are slow to solve for an array of more clusters' elements than this. One beam is then
+tried first, so that a hopeless limit is refused soon."""
+
+RESERVES = (0.15, 0.5)
+"""For each try, the share of a beam's η above the floor that thinning leaves for shaping."""
+
+REPEATS_WITHIN = 0.999
+"""A beam that is shaped again, among other beams, keeps this much of its η."""
+
+
+def _name(beam: Real) -> str:
+    alpha, beta = np.degrees(beam).round(4)
+    return f"the beam at ({alpha:.4g}°, {beta:.4g}°)"
+
+
+def shape_beams(
+    design: Design,
+    clusters: Clusters,
+    limits: LimitKeys | None = None,
+    least_eta: float | None = None,
+) -> Clusters:
+    """Under the design's or other `limits`, and above any `least_eta`. Raises LimitsNotMet."""
+    if not is_shaped(design):
+        return clusters
+    keys = design.settings
+    survey = pencil_survey(design, clusters.antenna, clusters.members)
+    problem = survey.problem(GOALS[keys.cluster.synthesis], limits or keys.limits)
+    if least_eta:
+        bound = -float(decibels(least_eta * clusters.antenna.dish.ideal_gain))
+        floor = Limit(
+            "[cluster] min_efficiency", {"aim": 1}, bound, show=lambda level: f"{-level:.2f} dBi"
+        )
+        problem = replace(problem, limits=(*problem.limits, floor))
+    names = [_name(beam) for beam in design.beams]
+    many = len(clusters.antenna.sites) > TRIAL_PAYS * design.cluster_size
+    if many and any("sidelobe" in limit.terms for limit in problem.limits):
+        weakest = int(clusters.gain.argmin())
+        shape_pencils(survey.alone(problem, weakest), clusters.weights[[weakest]], [names[weakest]])
+    return replace(clusters, weights=shape_pencils(problem, clusters.weights, names))
+
+
+def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clusters:
+    """Shaped beams that all keep the η `floor`, or the unthinned design's least if that is lower.
+
+    Thinning sees conjugate weights only. If shaping then breaks the floor or a limit, each beam is
+    shown to it as weakened by what shaping costs that beam on the whole array, and by a reserve.
+    """
+    size = design.cluster_size
+
+    def shaped(seen: Ranking, floor: float, least_eta: float | None = None) -> Clusters | None:
+        clusters = ranking.clusters(size, thin(seen, size, floor))
+        with suppress(LimitsNotMet):
+            return shape_beams(design, clusters, least_eta=least_eta)
+        return None
+
+    first = shaped(ranking, floor)
+    if first and first.eta.min() >= floor:
+        return first
+    whole = shape_beams(design, ranking.clusters(size))
+    floor = min(floor, REPEATS_WITHIN * whole.eta.min())
+    if first and first.eta.min() >= floor:
+        return first
+    left = whole.eta / ranking.eta_by_size[:, size - 1]
+    for reserve in RESERVES:
+        scale = np.sqrt(left * floor / (floor + reserve * (whole.eta - floor)))
+        beams = shaped(replace(ranking, partials=ranking.partials * scale[:, None]), floor, floor)
+        if beams and beams.eta.min() >= floor:
+            return beams
+    return whole
+
+
+def _warn_of_loss(beams: Clusters) -> None:
+    losses = decibels(np.sum(np.abs(beams.partials) ** 2, axis=1) / beams.gain)
+    if losses.max() > NOTABLE_LOSS_DB:
+        warnings.warn(
+            f"shaping costs {_name(beams.beams[losses.argmax()])} {losses.max():.1f} dB in "
+            "its own direction: check [limits] and its cell",
+            FocalisWarning,
+            stacklevel=3,
+        )
+
+
+def form_beams(design: Design, ranking: Ranking) -> Clusters:
+    """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
+    size, floor = design.cluster_size, design.settings.cluster.min_efficiency
+    if not is_shaped(design):
+        return ranking.clusters(size, thin(ranking, size, floor) if floor else None)
+    if floor:
+        beams = _thinned_and_shaped(design, ranking, floor)
+    else:
+        beams = shape_beams(design, ranking.clusters(size))
+    _warn_of_loss(beams)
+    return beams

@@ -1,0 +1,173 @@
+"""One design: a study's keys as the kernels' types, in wavelengths and radians."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...kernels.antenna import Antenna
+from ...kernels.coverage.region import Coverage
+from ...kernels.errors import InputError, TooLarge
+from ...kernels.geometry.dish import Dish
+from ...kernels.geometry.pose import Pose
+from ...kernels.geometry.system import ReflectorSystem
+from ...kernels.optics import size_array
+from ...kernels.types import Real
+from ..inputs.coverage import service_area
+from ..inputs.element import element_patterns, listed_positions
+from ..inputs.files import Files
+from ..inputs.positions import element_positions
+from ..inputs.surface import deformed
+from ..schema.base import given_length, length_wl
+from ..schema.bounds import MAX_BEAMS, MAX_DIAMETER_WL, MAX_ELEMENTS
+from ..schema.settings import Settings
+
+BEAM_SPACING_DEG_WL = 32
+"""Beams this many degrees over the diameter apart cross at about −1 dB."""
+
+SPACING_RANGE_WL = (0.1, 30.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    settings: Settings
+    files: Files
+    antenna: Antenna
+    spacing: float | None
+    """The lattice's period; None for given positions with no `spacing_wl`."""
+    service_area: Coverage | None
+    """The outline as given."""
+    coverage: Coverage | None
+    """The outline widened by the pointing error."""
+    beams: Real
+    beam_spacing: float | None
+    """None for listed beams."""
+    cluster_size: int
+
+    @property
+    def pointing_error(self) -> float:
+        return float(np.radians(self.settings.coverage.pointing_error_deg))
+
+
+def _dish(settings: Settings, files: Files) -> Dish:
+    keys, frequency = settings.reflector, settings.frequency_ghz
+    diameter = length_wl(keys, "diameter", frequency)
+    if diameter is None:
+        raise InputError("[reflector] diameter_wl is missing: add it, or diameter_m")
+    if diameter > MAX_DIAMETER_WL:
+        raise TooLarge(
+            f"[reflector] diameter_m makes {diameter:.4g} wavelengths, past the limit of "
+            f"{MAX_DIAMETER_WL:,}: check it and frequency_ghz"
+        )
+    dish = Dish(diameter, keys.f_over_d * diameter, keys.clearance_over_d * diameter)
+    return deformed(dish, keys.surface, frequency, files) if keys.surface else dish
+
+
+def _pose(settings: Settings, system: ReflectorSystem) -> Pose:
+    keys, dish = settings.array, system.dish
+    tilt = system.aiming_tilt if keys.tilt_deg == "auto" else float(np.radians(keys.tilt_deg))
+    shift, scale = given_length(keys, "shift", settings.frequency_ghz)
+    x, y, z = (scale * part for part in shift or (0, 0, 0))
+    about_x, about_y, about_z = np.radians(keys.turn_deg).tolist()
+    if keys.standoff_over_d >= settings.reflector.f_over_d:
+        raise InputError(
+            f"[array] standoff_over_d = {keys.standoff_over_d:g} puts the array behind the dish: "
+            "keep it well under f_over_d"
+        )
+    return Pose(tilt, keys.standoff_over_d * dish.diameter, (x, y, z), (about_x, about_y, about_z))
+
+
+def _positions(settings: Settings, files: Files) -> Real | None:
+    given, scale = given_length(settings.array, "positions", settings.frequency_ghz)
+    if given is None:
+        return None
+    unit = "wl" if settings.array.positions_m is None else "m"
+    return scale * element_positions(given, unit, files)
+
+
+def _spacing(settings: Settings, on_lattice: bool) -> float | None:
+    spacing = length_wl(settings.array, "spacing", settings.frequency_ghz)
+    least, most = SPACING_RANGE_WL
+    if spacing is None and on_lattice:
+        raise InputError("[array] spacing_wl is missing: add it, or spacing_m, or positions_wl")
+    if spacing is not None and not least <= spacing <= most:
+        key = "spacing_wl" if settings.array.spacing_m is None else "spacing_m"
+        raise TooLarge(f"[array] {key} makes {spacing:.4g} wavelengths: use {least} to {most:g}")
+    return spacing
+
+
+def _cluster_size(settings: Settings, positions: Real | None) -> int:
+    size = settings.cluster.size
+    if positions is None:
+        if size is None:
+            raise InputError("[cluster] size is missing: add the number of elements in a beam")
+        return size
+    if size is not None and size > len(positions):
+        raise InputError(
+            f"[cluster] size is {size}, but the array has only {len(positions)} elements: lower it"
+        )
+    return size or len(positions)
+
+
+@lru_cache(maxsize=16)
+def _widened(area: Coverage, pointing_error_deg: float) -> Coverage:
+    return area.widened(float(np.radians(pointing_error_deg)))
+
+
+@lru_cache(maxsize=16)
+def _beam_grid(coverage: Coverage, spacing: float) -> Real:
+    named = f"[coverage] beam_spacing_deg = {np.degrees(spacing):.4g}"
+    if not coverage.grid_fits(spacing, MAX_BEAMS):
+        raise TooLarge(f"{named} makes more than the limit of {MAX_BEAMS:,} beams: widen it")
+    beams = coverage.beam_grid(spacing)
+    if len(beams) == 0:
+        raise InputError(f"the coverage holds no beam at {named}: narrow it, or list beams_deg")
+    beams.flags.writeable = False
+    return beams
+
+
+def _beams(settings: Settings, dish: Dish, coverage: Coverage | None) -> tuple[Real, float | None]:
+    keys = settings.coverage
+    if keys.beams_deg is not None:
+        return np.radians(keys.beams_deg), None
+    if coverage is None:
+        raise InputError("[coverage] needs an outline file, or a list of beams_deg")
+    spacing = float(np.radians(keys.beam_spacing_deg or BEAM_SPACING_DEG_WL / dish.diameter))
+    return _beam_grid(coverage, spacing), spacing
+
+
+def build_design(settings: Settings, files: Files) -> Design:
+    """Read the inputs and check every size, without solving anything."""
+    dish, positions = _dish(settings, files), _positions(settings, files)
+    if positions is None:
+        positions = listed_positions(settings.array.element, settings.frequency_ghz, files)
+    spacing = _spacing(settings, on_lattice=positions is None)
+    keys, system = settings.array, ReflectorSystem(dish)
+    patterns, polarization = element_patterns(
+        keys.element,
+        keys.polarization,
+        spacing,
+        positions,
+        settings.frequency_ghz,
+        files,
+        system.reflections,
+    )
+    antenna = Antenna(
+        dish, _pose(settings, system), spacing or 1.0, patterns, polarization, positions
+    )
+
+    area = service_area(settings.coverage, files)
+    coverage = area and _widened(area, settings.coverage.pointing_error_deg)
+    beams, beam_spacing = _beams(settings, dish, coverage)
+    size = _cluster_size(settings, positions)
+    if positions is not None:
+        elements = float(len(positions))
+    else:
+        filled = size_array(dish, spacing, coverage.solid_angle if coverage else None).n_go
+        elements = min(filled or np.inf, len(beams) * size)
+    if elements > MAX_ELEMENTS:
+        raise TooLarge(
+            f"the array would have about {elements:,.0f} elements, past the limit of "
+            f"{MAX_ELEMENTS:,}: widen spacing_wl, or shrink the dish or the coverage"
+        )
+    return Design(settings, files, antenna, spacing, area, coverage, beams, beam_spacing, size)

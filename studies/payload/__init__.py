@@ -1,1 +1,0 @@
-"""A design's beams under `[limits]`, `[link]`, `[reuse]` and `[band]`."""

@@ -1,0 +1,162 @@
+"""A run's results, for analysis: finished or not, and read from its folder alone."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+
+from ...kernels.errors import InputError
+from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
+from ..analysis.goals import Goals, study_goals, varied_keys
+from ..analysis.questions import pareto
+from ..analysis.recommendation import by_case, fronts, recommend, why_infeasible
+from ..evaluation import evaluate
+from ..metrics.performance import Performance
+from ..metrics.selection import requested_figures
+from ..schema.optimize import Goal
+from ..search.trial import trials_frame
+from ..study import Study
+from .folder import open_sweep, saved_study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Row: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, Any]
+ALWAYS_SHOWN = ("eta_min", "n_elements", "gain_min_dbi")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """Each part is read when it is first used. The frames have a row a design: its number, the
+    keys that vary, the figures, and `feasible`, `state` and `reason`."""
+
+    folder: Path
+    study: Study
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset | None":
+        """The sweep, with the swept keys as dimensions; None if there is none."""
+        return open_sweep(self.folder)
+
+    def _sweep_slabs(self) -> Iterable[pd.DataFrame]:
+        goals = study_goals(self.study, self.study.axes)
+        if self.dataset is not None:
+            return sweep_slabs(self.dataset, goals.require)
+        names = ["point", *self.study.axes, *self.study.figure_names, *goals.columns]
+        empty = pd.DataFrame(columns=[*dict.fromkeys(names), *VERDICT_COLUMNS])
+        return [empty.astype({"feasible": bool})]
+
+    @cached_property
+    def sweep(self) -> pd.DataFrame:
+        """Every grid point, numbered in `point`; `state` is "pending" for those still to run."""
+        return pd.concat(self._sweep_slabs())
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """Every finished trial, numbered in `trial` as in the dashboard."""
+        if self.study.settings.optimize is None:
+            return trials_frame(self.study, {})
+        from ..search.journal import read_trials  # Optuna is slow to import
+
+        return trials_frame(self.study, read_trials(self.folder))
+
+    @property
+    def _of_search(self) -> bool:
+        return not self.trials.empty or (bool(varied_keys(self.study)) and self.dataset is None)
+
+    @property
+    def designs(self) -> pd.DataFrame:
+        """The trials if there are any, and otherwise the sweep."""
+        return self.trials if self._of_search else self.sweep
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys that differ between `designs`."""
+        return varied_keys(self.study) if self._of_search else list(self.study.axes)
+
+    @cached_property
+    def _goals(self) -> Goals:
+        return study_goals(self.study, self.varied)
+
+    @property
+    def objectives(self) -> dict[str, Goal]:
+        return self._goals.objectives
+
+    @property
+    def require(self) -> dict[str, dict[str, float]]:
+        """What every design must meet. A case may ask for more."""
+        return self._goals.require
+
+    @cached_property
+    def pareto(self) -> pd.DataFrame:
+        """The feasible `designs` that no other beats."""
+        if self._of_search:
+            return fronts(self.study, self.trials, self.varied)
+        leading = [pareto(slab, self.objectives) for slab in self._sweep_slabs()]
+        return pareto(pd.concat(leading), self.objectives)
+
+    @cached_property
+    def recommended(self) -> pd.DataFrame:
+        """A few rows of `pareto`, with `why`: the knee first, then the best in each objective."""
+        return pd.concat([recommend(part, self.objectives) for part in by_case(self.pareto)])
+
+    @property
+    def key_columns(self) -> list[str]:
+        """The columns of `recommended` that tell designs apart at a glance."""
+        named = requested_figures(self.study.settings)
+        names = ["trial", "point", "case", *self.varied, *self._goals.columns, *named]
+        return [name for name in dict.fromkeys([*names, *ALWAYS_SHOWN]) if name in self.pareto]
+
+    @cached_property
+    def shortfall(self) -> str | None:
+        """Why there is no feasible design, or none for some case; None if all is well."""
+        if not self._of_search:
+            if len(self.pareto):
+                return None
+            slabs = (slab[slab["state"] != "pending"] for slab in self._sweep_slabs())
+            return why_infeasible(next(filter(len, slabs), self.pareto), self._goals)
+        sentences = []
+        for part in by_case(self.trials):
+            if not part["feasible"].any():
+                case = part["case"].iloc[0] if "case" in part and len(part) else None
+                sentence = why_infeasible(part, study_goals(self.study, self.varied, case))
+                sentences.append(sentence if case is None else f"Case {case}: {sentence}")
+        return " ".join(sentences) or None
+
+    def study_of(self, row: Row) -> Study:
+        """The study of one design, from a row of any of these frames or of the CSV files."""
+        if isinstance(row, pd.DataFrame):
+            if len(row) != 1:
+                raise InputError(f"give one row, not {len(row)}: take frame.iloc[0]")
+            row = row.iloc[0]
+        swept, searched = list(self.study.axes), varied_keys(self.study)
+        labelled = [
+            keys for label, keys in (("trial", searched), ("point", swept)) if _has(row, label)
+        ]
+        keys = labelled[0] if labelled else [k for k in (*swept, *searched) if _has(row, k)]
+        missing = [key for key in keys if not _has(row, key)]
+        if missing or not (labelled or {*keys} in ({*swept}, {*searched})):
+            wanted = ", ".join(missing or self.varied)
+            raise InputError(
+                f"the row lacks some of {wanted}: keep the columns of every varied key"
+            )
+        return self.study.with_values(**{key: row[key] for key in keys})
+
+    def performance_of(self, row: Row) -> Performance:
+        """One row evaluated again in full: its beams, elements and weights."""
+        return evaluate(self.study_of(row))
+
+
+def _has(row: Row, name: str) -> bool:
+    return name in row and bool(pd.notna(row[name]))
+
+
+def load_results(folder: str | Path) -> Results:
+    """The results in the `--out` folder of a run."""
+    return Results(Path(folder), saved_study(folder))

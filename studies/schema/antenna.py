@@ -1,0 +1,82 @@
+"""The keys of `[reflector]`, `[array]` and `[cluster]`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Discriminator, Field, Tag
+
+from ...formats.headers import METRES, unit_named
+from ...kernels.feeds.polarization import Polarization
+from .base import PREFIXED, Count, NotNegative, Number, Pair, Positive, Section, Triple
+from .bounds import MAX_CLUSTER_SIZE, MAX_DIAMETER_WL, MAX_ELEMENTS
+from .element import ElementKeys
+
+Origin = Literal["focus", "vertex", "centre"]
+
+OffsetAxis = Literal["y", "x", "-y", "-x"]
+
+Heights = Literal["absolute", "deviation"]
+
+
+def _known_unit(text: str) -> str:
+    if (unit := unit_named(text)) is None or unit not in METRES:
+        raise ValueError(f"must be one of {', '.join(METRES)}, not {text!r:.60}")
+    return unit
+
+
+class SurfaceKeys(Section):
+    file: str
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    origin: Origin = "focus"
+    offset_axis: OffsetAxis = "y"
+    heights: Heights = "absolute"
+    smoothing_wl: NotNegative | None = None
+    smoothing_m: NotNegative | None = None
+
+
+def _text_or_other(value: Any) -> str:
+    return "<text>" if isinstance(value, str) else "<other>"
+
+
+Tilt = Annotated[
+    Annotated[Literal["auto"], Tag("<text>")]
+    | Annotated[Number, Field(ge=-180, le=180), Tag("<other>")],
+    Discriminator(
+        lambda value: None if isinstance(value, str) and value != "auto" else _text_or_other(value),
+        custom_error_type="tilt",
+        custom_error_message='must be a number with no quotes, or "auto"',
+    ),
+]
+
+Positions = Annotated[
+    Annotated[str, Tag("<text>")]
+    | Annotated[tuple[Pair, ...], Field(min_length=1, max_length=MAX_ELEMENTS), Tag("<other>")],
+    Discriminator(_text_or_other),
+]
+
+
+class ReflectorKeys(Section):
+    diameter_wl: Annotated[Positive, Field(le=MAX_DIAMETER_WL)] | None = None
+    diameter_m: Positive | None = None
+    f_over_d: Annotated[Positive, Field(le=100)]
+    clearance_over_d: Annotated[Number, Field(ge=-10, le=10)]
+    surface: SurfaceKeys | None = None
+
+
+class ArrayKeys(Section):
+    spacing_wl: Positive | None = None
+    spacing_m: Positive | None = None
+    tilt_deg: Tilt = "auto"
+    standoff_over_d: Annotated[Number, Field(ge=-100, le=100)] = 0.0
+    element: ElementKeys = "embedded"
+    polarization: Polarization | None = None
+    positions_wl: Positions | None = None
+    positions_m: Positions | None = None
+    shift_wl: Triple | None = None
+    shift_m: Triple | None = None
+    turn_deg: Triple = (0.0, 0.0, 0.0)
+
+
+class ClusterKeys(Section):
+    size: Annotated[Annotated[Count, Field(le=MAX_CLUSTER_SIZE)] | None, PREFIXED] = None
+    synthesis: Literal["peak", "max-min"] = "peak"
+    min_efficiency: Annotated[Positive, Field(le=1)] | None = None

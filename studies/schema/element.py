@@ -1,0 +1,91 @@
+"""`[array] element = { file = ... }`: the keys of a tabulated element."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from ...kernels.feeds.cuts import Symmetry
+from .base import PREFIXED, Count, Number, Positive, Section
+from .bounds import MAX_ELEMENTS
+
+
+def _text_or_list(value: Any) -> str:
+    return "<text>" if isinstance(value, str) else "<list>"
+
+
+FileNames = Annotated[
+    Annotated[str, Tag("<text>")]
+    | Annotated[tuple[str, ...], Field(min_length=1, max_length=MAX_ELEMENTS), Tag("<list>")],
+    Discriminator(_text_or_list),
+]
+Offset = Annotated[Number, Field(ge=-1000, le=1000)]
+Centre = Annotated[
+    Annotated[Literal["auto"], Tag("<text>")]
+    | Annotated[tuple[Offset, Offset, Offset], Tag("<list>")],
+    Discriminator(_text_or_list),
+]
+
+
+class PatternKeys(Section):
+    file: FileNames
+    frequency_ghz: Annotated[Positive | None, PREFIXED] = None
+    set: Count | None = None
+    symmetry: Symmetry | None = None
+    normalize: Literal["file", "directivity"] | None = None
+    peak_gain_dbi: Annotated[Number, Field(ge=-100, le=100)] | None = None
+    incident_power_w: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = None
+    position_phase: Literal["auto", "included", "absent"] = "auto"
+    phase_centre_wl: Centre | None = None
+    phase_centre_m: Centre | None = None
+    clocking_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        rivals = (
+            ("normalize", "peak_gain_dbi", "incident_power_w"),
+            ("phase_centre_wl", "phase_centre_m"),
+        )
+        for keys in rivals:
+            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
+                raise ValueError(f"{given[0]} and {given[1]} are both given: keep one")
+        return self
+
+
+class EmbeddedModel(Section):
+    model: Literal["embedded"]
+
+
+class CosineModel(Section):
+    model: Literal["cos"]
+    q: Annotated[Number, Field(ge=0, le=5000)]
+
+
+class GaussianModel(Section):
+    model: Literal["gaussian"]
+    taper_db: Annotated[Number, Field(lt=0, ge=-100)]
+    angle_deg: Annotated[Number, Field(ge=1, le=120)]
+
+
+def _kind(value: Any) -> str | None:
+    if isinstance(value, PatternKeys):
+        return "<file>"
+    if isinstance(value, dict):
+        return f"<{value.get('model', 'file')}>"
+    if isinstance(value, str) and "." in value:
+        return None  # A file's name, which needs its table.
+    return f"<{getattr(value, 'model', 'name')}>"
+
+
+# Error messages leave out tags in angle brackets, since they are no part of a key's path.
+ElementKeys = Annotated[
+    Annotated[Literal["embedded"], Tag("<name>")]
+    | Annotated[EmbeddedModel, Tag("<embedded>")]
+    | Annotated[CosineModel, Tag("<cos>")]
+    | Annotated[GaussianModel, Tag("<gaussian>")]
+    | Annotated[PatternKeys, Tag("<file>")],
+    Discriminator(
+        _kind,
+        custom_error_type="element",
+        custom_error_message='must be "embedded", { file = ... } or a model "cos" or "gaussian"',
+    ),
+]

@@ -1,0 +1,64 @@
+"""The study file's sections and keys."""
+
+from enum import IntEnum, auto
+from functools import cache
+from typing import Annotated
+
+from pydantic import Field
+
+from .antenna import ArrayKeys, ClusterKeys, ReflectorKeys
+from .base import Positive, Section
+from .coverage import CoverageKeys
+from .hardware import BudgetKeys, MeasurementKeys
+from .optimize import OptimizeKeys
+from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
+from .sweep import Axis
+
+
+class Invalidates(IntEnum):
+    """The first step of a design that a change to a table makes stale. Later steps follow."""
+
+    FIELDS = auto()
+    """The elements' fields and their ranking: the physical optics."""
+    ARRAY = auto()
+    """Which elements each beam has."""
+    WEIGHTS = auto()
+    """The excitations and the figures; and the array, if it is thinned."""
+    NOTHING = auto()
+    """No figure of merit."""
+    CHOICE_OF_DESIGNS = auto()
+    """Only which designs a run evaluates."""
+
+
+class OutputKeys(Section):
+    figures: tuple[str, ...] = ()
+
+
+class Settings(Section):
+    """A whole study file. A table with no mark of its own invalidates everything."""
+
+    name: Annotated[str | None, Invalidates.NOTHING] = None
+    frequency_ghz: Positive | None = None
+    reflector: ReflectorKeys
+    array: ArrayKeys
+    coverage: CoverageKeys
+    cluster: Annotated[ClusterKeys, Invalidates.ARRAY] = Field(default_factory=ClusterKeys)
+    limits: Annotated[LimitKeys, Invalidates.WEIGHTS] = Field(default_factory=LimitKeys)
+    link: Annotated[LinkKeys, Invalidates.WEIGHTS] = Field(default_factory=LinkKeys)
+    reuse: Annotated[ReuseKeys | None, Invalidates.WEIGHTS] = None
+    band: Annotated[BandKeys | None, Invalidates.WEIGHTS] = None
+    measurement: Annotated[MeasurementKeys | None, Invalidates.NOTHING] = None
+    budget: Annotated[BudgetKeys | None, Invalidates.NOTHING] = None
+    sweep: Annotated[dict[str, Axis], Invalidates.CHOICE_OF_DESIGNS] = Field(default_factory=dict)
+    optimize: Annotated[OptimizeKeys | None, Invalidates.CHOICE_OF_DESIGNS] = None
+    output: Annotated[OutputKeys, Invalidates.NOTHING] = Field(default_factory=OutputKeys)
+
+
+@cache
+def tables_invalidating(*steps: Invalidates, root: type[Section] = Settings) -> tuple[str, ...]:
+    """The names of the top-level tables and keys whose first stale step is one of `steps`."""
+
+    def step_of(marks: list[object]) -> Invalidates:
+        return next((m for m in marks if isinstance(m, Invalidates)), Invalidates.FIELDS)
+
+    return tuple(n for n, field in root.model_fields.items() if step_of(field.metadata) in steps)

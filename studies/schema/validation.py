@@ -1,0 +1,83 @@
+"""A study's tables to checked settings, or to a message that names the key and the cure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from ...kernels.errors import InputError, prefixed_errors
+from .optimize import Interval, OptimizeKeys, stated_values
+from .parameters import Path, all_keys, parameter, suggestion
+from .settings import Settings
+
+MOST_REPORTED = 5
+PLAIN_WORDS = {
+    "missing": "is missing: add it",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "tuple_type": "must be a list",
+    "model_type": "must be a table",
+    "dict_type": "must be a table",
+    "string_type": "must be text in quotes",
+}
+
+
+def _place(path: tuple[str | int, ...]) -> str:
+    """Such as `[array] element.q` or `[coverage] beams_deg, item 2`."""
+    if len(path) == 1:
+        is_table = any(len(key) > 1 and key[0] == path[0] for key, _ in all_keys())
+        return f"[{path[0]}]" if is_table else str(path[0])
+    rest = "".join(f", item {p + 1}" if isinstance(p, int) else f".{p}" for p in path[1:])
+    return f"[{path[0]}] {rest.lstrip('., ')}"
+
+
+def _unknown_key(path: tuple[str | int, ...]) -> str:
+    def beside(known: Path) -> bool:
+        pairs = zip(known[:-1], path[:-1], strict=False)
+        return len(known) == len(path) and all(k in ("*", p) for k, p in pairs)
+
+    keys = [key for key, _ in all_keys()]
+    if homes := [key for key in keys if key[-1] == path[-1] and len(key) <= 2 and not beside(key)]:
+        home = f"under [{homes[0][0]}]" if len(homes[0]) > 1 else "at the top of the file"
+        return f"is in the wrong place: it belongs {home}"
+    return f"is not a known key; {suggestion(str(path[-1]), (k[-1] for k in keys if beside(k)))}"
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    path = tuple(part for part in error["loc"] if not str(part).startswith("<"))
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "extra_forbidden":
+        return f"{_place(path)} {_unknown_key(path)}"
+    if kind == "value_error":
+        return f"{_place(path)}: {context['error']}" if path else str(context["error"])
+    if kind == "too_short" and context["actual_length"] == 0:
+        return f"{_place(path)} is empty: give at least one value"
+    words = PLAIN_WORDS.get(kind) or error["msg"].replace("Input should", "must")
+    got = "" if kind == "missing" else f", not {error['input']!r:.60}"
+    return f"{_place(path)} {words}{got}"
+
+
+def _check_searched_keys(search: OptimizeKeys) -> None:
+    for name, span in search.search.items():
+        step = (span.step or 1,) if isinstance(span, Interval) else ()
+        with prefixed_errors("[optimize] search"):
+            parameter(name).check(stated_values(span) + step)
+    for label, case in search.cases.items():
+        for name, value in case.set.items():
+            with prefixed_errors(f"[optimize] cases.{label}.set"):
+                parameter(name).check((value,))
+
+
+def validate(document: Mapping[str, Any]) -> Settings:
+    try:
+        settings = Settings.model_validate(document)
+    except ValidationError as failure:
+        # A misspelt key comes first, since it explains the missing one.
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        # A list that holds a bad item is also reported as too short.
+        errors = [e for e in errors if e["type"] != "too_short" or not e["input"]] or errors
+        raise InputError("\n  ".join(map(_explain, errors[:MOST_REPORTED]))) from None
+    if settings.optimize:
+        _check_searched_keys(settings.optimize)
+    return settings

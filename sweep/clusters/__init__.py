@@ -1,0 +1,1 @@
+"""Starts Dask: on this machine, through a batch system, or under MPI."""

@@ -1,0 +1,114 @@
+"""Dask processes on this host, and the connection to a cluster that is already running."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster, Nanny, Status
+from distributed.utils import silence_logging_cmgr
+
+from ..errors import Refused
+from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
+
+CONNECT_S = 10
+STARTS = 5
+STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class PatientNanny(Nanny):
+    """Dask's nanny replaces a worker that dies, unless it dies during its very first start."""
+
+    async def instantiate(self) -> Status:
+        for _ in range(STARTS):
+            status = await super().instantiate()
+            if status == Status.running or self.status not in (Status.init, Status.starting):
+                break
+        return status
+
+
+@contextmanager
+def tuned_dask() -> Iterator[None]:
+    """Our settings, for the processes that start meanwhile. The caller's come back afterwards."""
+    main, environment = sys.modules["__main__"], dict(os.environ)
+    spec = getattr(main, "__spec__", None)
+    # A spawned process runs the caller's script again, unless that goes by this name. Workers need
+    # nothing from the script, and so it needs no `if __name__ == "__main__"`.
+    main.__spec__ = ModuleSpec("__main__", None)
+    os.environ.update(BLAS_THREADS)
+    try:
+        with dask.config.set(DASK_SETTINGS):
+            yield
+    finally:
+        main.__spec__ = spec
+        os.environ.clear()
+        os.environ.update(environment)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and its like: a cluster that is half started cannot be closed cleanly.
+
+    Threads begun meanwhile stay deaf to Ctrl-C, and so does each worker that they ever start.
+    """
+    held: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    stops = [n for n in STOPS if is_main and signal.getsignal(n) is signal.default_int_handler]
+    resource_tracker.ensure_running()  # its own start would undo the mask
+    for number in stops:
+        signal.signal(number, lambda number, _: held.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for number in stops:
+            signal.signal(number, signal.default_int_handler)
+    if held:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator[Client]:
+    """A scheduler in this process, with `workers` processes of one thread each."""
+    with tuned_dask(), ExitStack() as stack:
+        with _uninterrupted():
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                worker_class=PatientNanny,
+                # An even share of the memory would be too little for one large design.
+                memory_limit=0,
+                host=host,
+                dashboard_address=DASHBOARD,
+                worker_dashboard_address=None,
+                # Dask logs pages about each death, which the pool reports in a line.
+                silence_logs=logging.CRITICAL,
+                env=NUMBA_THREADS,
+                **options,
+            )
+            stack.enter_context(cluster)
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield client
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Client]:
+    """A client of someone else's scheduler. Dask's own configuration supplies any TLS keys."""
+    try:
+        client = Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise Refused(
+            f"no Dask scheduler answers at {address} ({error}): "
+            "start one, or check the address, which looks like tcp://host:8786"
+        ) from None
+    # Dask logs a traceback if the scheduler is lost, which the pool reports in a line.
+    with silence_logging_cmgr(logging.CRITICAL), client:
+        yield client

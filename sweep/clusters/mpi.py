@@ -1,0 +1,83 @@
+"""A cluster made of the ranks of an MPI job: 0 schedules, 1 drives, and the others work."""
+
+import logging
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dask
+from distributed import Client, Security
+from distributed.utils import silence_logging_cmgr
+
+from ..errors import Refused
+from .local import PatientNanny, tuned_dask
+from .tuning import DASHBOARD, NUMBA_THREADS, interface_addresses, is_loopback, own_address
+
+LEAST_RANKS = 3
+
+
+def _tls_settings() -> dict[str, Any]:
+    """Throwaway keys. They travel by MPI, and never touch a disk."""
+    security = Security.temporary()
+    settings = {"distributed.comm.require-encryption": True}
+    settings["distributed.comm.tls.ca-file"] = security.tls_ca_file
+    for role in ("scheduler", "worker", "client"):
+        settings[f"distributed.comm.tls.{role}.key"] = security.tls_worker_key
+        settings[f"distributed.comm.tls.{role}.cert"] = security.tls_worker_cert
+    return settings
+
+
+def _interface(world: Any, chosen: str | None) -> str | None:
+    """Loopback if all ranks share a host. Every rank fails if one does, or the rest would hang."""
+    hosts = set(world.allgather(socket.gethostname()))
+    if chosen is None and len(hosts) == 1:
+        return next(name for name, ip in interface_addresses().items() if is_loopback(ip))
+    if chosen and not all(world.allgather(chosen in interface_addresses())):
+        own_address(chosen)
+        raise Refused(f"another rank's host has no network interface {chosen}: choose another")
+    return chosen
+
+
+@contextmanager
+def mpi_client(interface: str | None) -> Iterator[Client]:
+    """The driver's client. Every other rank serves until the driver is done, and then exits."""
+    try:
+        import dask_mpi
+        from mpi4py.MPI import COMM_WORLD as world
+    except (ImportError, RuntimeError) as error:
+        raise Refused(
+            f"MPI is not available ({error}): install an MPI library, and focalis[mpi]"
+        ) from None
+    if world.size < LEAST_RANKS:
+        raise Refused(
+            f"an MPI cluster needs a scheduler, a driver and a worker, but has {world.size} "
+            f"rank(s): start the command with `mpirun -n {LEAST_RANKS}` or more"
+        )
+    interface = _interface(world, interface)
+    keys = world.bcast(_tls_settings() if world.rank == 0 else None)
+    with tuned_dask(), dask.config.set(keys), silence_logging_cmgr(logging.CRITICAL):
+        drives = dask_mpi.initialize(
+            interface=interface,
+            protocol="tls",
+            memory_limit=0,
+            dashboard_address=DASHBOARD,
+            # A rank that dies ends the whole job, so points run in a child that can be replaced.
+            worker_class=f"{PatientNanny.__module__}.{PatientNanny.__name__}",
+            worker_options={
+                "env": NUMBA_THREADS,
+                "dashboard_address": DASHBOARD,
+                "silence_logs": logging.CRITICAL,
+            },
+            exit=False,
+        )
+        if not drives:
+            sys.exit(0)
+        with Client(set_as_default=False) as client:
+            try:
+                # Workers that are still starting would miss the order to stop.
+                client.wait_for_workers(world.size - 2)
+                yield client
+            finally:
+                client.shutdown()
