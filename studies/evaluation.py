@@ -19,7 +19,7 @@ from .metrics.verification import cautions
 from .model.beamforming import form_beams
 from .model.checks import check_contour
 from .model.design import Design
-from .model.sampling import is_shaped
+from .model.sampling import is_optimized
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
 
@@ -60,7 +60,19 @@ def evaluate_design(design: Design, known: Rankings | None = None) -> Performanc
 
 
 def evaluate(study: Study, **values: float) -> Performance:
-    """The study's one design, with any parameters changed: `evaluate(study, f_over_d=1.0)`."""
+    """Evaluate the study's one design.
+
+    Args:
+        study: From `load_study` or `Study.from_dict`. Its `[sweep]` and `[optimize]` are ignored.
+        **values: Numeric keys to change, by their flat names: `evaluate(study, f_over_d=1.0)`.
+
+    Returns:
+        The design's figures of merit, beams and elements.
+
+    Raises:
+        InputError: A value is invalid, or the design is impossible.
+        LimitsNotMet: No excitations were found that hold `[limits]`.
+    """
     performance = evaluate_design((study.with_values(**values) if values else study).design)
     for caution in cautions(performance):
         warnings.warn(caution, FocalisWarning, stacklevel=2)
@@ -68,7 +80,16 @@ def evaluate(study: Study, **values: float) -> Performance:
 
 
 def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: int = 80) -> Real:
-    """η of the beam at (α, β) with conjugate weights, for clusters of 1 to `most` elements."""
+    """One beam's aperture efficiency with conjugate field matching, for each cluster size.
+
+    Args:
+        study: Gives the antenna.
+        direction_deg: The beam's (α, β), in degrees.
+        most: The largest cluster.
+
+    Returns:
+        η (most,), for clusters of 1 to `most` elements.
+    """
     return _ranked(study.design, np.radians([direction_deg]), most, most).eta_by_size[0]
 
 
@@ -93,7 +114,7 @@ class Measure:
 
 def _array(study: Study) -> Antenna:
     """The design's array. Only thinning makes it depend on how the pencil beams are shaped."""
-    if study.design.settings.cluster.min_efficiency and is_shaped(study.design):
+    if study.design.settings.cluster.min_efficiency and is_optimized(study.design):
         # Limits that the pencil beams cannot meet may still suit the contour beam.
         with suppress(LimitsNotMet):
             return evaluate(study).antenna
@@ -104,9 +125,17 @@ def _array(study: Study) -> Antenna:
 
 
 def synthesise_contour(study: Study, **values: float) -> ContourBeam:
-    """One beam over the whole coverage from the design's array, with any parameters changed.
+    """Synthesise one beam over the whole coverage, from all elements of the design's array.
 
-    Raises LimitsNotMet if no weights hold the limits.
+    Args:
+        study: Needs `[coverage] outline`.
+        **values: Numeric keys to change, as in `evaluate`.
+
+    Returns:
+        The beam's figures, and its complex `weights` (elements,) with Σ|a|² = 1.
+
+    Raises:
+        LimitsNotMet: No excitations were found that hold `[limits]`.
     """
     study = study.with_values(**values) if values else study
     with prefixed_errors(study.file_name):

@@ -1,4 +1,4 @@
-"""The directions at which the optimiser watches one extreme.
+"""The active set: the directions at which the optimiser evaluates one extreme.
 
 It starts on a coarse grid. After each round the fine grid is surveyed, and the worst of the
 directions that slipped between the watched ones join them.
@@ -16,7 +16,7 @@ UNUSED = -1e3
 """The level of the places that pad a beam's directions to those of the others."""
 
 
-def most_watched(members: int) -> int:
+def max_active(members: int) -> int:
     """How many coarse directions a beam starts with: few can bind, with so few weights."""
     return 12 * members + 32
 
@@ -34,7 +34,7 @@ def _worst_of_each_run(levels: Real) -> Index:
     return runs.reshape(-1, GROUP).argmax(axis=1) + np.arange(0, len(levels), GROUP)
 
 
-class Watch:
+class ActiveSet:
     """One `extreme` of some `beams`, as a smooth function of their weights (beams, n)."""
 
     def __init__(self, extreme: Extreme, beams: Index, members: int) -> None:
@@ -54,7 +54,7 @@ class Watch:
         for place, row in enumerate(rows):
             levels = self.extreme.levels(self.beams[row], weights[row])
             values[place] = levels.max()
-            joining[row] = self._newcomers(row, levels, most_watched(weights.shape[1]))
+            joining[row] = self._newcomers(row, levels, max_active(weights.shape[1]))
         self._add(joining)
         return values
 

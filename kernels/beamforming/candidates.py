@@ -1,7 +1,8 @@
 """Which elements can matter to which beams: those near the beams' footprints.
 
-Neighbouring beams form a tile, which is one matrix product with all of their candidates. Each beam
-keeps only its own, so the mesh need not resolve the far pairs of that product.
+A footprint is where a beam's rays cross the array's plane. Neighbouring beams form a tile, which is
+solved as one matrix product with all of their candidates. Each beam keeps only its own candidates,
+so the mesh need not resolve a beam against the far elements of its tile.
 """
 
 from dataclasses import dataclass, replace
@@ -22,10 +23,10 @@ MAX_CANDIDATES = 200_000
 TILE_BEAMS = 1024
 
 EDGE_ON = 0.25
-"""An array that sees all of the dish at a smaller cosine than this, past 75°, forms no beam."""
+"""If every ray arrives at a smaller cosine than this, past 75°, the array forms no beam."""
 
 GRAZING = 0.5
-"""Rays below this share of the largest cosine spread too thin to hold a strong element."""
+"""Rays below this share of the largest cosine are too weak to set the footprint."""
 
 
 SIDES = COMPASS.astype(np.float32)
@@ -104,7 +105,7 @@ def _centres(antenna: Antenna, beams: Real) -> Real:
 def tile_beams(antenna: Antenna, beams: Real, cluster_size: int, depth: int) -> list[Tile]:
     """Tiles whose beams each have room for a cluster, a fringe, and `depth` candidates."""
     cluster, fringe = 1.2 * _radius_holding(cluster_size, antenna.lattice), fringe_width(antenna)
-    least = _radius_holding(max(CANDIDATES_PER_MEMBER * cluster_size, depth), antenna.lattice)
+    min_radius = _radius_holding(max(CANDIDATES_PER_MEMBER * cluster_size, depth), antenna.lattice)
     # The fastest width over Table 2: wider wastes products, and narrower fills more currents.
     width = 1.3 * (cluster + fringe) + abs(antenna.pose.standoff) / 2
     widest = 2 * width / antenna.system.effective_focal_length
@@ -119,7 +120,7 @@ def tile_beams(antenna: Antenna, beams: Real, cluster_size: int, depth: int) -> 
     half_widths = np.add(*np.split(reaches, 2, axis=-1)).min(axis=(1, 2)) / 2
     shapes = reaches.max(axis=1)
     margins = np.maximum(cluster - half_widths, fringe / 2) + 1.6 * fringe
-    margins = np.maximum(margins, least - half_widths).tolist()
+    margins = np.maximum(margins, min_radius - half_widths).tolist()
     return [
         Tile(group, centres[group], outer, shape, margin)
         for group, outer, shape, margin in zip(groups, outers, shapes, margins, strict=True)

@@ -19,7 +19,7 @@ UNLIMITED = Effort(steps=60, first_sharpness=4)
 NEAR_MISS_DB = 2.0
 """Another start may meet limits that the first misses by no more than this."""
 
-MOST_LOSS_DB = 10
+MAX_LOSS_DB = 10
 ONLY_BEAM = np.zeros(1, dtype=int)
 
 
@@ -45,17 +45,19 @@ def starting_weights(dish: Dish, coverage: Zone) -> Complex:
 
 def _gain_floor(unlimited: float) -> Limit:
     """Almost any sidelobe limit is met by a narrow beam, which is no contour beam at all."""
-    name = f"a least gain within {MOST_LOSS_DB} dB of that without limits"
-    bound = unlimited + MOST_LOSS_DB
-    return Limit(name, {"least": 1}, bound, 0.1, lambda level: f"{-level:.2f} dBi", safeguard=True)
+    name = f"a minimum gain within {MAX_LOSS_DB} dB of that without limits"
+    bound = unlimited + MAX_LOSS_DB
+    return Limit(
+        name, {"minimum": 1}, bound, 0.1, lambda level: f"{-level:.2f} dBi", safeguard=True
+    )
 
 
-def shape_contour(problem: Problem, dish: Dish) -> Complex:
-    """The weights (elements,) of the greatest least gain. Raises LimitsNotMet."""
+def optimize_contour(problem: Problem, dish: Dish) -> Complex:
+    """The weights (elements,) of the maximum minimum gain. Raises LimitsNotMet."""
     free = replace(problem, limits=())
     effort = Effort() if problem.limits else UNLIMITED
     with one_blas_thread():
-        starts = starting_weights(dish, problem.extreme("least").zone)
+        starts = starting_weights(dish, problem.extreme("minimum").zone)
         trials = [descend(free, ONLY_BEAM, start[None], TRIAL) for start in starts]
         first, second, *_ = sorted(trials, key=lambda trial: trial.cost[0])
         if problem.limits:

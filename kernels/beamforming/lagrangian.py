@@ -3,15 +3,15 @@
 import numpy as np
 
 from ..types import Complex, Index, Real, decibels
-from .active_set import DB, Watch
-from .multipliers import Barrier, SmoothMax
+from .active_set import DB, ActiveSet
+from .multipliers import Penalty, SmoothMax
 from .problem import CHANNEL_SIGNS, Problem, Values
 
 LENGTH = 30.0
 """The norm of a beam's variables. L-BFGS-B's first step has length 1, and must be a small one."""
 
-MOST_FORCE = 50.0
-"""The most dB of gain that is paid for one dB of a limit. Past that it counts as unreachable."""
+MAX_MULTIPLIER = 50.0
+"""The maximum dB of gain that is paid for one dB of a limit. Past that it counts as unreachable."""
 
 FIRMNESS = 0.2
 """A limit's stiffness over the sharpness of the extremes."""
@@ -22,14 +22,16 @@ class Lagrangian:
 
     def __init__(self, problem: Problem, beams: Index) -> None:
         self.problem, self.count, size = problem, len(beams), problem.members.shape[1]
-        self.watches = {
-            name: Watch(extreme, beams, size) for name, extreme in problem.beam_extremes.items()
+        self.active_sets = {
+            name: ActiveSet(extreme, beams, size) for name, extreme in problem.beam_extremes.items()
         }
         used = {name for limit in problem.limits for name in limit.terms}
         channels = problem.members.max() + 1
         self._channels = {name: SmoothMax(1, channels) for name in CHANNEL_SIGNS if name in used}
-        self._barriers = [
-            Barrier(1 if limit.couples else len(beams), np.inf if limit.safeguard else MOST_FORCE)
+        self._penalties = [
+            Penalty(
+                1 if limit.couples else len(beams), np.inf if limit.safeguard else MAX_MULTIPLIER
+            )
             for limit in problem.limits
         ]
 
@@ -47,11 +49,11 @@ class Lagrangian:
         ).x
         # The multipliers are those of the last call, which may have been a step too far.
         self.value_and_gradient(found, sharpness)
-        maxima = [watch.smooth_max for watch in self.watches.values()]
+        maxima = [active_set.smooth_max for active_set in self.active_sets.values()]
         for part in (*maxima, *self._channels.values()):
             part.remember()
-        for barrier in self._barriers:
-            barrier.remember()
+        for penalty in self._penalties:
+            penalty.remember()
         return self._unpack(found)[0]
 
     def _unpack(self, variables: Real) -> tuple[Complex, Real]:
@@ -61,7 +63,9 @@ class Lagrangian:
 
     def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[float, Real]:
         weights, norms = self._unpack(variables)
-        values = {name: watch(weights, sharpness) for name, watch in self.watches.items()}
+        values = {
+            name: active_set(weights, sharpness) for name, active_set in self.active_sets.items()
+        }
         if self._channels:
             powers, channels = self.problem.channels(weights, values)
             for name, smooth_max in self._channels.items():
@@ -71,9 +75,9 @@ class Lagrangian:
         gradient = np.zeros_like(weights)
         if self._channels:
             gradient += self._through_channels(weights, powers, channels, slopes)
-        for name, watch in self.watches.items():
+        for name, active_set in self.active_sets.items():
             if slopes[name].any():
-                gradient += watch.gradient(slopes[name])
+                gradient += active_set.gradient(slopes[name])
         # Only the direction of each beam's variables counts, since Σ|a|² = 1.
         gradient -= weights * np.vecdot(weights, gradient).real[:, None]
         return total, (gradient / norms).view(float).ravel()
@@ -83,11 +87,11 @@ class Lagrangian:
         slopes: dict[str, Real] = {name: np.zeros(len(value)) for name, value in values.items()}
         costs, slopes[self.problem.goal] = self.problem.cost(values)
         total = float(costs.sum())
-        for limit, barrier in zip(self.problem.limits, self._barriers, strict=True):
+        for limit, penalty in zip(self.problem.limits, self._penalties, strict=True):
             weight = self.count if limit.couples else 1
-            total += weight * barrier(limit.excess(values) + limit.margin, FIRMNESS * sharpness)
+            total += weight * penalty(limit.excess(values) + limit.margin, FIRMNESS * sharpness)
             for name, factor in limit.terms.items():
-                slopes[name] = slopes[name] + factor * weight * barrier.force
+                slopes[name] = slopes[name] + factor * weight * penalty.force
         return total, slopes
 
     def _through_channels(
@@ -105,5 +109,5 @@ class Lagrangian:
             per_db = powers * np.sum(per_watt * np.abs(weights) ** 2, axis=1)
             if supply.power_w is not None:
                 per_db -= per_db.sum() * powers / supply.power_w
-            slopes["least"] = slopes["least"] + per_db
+            slopes["minimum"] = slopes["minimum"] + per_db
         return gradient

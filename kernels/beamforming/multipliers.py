@@ -1,4 +1,4 @@
-"""Smooth stand-ins for a maximum and for a hard limit, by the method of multipliers.
+"""A smooth maximum and a smooth limit, by the method of multipliers (augmented Lagrangian).
 
 Each remembers its multipliers from round to round. That memory takes out the bias of the
 smoothing, so the true optimum is reached while the problem is still well conditioned.
@@ -44,16 +44,16 @@ class SmoothMax:
         self.memory = np.pad(self.memory, [(0, 0), (0, columns)])
 
 
-class Barrier:
-    """The augmented Lagrangian of excess ≤ 0 for each of some rows, up to `most_force` in slope."""
+class Penalty:
+    """The augmented Lagrangian of excess ≤ 0 for each row, with a cap on its multiplier."""
 
-    def __init__(self, rows: int, most_force: float) -> None:
-        self._most_force = most_force
+    def __init__(self, rows: int, max_multiplier: float) -> None:
+        self._max_multiplier = max_multiplier
         self.force = self.memory = np.zeros(rows)
 
     def __call__(self, excess: Real, stiffness: float) -> float:
         """The penalty of all rows. Its gradient is left in `force`."""
-        self.force = np.clip(self.memory + stiffness * excess, 0, self._most_force)
+        self.force = np.clip(self.memory + stiffness * excess, 0, self._max_multiplier)
         moved = self.force - self.memory
         return float(self.force @ excess - moved @ moved / (2 * stiffness))
 

@@ -1,11 +1,11 @@
 """What a synthesis is asked for, and what given weights achieve. All levels are in dB.
 
-Goals and limits are all made of *extremes*, each the greatest of some signed level:
+Goals and limits are all made of *extremes*, each the maximum of some signed level:
 
-    aim, least      minus the gain in the beam's direction, and minus the least over its cell
-    most            the greatest gain over the cell
-    sidelobe, cross, keep_out 1, …      the greatest gain there, or cross- over co-polar gain
-    strongest, weakest                  the greatest channel power, and minus the least
+    aim, minimum    minus the gain in the beam's direction, and minus the minimum over its cell
+    maximum         the maximum gain over the cell
+    sidelobe, cross, keep_out 1, …      the maximum gain there, or cross- over co-polar gain
+    strongest, weakest                  the maximum channel power, and minus the least
 
 The last two have one value for all beams, and so couple them. The others have one for each.
 """
@@ -26,7 +26,7 @@ Values = Mapping[str, Real]
 
 @dataclass(frozen=True, eq=False)
 class Extreme:
-    """The greatest over a zone of `sign` times the gain, or times the `cross`-polar ratio."""
+    """The maximum over a zone of `sign` times the gain, or times the `cross`-polar ratio."""
 
     zone: Zone
     sign: int = 1
@@ -91,12 +91,12 @@ class Problem:
     @property
     def beam_extremes(self) -> dict[str, Extreme]:
         names = [self.goal, *(name for limit in self.limits for name in limit.terms)]
-        names += ["least"] if self.coupled else []
+        names += ["minimum"] if self.coupled else []
         return {n: self.extreme(n) for n in dict.fromkeys(names) if n not in CHANNEL_SIGNS}
 
     def channels(self, weights: Complex, values: Values) -> tuple[Real, Real]:
         """The power of each beam (b,), and that of each channel (elements,)."""
-        powers = self.supply.beam_powers(-values["least"])
+        powers = self.supply.beam_powers(-values["minimum"])
         return powers, channel_powers(self.members, weights, powers)
 
     def with_channels(self, weights: Complex, values: Values) -> Values:
@@ -113,7 +113,7 @@ class Problem:
         """What each beam minimises, and how the sum of those moves with each beam's goal.
 
         Coupled beams trade gain with each other, so they share one cost: their mean 1/G, which
-        for the goal "least" is the payload's power.
+        for the goal "minimum" is the payload's power.
         """
         goal = values[self.goal]
         if not self.coupled:

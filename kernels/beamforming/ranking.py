@@ -1,4 +1,4 @@
-"""Pencil beams: each beam's partials near its footprint, strongest first."""
+"""Element selection: for each beam, the elements in the order of their field strength."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ MESH_STEP = 1.08
 """Meshes come in steps of this factor, so that tiles share them."""
 
 DENSE_TILE = 100
-"""Fewer beams than this never repay interpolation."""
+"""With fewer beams than this, interpolation saves no time."""
 
 MAX_PAIRS = 5e8
 """Candidates times nodes in one tile: five times the most that the tested design space needs."""
@@ -45,7 +45,7 @@ class Ranking:
 
     @property
     def eta_parts(self) -> Real:
-        """What each element adds (beams, k) to its beam's η under conjugate weights."""
+        """What each element adds (beams, k) to its beam's η with conjugate field matching."""
         partials = self.partials.astype(complex)
         return (partials.real**2 + partials.imag**2) / self.antenna.dish.ideal_gain
 
@@ -79,7 +79,7 @@ class _RankedTile:
     """The strongest partial (beams,) in the fringe."""
 
     def may_hide_stronger(self, size: int, ideal_gain: float) -> bool:
-        """Whether the fringe rivals a cluster's weakest member, so that elements past it may."""
+        """Whether an outermost candidate is about as strong as a cluster's weakest member."""
         weakest = np.abs(self.partials[:, size - 1])
         negligible = (NEGLIGIBLE_ETA * ideal_gain / size) ** 0.5
         return bool((self.fringe_peak > np.maximum(0.9 * weakest, negligible)).any())
@@ -97,13 +97,13 @@ def _sort_keys(
     keys, peaks = np.empty(co.shape, np.int64), np.zeros(len(co), np.float32)
     power = np.empty(co.shape[1], np.float32)
     bits = power.view(np.int32)
-    # Mirror twins tie but for rounding. The nudge settles them alike on every machine.
-    nudge = np.empty_like(power)
-    for index in range(len(nudge)):
-        nudge[index] = 1.00002 if positions[index, 0] > 0 else 1.0
+    # Mirror-image elements differ only by rounding. The bias orders them alike on every machine.
+    bias = np.empty_like(power)
+    for index in range(len(bias)):
+        bias[index] = 1.00002 if positions[index, 0] > 0 else 1.0
     for beam in range(len(co)):
         for index in range(len(power)):
-            power[index] = (co[beam, index].real ** 2 + co[beam, index].imag ** 2) * nudge[index]
+            power[index] = (co[beam, index].real ** 2 + co[beam, index].imag ** 2) * bias[index]
         for index in range(len(power)):
             own = outside[beam, index] <= margin
             keys[beam, index] = index - (np.int64(bits[index]) << 32) if own else 2**32 - 1

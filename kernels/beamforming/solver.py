@@ -1,4 +1,4 @@
-"""Weights for a problem [17–21]: rounds of descent, each judged on the fine grid."""
+"""Excitations for a problem (Vilenko 2011, eqs. 17 to 21), by rounds of L-BFGS-B."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -66,13 +66,13 @@ class Attempt:
         return self.problem.cost(self.values)[0]
 
     @property
-    def demerit(self) -> Real:
+    def rank(self) -> Real:
         """Ranks attempts: any that holds the limits by its cost, and then the others by excess."""
         return np.where(self.excess > 0, 1e3 * (1 + self.excess), self.cost)
 
     def or_better(self, other: "Attempt") -> "Attempt":
         """Each beam as it is in the better of two attempts."""
-        better = other.demerit < self.demerit
+        better = other.rank < self.rank
         values = {
             name: np.where(better[: len(own)], other.values[name], own)
             for name, own in self.values.items()
@@ -84,7 +84,10 @@ def _rounds(problem: Problem, beams: Index, weights: Complex, effort: Effort) ->
     """The start, and then each round's result, until every beam has settled within the limits."""
     lagrangian = Lagrangian(problem, beams)
     unsettled, calm_rounds = np.arange(len(beams)), np.zeros(len(beams), dtype=int)
-    values = {name: watch.survey(weights, unsettled) for name, watch in lagrangian.watches.items()}
+    values = {
+        name: active_set.survey(weights, unsettled)
+        for name, active_set in lagrangian.active_sets.items()
+    }
     yield (last := Attempt(problem, weights, problem.with_channels(weights, values)))
     for first in range(0, effort.rounds, effort.stride):
         for number in range(first, first + effort.stride):
@@ -92,8 +95,8 @@ def _rounds(problem: Problem, beams: Index, weights: Complex, effort: Effort) ->
         # Surveys are the costly part, so a beam that has settled stays as it was last surveyed.
         surveyed, values = last.weights.copy(), {name: own.copy() for name, own in values.items()}
         surveyed[unsettled] = weights[unsettled]
-        for name, watch in lagrangian.watches.items():
-            values[name][unsettled] = watch.survey(weights, unsettled)
+        for name, active_set in lagrangian.active_sets.items():
+            values[name][unsettled] = active_set.survey(weights, unsettled)
         yield (now := Attempt(problem, surveyed, problem.with_channels(surveyed, values)))
         calm_rounds = np.where(
             np.abs(now.cost - last.cost) < SETTLED_DB, calm_rounds + effort.stride, 0
@@ -151,7 +154,7 @@ def _measure(problem: Problem, weights: Complex) -> Attempt:
     return Attempt(problem, weights, problem.with_channels(weights, values))
 
 
-def shape_pencils(problem: Problem, conjugate: Complex, names: list[str]) -> Complex:
+def optimize_pencils(problem: Problem, conjugate: Complex, names: list[str]) -> Complex:
     """Weights (b, n) for many beams, from their `conjugate` ones. Raises LimitsNotMet.
 
     Each beam is first shaped alone. Only if the channels then pass a limit do all move together.

@@ -1,8 +1,8 @@
-"""Fewer elements for the same efficiency floor: clusters re-form from those that are left.
+"""Array thinning: fewer elements for the same minimum efficiency.
 
-Each beam bills its members for what their loss would cost it, against the slack that it has left
-above the floor, or vetoes the loss. The cheapest element goes until all are vetoed. Then each
-dropped element is tried again, in case it lets two others go.
+Greedy backward elimination: remove the element that costs the least efficiency margin, and let its
+beams take their next strongest. An element stays if any beam would fall below the minimum without
+it. An exchange search follows: each removed element is tried again, in case two others can then go.
 """
 
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from .ranking import Ranking
 
 RETRY_PASSES = 3
 
-RETRY_BILLS = 40
-"""Retrying stops after this many bills a beam, which keeps it cheaper than the physical optics."""
+RETRY_UPDATES = 40
+"""The exchange search stops after this many updates a beam, to stay cheaper than the fields."""
 
 SAFETY = 5e-5
 """Added to the floor, so that it also holds in the plain solver."""
 
 
-class _Market(NamedTuple):
+class _State(NamedTuple):
     elements: Index
     """Each beam's candidates (beams, k), strongest first."""
     eta: Real
@@ -33,77 +33,77 @@ class _Market(NamedTuple):
     slots: Index
     """`slots[starts[e] : starts[e + 1]]` are element e's places in the flattened `elements`."""
     kept: Mask
-    prices: Real
+    total_costs: Real
     vetoes: Index
-    bills: Real
-    """What each beam has added to `prices` (beams, k); negative for a veto."""
+    costs: Real
+    """Each beam's part (beams, k) of `total_costs`; negative if it cannot lose that element."""
     spares: Index
     """The rank of each beam's best unused element. Changes past it do not touch the beam."""
 
 
 @compiled
-def _rebill(market: _Market, beam: int) -> None:
-    elements, eta, bills = market.elements[beam], market.eta[beam], market.bills[beam]
-    kept, prices, vetoes = market.kept, market.prices, market.vetoes
-    slack, count, spare = -market.floor, 0, 0
-    while spare < len(elements) and not (count == market.size and kept[elements[spare]]):
+def _update_costs(state: _State, beam: int) -> None:
+    elements, eta, costs = state.elements[beam], state.eta[beam], state.costs[beam]
+    kept, total_costs, vetoes = state.kept, state.total_costs, state.vetoes
+    margin, count, spare = -state.floor, 0, 0
+    while spare < len(elements) and not (count == state.size and kept[elements[spare]]):
         if kept[elements[spare]]:
-            slack, count = slack + eta[spare], count + 1
+            margin, count = margin + eta[spare], count + 1
         spare += 1
     # With no spare, no member can go: a cluster keeps its size.
     replacement = eta[spare] if spare < len(elements) else -1e9
-    for rank in range(max(spare, market.spares[beam])):
-        element, bill = elements[rank], 0.0
+    for rank in range(max(spare, state.spares[beam])):
+        element, cost = elements[rank], 0.0
         if rank < spare and kept[element]:
             loss = eta[rank] - replacement
-            bill = -1.0 if loss > slack else max(loss, 0.0) / (slack - loss / 2 + 1e-4)
-        prices[element] += max(bill, 0.0) - max(bills[rank], 0.0)
-        vetoes[element] += int(bill < 0) - int(bills[rank] < 0)
-        bills[rank] = bill
-    market.spares[beam] = spare
+            cost = -1.0 if loss > margin else max(loss, 0.0) / (margin - loss / 2 + 1e-4)
+        total_costs[element] += max(cost, 0.0) - max(costs[rank], 0.0)
+        vetoes[element] += int(cost < 0) - int(costs[rank] < 0)
+        costs[rank] = cost
+    state.spares[beam] = spare
 
 
 @compiled
-def _set_kept(market: _Market, element: int, kept: bool) -> int:
+def _set_kept(state: _State, element: int, kept: bool) -> int:
     """Returns the number of beams that it touched."""
-    market.kept[element], touched, depth = kept, 0, market.elements.shape[1]
-    for slot in market.slots[market.starts[element] : market.starts[element + 1]]:
+    state.kept[element], touched, depth = kept, 0, state.elements.shape[1]
+    for slot in state.slots[state.starts[element] : state.starts[element + 1]]:
         beam, rank = slot // depth, slot % depth
-        if rank <= market.spares[beam]:
-            _rebill(market, beam)
+        if rank <= state.spares[beam]:
+            _update_costs(state, beam)
             touched += 1
     return touched
 
 
 @compiled
-def _drop_cheapest(market: _Market, among: Index, but: int) -> bool:
-    kept, prices, vetoes = market.kept, market.prices, market.vetoes
+def _drop_cheapest(state: _State, among: Index, but: int) -> bool:
+    kept, total_costs, vetoes = state.kept, state.total_costs, state.vetoes
     cheapest = -1
     for element in among:
         free = kept[element] and vetoes[element] == 0 and element != but
-        if free and (cheapest < 0 or prices[element] < prices[cheapest]):
+        if free and (cheapest < 0 or total_costs[element] < total_costs[cheapest]):
             cheapest = element
     if cheapest >= 0:
-        _set_kept(market, cheapest, False)
+        _set_kept(state, cheapest, False)
     return cheapest >= 0
 
 
 @compiled
-def _thin(market: _Market, array: Index) -> None:
-    for beam in range(len(market.elements)):
-        _rebill(market, beam)
-    while _drop_cheapest(market, array, -1):
+def _thin(state: _State, array: Index) -> None:
+    for beam in range(len(state.elements)):
+        _update_costs(state, beam)
+    while _drop_cheapest(state, array, -1):
         pass
-    bills_left = RETRY_BILLS * len(market.elements)
+    updates_left = RETRY_UPDATES * len(state.elements)
     for _ in range(RETRY_PASSES):
         for element in array:
-            if market.kept[element] or bills_left < 0:
+            if state.kept[element] or updates_left < 0:
                 continue
-            bills_left -= 2 * _set_kept(market, element, True)
-            # An even trade is kept too: it moves the array's edge, and opens other trades.
-            while _drop_cheapest(market, array, element):
+            updates_left -= 2 * _set_kept(state, element, True)
+            # A one-for-one exchange is kept too: it moves the array's edge, and allows others.
+            while _drop_cheapest(state, array, element):
                 pass
-            _drop_cheapest(market, array, -1)
+            _drop_cheapest(state, array, -1)
 
 
 @compiled
@@ -123,7 +123,7 @@ def _slots_by_element(elements: Index, count: int) -> tuple[Index, Index]:
 
 
 def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
-    """Which elements to keep so that every beam has `min_efficiency`, or the unthinned least η."""
+    """Which elements to keep so that every beam has `min_efficiency`, if it had that before."""
     eta = ranking.eta_parts
     floor = min(min_efficiency + SAFETY, eta[:, :size].sum(axis=1).min() - 1e-12)
     # One more element, never kept, stands for the places past a beam's last candidate.
@@ -132,7 +132,7 @@ def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
     kept = np.zeros(count, dtype=bool)
     kept[elements[:, :size]] = True
     starts, slots = _slots_by_element(elements, count)
-    market = _Market(
+    state = _State(
         elements,
         eta,
         size,
@@ -140,10 +140,10 @@ def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
         starts,
         slots,
         kept,
-        prices=np.zeros(count),
+        total_costs=np.zeros(count),
         vetoes=np.zeros(count, np.int64),
-        bills=np.zeros(eta.shape),
+        costs=np.zeros(eta.shape),
         spares=np.zeros(len(eta), np.int64),
     )
-    _thin(market, np.flatnonzero(kept))
+    _thin(state, np.flatnonzero(kept))
     return kept[:-1]

@@ -1,4 +1,4 @@
-"""Where beams are looked at: their cells, their sidelobe regions, or an area to keep out of."""
+"""The regions in which beams are evaluated: cells, sidelobe regions and keep-out areas."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Directions that stand for a region: a square grid inside it, and points along its rim."""
+"""Sample directions of a region: a square grid inside it, and points along its rim."""
 
 from dataclasses import dataclass, replace
 
@@ -8,7 +8,7 @@ import shapely
 from ..types import Index, Real
 
 STEP = 1 / 12
-"""The grid's step in λ/D. No lobe's top lies more than 0.15 dB above the nearest sample."""
+"""The grid's step in λ/D. No lobe's peak is more than 0.15 dB above the nearest sample."""
 
 FINER = 3
 GROUP = FINER**2

@@ -11,7 +11,7 @@ from ..types import Complex, Index, Real, from_decibels
 class Supply:
     """What sets the beams' powers: the `eirp_dbw` that every cell needs, or the total `power_w`.
 
-    Either way all cells get the same least EIRP. With neither, the beams share 1 W equally.
+    Either way all cells get the same minimum EIRP. With neither, the beams share 1 W equally.
     """
 
     eirp_dbw: float | None = None
@@ -22,7 +22,7 @@ class Supply:
         return self.eirp_dbw is not None or self.power_w is not None
 
     def beam_powers(self, least_gain_dbi: Real) -> Real:
-        """P₀ = EIRP/G [15] for each beam, from its least gain (b,) over its cell."""
+        """P₀ = EIRP/G (Vilenko 2011, eq. 15), from each cell's minimum gain (b,)."""
         if not self.in_watts:
             return np.full(len(least_gain_dbi), 1 / len(least_gain_dbi))
         needs = from_decibels((self.eirp_dbw or 0.0) - least_gain_dbi)

@@ -1,4 +1,4 @@
-"""Frequency reuse: which band each beam has, and what the others of that band do to it."""
+"""Frequency reuse: each beam's band, and the co-channel interference."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -40,7 +40,7 @@ def carried_bands(members: Index, colours: Index, bands: int) -> Mask:
 def worst_c_over_i(
     table: FieldTable, members: Index, feeds: Complex, colours: Index, cells: Sequence[Samples]
 ) -> Real:
-    """Each beam's least carrier-to-interference ratio (b,) over its cell in dB; inf if alone.
+    """Each beam's minimum carrier-to-interference ratio (b,) over its cell in dB; inf if alone.
 
     `feeds` (b, n) are the weights times the root of each beam's power. The interference is the
     co-polar power of every other beam of the band. A band's whole power is itself a series, of

@@ -1,4 +1,4 @@
-"""A dish's far field over a box of directions, as a Chebyshev series.
+"""Chebyshev interpolation of a dish's far field over a rectangle of directions.
 
 A dish of finite size radiates a band-limited field. A few solved directions for each λ/D therefore
 give the field anywhere between them, to better than the mesh's own error, at almost no cost.
@@ -16,7 +16,7 @@ from ..geometry.probes import probed
 from ..types import WAVENUMBER, Complex, Real, unit_vectors
 
 BLOCK = 4_000_000
-"""The most entries of a working matrix."""
+"""The maximum entries of a working matrix."""
 
 
 def centre_phase(dish: Dish, directions: Real) -> Complex:
@@ -41,7 +41,7 @@ class ChebyshevBox:
         """
         points, _ = probed(dish)
         depth = np.abs(points[:, 2] - points[-1, 2]).max()
-        # Off the axis the dish's depth adds to its width, and one wavelength pays for the
+        # Off the axis the dish's depth adds to its width, and one wavelength allows for the
         # turning of the polarisation vectors.
         corner = unit_vectors(np.maximum(np.abs(low), np.abs(high)))
         reach = (

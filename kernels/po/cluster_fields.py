@@ -13,7 +13,7 @@ GROUP_BEAMS = 48
 GROUP_BEAMWIDTHS = 8
 
 SHARED_CURRENTS = 8_000_000
-"""The most element-node pairs whose currents all groups share."""
+"""The maximum element-node pairs whose currents all groups share."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,14 +26,14 @@ class Clusters:
     def conjugate(
         cls, antenna: Antenna, beams: Real, members: Index, partials: Complex
     ) -> "Clusters":
-        """The weights of most gain in each beam's own direction, where G = Σ|F_i|²."""
+        """Conjugate field matching: the maximum gain in each beam's direction, G = Σ|F_i|²."""
         partials = partials.astype(complex)
         weights = partials.conj() / np.linalg.norm(partials, axis=1, keepdims=True)
         return cls(antenna, beams, members, weights, partials)
 
     @cached_property
     def gain(self) -> Real:
-        """Each beam's gain (b,) in its own direction [14]."""
+        """Each beam's gain (b,) in its own direction (Vilenko 2011, eq. 14)."""
         return np.abs(np.einsum("bn,bn->b", self.weights, self.partials)) ** 2
 
     @property

@@ -36,7 +36,7 @@ class FieldModel(ABC):
     antenna: Antenna
     mesh: Mesh
     block: ClassVar[int]
-    """The most pairs of a node and an element, or of a node and a direction, in one matrix."""
+    """The maximum pairs of a node and an element, or of a node and a direction, in one matrix."""
 
     @classmethod
     def towards(cls, antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> Self:

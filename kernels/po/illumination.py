@@ -9,7 +9,7 @@ from .mesh import dish_mesh
 
 
 def unlit_share(antenna: Antenna) -> float:
-    """The most of the aperture that any outermost element's table fails to reach."""
+    """The maximum of the aperture that any outermost element's table fails to reach."""
     tables = [p for p in antenna.patterns if isinstance(p, Tabulated)]
     narrowest = min(
         tables, key=lambda table: (table.grid == "theta-phi", table.reach), default=None

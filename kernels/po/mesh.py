@@ -1,4 +1,7 @@
-"""Quadrature over the dish, as fine as the integrand's phase asks."""
+"""Quadrature over the dish: Gauss-Legendre in radius², and the trapezoid rule round each ring.
+
+A mesh is sized by the *turning*: the integrand's largest phase change along a radius, in radians.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -102,8 +105,8 @@ def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
     subtended = radius / max(nearest, radius / 4)
     pattern = subtended * max(pattern.detail for pattern in antenna.patterns)
     roughness = dish.deformation.bandwidth * dish.mesh_radius if dish.deformation else 0.0
-    # The steepest phase is met only at the rim of the weakest pairs, and a pattern's finest detail
-    # is faint, so the two add as independent errors do.
+    # The steepest phase occurs only at the rim, for weak elements, and a pattern's finest detail is
+    # weak too. The two therefore add as a root sum of squares.
     return np.hypot(phase, pattern) + roughness
 
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...kernels import plain
 from ...kernels.antenna import Antenna
-from ...kernels.beamforming.contour import shape_contour
+from ...kernels.beamforming.contour import optimize_contour
 from ...kernels.coverage.elliptical_beam import EllipticalBeam, elliptical_beam
 from ...kernels.coverage.region import Coverage
 from ...kernels.types import Complex, Real, from_decibels
 from ..model import limits
 from ..model.band import BandEdge, band_edges
 from ..model.design import Design
-from ..model.sampling import ContourSurvey, contour_sidelobe_region
+from ..model.sampling import ContourZones, contour_sidelobe_region
 from ..schema.payload import LimitKeys
 from .power import Payload
 
@@ -38,12 +38,14 @@ CONTOUR_FIGURES = (
 )
 
 
-def _survey(design: Design, antenna: Antenna) -> ContourSurvey:
-    return ContourSurvey(design, antenna, np.arange(len(antenna.sites))[None], plain.PlainModel)
+def _survey(design: Design, antenna: Antenna) -> ContourZones:
+    return ContourZones(design, antenna, np.arange(len(antenna.sites))[None], plain.PlainModel)
 
 
-def _shaped(survey: ContourSurvey, keys: LimitKeys) -> "ContourBeam":
-    return ContourBeam(survey, shape_contour(survey.problem("least", keys), survey.antenna.dish))
+def _shaped(survey: ContourZones, keys: LimitKeys) -> "ContourBeam":
+    return ContourBeam(
+        survey, optimize_contour(survey.problem("minimum", keys), survey.antenna.dish)
+    )
 
 
 def optimize_contour_beam(design: Design, antenna: Antenna) -> "ContourBeam":
@@ -55,7 +57,7 @@ def optimize_contour_beam(design: Design, antenna: Antenna) -> "ContourBeam":
 class ContourBeam:
     """`weights` (elements,) have Σ|a|² = 1. A figure that does not apply is None."""
 
-    _survey: ContourSurvey
+    _survey: ContourZones
     weights: Complex
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -83,11 +85,11 @@ class ContourBeam:
 
     @cached_property
     def gain_min_dbi(self) -> float:
-        return self._measure("least")
+        return self._measure("minimum")
 
     @cached_property
     def gain_max_dbi(self) -> float:
-        return self._measure("most")
+        return self._measure("maximum")
 
     @property
     def ripple_db(self) -> float:
@@ -110,7 +112,7 @@ class ContourBeam:
 
     @property
     def nu(self) -> float:
-        """The least gain × Ω/4π [29]: 1 for a beam that wastes nothing."""
+        """The minimum gain × Ω/4π (Vilenko 2011, eq. 29): 1 for a beam that wastes nothing."""
         solid_angle = self._survey.coverage.solid_angle
         return float(from_decibels(self.gain_min_dbi) * solid_angle / (4 * np.pi))
 

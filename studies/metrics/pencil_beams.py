@@ -18,9 +18,9 @@ from ...kernels.po.clusters import Clusters
 from ...kernels.po.field_table import tabulate
 from ...kernels.types import Index, Mask, Real, decibels
 from ..model.band import BandEdge, band_edges
-from ..model.beamforming import shape_beams
+from ..model.beamforming import optimize_beams
 from ..model.design import Design
-from ..model.sampling import PencilSurvey, cells_of, pencil_survey
+from ..model.sampling import PencilZones, cells_of, pencil_survey
 from .power import Payload
 
 NULL_DEPTH_DB = 25
@@ -46,7 +46,7 @@ class PencilBeams:
         return cells_of(self.design).shapes
 
     @cached_property
-    def _survey(self) -> PencilSurvey:
+    def _survey(self) -> PencilZones:
         return pencil_survey(self.design, self.antenna, self.clusters.members)
 
     def _measure(self, extreme: str) -> Real:
@@ -68,8 +68,8 @@ class PencilBeams:
 
     @cached_property
     def beam_edge_gain_dbi(self) -> Real:
-        """The least gain over each cell."""
-        least = self._measure("least")
+        """The minimum gain over each cell."""
+        least = self._measure("minimum")
         if holed := np.count_nonzero(least < self.beam_gain_dbi - NULL_DEPTH_DB):
             warnings.warn(
                 f"the cells of {holed} beams reach past their main lobes, to nulls of any depth, "
@@ -80,12 +80,12 @@ class PencilBeams:
         return least
 
     @cached_property
-    def _most_gain_dbi(self) -> Real:
-        return self._measure("most")
+    def _max_gain_dbi(self) -> Real:
+        return self._measure("maximum")
 
     @property
     def beam_ripple_db(self) -> Real:
-        return self._most_gain_dbi - self.beam_edge_gain_dbi
+        return self._max_gain_dbi - self.beam_edge_gain_dbi
 
     @cached_property
     def beam_cross_db(self) -> Real:
@@ -94,7 +94,7 @@ class PencilBeams:
 
     @cached_property
     def beam_sidelobe_db(self) -> Real:
-        return self._measure("sidelobe") - np.maximum(self._measure("summit"), self._most_gain_dbi)
+        return self._measure("sidelobe") - np.maximum(self._measure("peak"), self._max_gain_dbi)
 
     @cached_property
     def beam_keep_out_margin_db(self) -> Real | None:
@@ -167,5 +167,5 @@ class PencilBeams:
         floor = self.design.settings.cluster.min_efficiency
         min_eta = floor and min(floor, self.eta.min())
         return PencilBeams(
-            self.design, shape_beams(self.design, conjugate, limits.uncapped(), min_eta)
+            self.design, optimize_beams(self.design, conjugate, limits.uncapped(), min_eta)
         )

@@ -20,7 +20,7 @@ class Payload:
     members: Index
     weights: Complex
     least_gain_dbi: Callable[[], Real]
-    """Each beam's least gain over its cell, which is costly and so is asked for only if needed."""
+    """Each beam's minimum gain over its cell, which is costly, so it is computed on demand."""
 
     @cached_property
     def relative_powers(self) -> Real:
@@ -64,7 +64,7 @@ class Payload:
 
     @property
     def beam_g_over_t_dbk(self) -> Real | None:
-        """G/T [16] at the worst place of each cell."""
+        """G/T (Vilenko 2011, eq. 16) at the worst place of each cell."""
         kelvin = self.design.settings.link.noise_temperature_k
         return None if kelvin is None else self.least_gain_dbi() - decibels(kelvin)
 

@@ -1,4 +1,4 @@
-"""From conjugate weights to those that the study's synthesis and limits ask for."""
+"""From conjugate field matching to the excitations that the study's limits ask for."""
 
 import warnings
 from contextlib import suppress
@@ -8,16 +8,16 @@ import numpy as np
 
 from ...kernels.beamforming.problem import Limit
 from ...kernels.beamforming.ranking import Ranking
-from ...kernels.beamforming.solver import shape_pencils
+from ...kernels.beamforming.solver import optimize_pencils
 from ...kernels.beamforming.thinning import thin
 from ...kernels.errors import FocalisWarning, LimitsNotMet
 from ...kernels.po.clusters import Clusters
 from ...kernels.types import Real, decibels
 from ..schema.payload import LimitKeys
 from .design import Design
-from .sampling import is_shaped, pencil_survey
+from .sampling import is_optimized, pencil_survey
 
-GOALS = {"peak": "aim", "max-min": "least"}
+GOALS = {"peak": "aim", "max-min": "minimum"}
 NOTABLE_LOSS_DB = 6
 
 TRIAL_PAYS = 12
@@ -36,20 +36,20 @@ def _name(beam: Real) -> str:
     return f"the beam at ({alpha:.4g}°, {beta:.4g}°)"
 
 
-def shape_beams(
+def optimize_beams(
     design: Design,
     clusters: Clusters,
     limits: LimitKeys | None = None,
-    least_eta: float | None = None,
+    min_eta: float | None = None,
 ) -> Clusters:
-    """Under the design's or other `limits`, and above any `least_eta`. Raises LimitsNotMet."""
-    if not is_shaped(design):
+    """Under the design's or other `limits`, and above any `min_eta`. Raises LimitsNotMet."""
+    if not is_optimized(design):
         return clusters
     keys = design.settings
     survey = pencil_survey(design, clusters.antenna, clusters.members)
     problem = survey.problem(GOALS[keys.cluster.synthesis], limits or keys.limits)
-    if least_eta:
-        bound = -float(decibels(least_eta * clusters.antenna.dish.ideal_gain))
+    if min_eta:
+        bound = -float(decibels(min_eta * clusters.antenna.dish.ideal_gain))
         floor = Limit(
             "[cluster] min_efficiency", {"aim": 1}, bound, show=lambda level: f"{-level:.2f} dBi"
         )
@@ -58,8 +58,10 @@ def shape_beams(
     many = len(clusters.antenna.sites) > TRIAL_PAYS * design.cluster_size
     if many and any("sidelobe" in limit.terms for limit in problem.limits):
         weakest = int(clusters.gain.argmin())
-        shape_pencils(survey.alone(problem, weakest), clusters.weights[[weakest]], [names[weakest]])
-    return replace(clusters, weights=shape_pencils(problem, clusters.weights, names))
+        optimize_pencils(
+            survey.alone(problem, weakest), clusters.weights[[weakest]], [names[weakest]]
+        )
+    return replace(clusters, weights=optimize_pencils(problem, clusters.weights, names))
 
 
 def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clusters:
@@ -70,16 +72,16 @@ def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clust
     """
     size = design.cluster_size
 
-    def shaped(seen: Ranking, floor: float, least_eta: float | None = None) -> Clusters | None:
+    def shaped(seen: Ranking, floor: float, min_eta: float | None = None) -> Clusters | None:
         clusters = ranking.clusters(size, thin(seen, size, floor))
         with suppress(LimitsNotMet):
-            return shape_beams(design, clusters, least_eta=least_eta)
+            return optimize_beams(design, clusters, min_eta=min_eta)
         return None
 
     first = shaped(ranking, floor)
     if first and first.eta.min() >= floor:
         return first
-    whole = shape_beams(design, ranking.clusters(size))
+    whole = optimize_beams(design, ranking.clusters(size))
     floor = min(floor, REPEATS_WITHIN * whole.eta.min())
     if first and first.eta.min() >= floor:
         return first
@@ -106,11 +108,11 @@ def _warn_of_loss(beams: Clusters) -> None:
 def form_beams(design: Design, ranking: Ranking) -> Clusters:
     """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
     size, floor = design.cluster_size, design.settings.cluster.min_efficiency
-    if not is_shaped(design):
+    if not is_optimized(design):
         return ranking.clusters(size, thin(ranking, size, floor) if floor else None)
     if floor:
         beams = _thinned_and_shaped(design, ranking, floor)
     else:
-        beams = shape_beams(design, ranking.clusters(size))
+        beams = optimize_beams(design, ranking.clusters(size))
     _warn_of_loss(beams)
     return beams

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ...kernels.beamforming.active_set import most_watched
+from ...kernels.beamforming.active_set import max_active
 from ...kernels.errors import InputError, TooLarge
 from ...kernels.optics import size_array
 from ...kernels.po.chebyshev import ChebyshevBox
@@ -11,11 +11,11 @@ from ...kernels.po.field_table import check_size
 from . import limits
 from .band import edge_ratios
 from .design import Design
-from .sampling import contour_sidelobe_region, is_shaped, sampling_step
+from .sampling import contour_sidelobe_region, is_optimized, sampling_step
 
 MAX_CONTOUR_ELEMENTS = 2_500
 MAX_SHAPED_CLUSTER = 500
-MAX_WATCHED = 60_000_000
+MAX_ACTIVE = 60_000_000
 """Beams times members times directions, where limits on the channels couple all beams."""
 
 
@@ -82,12 +82,14 @@ def _check_shaping(design: Design) -> None:
     binding = limits.limits_of(design.settings.limits.binding("pencil"))
     if any(limit.couples for limit in binding):
         # A cell has few directions to watch, however large the cluster.
-        wide = sum(not {"least", "most", "cross"} >= {*k.terms} for k in binding if not k.couples)
-        watched = len(design.beams) * size * (100 + wide * most_watched(size))
-        if watched > MAX_WATCHED:
+        wide = sum(
+            not {"minimum", "maximum", "cross"} >= {*k.terms} for k in binding if not k.couples
+        )
+        watched = len(design.beams) * size * (100 + wide * max_active(size))
+        if watched > MAX_ACTIVE:
             raise TooLarge(
                 f"[limits] on the channels couple {len(design.beams):,} beams of {size} elements, "
-                f"{watched / MAX_WATCHED:.1f} times the limit: use fewer beams or smaller clusters"
+                f"{watched / MAX_ACTIVE:.1f} times the limit: use fewer beams or smaller clusters"
             )
 
 
@@ -118,7 +120,7 @@ def check_payload(design: Design, figures: set[str]) -> None:
     _check_cells(design)
     for area in limits.keep_out_areas(design):
         _check_region(design, "[limits] keep_out", area.region)
-    if is_shaped(design):
+    if is_optimized(design):
         _check_shaping(design)
     if figures & {"sidelobe_db", "band_sidelobe_db"}:
         _check_pencil_sidelobes(design)

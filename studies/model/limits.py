@@ -65,9 +65,9 @@ def limits_of(keys: LimitKeys) -> tuple[Limit, ...]:
         return [] if bound is None else [Limit(f"[limits] {key} = {bound:g}", terms, bound, margin)]
 
     found = [
-        *limit("sidelobe_db", {"sidelobe": 1, "most": -1}, STEEP_MARGIN_DB),
+        *limit("sidelobe_db", {"sidelobe": 1, "maximum": -1}, STEEP_MARGIN_DB),
         *limit("cross_db", {"cross": 1}, STEEP_MARGIN_DB),
-        *limit("ripple_db", {"most": 1, "least": 1}),
+        *limit("ripple_db", {"maximum": 1, "minimum": 1}),
         *limit("power_spread_db", {"strongest": 1, "weakest": 1}),
     ]
     if cap := keys.channel_max_w:

@@ -22,7 +22,7 @@ from ..schema.payload import LimitKeys
 from . import limits
 from .design import Design
 
-SUMMIT_RADIUS = 0.6
+PEAK_RADIUS = 0.6
 """A pencil beam's peak is sought over its cell, and this many λ/D round its direction."""
 
 
@@ -48,7 +48,7 @@ def cells_of(design: Design) -> Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey(ABC):
+class BeamZones(ABC):
     """Beams of `members` (b, n) of `antenna`, as one `solver` sees them."""
 
     design: Design
@@ -80,12 +80,12 @@ class Survey(ABC):
 
     def extreme(self, name: str) -> Extreme:
         """See `kernels.synthesis.problem` for the names."""
-        if name in ("least", "most", "cross"):
-            return Extreme(self.cells, -1 if name == "least" else 1, cross=name == "cross")
+        if name in ("minimum", "maximum", "cross"):
+            return Extreme(self.cells, -1 if name == "minimum" else 1, cross=name == "cross")
         return Extreme(self.sidelobes if name == "sidelobe" else self.keep_outs[name])
 
     def measure(self, name: str, weights: Complex) -> Real:
-        """Each beam's extreme (b,) in dB, without its sign: "least" is the least gain."""
+        """Each beam's extreme (b,) in dB, without its sign: "minimum" is the minimum gain."""
         extreme = self.extreme(name)
         return extreme.sign * extreme.values(weights)
 
@@ -102,7 +102,7 @@ class Survey(ABC):
         return Problem(self.members, self.extreme, goal, binding, limits.supply(self.design))
 
 
-class PencilSurvey(Survey):
+class PencilZones(BeamZones):
     kind = "pencil"
 
     def _near(self, cells: Cells) -> Zone:
@@ -120,8 +120,8 @@ class PencilSurvey(Survey):
         return self.cells.partials_at(self.design.beams, cross)
 
     @cached_property
-    def summits(self) -> Zone:
-        radius = SUMMIT_RADIUS / self.antenna.dish.diameter
+    def peaks(self) -> Zone:
+        radius = PEAK_RADIUS / self.antenna.dish.diameter
         return self._near(round_cells(self.design.beams, radius, sampling_step(self.design) / 2))
 
     def _sidelobes_of(self, antenna: Antenna, members: Index, beams: Real) -> Zone:
@@ -149,8 +149,8 @@ class PencilSurvey(Survey):
         return replace(problem.uncoupled(), members=members, extreme=extreme)
 
     def extreme(self, name: str) -> Extreme:
-        if name == "summit":
-            return Extreme(self.summits)
+        if name == "peak":
+            return Extreme(self.peaks)
         if name == "aim":
             aims = [Samples.of_points(beam) for beam in self.design.beams]
             return Extreme(self.cells.with_samples(aims), -1)
@@ -165,7 +165,7 @@ def contour_sidelobe_region(design: Design) -> shapely.Geometry:
     return disc(np.zeros(2), limits.sidelobe_extent(design)).difference(skirt)
 
 
-class ContourSurvey(Survey):
+class ContourZones(BeamZones):
     kind = "contour"
 
     @property
@@ -187,16 +187,16 @@ class ContourSurvey(Survey):
         return float(decibels(zones.gain_over(self.antenna, weights, region, step).max()))
 
 
-def is_shaped(design: Design) -> bool:
+def is_optimized(design: Design) -> bool:
     """Whether the pencil beams' weights are optimised, and not simply conjugates."""
     keys = design.settings
     return keys.cluster.synthesis != "peak" or bool(limits.limits_of(keys.limits.binding("pencil")))
 
 
-_latest: list[PencilSurvey] = []
+_latest: list[PencilZones] = []
 
 
-def pencil_survey(design: Design, antenna: Antenna, members: Index) -> PencilSurvey:
+def pencil_survey(design: Design, antenna: Antenna, members: Index) -> PencilZones:
     """Optimised weights could exploit a solver's errors, so the plain one judges them.
 
     The latest survey is kept: beams are shaped, and then judged, on the same zones.
@@ -204,7 +204,7 @@ def pencil_survey(design: Design, antenna: Antenna, members: Index) -> PencilSur
     for survey in _latest[:]:
         if survey.design is design and survey.antenna is antenna and survey.members is members:
             return survey
-    solver = plain.PlainModel if is_shaped(design) else tuned.TunedModel
-    survey = PencilSurvey(design, antenna, members, solver)
+    solver = plain.PlainModel if is_optimized(design) else tuned.TunedModel
+    survey = PencilZones(design, antenna, members, solver)
     _latest[:] = [survey]
     return survey

@@ -127,7 +127,7 @@ class OptimizeKeys(Section):
         return tuple(dict.fromkeys((*(self.objectives or ()), *self.require, *required)))
 
     def extremes(self) -> dict[str, tuple[float, ...]]:
-        """The least and greatest value of each key that is searched, or that the cases set."""
+        """The least and maximum value of each key that is searched, or that the cases set."""
         values = {name: stated_values(span) for name, span in self.search.items()}
         for case in self.cases.values():
             for name, value in case.set.items():

@@ -10,7 +10,7 @@ from .optimize import Interval, OptimizeKeys, stated_values
 from .parameters import Path, all_keys, parameter, suggestion
 from .settings import Settings
 
-MOST_REPORTED = 5
+MAX_REPORTED = 5
 PLAIN_WORDS = {
     "missing": "is missing: add it",
     "finite_number": "must be a finite number",
@@ -77,7 +77,7 @@ def validate(document: Mapping[str, Any]) -> Settings:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         # A list that holds a bad item is also reported as too short.
         errors = [e for e in errors if e["type"] != "too_short" or not e["input"]] or errors
-        raise InputError("\n  ".join(map(_explain, errors[:MOST_REPORTED]))) from None
+        raise InputError("\n  ".join(map(_explain, errors[:MAX_REPORTED]))) from None
     if settings.optimize:
         _check_searched_keys(settings.optimize)
     return settings

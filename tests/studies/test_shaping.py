@@ -183,7 +183,7 @@ def test_the_gradient_is_that_of_the_cost(link):
     design = make_study(**keys, limits=limits | ({"channel_max_w": 0.1} if link else {})).design
     survey = pencil_survey(design, clusters.antenna, clusters.members)
     lagrangian = Lagrangian(survey.problem("aim", design.settings.limits), np.arange(2))
-    for watch in lagrangian.watches.values():
+    for watch in lagrangian.active_sets.values():
         watch.survey(clusters.weights, np.arange(2))
     start = clusters.weights.view(float).ravel()
     _, gradient = lagrangian.value_and_gradient(start, 1.0)
