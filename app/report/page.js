@@ -38,6 +38,7 @@ function sortBy(heading) {
   table.tBodies[0].append(...[...table.tBodies[0].rows].sort(compare));
   table.querySelectorAll("th").forEach((other) => other.removeAttribute("aria-sort"));
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  fitTables();
 }
 
 function fitPlots() {
@@ -46,12 +47,26 @@ function fitPlots() {
   }
 }
 
+function fitTable(box) {
+  const table = box.querySelector("table");
+  table.classList.remove("wrapped");
+  table.classList.toggle("wrapped", box.scrollWidth > box.clientWidth);
+}
+
+function fitTables() {
+  document.querySelectorAll(".scroll").forEach(fitTable);
+}
+
 for (const heading of document.querySelectorAll("table.sortable th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
 for (const views of document.querySelectorAll(".views select")) {
   views.addEventListener("change", () => drawAll(views.closest("section"), views.selectedIndex));
 }
+window.addEventListener("resize", fitTables);
+document.addEventListener("toggle", fitTables, { capture: true });
 // Printing changes the page's width with no resize event.
 window.matchMedia("print").addEventListener("change", fitPlots);
+window.matchMedia("print").addEventListener("change", fitTables);
+fitTables();
 drawAll(document, 0).then(() => document.body.classList.add("drawn"));

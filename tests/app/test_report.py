@@ -141,6 +141,36 @@ def test_every_view_can_be_chosen(page):
         assert len(seen) == count > 1
 
 
+COVERED_BY_TOOLBARS = """() => [...document.querySelectorAll(".plot")].flatMap((plot) => {
+    const bar = plot.querySelector(".modebar").getBoundingClientRect();
+    const others = plot.closest("figure").querySelectorAll(".legend, .colorbar, figcaption");
+    return [...others].filter((other) => {
+        const box = other.getBoundingClientRect();
+        return Math.min(box.right, bar.right) > Math.max(box.left, bar.left)
+            && Math.min(box.bottom, bar.bottom) > Math.max(box.top, bar.top);
+    }).map((other) => other.textContent);
+})"""
+CUT_OFF = """() => [...document.querySelectorAll(".scroll, th, td")]
+    .filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.textContent)"""
+
+
+@pytest.mark.parametrize("width", [1300, 1000])
+def test_toolbars_cover_nothing_and_no_table_is_cut_off(browser, whole, width):
+    with opened(browser, whole, width) as page:
+        for summary in page.locator("summary").all():
+            summary.click()
+        assert page.evaluate(COVERED_BY_TOOLBARS) == []
+        assert page.evaluate(CUT_OFF) == []
+        assert page.locator(".wrapped").count() == 0
+        # The same rows with three times the columns, as a study of many keys has.
+        page.locator("#recommended tr").evaluate_all(
+            "rows => rows.forEach((row) => { row.innerHTML = row.innerHTML.repeat(3); })"
+        )
+        page.evaluate("window.dispatchEvent(new Event('resize'))")
+        assert page.locator("#recommended .wrapped").count() == 1
+        assert page.evaluate(CUT_OFF) == []
+
+
 def test_names_stay_text(page):
     assert page.inner_text("h1") == MARKUP
     assert page.title().startswith(MARKUP)
