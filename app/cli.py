@@ -14,18 +14,18 @@ from ..kernels.errors import FocalisWarning, InputError, WorkFailed
 
 COMMANDS = {
     "init": "write an example study with its inputs, or list the examples",
-    "design": "evaluate a study's one design",
+    "design": "evaluate the single design that a study file describes",
     "contour": "synthesise a contour beam on that design's array",
     "run": "run a study's sweep, search and report; run it again to resume",
-    "status": "say how far a run has come",
+    "status": "show the progress of a run",
     "report": "write a run's report.html",
     "dashboard": "serve a run's Optuna dashboard on loopback",
     "pick": "write one of a run's designs as a study file",
-    "pose": "find the array pose that rays say is smallest, as a starting point",
-    "budget": "estimate the losses of built hardware by Monte Carlo",
-    "predict": "give a built antenna's EIRP and G/T from measurements",
-    "inspect": "say how a pattern, surface or outline file is read",
-    "export": "write patterns, weights, layouts and contours for other tools",
+    "pose": "suggest the array's tilt and standoff by ray tracing",
+    "budget": "estimate the losses from hardware tolerances, by Monte Carlo",
+    "predict": "predict EIRP and G/T from measurements of the array's channels",
+    "inspect": "show how a pattern, surface or outline file is read",
+    "export": "write patterns, excitations, layouts and contours for other tools",
 }
 
 
@@ -38,7 +38,7 @@ class _Version(argparse.Action):
 
 
 def _import_command(name: str) -> ModuleType:
-    # Imports make only lasting objects. Scanning them, now and at exit, would cost 0.3 s.
+    # Imports create no garbage. Collecting during them, and at exit, would cost 0.3 s.
     gc.disable()
     try:
         return import_module(f".commands.{name}", __package__)
@@ -92,7 +92,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Keep the final flush from failing too.
+        # The reader, such as `head`, has closed the pipe. The final flush must not fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:

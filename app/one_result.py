@@ -1,4 +1,4 @@
-"""What commands share that work out one result from a study file."""
+"""Shared code of the commands that compute one result from a study file."""
 
 import argparse
 from collections.abc import Callable

@@ -21,12 +21,14 @@ def print_surface(report: SurfaceReport) -> None:
             f"{fit.axis_deg[1]:z.3f}°)."
         )
     cases = {
-        "ideal dish": report.ideal,
-        "this dish, ideal dish's weights": report.ideal_weights,
-        "this dish, re-synthesised": report.resynthesised,
+        "ideal reflector": report.ideal,
+        "this surface, ideal reflector's excitations": report.ideal_weights,
+        "this surface, re-synthesised": report.resynthesised,
     }
     print_table(
         ((name, f"{g.gain_mean_dbi:.2f}", f"{g.gain_min_dbi:.2f}") for name, g in cases.items()),
-        ("Gain, dBi", "mean", "least"),
+        ("Gain, dBi", "mean", "minimum"),
     )
-    print(f"  New weights win back {report.won_back_db:z.2f} of the {report.lost_db:z.2f} dB lost.")
+    print(
+        f"  New excitations recover {report.won_back_db:z.2f} of the {report.lost_db:z.2f} dB lost."
+    )

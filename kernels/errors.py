@@ -1,11 +1,11 @@
-"""What can go wrong, by what the user should do about it."""
+"""The exceptions and warnings of focalis."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """The input is wrong or impossible. The message names the cause and the cure."""
+    """The input is wrong or impossible. The message names the cause and how to correct it."""
 
 
 class TooLarge(InputError):
@@ -13,15 +13,15 @@ class TooLarge(InputError):
 
 
 class PoseError(InputError):
-    """The array cannot form the beams where it stands."""
+    """The array cannot form the beams at this tilt and standoff."""
 
 
 class WorkFailed(RuntimeError):
-    """The input was sound, yet the work could not be finished."""
+    """The input is valid, but the work could not be finished."""
 
 
 class LimitsNotMet(WorkFailed):
-    """No weights hold the limits. The message says which binds and how near the best came."""
+    """No excitations meet the limits. The message names the limit and the best value reached."""
 
 
 class FocalisWarning(UserWarning):

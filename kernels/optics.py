@@ -9,12 +9,12 @@ from .geometry.lattice import HEXAGONAL, Basis, Lattice
 from .types import Real
 
 FRINGE_FACTOR = 1.15
-"""χ of [25]: real arrays need a fringe of elements round the outline."""
+"""χ (Vilenko 2011, eq. 25): a real array needs extra elements around its outline."""
 
 
 @dataclass(frozen=True)
 class Sizing:
-    """The estimates [2, 5–7, 25, 27]. Those that need a coverage or a lattice may be None."""
+    """The results of `size_array`. Those that need a coverage or a lattice may be None."""
 
     psi_deg: float
     k: float
@@ -31,12 +31,12 @@ def opening_angle(dish: Dish) -> float:
 
 
 def scale_factor(psi: float) -> float:
-    """k(ψ) [2]: how far a beam's footprint moves for a radian of scan, in diameters."""
+    """k(ψ): a footprint's shift per radian of scan, in diameters (Vilenko 2011, eq. 2)."""
     return float(np.sqrt(1 + np.tan(psi / 2) ** 2 / 4) / np.sin(psi))
 
 
 def minimum_elements(dish: Dish, solid_angle: float) -> float:
-    """N_min = Ω (πD)²/4π [23]."""
+    """N_min = Ω (πD)²/4π (Vilenko 2011, eq. 23)."""
     return solid_angle * dish.ideal_gain / (4 * np.pi)
 
 
@@ -70,6 +70,6 @@ def size_array(
 
 
 def clearance_margin(dish: Dish, positions: Real) -> float:
-    """L − (l_y/2 + √f): negative when the array at `positions` stands in the beam."""
+    """L − (l_y/2 + √f), in wavelengths. It is negative if the array may block the beam."""
     height = np.ptp(positions[:, 1])
     return float(dish.clearance - height / 2 - np.sqrt(dish.focal_length))

@@ -1,4 +1,4 @@
-"""Cuts and maps of the far field for any weights, and the shape of the beam in them."""
+"""Far-field cuts and maps for any excitations, and a beam's peak, beamwidths and sidelobes."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from .po.field_model import FarField
 from .types import Complex, Real, decibels, unit_vectors
 
 SAMPLES = 161
-"""Along each side of the map from which a beam's shape is read."""
+"""The number of samples along each side of the map that `beam_shape` searches."""
 
 
 def _grid(alpha: Real, beta: Real) -> Real:
@@ -19,11 +19,21 @@ def _grid(alpha: Real, beta: Real) -> Real:
 
 
 def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> FarField:
-    """The far field (len(beta), len(alpha)) on a grid; a dense one is interpolated."""
+    """The far field on a grid of directions. A dense grid uses Chebyshev interpolation.
+
+    Args:
+        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
+        weights: The complex excitations (elements,).
+        alpha: The grid's values of α (m,), in radians.
+        beta: The grid's values of β (n,), in radians.
+
+    Returns:
+        `co` and `cross`, each (n, m). If Σ|a|² = 1, |field|² is gain, as a ratio.
+    """
     grid = _grid(alpha, beta)
     low, high = np.array([alpha.min(), beta.min()]), np.array([alpha.max(), beta.max()])
     box = ChebyshevBox.between(antenna.dish, low, high, tail=6)
-    # Near the horizon cos θ has a branch point, which no polynomial follows.
+    # Near the horizon cos θ has a branch point, so Chebyshev interpolation fails.
     if box.size >= grid.size / 2 or unit_vectors(np.maximum(-low, high))[2] < 0.6:
         fields = np.array(tuned.field(antenna, weights, grid.reshape(-1, 2)))
         return FarField(*fields.reshape(2, *grid.shape[:2]))
@@ -37,14 +47,25 @@ def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> Fa
 def cut(
     antenna: Antenna, weights: Complex, centre: Real, heading: float, offsets: Real
 ) -> FarField:
-    """The far field (offsets,) on a line through `centre`; `heading` 0 is along α, π/2 β."""
+    """The far field along a straight line in the (α, β) plane.
+
+    Args:
+        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
+        weights: The complex excitations (elements,).
+        centre: A direction (2,) on the line, as (α, β) in radians.
+        heading: The line's angle in radians: 0 is along α, and π/2 is along β.
+        offsets: Angles (n,) from `centre` along the line, in radians.
+
+    Returns:
+        `co` and `cross`, each (n,). If Σ|a|² = 1, |field|² is gain, as a ratio.
+    """
     directions = centre + np.outer(offsets, [np.cos(heading), np.sin(heading)])
     return tuned.field(antenna, weights, directions)
 
 
 @dataclass(frozen=True)
 class BeamShape:
-    """A beam as a range would measure it. Levels in dB are against the co-polar peak."""
+    """A beam's peak, beamwidths and lobes. Levels in dB are relative to the co-polar peak."""
 
     peak_dbi: float
     alpha_deg: float
@@ -54,12 +75,12 @@ class BeamShape:
     width_beta_deg: float | None
     """Between the half-power points of the cuts through the peak."""
     first_sidelobe_db: float | None
-    """The highest lobe round the main one, in any plane."""
+    """The highest sidelobe near the main lobe, in any plane."""
     cross_peak_db: float
 
 
-def _lobe_tops(level: Real) -> Real:
-    """The local maxima of a map in dB, highest first, each refined by a parabola each way."""
+def _lobe_peaks(level: Real) -> Real:
+    """The local maxima of a map in dB, highest first, refined by parabolic interpolation."""
     inner = level[1:-1, 1:-1]
     is_top = np.ones(inner.shape, dtype=bool)
     for down, right in np.ndindex(3, 3):
@@ -87,7 +108,7 @@ def _half_power_width(offsets: Real, gain: Real) -> float | None:
 
 
 def _window(antenna: Antenna, weights: Complex, centre: Real) -> tuple[Real, Real, Real]:
-    """Offsets round `centre` that hold the main lobe and its neighbours, and the gains there."""
+    """Offsets from `centre` that cover the main lobe and near sidelobes, and the gains there."""
     half, widest = 6 / antenna.dish.diameter, 0.5
     while True:
         offsets = np.linspace(-1, 1, SAMPLES) * min(half, widest)
@@ -98,8 +119,8 @@ def _window(antenna: Antenna, weights: Complex, centre: Real) -> tuple[Real, Rea
         half *= 1.6
 
 
-def _summit(antenna: Antenna, weights: Complex, near: Real, step: float) -> Real:
-    """The direction of the peak that lies within a `step` of `near`."""
+def _refine_peak(antenna: Antenna, weights: Complex, near: Real, step: float) -> Real:
+    """The direction of the peak within one `step` of `near`, from a quadratic fit in dB."""
     offsets = np.linspace(-step, step, 9)
     patch = _grid(offsets, offsets).reshape(-1, 2)
     level = decibels(np.abs(tuned.field(antenna, weights, near + patch).co) ** 2)
@@ -111,15 +132,26 @@ def _summit(antenna: Antenna, weights: Complex, near: Real, step: float) -> Real
 
 
 def beam_shape(antenna: Antenna, weights: Complex, direction: Real) -> BeamShape:
-    """The peak, widths, sidelobe and cross-polar level of the beam meant for `direction`."""
+    """Find a beam's peak, half-power beamwidths, first sidelobe and cross-polar peak.
+
+    Args:
+        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
+        weights: The complex excitations (elements,), with Σ|a|² = 1.
+        direction: The intended direction (2,), as (α, β) in radians.
+
+    Returns:
+        The values in dBi, dB and degrees. A beamwidth or sidelobe that is not found is None.
+    """
     offsets, co, cross = _window(antenna, weights, direction)
     row, column = np.unravel_index(co.argmax(), co.shape)
-    peak = _summit(antenna, weights, direction + offsets[[column, row]], offsets[1] - offsets[0])
+    peak = _refine_peak(
+        antenna, weights, direction + offsets[[column, row]], offsets[1] - offsets[0]
+    )
     fine = np.linspace(offsets[0], offsets[-1], 4 * SAMPLES + 1)
     cuts = [np.abs(cut(antenna, weights, peak, h, fine).co) ** 2 for h in (0, np.pi / 2)]
     peak_dbi = float(decibels(cuts[0][len(fine) // 2]))
-    # Ripples on the top of a broad beam are no sidelobes.
-    lobes = _lobe_tops(decibels(co)) - peak_dbi
+    # Ripples on the top of a broad beam are not sidelobes.
+    lobes = _lobe_peaks(decibels(co)) - peak_dbi
     lobes = lobes[lobes < -3]
     return BeamShape(
         peak_dbi=peak_dbi,

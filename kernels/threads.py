@@ -29,13 +29,13 @@ def _thread_count() -> int:
 
 
 def unsplit_sums() -> AbstractContextManager[object]:
-    """Keep BLAS to one thread, so that no result depends on the number of cores."""
+    """Limit BLAS to one thread, so that rounding does not depend on the number of cores."""
     return _blas().limit(limits=1)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Keep to one core, as a worker must whose neighbours fill the others."""
+    """Use one core only. For workers, which share the machine with other workers."""
     token = _allowed.set(1)
     try:
         with unsplit_sums():

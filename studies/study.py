@@ -52,9 +52,18 @@ class Study:
     def from_dict(
         cls, tables: Mapping[str, Any], folder: str | Path = ".", file_name: str = "study"
     ) -> "Study":
-        """A study from tables laid out like the file's, with paths relative to `folder`."""
+        """Make and check a study from Python dictionaries.
+
+        Args:
+            tables: The tables and keys of a study file. A key's name ends in its unit.
+            folder: The folder that paths in `tables` are relative to.
+            file_name: The name to use in error messages, and the study's default name.
+
+        Raises:
+            InputError: A key or an input file is wrong.
+        """
         document = _plain(tables)
-        # It reads as well beside the diameter as at the top.
+        # frequency_ghz is accepted under [reflector] as well as at the top level.
         if isinstance(dish := document.get("reflector"), dict) and "frequency_ghz" in dish:
             frequency = dish.pop("frequency_ghz")
             if document.setdefault("frequency_ghz", frequency) is not frequency:
@@ -106,7 +115,11 @@ class Study:
         return stored_figures(self.with_values(**keys).settings, requested_figures(self.settings))
 
     def with_values(self, **values: Any) -> "Study":
-        """One design of this study, with no sweep or search: `with_values(f_over_d=1.0)`."""
+        """A copy of the study with some keys changed, and with no sweep or search.
+
+        Args:
+            **values: Keys by their flat names, such as `f_over_d=1.0` or `cluster_size=7`.
+        """
         many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)
         tables = {name: table for name, table in self.document.items() if name not in many}
         study = Study(with_values(tables, values), self.files, self.file_name)
@@ -165,7 +178,14 @@ def _toml_hint(text: str) -> str:
 
 
 def load_study(path: str | Path) -> Study:
-    """Read and check a study file and every input that it names."""
+    """Read and check a study file and every input file that it names.
+
+    Args:
+        path: The TOML file. Paths inside it are relative to its folder.
+
+    Raises:
+        InputError: A file is missing or wrong. The message names the file and the cause.
+    """
     source = read_source(path)
     if len(source.data) > MAX_STUDY_BYTES:
         raise source.error(f"larger than the limit of {MAX_STUDY_BYTES // 2**20} MiB a study")

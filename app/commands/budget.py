@@ -22,18 +22,20 @@ COLUMNS = ("mean beam", "worst beam")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a study file with [budget]")
-    parser.add_argument("--json", action="store_true", help="print all of it as JSON")
+    parser.add_argument("--json", action="store_true", help="print the full result as JSON")
 
 
 def _cells(loss: Loss) -> list[str]:
-    return ["dead" if value is None else f"{value:z.3f}" for value in (loss.mean_db, loss.worst_db)]
+    return [
+        "no gain" if value is None else f"{value:z.3f}" for value in (loss.mean_db, loss.worst_db)
+    ]
 
 
 def _print_summary(name: str, budget: LossBudget) -> None:
     print(f"{shown(name)}: {budget.trials} trials, seed {budget.seed}")
     rows = [(LABELS[cause], *_cells(loss)) for cause, loss in budget.shares.items()]
     rows.append(("All together", *_cells(budget.total)))
-    rows.append(("EIRP at an unchanged drive", *_cells(budget.total_eirp)))
+    rows.append(("EIRP at constant drive level", *_cells(budget.total_eirp)))
     print_table(rows, ("Loss, dB", *COLUMNS))
     print()
     print_table(
@@ -41,9 +43,9 @@ def _print_summary(name: str, budget: LossBudget) -> None:
             (f"{share}%", *_cells(loss), shown(budget.gain_min_dbi[share], "dBi"))
             for share, loss in budget.percentiles.items()
         ),
-        ("Percentile", *COLUMNS, "least gain, dBi"),
+        ("Percentile", *COLUMNS, "minimum gain, dBi"),
     )
-    print(f"With no errors the least gain is {budget.nominal_gain_min_dbi:.2f} dBi.")
+    print(f"With no errors the minimum gain is {budget.nominal_gain_min_dbi:.2f} dBi.")
 
 
 def main(args: argparse.Namespace) -> None:

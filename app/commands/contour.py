@@ -9,8 +9,8 @@ from ..one_result import print_result
 from ..terminal import print_table, shown, with_unit
 
 SHOWN = {
-    "gain_min_dbi": ("Least gain", "dBi"),
-    "gain_max_dbi": ("Greatest gain", "dBi"),
+    "gain_min_dbi": ("Edge-of-coverage gain", "dBi"),
+    "gain_max_dbi": ("Maximum gain", "dBi"),
     "ripple_db": ("Ripple", "dB"),
     "sidelobe_db": ("Highest sidelobe", "dB"),
     "cross_db": ("Highest cross-polar level", "dB"),
@@ -20,16 +20,16 @@ SHOWN = {
     "total_power_w": ("Power", "W"),
     "channel_max_w": ("Power of the strongest channel", "W"),
     "power_spread_db": ("Spread of the channels' powers", "dB"),
-    "cap_cost_db": ("Cost of the channel cap", "dB"),
-    "eirp_min_dbw": ("Least EIRP", "dBW"),
-    "g_over_t_dbk": ("Least G/T", "dB/K"),
-    "band_gain_min_dbi": ("Least gain at the band's edges", "dBi"),
+    "cap_cost_db": ("Loss from the channel power limit", "dB"),
+    "eirp_min_dbw": ("Minimum EIRP", "dBW"),
+    "g_over_t_dbk": ("Minimum G/T", "dB/K"),
+    "band_gain_min_dbi": ("Minimum gain at the band's edges", "dBi"),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="the study file")
-    parser.add_argument("--json", action="store_true", help="print it as JSON, with the weights")
+    parser.add_argument("--json", action="store_true", help="print JSON, with the excitations")
 
 
 def _print_summary(name: str, beam: ContourBeam) -> None:

@@ -17,7 +17,7 @@ from ..terminal import print_json, print_table, shown, with_unit
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="the study file")
-    parser.add_argument("--json", action="store_true", help="print all of it as JSON")
+    parser.add_argument("--json", action="store_true", help="print the full result as JSON")
     parser.add_argument(
         "--verify", action="store_true", help="solve again with the plain solver on a finer mesh"
     )
@@ -32,7 +32,7 @@ def _print_summary(name: str, result: dict[str, Any]) -> None:
     )
     if (go := result["go"])["n_go"]:
         print(
-            f"Geometrical optics expects about {go['n_elements']:.0f} elements "
+            f"Geometrical optics estimates about {go['n_elements']:.0f} elements "
             f"(N_GO {go['n_go']:.0f}), τ {go['tau']:.3g} and ζ {go['zeta']:.2g}."
         )
     if check := result.get("verification"):
@@ -58,4 +58,6 @@ def main(args: argparse.Namespace) -> None:
         if surface:
             print_surface(surface)
     if check and not check.agrees:
-        raise WorkFailed(f"the two solvers differ by more than {TOLERANCE} in η: trust neither")
+        raise WorkFailed(
+            f"the two solvers differ by more than {TOLERANCE} in η: do not trust this result"
+        )

@@ -1,4 +1,4 @@
-"""`focalis export`: patterns, weights, layouts and contours for other tools."""
+"""`focalis export`: patterns, excitations, layouts and contours for other tools."""
 
 import argparse
 from pathlib import Path
@@ -12,7 +12,7 @@ from ..terminal import print_json, print_table
 
 OUTPUTS = {
     "pattern": "a beam's far field",
-    "weights": "each element's complex weight",
+    "weights": "each element's complex excitation",
     "layout": "the elements' positions",
     "contours": "gain contours, on the ground or as a table of α and β",
 }
@@ -42,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     which = parser.add_argument_group(
         "which beam",
-        "By default: the weights of all beams, the contours of the best beam at each point, and "
-        "the pattern of the beam nearest to the axis.",
+        "By default: the excitations of all beams, the contours of the best beam at each point, "
+        "and the pattern of the beam nearest to the axis.",
     ).add_mutually_exclusive_group()
     which.add_argument("--beam", type=_beam, help="a beam's number, from 0, or the word contour")
     which.add_argument(
@@ -62,9 +62,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=LEVELS_DB,
         metavar="DB",
-        help="contour levels: against the peak if negative, else in dBi (default: -2 -4 -6 -10)",
+        help="contour levels: dB from the peak if negative, else dBi (default: -2 -4 -6 -10)",
     )
-    option("--basis", choices=get_args(Basis), help="default: circular or ludwig3, as the beam is")
+    option(
+        "--basis", choices=get_args(Basis), help="default: ludwig3, or circular for a circular beam"
+    )
     option("--margin-deg", type=float, metavar="DEG", help="how far to sample beyond the beam")
     option("--points", type=int, metavar="N", help="samples along a cut, or a grid's side")
     option("--cuts", type=int, metavar="N", help="cuts, spread evenly from φ = 0 up to 180°")

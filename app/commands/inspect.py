@@ -7,14 +7,14 @@ from typing import Any
 from ...studies.inputs.inspection import inspect_file
 from ..terminal import print_json, print_table, shown
 
-MOST_LISTED = 30
+MAX_LISTED = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="a pattern, surface, outline or positions file"
     )
-    parser.add_argument("--json", action="store_true", help="print all of it as JSON")
+    parser.add_argument("--json", action="store_true", help="print the full result as JSON")
 
 
 def _brief(key: str, value: Any) -> str:
@@ -35,9 +35,9 @@ def _print_rows(title: str, rows: list[dict[str, Any]]) -> None:
     keys = [key for key in rows[0] if any(row.get(key) != rows[0][key] for row in rows)]
     keys = keys or list(rows[0])
     print(f"{title}:")
-    print_table(([_brief(key, row.get(key)) for key in keys] for row in rows[:MOST_LISTED]), keys)
-    if len(rows) > MOST_LISTED:
-        print(f"  and {len(rows) - MOST_LISTED} more, which --json lists")
+    print_table(([_brief(key, row.get(key)) for key in keys] for row in rows[:MAX_LISTED]), keys)
+    if len(rows) > MAX_LISTED:
+        print(f"  and {len(rows) - MAX_LISTED} more, which --json lists")
 
 
 def main(args: argparse.Namespace) -> None:

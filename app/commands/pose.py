@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _print_summary(_: str, advice: PoseAdvice) -> None:
-    print("The array that catches every ray of the coverage:")
-    rows = [("least tall", *astuple(advice.smallest)), ("this study", *astuple(advice.given))]
+    print("The array that intercepts every ray from the coverage:")
+    rows = [("minimum height", *astuple(advice.smallest)), ("this study", *astuple(advice.given))]
     print_table(rows, header=("pose", *asdict(advice.given)))
-    print("\nTo start from the least tall one, put this under [array]:")
+    print("\nTo start from the pose of minimum height, put this under [array]:")
     print(f"  tilt_deg = {advice.smallest.tilt_deg:.1f}")
     print(f"  standoff_over_d = {advice.smallest.standoff_over_d:.4f}")
 

@@ -15,11 +15,11 @@ ROWS = {
     "g_over_t_dbk": "G/T, dB/K",
     "edge_g_over_t_dbk": "G/T at the cell's edge, dB/K",
     "noise_correction_db": "Noise correction in G/T, dB",
-    "scene_k": "Scene in the dish's pattern, K",
-    "antenna_k": "Antenna, with spillover and loss, K",
-    "system_k": "System, K",
+    "scene_k": "Brightness temperature of the scene, K",
+    "antenna_k": "Antenna temperature with spillover and loss, K",
+    "system_k": "System noise temperature, K",
 }
-MOST_LISTED = 20
+MAX_LISTED = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +36,9 @@ def _print_summary(name: str, prediction: Prediction) -> None:
             (ROWS[key], *(f"{over(values):z.2f}" for over in (np.min, np.median, np.max)))
             for key, values in known.items()
         ),
-        ("", "least", "median", "most"),
+        ("", "minimum", "median", "maximum"),
     )
-    if 1 < count <= MOST_LISTED:
+    if 1 < count <= MAX_LISTED:
         levels = [key for key in ("eirp_dbw", "g_over_t_dbk") if key in known]
         columns = np.array([prediction.alpha_deg, prediction.beta_deg, *map(known.get, levels)])
         print()

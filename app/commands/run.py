@@ -15,7 +15,7 @@ from ...studies.runs.status import status
 from ...studies.study import Study, load_study
 from ...sweep.progress import say
 from ..terminal import print_table, shown
-from ..wording import without_numbers
+from ..text import without_numbers
 from .status import print_counts
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ FILES = {
     "report.html": "the report",
     "sweep.zarr": "the sweep, for xarray",
     "trials.csv": "every trial",
-    "pareto.csv": "the feasible trials that no other beats",
+    "pareto.csv": "the Pareto front of the feasible trials",
     "study.toml": "the study, with copies of its inputs",
 }
 
@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("study", metavar="FILE", help="the study file")
     add("--out", metavar="DIR", required=True, help="the folder for the results")
-    add("--workers", metavar="N", type=int, help="the most workers; default: one for each core")
+    add("--workers", metavar="N", type=int, help="maximum workers; default: one for each core")
     add("--cluster", metavar="CONFIG", help="laptop, slurm, pbs, sge, lsf, mpi, or a config file")
     add("--scheduler", metavar="ADDRESS", help="use the Dask cluster that is running there")
     add("--retry-failed", action="store_true", help="try the failed designs again")
@@ -59,10 +59,10 @@ def _dry_run(study: Study, args: Namespace) -> None:
     print(f"# Estimated store size: {decimal(cost.store_bytes)} before compression")
 
 
-def _warn_once_each(cautions: list[tuple[str, str]]) -> None:
-    """One line for each kind of caution, given as (design, text), however many designs share it."""
+def _warn_once_each(warning_texts: list[tuple[str, str]]) -> None:
+    """Group warnings, given as (design, text), and issue one for each kind."""
     kinds: dict[str, dict[str, str]] = {}
-    for design, text in cautions:
+    for design, text in warning_texts:
         kinds.setdefault(without_numbers(text), {}).setdefault(design, text)
     for alike in kinds.values():
         design, text = next(iter(alike.items()))
@@ -71,10 +71,10 @@ def _warn_once_each(cautions: list[tuple[str, str]]) -> None:
 
 
 def _print_recommended(results: "Results") -> None:
-    """Each design is solved again by the plain solver, and shown with how far that differs."""
+    """Print the recommended designs, each verified with the plain solver."""
     from ...studies.runs.picking import label
 
-    columns, rows, cautions = ["why", *results.key_columns], [], []
+    columns, rows, warning_texts = ["why", *results.key_columns], [], []
     for _, row in results.recommended.iterrows():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FocalisWarning)
@@ -82,13 +82,11 @@ def _print_recommended(results: "Results") -> None:
         found = [str(warning.message) for warning in caught]
         if not check.agrees:
             found.append(f"η differs from the plain solver's by more than {TOLERANCE}")
-        cautions += [(label(row), text) for text in found]
+        warning_texts += [(label(row), text) for text in found]
         rows.append([*(row[name] for name in columns), f"±{check.eta_difference:.4f}"])
-    print(
-        "\nRecommended designs; `verified` is how far η is from the plain solver's on a finer mesh:"
-    )
+    print("\nRecommended designs; `verified` is the difference in η from the plain solver:")
     print_table(rows, [*columns, "verified"])
-    _warn_once_each(cautions)
+    _warn_once_each(warning_texts)
 
 
 def _stop_like_ctrl_c() -> None:

@@ -1,11 +1,11 @@
-"""`focalis status`: how far a run has come."""
+"""`focalis status`: the progress of a run."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ...studies.runs.status import status
 from ..terminal import print_json, print_table
-from ..wording import counted
+from ..text import counted
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,6 +39,6 @@ def main(args: Namespace) -> None:
         return
     print_counts(counts)
     if counts["running"]:
-        print("The run is going on.")
+        print("The run is in progress.")
     elif counts["pending"] or (counts["trials"] or {}).get("pending"):
         print("The run has stopped: give the same `focalis run` command to resume it.")

@@ -1,4 +1,4 @@
-"""The few beams that stand for all of a design's."""
+"""A few representative beams of a design."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,10 +18,10 @@ def direction_text(direction: Real) -> str:
 
 
 def outermost_beams(beams: Real, headings: Real = COMPASS) -> list[int]:
-    """The beam nearest the middle, then the farthest along each heading (k, 2); each once."""
+    """The middle beam's index, then the farthest along each heading (k, 2), without repeats."""
     offsets = beams - (beams.min(axis=0) + beams.max(axis=0)) / 2
     distance = np.hypot(*offsets.T)
-    # The slight pull to the middle picks the central beam of an edge row.
+    # The small distance term picks the central beam of an edge row.
     farthest = (offsets @ headings.T - 0.05 * distance[:, None]).argmax(axis=0)
     return list(dict.fromkeys([int(distance.argmin()), *farthest.tolist()]))
 
@@ -30,14 +30,14 @@ def weakest_beam(performance: Performance) -> int:
     return int(performance.eta.argmin())
 
 
-def telling_beams(performance: Performance) -> list[int]:
-    """The middle beam, the outermost four and the weakest; each once."""
+def representative_beams(performance: Performance) -> list[int]:
+    """Indices of the middle beam, the outermost four and the weakest, without repeats."""
     beams = [*outermost_beams(performance.design.beams), weakest_beam(performance)]
     return list(dict.fromkeys(beams))
 
 
-def some_beams(performance: Performance, beams: Sequence[int]) -> Performance:
-    """The same array and weights, with only these beams."""
+def beam_subset(performance: Performance, beams: Sequence[int]) -> Performance:
+    """The same array and excitations, with only these beams."""
     every, kept = performance.clusters, list(beams)
     clusters = Clusters(
         every.antenna,

@@ -7,8 +7,8 @@ from ...kernels.patterns import field_map
 from ...kernels.types import Real
 from ...studies.metrics import gain_maps
 from ...studies.metrics.contour_beam import ContourBeam
+from .directions import edge_lines
 from .patterns import cuts_figure, map_figure
-from .sky import edge_lines
 from .style import INK, PINK
 
 SAMPLES = 181
@@ -22,7 +22,15 @@ def _window(beam: ContourBeam) -> tuple[Real, Real]:
 
 
 def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:
-    """Co- or cross-polar gain over and round the coverage, with any keep-out areas."""
+    """A gain map of a contour beam around the coverage, with any keep-out areas.
+
+    Args:
+        beam: From `synthesise_contour`, or `performance.contour`.
+        cross: Show the cross-polar gain in place of the co-polar gain.
+
+    Returns:
+        Gain in dBi over (α, β) in degrees.
+    """
     alpha, beta = np.linspace(*_window(beam), SAMPLES).T
     fields = field_map(beam.antenna, beam.weights, alpha, beta)
     figure = map_figure(beam.design, alpha, beta, fields, cross)
@@ -33,7 +41,15 @@ def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:
 
 
 def contour_cuts(beam: ContourBeam) -> go.Figure:
-    """Gain along α and β through the coverage. Dashed: the least gain and any sidelobe limit."""
+    """Co- and cross-polar cuts of a contour beam, along α and β through the coverage.
+
+    Args:
+        beam: From `synthesise_contour`, or `performance.contour`.
+
+    Returns:
+        Gain in dBi against angle in degrees. Dashed lines mark the edge-of-coverage gain and any
+        sidelobe limit.
+    """
     low, high = _window(beam)
     area = beam.design.coverage
     inside = np.array(area.region.point_on_surface().coords[0]) if area else (low + high) / 2

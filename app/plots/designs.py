@@ -1,4 +1,4 @@
-"""Rows of a run's designs as points that tell their parameters."""
+"""A run's designs as plot markers, with their parameters in the hover text."""
 
 from functools import lru_cache
 from math import prod
@@ -14,10 +14,10 @@ from ...studies.analysis.goals import Require, study_goals, varied_keys
 from ...studies.runs.results import Results
 from ...studies.schema.parameters import suggestion
 from .labels import hover_format, label, unit_sign
-from .style import INK, evenly
+from .style import INK, even_indices
 
-MOST_LOADED = 250_000
-"""Of a sweep's points; a larger grid is thinned along its longest axes."""
+MAX_LOADED = 250_000
+"""The maximum number of sweep points in memory. A larger grid is subsampled on its longest axes."""
 
 
 def sweep_requirements(results: Results) -> Require:
@@ -26,21 +26,21 @@ def sweep_requirements(results: Results) -> Require:
 
 @lru_cache(maxsize=1)
 def sweep_sample(results: Results) -> pd.DataFrame:
-    """`results.sweep`, or an even part of its grid that passes by the first recommended design."""
+    """`results.sweep`, or an even subgrid that includes the first recommended design."""
     grid = results.dataset
-    if grid is None or grid["status"].size <= MOST_LOADED:
+    if grid is None or grid["status"].size <= MAX_LOADED:
         return results.sweep
     sizes = {str(key): size for key, size in grid["status"].sizes.items()}
     counts = dict(sizes)
-    while prod(counts.values()) > MOST_LOADED:
+    while prod(counts.values()) > MAX_LOADED:
         longest = max(counts, key=counts.__getitem__)
         counts[longest] = counts[longest] * 4 // 5
-    places = {key: evenly(sizes[key], counts[key]) for key in sizes}
+    indices = {key: even_indices(sizes[key], counts[key]) for key in sizes}
     for key, wanted in recommended_values(results).items():
-        place = np.abs(grid[key].to_numpy() - wanted).argmin()
-        places[key][np.abs(places[key] - place).argmin()] = place
-    sample = pd.concat(sweep_slabs(grid.isel(places), sweep_requirements(results)))
-    points = np.ravel_multi_index(np.ix_(*places.values()), tuple(sizes.values())).ravel()
+        index = np.abs(grid[key].to_numpy() - wanted).argmin()
+        indices[key][np.abs(indices[key] - index).argmin()] = index
+    sample = pd.concat(sweep_slabs(grid.isel(indices), sweep_requirements(results)))
+    points = np.ravel_multi_index(np.ix_(*indices.values()), tuple(sizes.values())).ravel()
     return sample.assign(point=points).set_index(points)
 
 
@@ -72,7 +72,7 @@ def check_columns(designs: pd.DataFrame, *names: str) -> None:
             raise InputError(f"{name} is not among these results; {suggestion(name, known)}")
 
 
-def telling_columns(results: Results, designs: pd.DataFrame) -> list[str]:
+def shown_columns(results: Results, designs: pd.DataFrame) -> list[str]:
     """The varied keys and the main figures, of those for which `designs` has numbers."""
     names = dict.fromkeys([*keys_of(results, designs), *results.key_columns])
     filled = designs.count().drop(["trial", "point", "case"], errors="ignore").to_dict()
@@ -82,16 +82,16 @@ def telling_columns(results: Results, designs: pd.DataFrame) -> list[str]:
 def design_points(
     results: Results, designs: pd.DataFrame, x: str, y: str, **style: Any
 ) -> go.Scatter:
-    """`designs` at (`x`, `y`). Each one's hover text gives its number, keys and figures."""
-    columns = list(dict.fromkeys([*telling_columns(results, designs), x, y]))
+    """Markers for `designs` at (`x`, `y`). The hover text gives number, keys and figures."""
+    columns = list(dict.fromkeys([*shown_columns(results, designs), x, y]))
     counter, keys = number_column(designs), keys_of(results, designs)
     columns = [counter, *(name for name in columns if name != counter)]
     values = designs[columns].to_numpy(dtype=float, na_value=np.nan)
     largest = np.abs(np.nan_to_num(values)).max(axis=0, initial=0)
     rows = [f"<b>{label(counter)} %{{customdata[0]:d}}</b>"]
-    for place, name in list(enumerate(columns))[1:]:
+    for index, name in list(enumerate(columns))[1:]:
         value, sign = (
-            f"%{{customdata[{place}]:{hover_format(name, largest[place])}}}",
+            f"%{{customdata[{index}]:{hover_format(name, largest[index])}}}",
             unit_sign(name),
         )
         rows.append(f"{label(name, keys)}: {value}{'' if sign in ('', '°') else ' '}{sign}")

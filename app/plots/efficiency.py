@@ -9,18 +9,25 @@ from ...kernels.beamforming.ranking import rank_elements
 from ...kernels.coverage.beam_grid import BeamGrid
 from ...kernels.types import decibels
 from ...studies.metrics.performance import Performance
-from .beams import direction_text, telling_beams
+from .beams import direction_text, representative_beams
+from .directions import add_outline, directions_figure
 from .labels import axis_title
-from .sky import add_outline, sky_figure
 from .style import GREY, compact, new_figure, ring
 from .tiles import add_tiles
 
 SIZES_SHOWN = (40, 400)
-"""A curve runs to three times the design's cluster size, within these."""
+"""A curve runs to three times the design's cluster size, clipped to this range."""
 
 
 def efficiency_map(performance: Performance) -> go.Figure:
-    """Each beam's η in its own direction, over the coverage."""
+    """A map of each beam's aperture efficiency η, with a ring on the weakest beam.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        η, as a ratio, over the beam directions (α, β) in degrees.
+    """
     design = performance.design
     directions = np.degrees(design.beams)
     points = go.Scatter(
@@ -34,20 +41,25 @@ def efficiency_map(performance: Performance) -> go.Figure:
     spacing = design.beam_spacing
     corners = np.degrees(BeamGrid(spacing).lattice.cell) if spacing else None
     cell = None if corners is None else 0.96 * np.vstack([corners, corners[:1]])
-    figure = sky_figure(design)
+    figure = directions_figure(design)
     add_tiles(figure, points, cell, "Aperture efficiency η", np.fmin)
     add_outline(figure, design)
     return figure.add_trace(ring(directions[performance.eta.argmin()], "Weakest beam"))
 
 
 def cluster_size_curves(performance: Performance, beams: Sequence[int] | None = None) -> go.Figure:
-    """The η that clusters of each size would give, before any thinning or limit.
+    """Aperture efficiency against cluster size, with conjugate field matching and no thinning.
 
-    `beams` are indices; by default the middle beam, the outermost four and the weakest.
+    Args:
+        performance: From `evaluate`.
+        beams: Beam indices. By default the middle beam, the outermost four and the weakest.
+
+    Returns:
+        One curve a beam: η, as a ratio, against the number of elements.
     """
     design = performance.design
     if beams is None:
-        beams = telling_beams(performance)
+        beams = representative_beams(performance)
     directions = design.beams[list(beams)]
     largest = int(np.clip(3 * design.cluster_size, *SIZES_SHOWN))
     curves = rank_elements(design.antenna, directions, largest).eta_by_size

@@ -14,13 +14,13 @@ from ...studies.metrics.performance import Performance
 from ...studies.model.design import Design
 from .beams import COMPASS, direction_text, outermost_beams
 from .style import COLOURS, FAINT, GREY, INK, compact, lines, new_figure
-from .tiles import MOST_TILES, add_tiles, polygon
+from .tiles import MAX_TILES, add_tiles, polygon
 
 RAYS = 9
 TUBES = (0.25, 0.5, 0.75, 1.0)
-"""The radii, on the aperture, of the tubes of rays that draw a footprint."""
+"""The normalised aperture radii of the ray tubes that draw a footprint."""
 GRAZING = 0.02
-"""A ray whose cosine of incidence is less lands too far away to draw."""
+"""The minimum cosine of incidence of a drawn ray. Flatter rays meet the plane too far away."""
 
 
 def _length_unit(design: Design, unit: str) -> tuple[float, str]:
@@ -36,7 +36,7 @@ def _meridian(count: int) -> Real:
 
 
 def _ray_paths(performance: Performance, direction: Real, sky_z: float) -> list[Real]:
-    """Each ray (points, 3) from the plane z = `sky_z`, by the dish, to the array's plane."""
+    """Each ray (points, 3) from the plane z = `sky_z`, via the reflector, to the array plane."""
     system, pose = performance.antenna.system, performance.antenna.pose
     rays = system.trace(direction, _meridian(RAYS))
     landings = land(rays, pose)
@@ -47,7 +47,16 @@ def _ray_paths(performance: Performance, direction: Real, sky_z: float) -> list[
 
 
 def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
-    """Dish, array and the rays of the middle, lowest and highest beams, seen along x."""
+    """The reflector, the array and the rays of the middle, lowest and highest beams.
+
+    Args:
+        performance: From `evaluate`.
+        close_up: Show only the focal region.
+
+    Returns:
+        The y-z plane to scale, in m (mm if `close_up`), or in wavelengths if the study has no
+        frequency.
+    """
     antenna, beams = performance.antenna, performance.design.beams
     scale, sign = _length_unit(performance.design, "mm" if close_up else "m")
     figure = new_figure(f"z ({sign})", f"y ({sign})", to_scale=True)
@@ -103,14 +112,29 @@ def _coloured_elements(subject: Performance | ContourBeam, values: Real, name: s
 
 
 def array_layout(performance: Performance) -> go.Figure:
-    """The array, each element coloured by the number of beams that use it."""
+    """The array, with each element coloured by the number of beams that use it.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        The array plane to scale, in mm, or in wavelengths if the study has no frequency.
+    """
     uses = np.bincount(performance.clusters.members.ravel())
     figure = _coloured_elements(performance, uses.astype(float), "Beams served")
     return figure.update_coloraxes(colorbar_dtick=1 if uses.max() < 8 else None)
 
 
 def channel_power_map(subject: Performance | ContourBeam) -> go.Figure:
-    """The array coloured by each channel's power, with all beams on: in watts if `[link]` says."""
+    """The array, with each element coloured by its channel's power when all beams are on.
+
+    Args:
+        subject: From `evaluate` or `synthesise_contour`.
+
+    Returns:
+        Power in W if `[link]` sets the level, and else in percent of the total. The axes are as in
+        `array_layout`.
+    """
     if (watts := subject.payload.channel_power_w) is not None:
         return _coloured_elements(subject, watts, "Channel power (W)")
     return _coloured_elements(subject, 100 * subject.payload.channel_share, "Share of power (%)")
@@ -124,16 +148,21 @@ def ray_tubes(antenna: Antenna, direction: Real) -> Real:
 
 
 def footprints(performance: Performance, beams: Sequence[int] | None = None) -> go.Figure:
-    """Where each beam's rays land on the array, and the elements of its cluster.
+    """Where each beam's rays meet the array plane, and the elements of its cluster.
 
-    `beams` are indices; by default the middle beam and the outermost four.
+    Args:
+        performance: From `evaluate`.
+        beams: Beam indices. By default the middle beam and the outermost four.
+
+    Returns:
+        The array plane to scale, in mm, or in wavelengths if the study has no frequency.
     """
     antenna, clusters = performance.antenna, performance.clusters
     if beams is None:
         beams = outermost_beams(clusters.beams)
     figure, scale, _ = _array_figure(performance.design)
     shape = _element_shape(performance)
-    if performance.n_elements <= MOST_TILES:
+    if performance.n_elements <= MAX_TILES:
         cells = scale * (antenna.sites[:, None] + shape)
         figure.add_trace(lines(cells, fill="toself", fillcolor=FAINT, line_width=0))
     for index, beam in enumerate(beams):

@@ -17,14 +17,14 @@ from ...studies.metrics import gain_maps
 from ...studies.metrics.contour_beam import ContourBeam
 from ...studies.metrics.performance import Performance
 from ...studies.model.design import Design
-from .beams import some_beams
-from .chart import Chart
-from .sky import simplified
-from .style import GREY, INK, SCALE, evenly, joined, lines
+from .beams import beam_subset
+from .directions import simplified
+from .projection import Projection
+from .style import GREY, INK, SCALE, even_indices, joined, lines
 
 BELOW_DB = (3, 6, 10)
-"""The usual contours of pencil beams, under the weakest one's gain."""
-MOST_MARKED = 1_000
+"""The default contour levels of pencil beams, below the gain of the weakest beam."""
+MAX_MARKED = 1_000
 
 
 def _view(design: Design) -> View:
@@ -39,12 +39,14 @@ def _edges(view: View, directions: shapely.Geometry) -> list[Real]:
     return [ring for polygon in view.rings_on_ground(wound) for ring in polygon if len(ring)]
 
 
-def _telling_places(chart: Chart, paths: list[Real], name: str, **style: Any) -> go.Scatter:
-    """Paths of places, with hover text that gives their longitude and latitude."""
-    paths = [part for path in paths for part in chart.pieces(path)]
+def _lines_with_hover(
+    projection: Projection, paths: list[Real], name: str, **style: Any
+) -> go.Scatter:
+    """Lines on the ground, with longitude and latitude in the hover text."""
+    paths = [part for path in paths for part in projection.pieces(path)]
     hover = name + "<br>lon %{customdata[0]:.2f}°, lat %{customdata[1]:.2f}°<extra></extra>"
-    told = {"customdata": joined(paths), "hovertemplate": hover, "hoverinfo": None}
-    return lines(list(map(chart.project, paths)), name, **told, **style)
+    hover_style = {"customdata": joined(paths), "hovertemplate": hover, "hoverinfo": None}
+    return lines(list(map(projection.project, paths)), name, **hover_style, **style)
 
 
 def _contours_on_ground(
@@ -58,32 +60,44 @@ def _contours_on_ground(
         contours = gain_maps.gain_contours(design, gains, levels)
     rings = {contour.level_dbi: _edges(view, contour.directions) for contour in contours}
     outline = _edges(view, design.service_area.region) if design.service_area else []
-    spots = view.to_ground(marked[evenly(len(marked), MOST_MARKED)])
+    spots = view.to_ground(marked[even_indices(len(marked), MAX_MARKED)])
     spots = spots[np.isfinite(spots[:, 0])]
     # Low contours can run on to the horizon, so the highest alone helps to frame the map.
     shown = np.concatenate([[view.aim], spots, *outline, *next(iter(rings.values()), [])])
-    chart = Chart.holding(shown, view.aim[0])
-    figure = chart.sheet(shown)
+    projection = Projection.containing(shown, view.aim[0])
+    figure = projection.empty_map(shown)
     if outline:
         shade = {"fill": "toself", "fillcolor": "rgba(154, 165, 177, 0.3)"}
         edge = {"color": INK, "width": 1}
-        figure.add_trace(lines(list(map(chart.project, outline)), "Coverage", line=edge, **shade))
+        figure.add_trace(
+            lines(list(map(projection.project, outline)), "Coverage", line=edge, **shade)
+        )
     limb = {"color": GREY, "width": 1, "dash": "dash"}
-    figure.add_trace(_telling_places(chart, [view.satellite.horizon], "Horizon", line=limb))
+    figure.add_trace(_lines_with_hover(projection, [view.satellite.horizon], "Horizon", line=limb))
     colours = sample_colorscale(SCALE, np.linspace(0.8, 0, len(levels)).tolist())
     for (level, edges), colour in zip(rings.items(), colours, strict=True):
         if edges:
             name, line = f"{level:.4g} dBi", {"color": colour, "width": 2}
-            figure.add_trace(_telling_places(chart, edges, name, line=line))
+            figure.add_trace(_lines_with_hover(projection, edges, name, line=line))
     if len(spots):
         dots = {"color": INK, "size": 3 if len(spots) > 50 else 6}
         each = list(spots[:, None])
-        figure.add_trace(_telling_places(chart, each, "Beam centre", mode="markers", marker=dots))
+        figure.add_trace(
+            _lines_with_hover(projection, each, "Beam centre", mode="markers", marker=dots)
+        )
     return figure
 
 
 def contour_ground_map(beam: ContourBeam, levels_dbi: Iterable[float] | None = None) -> go.Figure:
-    """A contour beam on the ground; by default at its least gain and 3, 10 and 20 dB below."""
+    """Co-polar gain contours of a contour beam on the ground.
+
+    Args:
+        beam: From `synthesise_contour`. Its study needs `[coverage] satellite`.
+        levels_dbi: By default the edge-of-coverage gain, and 3, 10 and 20 dB below it.
+
+    Returns:
+        A map in degrees of longitude and latitude.
+    """
     if levels_dbi is None:
         levels_dbi = [np.floor(10 * beam.gain_min_dbi) / 10 - below for below in (0, 3, 10, 20)]
     gains = gain_maps.gain_map(beam.design, beam.antenna, beam.weights)
@@ -95,14 +109,20 @@ def ground_map(
     beams: Sequence[int] | None = None,
     levels_dbi: Iterable[float] | None = None,
 ) -> go.Figure:
-    """Contours of the best gain that any of `beams` gives at each place; by default, of all beams.
+    """Contours on the ground of the co-polar gain of the best beam at each point.
 
-    The default levels lie 3, 6 and 10 dB below the weakest of these beams.
+    Args:
+        performance: From `evaluate`. Its study needs `[coverage] satellite`.
+        beams: Beam indices. By default all beams.
+        levels_dbi: By default 3, 6 and 10 dB below the gain of the weakest of these beams.
+
+    Returns:
+        A map in degrees of longitude and latitude.
     """
     _view(performance.design)
-    chosen = performance if beams is None else some_beams(performance, beams)
+    chosen = performance if beams is None else beam_subset(performance, beams)
     if levels_dbi is None:
-        least = float(decibels(chosen.clusters.gain.min()))
-        levels_dbi = [round(least - below, 1) for below in BELOW_DB]
+        minimum = float(decibels(chosen.clusters.gain.min()))
+        levels_dbi = [round(minimum - below, 1) for below in BELOW_DB]
     gains = gain_maps.best_beam_map(chosen.design, chosen.clusters)
     return _contours_on_ground(chosen.design, gains, levels_dbi, chosen.design.beams)

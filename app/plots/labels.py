@@ -29,8 +29,11 @@ def _label_and_unit(name: str) -> tuple[str, str]:
 
 
 def label(name: str, keys: Container[str] = ()) -> str:
-    """The words for a figure of merit or a key. A limit shares its name with the figure that it
-    binds, and is told from it by being among the varied `keys`."""
+    """The label of a figure of merit or a study key.
+
+    A limit has the same name as the figure that it limits. The name means the limit if it is among
+    the varied `keys`.
+    """
     return _label_and_unit(name)[0] + (", limit" if name in keys and name in FIGURES else "")
 
 

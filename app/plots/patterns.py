@@ -10,13 +10,13 @@ from ...kernels.types import Complex, Real, decibels
 from ...studies.metrics.performance import Performance
 from ...studies.model.design import Design
 from .beams import direction_text, weakest_beam
-from .sky import add_outline, sky_figure
+from .directions import add_outline, directions_figure
 from .style import BLUE, VERMILION, add_colour_bar, compact, new_figure
 
 DEPTH_DB = 45
 """How far below the co-polar peak a pattern is shown."""
-WIDEST = 0.35
-"""The most radians either side of a beam, which only a small dish reaches."""
+MAX_HALF_WIDTH = 0.35
+"""The maximum half-width of a plot, in radians. Only a small reflector reaches it."""
 
 
 def gain_dbi(field: Complex) -> Real:
@@ -24,7 +24,7 @@ def gain_dbi(field: Complex) -> Real:
 
 
 def _offsets(performance: Performance, beamwidths: float, count: int) -> Real:
-    half = min(beamwidths / performance.antenna.dish.diameter, WIDEST)
+    half = min(beamwidths / performance.antenna.dish.diameter, MAX_HALF_WIDTH)
     return np.linspace(-half, half, count)
 
 
@@ -48,7 +48,15 @@ def cuts_figure(antenna: Antenna, weights: Complex, centre: Real, offsets: Real)
 
 
 def pattern_cuts(performance: Performance, beam: int | None = None) -> go.Figure:
-    """Co- and cross-polar gain along α and β through a beam, by default the weakest."""
+    """Co- and cross-polar cuts of one beam, along α and along β.
+
+    Args:
+        performance: From `evaluate`.
+        beam: The beam's index. By default the beam with the minimum η.
+
+    Returns:
+        Gain in dBi against the angle from the beam's direction, in degrees.
+    """
     beam = weakest_beam(performance) if beam is None else beam
     offsets, direction = _offsets(performance, 8, 401), performance.design.beams[beam]
     return cuts_figure(*performance.clusters.feed_of(beam), direction, offsets)
@@ -57,7 +65,7 @@ def pattern_cuts(performance: Performance, beam: int | None = None) -> go.Figure
 def map_figure(design: Design, alpha: Real, beta: Real, fields: FarField, cross: bool) -> go.Figure:
     """Gains on a grid of directions. Co- and cross-polar maps share one scale of colours."""
     peak = float(gain_dbi(fields.co).max())
-    figure = sky_figure(design, (alpha, beta))
+    figure = directions_figure(design, (alpha, beta))
     figure.add_heatmap(
         x=np.degrees(alpha),
         y=np.degrees(beta),
@@ -75,7 +83,16 @@ def map_figure(design: Design, alpha: Real, beta: Real, fields: FarField, cross:
 def pattern_map(
     performance: Performance, beam: int | None = None, cross: bool = False
 ) -> go.Figure:
-    """Co- or cross-polar gain round a beam, by default the weakest."""
+    """A gain map around one beam.
+
+    Args:
+        performance: From `evaluate`.
+        beam: The beam's index. By default the beam with the minimum η.
+        cross: Show the cross-polar gain in place of the co-polar gain.
+
+    Returns:
+        Gain in dBi over (α, β) in degrees.
+    """
     beam = weakest_beam(performance) if beam is None else beam
     alpha, beta = performance.design.beams[beam][:, None] + _offsets(performance, 6, 129)
     fields = field_map(*performance.clusters.feed_of(beam), alpha, beta)

@@ -88,11 +88,11 @@ def lines(paths: list[Real] | Real, name: str = "", **style: Any) -> go.Scatter:
 
 
 def ring(point: Real, name: str, colour: str = VERMILION) -> go.Scatter:
-    """A ring that picks out one point and leaves its hover text alone."""
+    """A ring that highlights one point. It has no hover text of its own."""
     marker = {"symbol": "circle-open", "size": 18, "color": colour, "line": {"width": 2.5}}
     return lines([np.reshape(point, (1, 2))], name, mode="markers", marker=marker)
 
 
-def evenly(count: int, most: int) -> Index:
-    """At most `most` of `count` places, evenly spread, with the first and the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+def even_indices(count: int, max_count: int) -> Index:
+    """At most `max_count` evenly spread indices below `count`, including the first and the last."""
+    return np.linspace(0, count - 1, min(count, max_count)).round().astype(int)

@@ -19,12 +19,12 @@ from .designs import (
     sweep_sample,
 )
 from .labels import axis_title, hover_format, label, number, quantity
-from .style import COLOURS, INK, add_colour_bar, compact, evenly, lines, new_figure
+from .style import COLOURS, INK, add_colour_bar, compact, even_indices, lines, new_figure
 
-MOST_ALONG_CURVE = 200
-MOST_ALONG_MAP = 60
-MOST_LABELLED = 10
-"""Along a side of a map whose cells show their values."""
+MAX_ALONG_CURVE = 200
+MAX_ALONG_MAP = 60
+MAX_LABELLED = 10
+"""Cells show their values only if neither side of the map has more cells than this."""
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star")
 
 Point = Mapping[str, float]
@@ -37,7 +37,7 @@ def swept_keys(results: Results) -> list[str]:
 
 
 def central_point(results: Results) -> dict[str, float]:
-    """The solved grid point nearest the first recommended design; of equals, that of most η."""
+    """The solved grid point nearest the first recommended design. The highest η breaks ties."""
     axes, sweep = results.study.axes, sweep_sample(results)
     solved = sweep[[*axes, "eta_min"]].dropna()
     if solved.empty:
@@ -65,7 +65,7 @@ def _slice(results: Results, figure: str, free: list[str], at: Point | None) -> 
 
 
 def _keys_to_show(results: Results, first: str | None, second: str | None) -> list[str]:
-    """Those that are named, filled up to two with the keys of most values."""
+    """The named keys, completed to two with the keys that have the most values."""
     if results.dataset is None:
         raise InputError(f"{results.folder} holds no sweep results: add [sweep], and run it")
     if first and first == second:
@@ -75,14 +75,14 @@ def _keys_to_show(results: Results, first: str | None, second: str | None) -> li
     return [key for key in (first or next(spare, None), second or next(spare, None)) if key]
 
 
-def _shown_values(rows: pd.DataFrame, key: str, most: int) -> np.ndarray:
+def _shown_values(rows: pd.DataFrame, key: str, max_count: int) -> np.ndarray:
     values = np.unique(rows[key].to_numpy())
-    return values[evenly(len(values), most)]
+    return values[even_indices(len(values), max_count)]
 
 
-def _crosses(places: np.ndarray, size: int, colour: str) -> go.Scatter:
+def _crosses(positions: np.ndarray, size: int, colour: str) -> go.Scatter:
     marker = {"symbol": "x", "size": size, "color": colour, "line": {"color": INK, "width": 0.6}}
-    return lines([places], "Ruled out", mode="markers", marker=marker)
+    return lines([positions], "Ruled out", mode="markers", marker=marker)
 
 
 def sweep_curves(
@@ -92,13 +92,22 @@ def sweep_curves(
     by: str | None = None,
     at: Point | None = None,
 ) -> go.Figure:
-    """`figure` against the key `along`, with a curve for each of up to six values of the key `by`.
+    """A figure of merit against one swept key, as a family of curves.
 
-    Other keys are held at the grid's values nearest to `at`, or to the first recommended design.
+    Args:
+        results: From `run` or `load_results`, with a sweep.
+        figure: The name of the figure of merit on the y axis.
+        along: The key on the x axis. By default the one with the most values.
+        by: The key that gets a curve for each of up to six values. By default the next one.
+        at: Values for the other keys, such as {"tilt_deg": 40}. The nearest grid values are used.
+            By default those of the first recommended design.
+
+    Returns:
+        The curves, in the units of the key and the figure. Crosses mark infeasible designs.
     """
     along, *family = keys = _keys_to_show(results, along, by)
     rows = _slice(results, figure, keys, at).sort_values(along)
-    rows = rows[rows[along].isin(_shown_values(rows, along, MOST_ALONG_CURVE))]
+    rows = rows[rows[along].isin(_shown_values(rows, along, MAX_ALONG_CURVE))]
     curves = {"": rows}
     for key in family:
         values = _shown_values(rows.dropna(subset=figure), key, len(COLOURS)).tolist()
@@ -127,10 +136,10 @@ def sweep_curves(
 
 def _cell_axis(key: str, values: np.ndarray) -> dict[str, Any]:
     """Ticks for cells that are equally wide however the values are spaced."""
-    places = evenly(len(values), MOST_LABELLED if len(values) <= MOST_LABELLED else 6)
-    texts = [number(key, value) for value in values[places].tolist()]
+    positions = even_indices(len(values), MAX_LABELLED if len(values) <= MAX_LABELLED else 6)
+    texts = [number(key, value) for value in values[positions].tolist()]
     ends = [-0.5, len(values) - 0.5]
-    return {"tickvals": places, "ticktext": texts, "range": ends, "showgrid": False}
+    return {"tickvals": positions, "ticktext": texts, "range": ends, "showgrid": False}
 
 
 def sweep_map(
@@ -140,18 +149,29 @@ def sweep_map(
     y: str | None = None,
     at: Point | None = None,
 ) -> go.Figure:
-    """`figure` as a heat map over two keys. Other keys are held as in `sweep_curves`."""
+    """A figure of merit as a heat map over two swept keys.
+
+    Args:
+        results: From `run` or `load_results`, with a sweep of two or more keys.
+        figure: The name of the figure of merit that gives the colour.
+        x: The key on the x axis. By default the one with the most values.
+        y: The key on the y axis. By default the next one.
+        at: Values for the other keys, as in `sweep_curves`.
+
+    Returns:
+        The map, in the units of the keys and the figure. Crosses mark designs that are ruled out.
+    """
     keys = _keys_to_show(results, x, y)
     if len(keys) < 2:
         raise InputError("a heat map needs two swept keys: use sweep_curves")
     x, y = keys
     rows = _slice(results, figure, keys, at)
-    across, up = (_shown_values(rows, key, MOST_ALONG_MAP) for key in keys)
+    across, up = (_shown_values(rows, key, MAX_ALONG_MAP) for key in keys)
     grid = pd.MultiIndex.from_product([up, across])
     cells = rows.set_index([y, x])[[figure, "state"]].reindex(grid)
     values = cells[figure].to_numpy(dtype=float, na_value=np.nan).reshape(len(up), len(across))
     digits = hover_format(figure, np.abs(np.nan_to_num(values)).max(initial=0))
-    labelled = max(values.shape) <= MOST_LABELLED
+    labelled = max(values.shape) <= MAX_LABELLED
     plot = new_figure(axis_title(x, keys), axis_title(y, keys))
     plot.add_heatmap(
         z=compact(values),
@@ -172,7 +192,7 @@ def sweep_map(
     )
     if unusable.any():
         # Below the middle of a cell that shows its value.
-        places = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]
-        plot.add_trace(_crosses(places, 8 if labelled else 5, "white"))
+        positions = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]
+        plot.add_trace(_crosses(positions, 8 if labelled else 5, "white"))
     add_colour_bar(plot, axis_title(figure))
     return plot.update_layout(xaxis=_cell_axis(x, across), yaxis=_cell_axis(y, up))

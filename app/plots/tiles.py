@@ -8,7 +8,7 @@ from ...kernels.types import Real
 from .style import SCALE, add_colour_bar, compact, lines
 
 SHADES = 48
-MOST_TILES = 8_000
+MAX_TILES = 8_000
 """Browsers slow down past this many shapes; more are merged into pixels."""
 PIXELS = 120
 
@@ -42,7 +42,7 @@ def add_tiles(
     if high - low < 1e-4 * abs(high):
         low, high = 0.0, max(high, 1.0)
     add_colour_bar(figure, name, (low, high))
-    if len(values) > MOST_TILES:
+    if len(values) > MAX_TILES:
         figure.add_trace(_pixels(centres, values, name, worst))
         return
     if tile is not None:

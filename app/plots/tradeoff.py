@@ -19,13 +19,13 @@ from .style import (
     ORANGE,
     VERMILION,
     add_colour_bar,
-    evenly,
+    even_indices,
     lines,
     new_figure,
 )
 
-MOST_POINTS = 1_500
-"""Of each kind; a larger run is sampled evenly."""
+MAX_POINTS = 1_500
+"""The maximum number of markers of each kind. A larger run is sampled evenly."""
 
 
 def of_case(designs: pd.DataFrame, case: str | None) -> pd.DataFrame:
@@ -45,9 +45,9 @@ def requirements(results: Results, case: str | None) -> Require:
 
 
 def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str]]:
-    """The pairs (x, y) that show the trade-off, the most telling first."""
+    """The pairs of columns (x, y) that show the trade-off, the most useful first."""
     first, *others = goals = list(results.objectives)
-    among = [(x, y) for place, y in enumerate(goals) for x in goals[place + 1 :]]
+    among = [(x, y) for index, y in enumerate(goals) for x in goals[index + 1 :]]
     required = [(name, first) for name in requirements(results, case) if name not in goals]
     if others:
         # With nothing feasible, the requirements are what there is to see.
@@ -57,8 +57,8 @@ def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str
     return (required or size) + progress
 
 
-def _sample(designs: pd.DataFrame, most: int) -> pd.DataFrame:
-    return designs.iloc[evenly(len(designs), most)]
+def _sample(designs: pd.DataFrame, max_count: int) -> pd.DataFrame:
+    return designs.iloc[even_indices(len(designs), max_count)]
 
 
 def _best_so_far(feasible: pd.DataFrame, name: str, goal: str) -> go.Scatter:
@@ -91,7 +91,7 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
 def _recommended(results: Results, x: str, y: str, case: str | None) -> list[go.Scatter]:
     """Rings, numbered as the rows of `results.recommended` are."""
     chosen = of_case(results.recommended.assign(rank=lambda rows: range(1, len(rows) + 1)), case)
-    # Of markers under the pointer plotly tells of the smallest, which would be a ring's neighbour.
+    # plotly's hover picks the smallest marker under the pointer, so each ring gets a tiny one.
     unseen = {"marker": {"size": 1, "opacity": 0, "color": VERMILION}, "showlegend": False}
     centres = design_points(results, chosen, x, y, legendgroup="Recommended", **unseen)
     rings = design_points(
@@ -114,9 +114,17 @@ def _recommended(results: Results, x: str, y: str, case: str | None) -> list[go.
 def pareto_plot(
     results: Results, x: str | None = None, y: str | None = None, case: str | None = None
 ) -> go.Figure:
-    """Every design against two columns, by default the first objectives; a third is the colour.
+    """A scatter plot of a run's designs, with the Pareto front and the recommended designs.
 
-    With one objective, `x = "trial"` shows the search's progress. `case` picks one of its cases.
+    Args:
+        results: From `run` or `load_results`.
+        x: The column on the x axis. By default the second objective, if there is one. With one
+            objective, "trial" shows the progress of the search.
+        y: The column on the y axis. By default the first objective.
+        case: The name of one case of the search. By default all cases.
+
+    Returns:
+        The plot, in the units of the columns. A third objective gives the colour.
     """
     _check_case(results, case)
     usual_x, usual_y = axis_pairs(results, case)[0]
@@ -131,13 +139,13 @@ def pareto_plot(
         if len(rows):
             figure.add_trace(design_points(results, rows, x, y, name=name, marker=marker))
 
-    infeasible = _sample(designs[~designs["feasible"]], MOST_POINTS)
+    infeasible = _sample(designs[~designs["feasible"]], MAX_POINTS)
     add(infeasible, "Infeasible", symbol="x-thin", size=6, line={"color": ORANGE, "width": 1.2})
-    beaten = _sample(feasible[~feasible[counter].isin(front[counter])], MOST_POINTS)
-    add(beaten, "Dominated", color=GREY, size=6, opacity=0.6)
+    dominated = _sample(feasible[~feasible[counter].isin(front[counter])], MAX_POINTS)
+    add(dominated, "Dominated", color=GREY, size=6, opacity=0.6)
     if x == "trial" and y in results.objectives and len(feasible):
         figure.add_trace(_best_so_far(feasible, y, results.objectives[y]))
-    front = _sample(front.sort_values(x), MOST_POINTS)
+    front = _sample(front.sort_values(x), MAX_POINTS)
     if len(front):
         _add_front(figure, results, front, x, y)
         figure.add_traces(_recommended(results, x, y, case))
@@ -146,7 +154,15 @@ def pareto_plot(
 
 
 def importance_plot(results: Results, case: str | None = None) -> go.Figure:
-    """How much of each objective's variation each varied key accounts for."""
+    """A bar chart of each varied key's importance for each objective: see `studies.importance`.
+
+    Args:
+        results: From `run` or `load_results`.
+        case: The name of one case of the search. By default all cases.
+
+    Returns:
+        Each key's share of each objective's variation, in percent.
+    """
     _check_case(results, case)
     figure = new_figure("Share of the variation", "")
     designs = of_case(designs_sample(results), case)

@@ -1,4 +1,4 @@
-"""A run's report: one page that holds all that it needs, and so works offline."""
+"""A run's report: one self-contained HTML page that works offline."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -15,7 +15,7 @@ from ...studies.runs.results import Results, load_results
 from ...studies.runs.status import study_status
 from ...sweep.atomic import write_atomically
 from ..plots.style import TEMPLATE
-from .chosen import choose, design_sections
+from .design import design_sections, reported_design
 from .overview import recommended_section, rejected_section, study_section, summary
 from .trends import sweep_section, tradeoff_section
 
@@ -37,12 +37,12 @@ def _plots_json(figures: Iterable[go.Figure]) -> Markup:
 
 
 def _page(results: Results) -> str:
-    progress, chosen = study_status(results.study, results.folder), choose(results)
+    progress, reported = study_status(results.study, results.folder), reported_design(results)
     sections = [
-        recommended_section(results, progress, chosen),
+        recommended_section(results, progress, reported),
         tradeoff_section(results),
         sweep_section(results),
-        *design_sections(chosen),
+        *design_sections(reported),
         rejected_section(results),
         study_section(results),
     ]
@@ -66,7 +66,14 @@ def _page(results: Results) -> str:
 
 
 def write_report(folder: str | Path) -> Path:
-    """Write report.html in a run's folder, from the results so far, and return its path."""
+    """Write report.html in a run's folder, from the results so far.
+
+    Args:
+        folder: The output folder of a run, finished or not. An earlier report is replaced.
+
+    Returns:
+        The path of the report.
+    """
     results = load_results(folder)
     path = results.folder / REPORT
     # A name from the file system can hold bytes that are no UTF-8.

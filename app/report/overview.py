@@ -1,4 +1,4 @@
-"""The sections in words and tables: what to build, what was ruled out, and what was asked."""
+"""The report's tables: recommended designs, designs that are ruled out, and the study's inputs."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,17 +10,17 @@ from ...studies.analysis.frames import sweep_slabs
 from ...studies.analysis.goals import study_goals
 from ...studies.runs.folder import read_record
 from ...studies.runs.results import Results
-from ..plots.designs import designs_sample, number_column, sweep_requirements, telling_columns
+from ..plots.designs import designs_sample, number_column, shown_columns, sweep_requirements
 from ..plots.labels import label, quantity
-from ..plots.style import evenly
+from ..plots.style import even_indices
 from ..plots.tradeoff import of_case
-from ..wording import counted, without_numbers
-from .chosen import HEADLINE, Chosen
+from ..text import counted, without_numbers
+from .design import HEADLINE, ReportedDesign
 from .parts import Cell, Column, Section, Table, column_of, number_cells, study_listing
 
-MOST_LISTED = 200
-MOST_MISSES = 3
-MOST_REASONS = 30
+MAX_LISTED = 200
+MAX_MISSES = 3
+MAX_REASONS = 30
 
 
 def summary(progress: dict[str, Any]) -> str:
@@ -45,10 +45,10 @@ def goals_text(results: Results) -> str:
 
 
 def designs_table(results: Results, designs: pd.DataFrame, folded: str = "") -> Table:
-    designs = designs.iloc[evenly(len(designs), MOST_LISTED)]
+    designs = designs.iloc[even_indices(len(designs), MAX_LISTED)]
     words = [name for name in ("case", "why") if name in designs]
     counter = number_column(designs)
-    numbers = telling_columns(results, designs)
+    numbers = shown_columns(results, designs)
     columns = [*(Column(label(name)) for name in words), Column(label(counter), is_number=True)]
     cells = [[Cell(str(word)) for word in designs[name]] for name in words]
     cells += [number_cells(name, designs[name]) for name in [counter, *numbers]]
@@ -71,25 +71,27 @@ def _nearest_misses(results: Results) -> pd.DataFrame:
         goals = study_goals(results.study, results.varied, case)
         solved = of_case(designs, case).dropna(subset=goals.columns)
         if goals.require:
-            nearest.append(solved.loc[goals.shortfall(solved).nsmallest(MOST_MISSES).index])
+            nearest.append(solved.loc[goals.shortfall(solved).nsmallest(MAX_MISSES).index])
     return pd.concat([designs[:0], *nearest])
 
 
-def recommended_section(results: Results, progress: dict[str, Any], chosen: Chosen) -> Section:
-    cautions = [*_unfinished(progress), *filter(None, [results.shortfall])]
+def recommended_section(
+    results: Results, progress: dict[str, Any], reported: ReportedDesign
+) -> Section:
+    warning_texts = [*_unfinished(progress), *filter(None, [results.shortfall])]
     if failed := progress["failed"] - progress["impossible"] - progress["infeasible"]:
-        cautions.append(f"{counted(failed, 'grid point')} failed; see “Ruled out” for why.")
+        warning_texts.append(f"{counted(failed, 'grid point')} failed; see “Ruled out” for why.")
     if failed := (progress["trials"] or {}).get("failed"):
-        cautions.append(f"{counted(failed, 'trial')} failed; see “Ruled out” for why.")
-    section = Section("recommended", "Recommended designs", cautions=cautions)
+        warning_texts.append(f"{counted(failed, 'trial')} failed; see “Ruled out” for why.")
+    section = Section("recommended", "Recommended designs", warning_texts=warning_texts)
     if results.recommended.empty:
         if (nearest := _nearest_misses(results)).empty:
             return section
         text = "None is feasible. Those in the table come nearest to the requirements."
         return replace(section, text=text, tables=[designs_table(results, nearest)])
     if not results.varied:
-        names = [name for name in (*HEADLINE, "zeta", "tau") if name in chosen.figures]
-        row = [number_cells(name, [chosen.figures[name]])[0] for name in names]
+        names = [name for name in (*HEADLINE, "zeta", "tau") if name in reported.figures]
+        row = [number_cells(name, [reported.figures[name]])[0] for name in names]
         text = "The study has no sweep and no search, so there is one design."
         return replace(section, text=text, tables=[Table([*map(column_of, names)], [row])])
     table = designs_table(results, results.recommended)
@@ -97,8 +99,8 @@ def recommended_section(results: Results, progress: dict[str, Any], chosen: Chos
     text = "The best feasible design" + (" of each case." if "case" in results.pareto else ".")
     if len(results.objectives) > 1:
         text = (
-            "Feasible designs that no other beats in every objective: the knee, which is the best "
-            "compromise, and the best in each objective."
+            "Feasible designs from the Pareto front: the knee, which is the best compromise, "
+            "and the best design in each objective."
         )
     return replace(
         section,
@@ -108,15 +110,17 @@ def recommended_section(results: Results, progress: dict[str, Any], chosen: Chos
 
 
 def _reasons(frames: Iterable[pd.DataFrame], source: str) -> pd.DataFrame:
-    """Ruled-out designs, counted by state and by reason; reasons that differ only in their
-    numbers are one, which the first of them stands for."""
+    """Count the ruled-out designs by state and reason.
+
+    Reasons that differ only in their numbers form one group, and the first is its example.
+    """
     counts = []
     for frame in frames:
         out = frame[~frame["state"].isin(["done", "pending"])]
         each = out.groupby(["state", "reason"], sort=False, as_index=False)
         counts.append(each.agg(count=("state", "size"), first=(number_column(frame), "first")))
     every = pd.concat(counts)
-    # A requirement's number is the same for all that miss it, and tells two cases apart.
+    # Keep the number in a requirement: it differs only between cases.
     kind = [r if r.startswith("needs ") else without_numbers(r) for r in every["reason"]]
     alike = every.assign(kind=kind).groupby(["state", "kind"], as_index=False)
     return alike.agg({"count": "sum", "reason": "first", "first": "first"}).assign(source=source)
@@ -139,14 +143,14 @@ def rejected_section(results: Results) -> Section | None:
             Cell(f"{row['source']} {row['first']}"),
             Cell(row["reason"]),
         ]
-        for row in reasons.head(MOST_REASONS).to_dict("records")
+        for row in reasons.head(MAX_REASONS).to_dict("records")
     ]
     text = (
         "An infeasible design misses a requirement or a limit, and an impossible one cannot exist. "
-        "A failed one met an error; focalis run --retry-failed tries it again."
+        "A failed one stopped with an error; focalis run --retry-failed tries it again."
     )
-    if len(reasons) > MOST_REASONS:
-        text += f" These are the first {MOST_REASONS} of {len(reasons):,} reasons."
+    if len(reasons) > MAX_REASONS:
+        text += f" These are the first {MAX_REASONS} of {len(reasons):,} reasons."
     columns = [Column("Designs", is_number=True), *map(Column, ("In", "State", "Example", "Why"))]
     return Section("rejected", "Ruled out", text, tables=[Table(columns, rows)])
 

@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 import tomli_w
 
 from ..plots.labels import label, number, unit_sign
-from ..wording import counted
+from ..text import counted
 
-MOST_LINES = 2_000
+MAX_LINES = 2_000
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Panel:
-    """One place for a plot. It has one figure, or one for each of its section's views."""
+    """The frame of a plot. It holds one figure, or one for each view of its section."""
 
     title: str
     caption: str
@@ -61,7 +61,7 @@ class Section:
     text: str = ""
     facts: Sequence[Fact] = ()
     passed: Sequence[str] = ()
-    cautions: Sequence[str] = ()
+    warning_texts: Sequence[str] = ()
     views: Sequence[str] = ()
     """What the reader can switch the panels between."""
     panels: Sequence[Panel] = ()
@@ -90,6 +90,6 @@ def settings_text(values: Any, keys: Iterable[str]) -> str:
 def study_listing(tables: Mapping[str, Any]) -> str:
     """A study's tables as TOML, cut short if it lists thousands of beams or positions."""
     lines = tomli_w.dumps(tables).splitlines()
-    if len(lines) > MOST_LINES:
-        lines[MOST_LINES:] = [f"… and {counted(len(lines) - MOST_LINES, 'more line')}"]
+    if len(lines) > MAX_LINES:
+        lines[MAX_LINES:] = [f"… and {counted(len(lines) - MAX_LINES, 'more line')}"]
     return "\n".join(lines)

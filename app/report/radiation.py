@@ -1,14 +1,14 @@
-"""The sections on what the chosen design radiates."""
+"""The report's sections on the radiation patterns of the chosen design."""
 
 from ...studies.metrics.contour_beam import ContourBeam
 from ...studies.metrics.performance import Performance
 from .. import plots
-from ..plots.beams import direction_text, outermost_beams, telling_beams, weakest_beam
+from ..plots.beams import direction_text, outermost_beams, representative_beams, weakest_beam
 from ..plots.labels import label, quantity
 from .parts import Fact, Panel, Section
 
-MOST_MAPPED = 700
-"""The most beams whose joint contours are drawn; each costs a map of its own."""
+MAX_MAPPED = 700
+"""The maximum number of beams in the best-beam map. Each beam needs its own far-field map."""
 
 
 def _beam_views(performance: Performance) -> dict[int, str]:
@@ -55,10 +55,10 @@ def contour_section(beam: ContourBeam, figures: dict[str, float]) -> Section:
             Panel("Cross-polar map", "In the same colours.", [plots.contour_map(beam, True)]),
             Panel(
                 "Cuts",
-                "Dashed: the least gain over the coverage, and any sidelobe limit.",
+                "Dashed: the edge-of-coverage gain, and any sidelobe limit.",
                 [plots.contour_cuts(beam)],
             ),
-            Panel("Channel power", "What this beam alone draws.", [plots.channel_power_map(beam)]),
+            Panel("Channel power", "With only this beam on.", [plots.channel_power_map(beam)]),
         ],
     )
 
@@ -69,20 +69,26 @@ def ground_section(performance: Performance, contour: ContourBeam | None) -> Sec
     below = "Co-polar gain 3, 6 and 10 dB below"
     panels = []
     if contour:
-        caption = "Its least gain over the coverage, and 3, 10 and 20 dB below."
+        caption = "Contours at the edge-of-coverage gain, and 3, 10 and 20 dB below."
         panels.append(Panel("The contour beam", caption, [plots.contour_ground_map(contour)]))
     if (count := performance.n_beams) > 1:
-        few = telling_beams(performance) if count > MOST_MAPPED else None
-        title = "The middle, outermost and weakest beams" if few else "The best beam at each place"
+        few = representative_beams(performance) if count > MAX_MAPPED else None
+        title = "The middle, outermost and weakest beams" if few else "The best beam at each point"
         panels.append(
             Panel(title, f"{below} that of the weakest beam.", [plots.ground_map(performance, few)])
         )
     beam, name = next(iter(_beam_views(performance).items()))
-    panels.append(Panel(name, f"{below} its own.", [plots.ground_map(performance, [beam])]))
+    panels.append(
+        Panel(
+            name,
+            f"{below} the gain in the beam's direction.",
+            [plots.ground_map(performance, [beam])],
+        )
+    )
     return Section(
         "ground",
         "Gain on the ground",
         f"From a satellite at latitude {satellite.lat_deg:g}°, longitude {satellite.lon_deg:g}° "
-        f"and {satellite.altitude_km:,g} km up.",
+        f"and {satellite.altitude_km:,g} km altitude.",
         panels=panels,
     )

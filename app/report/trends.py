@@ -5,21 +5,21 @@ from itertools import combinations
 from ...studies.analysis.goals import case_names
 from ...studies.runs.results import Results
 from .. import plots
-from ..plots.designs import MOST_LOADED, designs_sample, sweep_sample
+from ..plots.designs import MAX_LOADED, designs_sample, sweep_sample
 from ..plots.labels import label
 from ..plots.sweeps import central_point, swept_keys
-from ..plots.tradeoff import MOST_POINTS, axis_pairs
-from ..wording import counted
-from .overview import MOST_LISTED, designs_table, goals_text
+from ..plots.tradeoff import MAX_POINTS, axis_pairs
+from ..text import counted
+from .overview import MAX_LISTED, designs_table, goals_text
 from .parts import Panel, Section, settings_text
 
-MOST_VIEWS = 12
-MOST_SWEPT_FIGURES = 5
-MOST_CURVES = 6
-MOST_SLICES = 8
+MAX_VIEWS = 12
+MAX_SWEPT_FIGURES = 5
+MAX_CURVES = 6
+MAX_SLICES = 8
 """Curves and maps together."""
-FEWEST_WEIGHED = 20
-"""The keys' importance is not judged from fewer designs."""
+MIN_DESIGNS_FOR_IMPORTANCE = 20
+"""Parameter importance is not estimated from fewer designs than this."""
 
 
 def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
@@ -31,7 +31,7 @@ def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
         for rank, (x, y) in enumerate(axis_pairs(results, case))
     ]
     views = {}
-    for _, (x, y, case) in sorted(ranked, key=lambda entry: entry[0])[:MOST_VIEWS]:
+    for _, (x, y, case) in sorted(ranked, key=lambda entry: entry[0])[:MAX_VIEWS]:
         named = "" if case is None else f"Case {case}: "
         across, up = label(x, results.varied), label(y, results.varied)
         views[f"{named}{up} against {across[0].lower()}{across[1:]}"] = (x, y, case)
@@ -49,17 +49,21 @@ def tradeoff_section(results: Results) -> Section | None:
     caption = "Point at a design for its parameters."
     if len(results.recommended):
         caption += " Rings are numbered as in the table above."
-    if solved > MOST_POINTS:
-        caption += f" At most {MOST_POINTS:,} designs of each kind are drawn."
+    if solved > MAX_POINTS:
+        caption += f" At most {MAX_POINTS:,} designs of each kind are drawn."
     figures = [plots.pareto_plot(results, *view) for view in views.values()]
     panels = [Panel("Pareto plot", caption, figures, "major")]
-    weighable = solved >= FEWEST_WEIGHED and results.objectives.keys() - set(results.varied)
-    if len(results.varied) > 1 and weighable and "case" not in designs:
-        caption = "Each key's share in the spread of each objective."
-        panels.append(Panel("What matters", caption, [plots.importance_plot(results)], "minor"))
+    enough_data = solved >= MIN_DESIGNS_FOR_IMPORTANCE and results.objectives.keys() - set(
+        results.varied
+    )
+    if len(results.varied) > 1 and enough_data and "case" not in designs:
+        caption = "The share of each objective's variation that is due to each parameter."
+        panels.append(
+            Panel("Parameter importance", caption, [plots.importance_plot(results)], "minor")
+        )
     front, tables = results.pareto, []
     if len(front) > len(results.recommended):
-        part = f", of which {MOST_LISTED} are listed" if len(front) > MOST_LISTED else ""
+        part = f", of which {MAX_LISTED} are listed" if len(front) > MAX_LISTED else ""
         title = f"The Pareto front: {counted(len(front), 'design')}{part}"
         tables.append(designs_table(results, front, folded=title))
     return Section(
@@ -79,7 +83,7 @@ def _swept_figures(results: Results) -> list[str]:
         if name.removeprefix("achieved_") in results.study.figure_names and name in sweep
         if sweep[name].astype(float).round(9).nunique() > 1
     ]
-    return varying[:MOST_SWEPT_FIGURES] or ["eta_min"]
+    return varying[:MAX_SWEPT_FIGURES] or ["eta_min"]
 
 
 def sweep_section(results: Results) -> Section | None:
@@ -89,13 +93,13 @@ def sweep_section(results: Results) -> Section | None:
     figures, at = _swept_figures(results), central_point(results)
 
     panels = []
-    for key in keys[:MOST_CURVES]:
+    for key in keys[:MAX_CURVES]:
         by = next((other for other in keys if other != key), None)
         curves = [plots.sweep_curves(results, name, key, by, at) for name in figures]
         panels.append(Panel(label(key, keys), "", curves))
     # Pairs of the keys with the most values come first.
     for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[
-        : MOST_SLICES - len(panels)
+        : MAX_SLICES - len(panels)
     ]:
         maps = [plots.sweep_map(results, name, x, y, at) for name in figures]
         panels.append(Panel(f"{label(x, keys)} × {label(y, keys)}", "", maps))
@@ -106,6 +110,6 @@ def sweep_section(results: Results) -> Section | None:
             f"A grid of {sizes} points, in slices through the solved point nearest the chosen "
             f"design. A key that a plot does not vary is held at {settings_text(at, keys)}."
         )
-    if results.dataset["status"].size > MOST_LOADED:
-        text += " So large a grid is sampled evenly."
+    if results.dataset["status"].size > MAX_LOADED:
+        text += " The grid is large, so the plots show an even sample of it."
     return Section("sweep", "Sweep", text, views=[label(name) for name in figures], panels=panels)

@@ -1,4 +1,4 @@
-"""The plain alternative to a contour beam: one elliptical beam from a small dish and one horn."""
+"""The baseline for a contour beam: one elliptical beam from a small reflector and one horn."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from .region import Coverage
 
 EFFICIENCY = 0.65
 HALF_POWER_WIDTH = np.radians(70)
-"""The customary figures of a horn-fed dish: its η, and its beamwidth times D/λ."""
+"""Typical values for a horn-fed reflector: its η, and its beamwidth times D/λ."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,11 @@ class EllipticalBeam:
 
 
 def enclosing_ellipse(points: Real) -> tuple[Real, Real, Real]:
-    """The centre, the rising semi-axes and their directions (columns) of the smallest ellipse.
+    """The minimum-area ellipse around `points` (n, 2), by Titterington's multiplicative algorithm.
 
-    Weights on the points grow with their distance in the metric of the weighted covariance, until
-    only those on the ellipse have any.
+    Returns:
+        The centre (2,), the semi-axes (2,) in ascending order, and their directions as columns (2,
+        2).
     """
     lifted = np.column_stack(
         [(points - points.mean(axis=0)) / np.ptp(points), np.ones(len(points))]
@@ -46,10 +47,10 @@ def enclosing_ellipse(points: Real) -> tuple[Real, Real, Real]:
 
 
 def elliptical_beam(coverage: Coverage) -> EllipticalBeam:
-    """The Gaussian beam of the greatest least gain over `coverage`.
+    """The Gaussian beam with the maximum edge-of-coverage gain.
 
-    A beam that is x nepers down on the smallest ellipse round the coverage has a gain there in
-    proportion to x exp(−x), so the best is 1 neper, or 4.34 dB, down.
+    If the beam's power falls by exp(−x) at the ellipse that encloses the coverage, the gain there
+    is proportional to x exp(−x). The optimum is x = 1, or 4.34 dB below the peak.
     """
     hull = shapely.get_coordinates(coverage.region.convex_hull)
     centre, semi_axes, axes = enclosing_ellipse(hull)

@@ -44,7 +44,7 @@ def _at_pole(points: Real) -> Mask:
 
 
 def _along_meridians_to_poles(ring: Real) -> Real:
-    """A pole has no longitude of its own, so an edge that ends there keeps its other end's."""
+    """A pole has no longitude, so an edge that ends there follows the meridian of its other end."""
     polar = _at_pole(ring)
     edges = np.flatnonzero(polar[:-1] != polar[1:])
     pole, other = edges + polar[edges + 1], edges + polar[edges]
@@ -52,7 +52,7 @@ def _along_meridians_to_poles(ring: Real) -> Real:
 
 
 def _spans_the_map(steps: Real) -> Mask:
-    """Edges of a full turn that are meant so: the ring comes down the seam and goes back up."""
+    """Edges that really span 360°, because the ring runs along both edges of the map."""
     before, after = np.roll(steps, 1, axis=0), np.roll(steps, -1, axis=0)
     on_seam = (np.abs(before[:, 0]) < SEAM_DEG) & (np.abs(after[:, 0]) < SEAM_DEG)
     is_full_turn = np.abs(np.abs(steps[:, 0]) - 360) < SEAM_DEG

@@ -1,1 +1,1 @@
-"""Element patterns from samples: their grids, bases and interpolation."""
+"""Element patterns: analytic models, tabulated patterns and polarisation."""

@@ -19,7 +19,7 @@ class Element(Protocol):
 
     @property
     def detail(self) -> float:
-        """How fast the pattern varies: the highest harmonic that matters, per radian."""
+        """The pattern's angular bandwidth: its highest significant harmonic, per radian."""
 
     @property
     def peak_gain(self) -> float:

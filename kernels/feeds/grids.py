@@ -31,7 +31,7 @@ def directions_at(grid: Grid, first: Real, second: Real) -> Real:
 
 
 def coordinates_of(grid: Grid, directions: Real) -> tuple[Real, Real]:
-    """The inverse of `directions_at`, with φ from 0 to 2π. A uv grid has nothing behind it."""
+    """The inverse of `directions_at`, with φ from 0 to 2π. Rear directions fall off a uv grid."""
     x, y, z = np.moveaxis(directions, -1, 0)
     if grid == "uv":
         return np.where(z < 0, 9.0, x), y

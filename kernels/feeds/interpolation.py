@@ -1,4 +1,4 @@
-"""Interpolation of sampled patterns: local polynomials along an axis, harmonics round a circle."""
+"""Interpolation of sampled patterns: Lagrange along an axis, and trigonometric around a circle."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..types import Complex, Index, Real
 
 
 def stencil(nodes: Real, at: Real, order: int) -> tuple[Index, Real]:
-    """The `order` rising `nodes` round each of `at` (n,), and their Lagrange weights (n, order)."""
+    """Indices of the `order` nodes around each of `at` (n,), and Lagrange weights (n, order)."""
     order = min(order, len(nodes))
     first = np.clip(np.searchsorted(nodes, at) - order // 2, 0, len(nodes) - order)
     members = first + np.arange(order)[:, None]
@@ -20,12 +20,14 @@ def stencil(nodes: Real, at: Real, order: int) -> tuple[Index, Real]:
 
 
 def resample(nodes: Real, values: Complex, at: Real) -> Complex:
-    """`values` (nodes, ...) at other places, by quintics."""
+    """`values` (nodes, ...) interpolated to `at`, by Lagrange polynomials of degree 5."""
     members, weights = stencil(nodes, at, 6)
     return np.einsum("no,no...->n...", weights, values[members])
 
 
-def on_plane(axes: tuple[Real, Real], values: Complex, first: Real, second: Real) -> Complex:
+def interpolate_grid(
+    axes: tuple[Real, Real], values: Complex, first: Real, second: Real
+) -> Complex:
     """`values` (m, n, 2) at points (p,), by quintics along one axis and cubics along the other."""
     rows, row_weights = stencil(axes[0], first, 6)
     columns, column_weights = stencil(axes[1], second, 4)
@@ -35,7 +37,7 @@ def on_plane(axes: tuple[Real, Real], values: Complex, first: Real, second: Real
     return (weights.astype(np.float32) @ near)[:, 0].view(np.complex64)
 
 
-def round_circle(angles: Real, at: Real) -> Real:
+def periodic_weights(angles: Real, at: Real) -> Real:
     """Weights (at, angles) that interpolate Eθ or Eφ between cuts at any `angles`.
 
     Of all periodic curves through the samples this is the one nearest to cos φ and sin φ, which

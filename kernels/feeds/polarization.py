@@ -1,4 +1,4 @@
-"""Ludwig-3 polarisation, for time going as exp(+jωt)."""
+"""Polarisation in Ludwig's third definition (Ludwig 1973). The time convention is exp(+jωt)."""
 
 from typing import Literal
 
@@ -21,7 +21,7 @@ ORTHOGONAL: dict[Polarization, Polarization] = {"x": "y", "y": "x", "rhcp": "lhc
 
 
 def reflected(reflections: int = 1) -> dict[Polarization, Polarization]:
-    """The beam that each polarisation of a feed gives, which is also the feed that a beam needs."""
+    """Maps a feed's polarisation to the beam's, and back. Each reflection reverses the hand."""
     return {
         own: other if own in ("rhcp", "lhcp") and reflections % 2 else own
         for own, other in ORTHOGONAL.items()

@@ -20,11 +20,11 @@ Level = Literal["realised gain", "gain", "directivity", "gain or directivity", "
 
 HANDS = np.array([JONES["rhcp"], JONES["lhcp"]])
 FRONT_COS = 0.5
-"""Phase centre and polarisation are judged within 60° of the axis, where a dish lies."""
+"""Phase centre and polarisation are estimated within 60° of the axis, where the reflector is."""
 
 
 def turned(pairs: NDArray[Any], angle: Real | float) -> NDArray[Any]:
-    """Vectors (..., 2) turned by `angle` from their first axis towards their second."""
+    """Vectors (..., 2) rotated by `angle` from their first axis towards their second."""
     cos, sin, first, second = np.cos(angle), np.sin(angle), pairs[..., 0], pairs[..., 1]
     return np.stack([first * cos - second * sin, first * sin + second * cos], axis=-1)
 
@@ -63,11 +63,11 @@ class SampledField:
     def _on_axis(self) -> Mask:
         return self.directions[..., 2] > 1 - 1e-15
 
-    def _unwound(self) -> Complex:
+    def _theta_phi_to_ludwig3(self) -> Complex:
         """Eθ and Eφ as Ludwig-3."""
         field = turned(self.values, self._azimuths)
         if self.grid != "theta-phi":
-            # On the axis φ is whatever the writer's rounding made it: the neighbours tell.
+            # φ is undefined on the axis, so align that sample with its neighbours.
             for row, column in np.argwhere(self._on_axis)[:4]:
                 own = field[row, column]
                 near = field[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
@@ -80,7 +80,7 @@ class SampledField:
     def ludwig3(self) -> Complex:
         """The x and y components (m, n, 2)."""
         if self.basis == "theta-phi":
-            return self._unwound()
+            return self._theta_phi_to_ludwig3()
         return self.values @ HANDS if self.basis == "circular" else self.values
 
     def in_basis(self, basis: Basis) -> "SampledField":
@@ -107,7 +107,7 @@ class SampledField:
             along = np.moveaxis(field, axis, 0)
             products = np.sum(along[1:] * along[:-1].conj(), axis=-1).ravel()
             steps = np.diff(np.moveaxis(self.directions, axis, 0), axis=0).reshape(-1, 3)
-            # Steps between far-apart cuts may hold whole turns; near the pole they crowd.
+            # Use close samples only: between distant ones the phase may wrap.
             near = np.sum(steps**2, axis=-1) < 0.3**2
             weighted = steps.T * (np.abs(products) * near)
             normal += weighted @ steps
@@ -115,7 +115,7 @@ class SampledField:
         return np.linalg.lstsq(normal, moment / WAVENUMBER, rcond=1e-6)[0]
 
     def axis_spread(self) -> float:
-        """How much the cuts disagree where they cross the axis, against the peak amplitude."""
+        """The disagreement between the cuts on the axis, relative to the peak amplitude."""
         row = np.abs(self.axes[0]).argmin()
         if self.grid != "theta-phi" or abs(self.axes[0][row]) > np.radians(2.6):
             return 0.0
@@ -123,7 +123,7 @@ class SampledField:
         return float(spread / np.sqrt(self.power.max() or 1))
 
     def coherency(self) -> Complex:
-        """Σ e e† (2, 2) of the Ludwig-3 field in front, with a trace of 1 unless there is none."""
+        """The coherency matrix Σ e e† (2, 2) of the forward field. Its trace is 1, or 0 if null."""
         front = self.directions[..., 2] >= FRONT_COS
         field = self.ludwig3[front] if front.any() else self.ludwig3.reshape(-1, 2)
         matrix = field.T @ field.conj()
@@ -137,6 +137,6 @@ def polarisation_shares(coherency: Complex, clocking: float = 0.0) -> dict[Polar
 
 
 def sample(element: Element, grid: Grid, first: Real, second: Real) -> SampledField:
-    """An element's field on a grid, as a writer needs it."""
+    """An element's field, sampled on a grid."""
     directions = directions_at(grid, first[:, None], second[None, :])
     return SampledField(grid, (first, second), element.field(directions))

@@ -7,16 +7,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..types import WAVENUMBER, Complex, Real
-from .cuts import PADDING, Symmetry, completed, folded, padded, signed
+from .cuts import PADDING, Symmetry, fill_by_symmetry, pad_cuts, signed_angles, to_half_cuts
 from .grids import Grid, coordinates_of, directions_at
-from .interpolation import on_plane, resample
+from .interpolation import interpolate_grid, resample
 from .sampled import SampledField, turned
 
 BLOCK = 20_000
-"""The most directions interpolated at once."""
+"""The maximum number of directions interpolated at once."""
 
 TAILS = {1e-5: 1.28, 1e-3: 2.5}
-"""For `detail`: a share of the energy, and a factor on the harmonic past which it lies.
+"""For `detail`: {fraction of the energy in the spectrum's tail: safety factor on its start}.
 
 The first pair gives a Gaussian beam the detail of its model. The second takes over when a
 measurement's noise fills the spectrum, which no mesh needs to follow.
@@ -45,26 +45,28 @@ class Tabulated:
     def scaled(self, amplitude: float) -> "Tabulated":
         return replace(self, values=self.values * np.float32(amplitude))
 
-    def _held(self, directions: Real) -> tuple[Complex, Real]:
-        """The field (n, 2) with the grid's edge continued outwards, and `coverage` (n,)."""
+    def _clamped_field(self, directions: Real) -> tuple[Complex, Real]:
+        """The field (n, 2), with edge values outside the grid, and `coverage` (n,)."""
         own = np.column_stack([turned(directions[:, :2], -self.clocking), directions[:, 2]])
-        places, inside = [], np.ones(len(own))
-        for axis, place in zip(self.axes, coordinates_of(self.grid, own), strict=True):
-            places.append(np.clip(place, axis[0], axis[-1]))
-            inside *= np.maximum(1 - np.abs(place - places[-1]) / (axis[-1] - axis[-2]), 0)
+        coordinates, inside = [], np.ones(len(own))
+        for axis, coordinate in zip(self.axes, coordinates_of(self.grid, own), strict=True):
+            coordinates.append(np.clip(coordinate, axis[0], axis[-1]))
+            inside *= np.maximum(
+                1 - np.abs(coordinate - coordinates[-1]) / (axis[-1] - axis[-2]), 0
+            )
         phase = np.exp(1j * WAVENUMBER * (own @ self.centre))
-        field = on_plane(self.axes, self.values, *places) * phase[:, None]
+        field = interpolate_grid(self.axes, self.values, *coordinates) * phase[:, None]
         return turned(field, self.clocking), inside
 
     def coverage(self, directions: Real) -> Real:
         """1 (n,) within the samples, falling to 0 over one step outside them."""
-        return self._held(directions)[1]
+        return self._clamped_field(directions)[1]
 
     def field(self, directions: Real) -> Complex:
         flat = directions.reshape(-1, 3)
         field = np.empty((len(flat), 2), dtype=complex)
         for start in range(0, len(flat), BLOCK):
-            held, inside = self._held(flat[start : start + BLOCK])
+            held, inside = self._clamped_field(flat[start : start + BLOCK])
             field[start : start + BLOCK] = held * inside[:, None]
         return field.reshape(*directions.shape[:-1], 2)
 
@@ -88,7 +90,7 @@ class Tabulated:
         half = int(np.clip(span / steps + 4 * span * np.linalg.norm(self.centre), 32, 512))
         theta = span * np.arange(-half, half) / half
         circles = directions_at("theta-phi", theta[:, None], np.arange(4) * np.pi / 4)
-        field = self._held(circles.reshape(-1, 3))[0].reshape(2 * half, -1)
+        field = self._clamped_field(circles.reshape(-1, 3))[0].reshape(2 * half, -1)
         taper = np.cos(np.pi / 2 * theta / span) ** 2
         energy = np.sum(np.abs(np.fft.fft(field * taper[:, None], 8 * half, 0)) ** 2, axis=1)
         beyond = np.cumsum(energy[4 * half : 0 : -1] + energy[4 * half :])[::-1] / energy.sum()
@@ -96,7 +98,7 @@ class Tabulated:
         return min(k * harmonic * (1 + np.sum(beyond > share)) for share, k in TAILS.items())
 
     def _ring_gains(self, theta: Real) -> Real:
-        """The mean gain round each cone of `theta`."""
+        """The gain averaged over φ, at each `theta`."""
         if self.grid != "theta-phi":
             rings = directions_at("theta-phi", theta[:, None], np.arange(72) * np.pi / 36)
             return np.sum(np.abs(self.field(rings)) ** 2, axis=-1).mean(axis=1)
@@ -118,11 +120,11 @@ class Tabulated:
         return total
 
 
-def _rising(field: SampledField) -> SampledField:
+def _ascending(field: SampledField) -> SampledField:
     values = field.ludwig3
     if min(values.shape[:2]) >= 3:
-        first, values = signed(field.axes[0], values)
-        second, values = signed(field.axes[1], values.swapaxes(0, 1))
+        first, values = signed_angles(field.axes[0], values)
+        second, values = signed_angles(field.axes[1], values.swapaxes(0, 1))
     if min(values.shape[:2]) < 3:
         raise InputError("the pattern's grid is a single cut: export a grid of 3 × 3 or more")
     return replace(field, axes=(first, second), values=values.swapaxes(0, 1), basis="ludwig3")
@@ -135,7 +137,7 @@ def tabulate(field: SampledField, symmetry: Symmetry | None = None) -> Tabulated
     polar = field.grid == "theta-phi"
     if symmetry and not polar:
         raise InputError(f"symmetry is for polar cuts, and this is a {field.grid} grid: drop it")
-    field = completed(folded(field), symmetry) if polar else _rising(field)
+    field = fill_by_symmetry(to_half_cuts(field), symmetry) if polar else _ascending(field)
     centre = field.phase_centre()
-    field = padded(field.about(centre)) if polar else field.about(centre)
+    field = pad_cuts(field.about(centre)) if polar else field.about(centre)
     return Tabulated(field.grid, field.axes, np.ascontiguousarray(field.values, "c8"), centre)

@@ -44,7 +44,7 @@ class Lattice:
 
     @cached_property
     def neighbours(self) -> Index:
-        """(i, j) of the four or six sites whose cells share a side with the origin's, in turn."""
+        """(i, j) of the four or six Voronoi neighbours of the origin, in order of angle."""
         steps = _AROUND @ np.array(self.basis)
         # A site shares a side if the point half way to it is nearer to it than to any other.
         nearness = steps @ steps.T / np.sum(steps**2, axis=1)

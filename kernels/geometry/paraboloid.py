@@ -7,8 +7,8 @@ import numpy as np
 
 from ..types import WAVENUMBER, Real, decibels, unit_vectors
 
-FLATTEST = 1e3
-"""A focal length of more than this many times the points' extent is no dish's."""
+MAX_FOCAL_RATIO = 1e3
+"""The maximum focal length of a fit, as a multiple of the points' extent."""
 
 
 class SurfaceErrors(NamedTuple):
@@ -37,12 +37,12 @@ class Paraboloid:
         return self.focus - self.focal_length * self.axis
 
     def half_path_errors(self, points: Real) -> Real:
-        """Half of what each point (n, 3) cuts from the path 2f = |P − F| − axis·(P − F)."""
+        """Half of each point's (n, 3) shortfall from the ideal path 2f = |P − F| − axis·(P − F)."""
         rays = points - self.focus
         return self.focal_length - (np.linalg.norm(rays, axis=-1) - rays @ self.axis) / 2
 
     def rms_errors(self, points: Real, weights: Real | None = None) -> SurfaceErrors:
-        """The errors of points (n, 3) that stand for areas `weights` (n,)."""
+        """The RMS errors of points (n, 3), weighted by their areas `weights` (n,)."""
         rays, axis = points - self.focus, self.axis
         # The height h solves |ray − h ẑ| = 2f + axis·(ray − h ẑ), which is quadratic in h.
         directrix = 2 * self.focal_length + rays @ axis
@@ -54,14 +54,14 @@ class Paraboloid:
 
 
 def upright_fit(points: Real) -> Paraboloid | None:
-    """The paraboloid with its axis along +z that fits the heights best; None if none opens up."""
+    """The least-squares paraboloid with its axis along +z; None if it does not open towards +z."""
     centre, extent = points.mean(axis=0), np.ptp(points[:, :2], axis=0).max()
     if not extent > 1e-12 * np.abs(points).max():
         return None
     x, y, z = ((points - centre) / extent).T
     terms = np.stack([np.ones_like(x), x, y, x * x + y * y], axis=-1)
     (level, *slopes, curvature), _, rank, _ = np.linalg.lstsq(terms, z, rcond=1e-6)
-    if rank < 4 or not 1 / FLATTEST < 4 * curvature < FLATTEST:
+    if rank < 4 or not 1 / MAX_FOCAL_RATIO < 4 * curvature < MAX_FOCAL_RATIO:
         return None
     f, under_vertex = 1 / (4 * curvature), -np.array(slopes) / (2 * curvature)
     focus = np.array([*under_vertex, level - curvature * under_vertex @ under_vertex + f])
@@ -69,7 +69,7 @@ def upright_fit(points: Real) -> Paraboloid | None:
 
 
 def best_fit(points: Real, weights: Real | None = None) -> Paraboloid | None:
-    """The focal length, focus and axis of least RMS half-path error; None if no dish fits."""
+    """The paraboloid of minimum RMS half-path error, by Levenberg-Marquardt; None if none fits."""
     start = upright_fit(points) if len(points) >= 6 else None
     if start is None:
         return None

@@ -1,4 +1,4 @@
-"""Where the flat array stands, and which way it faces."""
+"""The position and orientation of the planar array."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""A few points that stand for a reflector or an array, where only slow variation matters."""
+"""A few sample points on a reflector or an array, for quantities that vary slowly."""
 
 from functools import lru_cache
 
@@ -18,11 +18,11 @@ PROBES = np.concatenate([ring(16, 1.0), ring(10, 0.7), ring(6, 0.35), ring(1, 0.
 """Points of the unit disc at which the slowly varying geometry is sampled; the centre is last."""
 
 COMPASS = ring(12, 1.0)
-"""The directions in which a set of points is bounded."""
+"""Twelve directions in the plane, along which the extreme points of a set are found."""
 
 
 def outermost(points: Real) -> Real:
-    """The few of `points` (..., n, 2) that reach farthest in each direction of the compass."""
+    """The extreme `points` (..., n, 2) in each direction of `COMPASS`."""
     farthest = np.argmax(COMPASS @ points.swapaxes(-1, -2), axis=-1)
     return (
         points[farthest]

@@ -1,4 +1,4 @@
-"""Plane waves traced off the dish to the array's plane."""
+"""Ray tracing of plane waves from the reflector to the array plane."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Where a beam's power goes, which by reciprocity is where its noise comes from."""
+"""The fractions of a beam's power on Earth, sky and spillover: the weights of its antenna noise."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,12 +16,12 @@ from ..tuned import TunedModel
 from ..types import WAVENUMBER, Complex, Real
 
 SIDELOBE_TURNING = 30.0
-"""A pattern is solved this many radians an aperture radius, about ten lobes, past its rays."""
+"""How far outside its ray cone a pattern is computed, as k·a·sin θ: about ten sidelobes."""
 
 STEP = 0.5
-"""Between directions, in λ/D. Under 1 sums a whole pattern exactly; the limb needs less."""
+"""The sample spacing in λ/D. Below 1 the total power is exact; the Earth's limb needs less."""
 
-WIDEST = 0.6
+MAX_WINDOW_RADIUS = 0.6
 BLOCK = 1_000_000
 
 
@@ -33,7 +33,7 @@ class EarthDisc:
     radius: float
 
     def share(self, sines: Complex, cell: float) -> Real:
-        """How much of a `cell`-wide patch round each direction u + jv is Earth."""
+        """The fraction of a `cell`-wide patch around each direction u + jv that is Earth."""
         along_z = np.sqrt(np.maximum(1 - np.abs(sines) ** 2, 0))
         cosines = np.stack([sines.real, sines.imag, along_z], axis=-1) @ self.centre
         inside = self.radius - np.arccos(np.clip(cosines, -1, 1))
@@ -41,16 +41,20 @@ class EarthDisc:
 
 
 class PowerShares(NamedTuple):
-    """Shares (b,) of each beam's input. What is left of 1 never leaves the array."""
+    """Fractions (b,) of each beam's input power. The remainder is lost in the array."""
 
     earth: Real
     sky: Real
-    """Reflected, but past the Earth."""
+    """Reflected, but misses the Earth."""
     spillover: Real
 
 
 def _sphere(harmonics: float) -> tuple[Real, Real]:
-    """Directions and weights that sum to 1. Each half has its own, for a ground plane's edge."""
+    """A quadrature on the sphere: directions, and weights that sum to 1.
+
+    Each hemisphere has its own Gauss-Legendre rule, since a ground plane cuts the field off between
+    them.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(int(harmonics / 2) + 4)
     cosines = np.concatenate([1 + nodes, -1 - nodes]) / 2
     spokes = np.exp(2j * np.pi * np.arange(2 * len(nodes)) / (2 * len(nodes)))
@@ -64,12 +68,12 @@ def _radiated(array: Antenna, weights: Complex) -> Real:
     across = max(np.linalg.norm(np.ptp(array.sites[row != 0], axis=0)) for row in weights)
     detail = max(pattern.detail for pattern in array.patterns)
     directions, areas = _sphere(WAVENUMBER * across + 2 * detail)
-    places = array.sites * [1, -1]  # in the element frame
-    power, step = np.zeros(len(weights)), max(1, BLOCK // len(places))
+    positions = array.sites * [1, -1]  # in the element frame
+    power, step = np.zeros(len(weights)), max(1, BLOCK // len(positions))
     for start in range(0, len(areas), step):
         some = directions[start : start + step]
         fields = np.stack([pattern.field(some) for pattern in array.patterns])
-        fields = fields * np.exp(1j * WAVENUMBER * (places @ some[:, :2].T))[..., None]
+        fields = fields * np.exp(1j * WAVENUMBER * (positions @ some[:, :2].T))[..., None]
         gains = np.sum(np.abs(np.tensordot(weights, fields, axes=1)) ** 2, axis=-1)
         power += gains @ areas[start : start + step]
     return power
@@ -82,7 +86,9 @@ def _window(clusters: Clusters, group: Group) -> tuple[complex, float]:
     rays = phase_turning(antenna, members, group.directions[:, None]).max()
     reach = (rays + SIDELOBE_TURNING) / (WAVENUMBER * antenna.dish.mesh_radius)
     centre = sines.mean()
-    return centre, min(np.abs(sines - centre).max() + reach, WIDEST, 0.9 * (1 - abs(centre)))
+    return centre, min(
+        np.abs(sines - centre).max() + reach, MAX_WINDOW_RADIUS, 0.9 * (1 - abs(centre))
+    )
 
 
 def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
@@ -114,7 +120,7 @@ def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
 
 
 def power_shares(clusters: Clusters, earth: EarthDisc) -> PowerShares:
-    """For weights that may carry the channels' own gains, with an input of 1 for each beam."""
+    """Where each beam's unit input power goes. The excitations may include channel gains."""
     groups, shares = group_beams(clusters), np.empty((3, len(clusters.beams)))
     solved = map_on_cores(partial(_group_shares, clusters, earth), groups)
     for group, own in zip(groups, solved, strict=True):

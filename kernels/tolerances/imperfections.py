@@ -1,4 +1,4 @@
-"""The random ways in which built hardware differs from its design."""
+"""Random errors of built hardware: surface, alignment, amplitude, phase and failures."""
 
 from dataclasses import dataclass, replace
 
@@ -51,9 +51,9 @@ class RoughSurface:
 
 @dataclass(frozen=True)
 class Imperfections:
-    """How large each error is, in wavelengths, radians and dB. The defaults are perfect.
+    """The size of each error, in wavelengths, radians and dB. The default is no error.
 
-    Errors of a channel belong to its element, so all beams that use it share them.
+    A channel's error belongs to its element, so it is the same in all beams that use it.
     """
 
     surface_rms: float = 0.0
@@ -70,7 +70,7 @@ class Imperfections:
 
     @property
     def causes(self) -> list[str]:
-        """The names of those that are present."""
+        """The names of the causes whose errors are not zero."""
         return [
             cause for cause, field in CAUSES.items() if any(np.any(getattr(self, f)) for f in field)
         ]
@@ -87,7 +87,7 @@ class Imperfections:
     def channel_factors(
         self, cause: str, weights: Complex, members: Index, random: Generator
     ) -> Complex:
-        """What one cause multiplies the `weights` (b, n) of `members` (b, n) by."""
+        """The error factors (b, n) of one cause on the excitations (b, n) of `members` (b, n)."""
         count = members.max() + 1
         if cause == "amplitude":
             return from_decibels(random.normal(0, self.amplitude_rms_db, count) / 2)[members] + 0j
@@ -96,7 +96,7 @@ class Imperfections:
         if cause == "failures":
             return (random.random(count) >= self.failed_fraction)[members] + 0j
         if cause == "phase_steps":
-            # Each shifter's states start from its own line's phase, which calibration knows.
+            # Each phase shifter has a random phase offset, which is known from calibration.
             step = 2 * np.pi / 2 ** (self.phase_bits or 0)
             wanted = np.angle(weights) / step + random.random(count)[members]
             return np.exp(1j * step * (np.rint(wanted) - wanted))
@@ -123,4 +123,4 @@ CAUSES = {
     "attenuator_steps": ("attenuator_step_db",),
     "failures": ("failed_fraction",),
 }
-"""Each cause of loss and the sizes that bring it in. A cause's place seeds it: add at the end."""
+"""Each cause of loss and its fields. A cause's index seeds its generator: add new ones last."""

@@ -1,4 +1,4 @@
-"""Trials of imperfect hardware, driven by the weights of the perfect design."""
+"""Monte Carlo trials of hardware with errors, driven by the nominal excitations."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -14,11 +14,11 @@ from ..tuned import TunedModel
 from ..types import WAVENUMBER, Complex, Real, from_decibels
 from .imperfections import CAUSES, Imperfections
 
-OF_GEOMETRY = ("surface", "misalignment")
+GEOMETRIC_CAUSES = ("surface", "misalignment")
 
 FINEST_TURNING = 120.0
-"""Roughness too fine for this mesh is sampled, not resolved. The mean field is still exact, and
-the spread is overstated by less than one part in the mesh's 2,500 nodes."""
+"""Sets the finest mesh, of about 2,500 nodes. Finer roughness is sampled but not resolved: the
+mean field is still exact, and the spread is overestimated by less than one part in 2,500."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Trials:
 
     @cached_property
     def _mesh(self) -> Mesh:
-        """One for all trials: enough for the farthest pose, and for the roughness's correlation."""
+        """One mesh for all trials, fine enough for the worst pose and for the roughness."""
         clusters, errors, dish = self.clusters, self.errors, self.clusters.antenna.dish
         built = [self.antenna(trial, ["misalignment"]) for trial in range(self.count)]
         rim = np.abs(clusters.antenna.sites).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
@@ -73,34 +73,34 @@ class Trials:
 
     @cached_property
     def perfect(self) -> Complex:
-        """The design's partials on the trials' own mesh, so that no error costs exactly nothing."""
-        moved = set(OF_GEOMETRY) & set(self.errors.causes)
+        """The nominal element fields on the trials' mesh, so that zero error gives zero loss."""
+        moved = set(GEOMETRIC_CAUSES) & set(self.errors.causes)
         return self._solve(self.clusters.antenna) if moved else self.clusters.partials
 
-    def _kept(self, partials: Complex, factors: Complex | float) -> tuple[Real, Real]:
-        """Each beam's gain, and its EIRP at an unchanged drive, over the perfect design's."""
+    def _relative_gain(self, partials: Complex, factors: Complex | float) -> tuple[Real, Real]:
+        """Each beam's gain, and its EIRP at constant drive level, relative to nominal."""
         nominal = self.clusters.weights
         weights = nominal * factors
         eirp = np.abs(np.sum(weights * partials, 1) / np.sum(nominal * self.perfect, 1)) ** 2
         return eirp / np.maximum(np.sum(np.abs(weights) ** 2, axis=1), 1e-300), eirp
 
     def run(self, trial: int) -> dict[str, Real]:
-        """The share (b,) of gain kept with each cause alone; then "total" and "total_eirp"."""
+        """Gain (b,) relative to nominal: for each cause alone, "total" and "total_eirp"."""
         clusters, causes = self.clusters, self.errors.causes
         circuit = float(from_decibels(-self.errors.circuit_loss_db))
         kept, partials = {}, self.perfect
         factors = np.ones_like(clusters.weights)
         for cause in causes:
-            if cause in OF_GEOMETRY:
+            if cause in GEOMETRIC_CAUSES:
                 partials = self._solve(self.antenna(trial, [cause]))
-                kept[cause] = self._kept(partials, 1.0)[0]
+                kept[cause] = self._relative_gain(partials, 1.0)[0]
             elif cause == "circuit":
                 kept[cause] = np.full(len(factors), circuit)
             else:
                 random = self._random(cause, trial)
                 own = self.errors.channel_factors(cause, clusters.weights, clusters.members, random)
-                kept[cause], factors = self._kept(self.perfect, own)[0], factors * own
-        if set(OF_GEOMETRY) <= set(causes):
+                kept[cause], factors = self._relative_gain(self.perfect, own)[0], factors * own
+        if set(GEOMETRIC_CAUSES) <= set(causes):
             partials = self._solve(self.antenna(trial, causes))
-        gain, eirp = self._kept(partials, factors)
+        gain, eirp = self._relative_gain(partials, factors)
         return kept | {"total": circuit * gain, "total_eirp": circuit * eirp}

@@ -12,11 +12,11 @@ from ..po.mesh import dish_mesh
 from ..types import WAVENUMBER, Complex, Real
 
 TOLERANCE = 6e-4
-"""The quadrature's error in field, against an ideal dish's peak: −64 dB, or 0.001 in η."""
+"""The allowed quadrature error, relative to the ideal peak field: −64 dB, or 0.001 in η."""
 
 TEST_TURNING = 12
-RUNGS = (0, 3, 6, 10, 15, 22, 30, 40, 55, 75, 100, 130, 170, 220, 280, 360, 450, 560, 700)
-"""The extra turning that a surface may ask of a mesh, in radians an aperture radius."""
+MESH_STEPS = (0, 3, 6, 10, 15, 22, 30, 40, 55, 75, 100, 130, 170, 220, 280, 360, 450, 560, 700)
+"""The candidates for the phase variation that a surface adds, in radians per aperture radius."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Scanned:
         return self.ideal.radius * height, slope_x, slope_y
 
     def _test_fields(self, extra: float) -> Complex:
-        """What an evenly lit aperture sends in directions near the axis, on a mesh of `extra`."""
+        """Near-axis fields of a uniform aperture, on a mesh for `extra` more phase variation."""
         mesh = dish_mesh(self.dish, TEST_TURNING + extra)
         disc = (mesh.points[:, :2] - [0, self.ideal.centre_y]) / self.ideal.radius
         path = mesh.points[:, 2] - np.linalg.norm(mesh.points, axis=-1)
@@ -50,22 +50,22 @@ class Scanned:
 
     @cached_property
     def bandwidth(self) -> float:
-        """Found by trial: the coarsest mesh that agrees with every finer one.
+        """From a convergence test: the coarsest mesh that agrees with every finer one.
 
-        No bound from the spectrum is as tight, since noise aliases weakly and ribs strongly.
+        A bound from the surface's spectrum is looser, since noise aliases weakly and ribs strongly.
         """
         _, normals = self.dish.surface_over_disc(PROBES)
         _, ideal_normals = self.ideal.surface_over_disc(PROBES)
         steepest = np.linalg.norm(normals - ideal_normals, axis=-1).max()
         # The spline holds no ripple shorter than two knots, and slopes shift its spectrum.
         finest = np.pi * self.spline.intervals / 2 + 2 * WAVENUMBER * self.ideal.radius * steepest
-        rungs = [rung for rung in RUNGS if rung < 1.5 * finest]
+        steps = [step for step in MESH_STEPS if step < 1.5 * finest]
         needed = 1.5 * float(finest)
-        if needed > RUNGS[-1]:
+        if needed > MESH_STEPS[-1]:
             return needed / self.ideal.radius
-        truth = self._test_fields(needed)
-        for rung in reversed(rungs):
-            if np.abs(self._test_fields(rung) - truth).max() > TOLERANCE:
+        reference = self._test_fields(needed)
+        for step in reversed(steps):
+            if np.abs(self._test_fields(step) - reference).max() > TOLERANCE:
                 break
-            needed = rung
+            needed = step
         return needed / self.ideal.radius

@@ -1,1 +1,1 @@
-"""Questions to many designs: Pareto fronts, goals and data frames."""
+"""Analysis of many designs: Pareto fronts, objectives and data frames."""

@@ -70,10 +70,26 @@ def _numbered(label: str, columns: Mapping[str, np.ndarray | None]) -> pd.DataFr
 
 
 def beams_frame(performance: Performance) -> pd.DataFrame:
-    """A row a beam: its direction, η, gain and whatever else the design's keys call for."""
+    """A table of a design's beams.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        One row a beam: `beam`, and the columns of `performance.beam_columns()`, such as direction,
+        η and gain. A column's name ends in its unit.
+    """
     return _numbered("beam", performance.beam_columns())
 
 
 def elements_frame(performance: Performance) -> pd.DataFrame:
-    """A row an element: its place on the array, the beams that use it and its share of power."""
+    """A table of a design's elements.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        One row an element: `element`, and the columns of `performance.channel_columns()`, such as
+        position and share of power. A column's name ends in its unit.
+    """
     return _numbered("element", performance.channel_columns())

@@ -1,4 +1,4 @@
-"""What makes one design better than another, by the names of the results' columns."""
+"""A study's objectives and requirements, by the names of the results' columns."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Goals:
         return list(dict.fromkeys([*self.objectives, *self.require]))
 
     def excesses(self, row: Any) -> dict[str, Any]:
-        """How far a row, or a frame, is past each bound, as a share of it; ≤ 0 if within."""
+        """The relative violation of each bound by a row or a frame; ≤ 0 if the bound is met."""
         return {
             rule(name, side, limit): (
                 (limit - row[name] if side == "min" else row[name] - limit) / (abs(limit) or 1)
@@ -51,7 +51,7 @@ class Goals:
         }
 
     def shortfall(self, frame: Any) -> Any:
-        """Each row's excesses summed, for those above zero."""
+        """Each row's total constraint violation."""
         return sum(excess.astype(float).clip(lower=0) for excess in self.excesses(frame).values())
 
     def unmet(self, row: Mapping[str, float]) -> list[str]:
@@ -59,7 +59,7 @@ class Goals:
 
 
 def _default_objectives(study: Study) -> tuple[str, ...]:
-    """Without an outline there is no ζ, and the count stands in; without a lattice, no area."""
+    """Without an outline, the element count replaces ζ. Without a lattice, the area is left out."""
     if study.settings.limits.applies_to == "contour":
         return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
     eta, zeta, area = DEFAULT_OBJECTIVES
@@ -77,7 +77,7 @@ def study_goals(study: Study, varied: Iterable[str], case: str | None = None) ->
     """The study's goals, with a case's requirements added, for results that vary these keys."""
     keys, varied = study.settings.optimize, set(varied)
     stated = (keys and keys.objectives) or ()
-    # A searched key is no objective for a sweep that leaves it alone.
+    # A searched key cannot be an objective of a sweep that does not vary it.
     names = [name for name in stated if name in FIGURES or name in varied]
     objectives = {
         column_name(name, varied) if name in FIGURES else name: (

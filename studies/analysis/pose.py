@@ -1,4 +1,4 @@
-"""A study's design by rays: the pose to start from."""
+"""A starting value for the array's tilt and standoff, by ray tracing."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -14,7 +14,7 @@ from ..study import Study
 
 @dataclass(frozen=True)
 class TracedPose:
-    """A pose in the study's keys, and the size of the array that catches every ray in it."""
+    """A pose in the study's keys, and the size of the array that intercepts every ray there."""
 
     tilt_deg: float
     standoff_over_d: float
@@ -42,7 +42,15 @@ def _traced(dish: Dish, pose: Pose, directions: Real) -> TracedPose:
 
 
 def suggest_pose(study: Study) -> PoseAdvice:
-    """The tilt and standoff of the least tall array for the coverage, beside the study's own."""
+    """Find the tilt and standoff that give the array of minimum height, by ray tracing.
+
+    Args:
+        study: Its reflector and its coverage, or its listed beams, are used.
+
+    Returns:
+        That pose (`smallest`) and the study's own (`given`), each with the array's size in
+        wavelengths, and the scan circle.
+    """
     design = study.design
     dish = design.antenna.dish
     directions = design.coverage.vertices if design.coverage else design.beams

@@ -1,6 +1,6 @@
-"""Questions to ask of a frame of designs: a sweep's, a search's, or any with the same columns.
+"""Pareto front, best design and parameter importance, for any data frame of designs.
 
-Rows that a `feasible` column rules out are ignored, as are those that lack a number needed.
+A selection ignores rows whose `feasible` column is false, and rows that lack a needed value.
 """
 
 from collections.abc import Iterable, Mapping
@@ -60,7 +60,17 @@ def meets(frame: pd.DataFrame, require: Require) -> pd.Series:
 def pareto(
     frame: pd.DataFrame, objectives: Objectives = DEFAULT_OBJECTIVES, require: Require | None = None
 ) -> pd.DataFrame:
-    """The rows within `require` that no other such row beats, best in the first objective first."""
+    """The Pareto front: the feasible designs that no other feasible design dominates.
+
+    Args:
+        frame: One row a design, such as `results.designs`.
+        objectives: Names of figures of merit, each with its usual goal; or any columns with their
+            goals, such as {"tau": "min"}.
+        require: Bounds in the columns' units, such as {"eta_min": {"min": 0.7}}.
+
+    Returns:
+        Rows of `frame`, sorted by the first objective with the best first. There may be none.
+    """
     signed = costs(frame, objectives)
     allowed = meets(frame, require or {}) & frame.get("feasible", True)
     rows = np.flatnonzero(allowed.to_numpy(bool) & np.isfinite(signed).all(axis=1))
@@ -75,29 +85,62 @@ def _some(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def best(frame: pd.DataFrame, objective: Objectives, require: Require | None = None) -> pd.Series:
-    """The best row within `require`. Given several objectives, the later ones settle ties."""
+    """The best feasible design.
+
+    Args:
+        frame: One row a design, such as `results.designs`.
+        objective: As `objectives` in `pareto`. With several, the later ones break ties.
+        require: Bounds in the columns' units, such as {"eta_min": {"min": 0.7}}.
+
+    Returns:
+        One row of `frame`.
+
+    Raises:
+        InputError: No design meets the requirements.
+    """
     return _some(pareto(frame, objective, require)).iloc[0]
 
 
 def knee(
     frame: pd.DataFrame, objectives: Objectives = DEFAULT_OBJECTIVES, require: Require | None = None
 ) -> pd.Series:
-    """The compromise: the Pareto row with the least sum of costs, each scaled to its span."""
+    """The best compromise on the Pareto front.
+
+    Args:
+        frame: One row a design, such as `results.designs`.
+        objectives: As in `pareto`.
+        require: Bounds in the columns' units, such as {"eta_min": {"min": 0.7}}.
+
+    Returns:
+        The row with the minimum sum of objectives, each normalised to its range on the front with 0
+        as the best.
+
+    Raises:
+        InputError: No design meets the requirements.
+    """
     rows = _some(pareto(frame, objectives, require))
     return rows.iloc[knee_of(costs(rows, objectives))]
 
 
 def _varied_keys(frame: pd.DataFrame) -> list[str]:
-    """A key that shares its name with a figure is a key only beside its `achieved_` column."""
+    """A name that is both a key and a figure is a key only if its `achieved_` column exists."""
     keys = [name for name in frame if name in parameters()]
     return [name for name in keys if name not in FIGURES or f"achieved_{name}" in frame]
 
 
 def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str] | None = None) -> pd.Series:
-    """Each key's share in the spread of a figure, largest first; infeasible rows count too.
+    """The permutation importance of each key for a figure of merit.
 
-    A Gaussian process is fitted to a sample of the rows. A key's weight is the mean square change
-    of the fit when that key's values are shuffled, so it includes its interplay with the others.
+    A Gaussian process is fitted to a sample of the rows, feasible or not. A key's importance is the
+    mean square change of the fit when its values are shuffled, so it includes interactions.
+
+    Args:
+        frame: One row a design, such as `results.designs`.
+        figure: The name of the column to explain.
+        keys: The names of the input columns. By default all study keys in `frame`.
+
+    Returns:
+        Shares by key, the largest first. They sum to 1, or are all 0 if the figure is constant.
     """
     keys = list(_varied_keys(frame) if keys is None else keys)
     table = np.stack([_column(frame, name) for name in [*keys, figure]], axis=-1)

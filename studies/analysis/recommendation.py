@@ -24,7 +24,7 @@ def fronts(study: Study, frame: pd.DataFrame, varied: Iterable[str]) -> pd.DataF
 
 
 def recommend(front: pd.DataFrame, objectives: Mapping[str, Goal]) -> pd.DataFrame:
-    """The knee, and the best in each objective. A design that is several of these stands once."""
+    """The knee, and the best design in each objective. Each design is listed once."""
     reasons: dict[int, list[str]] = {}
     if len(front):
         signed = costs(front, objectives)
@@ -45,7 +45,7 @@ def why_infeasible(frame: pd.DataFrame, goals: Goals) -> str:
         return "No design has been evaluated yet."
     solved = frame.dropna(subset=goals.columns)
     if solved.empty or not goals.require:
-        return f"No design is feasible. The commonest reason: {frame['reason'].mode().iloc[0]}"
+        return f"No design is feasible. The most common reason: {frame['reason'].mode().iloc[0]}"
     nearest = solved.loc[goals.shortfall(solved).idxmin()]
     has = ", ".join(f"{name} = {nearest[name]:.5g}" for name in goals.require)
     label = "trial" if "trial" in frame else "point"

@@ -7,8 +7,8 @@ import numpy as np
 from ...kernels.types import Real
 
 NOISES = np.logspace(-7, -1, 7)
-"""The variances of noise, against the signal's, that each output chooses from. Counts of
-elements jump as the lattice moves, which a smooth model must take for noise."""
+"""Candidate noise variances, relative to the signal variance. Element counts jump as the lattice
+moves, and a smooth model must treat that as noise."""
 
 LENGTH_RANGE = (0.05, 20.0)
 
@@ -22,7 +22,7 @@ def _matern(a: Real, b: Real) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Several outputs over the same points. They share lengths, and so one factorisation."""
+    """Several outputs at the same points. They share length scales, and so one factorisation."""
 
     points: Real
     lengths: Real
@@ -34,7 +34,7 @@ class Regression:
     mean: Real
     variance: Real
     misfit: float
-    """Twice the negative log likelihood, but for a constant."""
+    """Twice the negative log likelihood, up to a constant."""
 
     def predict(self, at: Real) -> tuple[Real, Real]:
         """Means and standard deviations (len(at), outputs)."""
@@ -51,7 +51,7 @@ def fit(points: Real, outputs: Real, lengths: Real) -> Regression:
     gains = 1 / (np.maximum(eigenvalues, 0)[:, None] + NOISES)
     variances = gains.T @ parts**2 / len(points) + 1e-30
     misfits = len(points) * np.log(variances) - np.log(gains).sum(axis=0)[:, None]
-    # An output that never varies fits any lengths, and must not sway them.
+    # An output that never varies fits any lengths, so it must not affect their choice.
     misfits[:, np.ptp(outputs, axis=0) == 0] = 0
     noise, each = np.argmin(misfits, axis=0), np.arange(outputs.shape[1])
     chosen = gains[:, noise]

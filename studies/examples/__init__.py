@@ -23,9 +23,17 @@ def examples() -> dict[str, str]:
 
 
 def init_example(name: str, folder: str | Path = ".") -> Path:
-    """Write an example into `folder` as study.toml, with its inputs, and give that file's path.
+    """Write an example study and its input files.
 
-    Nothing is overwritten: if a file of the same name differs, nothing is written at all.
+    Args:
+        name: One of the names that `focalis init` lists, such as "demo".
+        folder: Where to write. It is created if needed.
+
+    Returns:
+        The path of the study file, `folder`/study.toml.
+
+    Raises:
+        InputError: The name is unknown, or a different file is in the way. Nothing is written.
     """
     folder, text = Path(folder), _text(name)
     inputs = load_study(HOME / f"{name}.toml").files.loaded

@@ -1,4 +1,4 @@
-"""A design's patterns, weights, layout and contours, written for other tools."""
+"""A design's patterns, excitations, layout and contours, written for other tools."""
 
 import os
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from ...sweep.atomic import write_atomically
 from ..inputs.coverage import satellite_view
 from ..study import Study
 from .files import DesignFiles, nearest_beam
-from .patterns import CUT_COUNTS, MAX_PATTERN_SAMPLES, USUAL_POINTS
+from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, MAX_PATTERN_SAMPLES
 
 SUFFIXES = {
     "pattern": (".cut", ".grd"),
@@ -28,7 +28,7 @@ Paths = str | Path | Sequence[str | Path]
 Beam = int | tuple[float, float] | Literal["contour"] | None
 
 
-def _chosen_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
+def _resolve_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
     count = len(study.design.beams)
     if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
         return nearest_beam(study, beam)
@@ -48,7 +48,7 @@ def _checked_levels(levels: Sequence[float]) -> list[float]:
             "for 45 dBi; 0 is only the peak itself"
         )
     if min(levels) < 0 < max(levels):
-        raise InputError("levels mixes dB against the peak (negative) and dBi: use one kind")
+        raise InputError("levels mixes dB relative to the peak (negative) and dBi: use one kind")
     return sorted({float(level) for level in levels}, reverse=True)
 
 
@@ -57,7 +57,7 @@ def _check_sampling(margin_deg: float | None, points: int | None, cuts: int | No
         raise InputError(f"the margin must be 0.0001° to 90°, not {margin_deg:g}°")
     if (points is not None and points < 2) or (cuts is not None and cuts < 1):
         raise InputError("a pattern needs at least 2 points and 1 cut")
-    along = points or USUAL_POINTS
+    along = points or MAX_DEFAULT_POINTS
     if along * (cuts or max(along, CUT_COUNTS[-1])) > MAX_PATTERN_SAMPLES:
         raise TooLarge(
             f"past the limit of {MAX_PATTERN_SAMPLES:,} samples: use fewer points or cuts"
@@ -68,7 +68,7 @@ def _check_target(study: Study, kind: str, path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES[kind]:
         raise InputError(f"{path}: the name for {kind} must end in {' or '.join(SUFFIXES[kind])}")
     if path.exists() and not path.is_file():
-        raise InputError(f"{path}: this is no ordinary file; choose another name")
+        raise InputError(f"{path}: this is not a regular file; choose another name")
     names = [Path(study.file_name).name, *study.files.loaded]
     inputs = [study.files.folder / Path(name).expanduser() for name in names]
     if path.exists() and any(own.exists() and path.samefile(own) for own in inputs):
@@ -98,11 +98,28 @@ def export_design(
     points: int | None = None,
     cuts: int | None = None,
 ) -> dict[Path, str]:
-    """Write the study's one design, each file in its suffix's format, and say what each holds.
+    """Write the study's single design for other tools. Each file's suffix sets its format.
 
-    `beam` is an index, a direction (α, β) in degrees for the beam nearest to it, or "contour".
-    Without it, weights are of all beams, contours of the best beam at each point, and the pattern
-    of the beam nearest to the axis. Nothing is written unless every file could be computed.
+    Each of the four outputs takes one path or several. Nothing is written unless every file could
+    be computed.
+
+    Args:
+        study: Its sweep and search are ignored.
+        pattern: For a beam's far field: .cut or .grd.
+        weights: For the complex excitations: .csv.
+        layout: For the element positions: .csv.
+        contours: For gain contours: .geojson, .json, .kml or .gxt on the ground, or .csv in (α, β).
+        beam: An index, a direction (α, β) in degrees for the nearest beam, or "contour". By
+            default: the excitations of all beams, the contours of the best beam at each point, and
+            the pattern of the beam nearest to the axis.
+        levels: Contour levels: in dB from the peak if negative, and in dBi if positive.
+        basis: The pattern's components. By default "ludwig3", or "circular" for a circular beam.
+        margin_deg: How far to sample beyond the beam. By default 6.7 λ/D.
+        points: The number of samples along a cut, or along a side of a grid.
+        cuts: The number of cuts, spread evenly from φ = 0 up to 180°.
+
+    Returns:
+        Each written path, with a short description of its content.
     """
     asked = {"pattern": pattern, "weights": weights, "layout": layout, "contours": contours}
     targets = [
@@ -121,7 +138,7 @@ def export_design(
     _check_sampling(margin_deg, points, cuts)
     margin = margin_deg and float(np.radians(margin_deg))
     job = DesignFiles(
-        study, _chosen_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts
+        study, _resolve_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts
     )
 
     texts = {path: getattr(job, kind)(path.suffix.lower()) for kind, path in targets}

@@ -29,7 +29,7 @@ def _warn(message: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class ContourFiles:
-    """`levels` are in dBi if positive, and else in dB against the map's peak."""
+    """`levels` are in dBi if positive, and else in dB relative to the map's peak."""
 
     design: Design
     gains: GainMap

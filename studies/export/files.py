@@ -15,7 +15,7 @@ from ..metrics.gain_maps import best_beam_map, gain_map, served_directions
 from ..metrics.performance import Performance
 from ..study import Study
 from .contours import ContourFiles
-from .patterns import Radiation
+from .patterns import ExcitedAntenna
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +40,17 @@ class DesignFiles:
         return nearest_beam(self.study, (0, 0)) if self.beam is None else self.beam
 
     @cached_property
-    def radiation(self) -> Radiation:
+    def radiation(self) -> ExcitedAntenna:
         design = self.study.design
         if self.one_beam == "contour":
             shaped = synthesise_contour(self.study)
-            return Radiation(shaped.antenna, shaped.weights, served_directions(design))
+            return ExcitedAntenna(shaped.antenna, shaped.weights, served_directions(design))
         antenna, weights = self.performance.clusters.feed_of(self.one_beam)
-        return Radiation(antenna, weights, design.beams[[self.one_beam]])
+        return ExcitedAntenna(antenna, weights, design.beams[[self.one_beam]])
 
     @property
     def sites(self) -> Real:
-        """The contour beam's array is the same, but comes without shaping every pencil beam."""
+        """The element positions. For the contour beam, no pencil beam is synthesised."""
         return (self.radiation if self.beam == "contour" else self.performance).antenna.sites
 
     @cached_property

@@ -15,16 +15,16 @@ from ..metrics.gain_maps import MARGIN, window
 STEP = 1 / 8
 """The default spacing of samples, in λ/D: a peak between two is then within 0.05 dB of one."""
 
-USUAL_POINTS = 1001
+MAX_DEFAULT_POINTS = 1001
 CUT_COUNTS = (36, 90, 180, 360)
-"""The defaults stop at these. Each count gives round angles that include 0° and 90°."""
+"""Upper limits of the default sampling. Each count gives round angles that include 0° and 90°."""
 
 MAX_PATTERN_SAMPLES = 4_100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Radiation:
-    """Weights on an antenna, and the directions (n, 2) that they serve."""
+class ExcitedAntenna:
+    """An antenna with its excitations, and the directions (n, 2) that the beam covers."""
 
     antenna: Antenna
     weights: Complex
@@ -42,7 +42,9 @@ class Radiation:
 
     def _points(self, span: float) -> int:
         """An odd count, which puts a sample in the middle."""
-        return min(2 * int(np.ceil(span * self.antenna.dish.diameter / STEP / 2)) + 1, USUAL_POINTS)
+        return min(
+            2 * int(np.ceil(span * self.antenna.dish.diameter / STEP / 2)) + 1, MAX_DEFAULT_POINTS
+        )
 
     def on_cuts(self, margin: float | None, points: int | None, cuts: int | None) -> SampledField:
         """Polar cuts through the antenna's axis, with φ from 0 up to 180°."""

@@ -1,4 +1,4 @@
-"""`[budget]`: what imperfect hardware costs, by seeded Monte Carlo."""
+"""`[budget]`: the losses from hardware tolerances, by seeded Monte Carlo."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -47,11 +47,11 @@ class LossBudget:
     """The loss of gain with each cause alone."""
     total: Loss
     total_eirp: Loss
-    """With the drive unchanged, so that a failed channel takes its power with it."""
+    """The loss of EIRP at constant drive level, where a failed channel's power is lost."""
     percentiles: dict[int, Loss]
-    """The total that this share of the trials stays within."""
+    """By percentage: the total loss that so many of the trials do not exceed."""
     gain_min_dbi: dict[int, float | None]
-    """The least gain of any beam that this share of the trials reaches."""
+    """By percentage: the gain of the weakest beam that so many of the trials reach."""
     nominal_gain_min_dbi: float
     beam_loss_db: Real
     """Each beam's total (b,), from its mean gain over the trials."""
@@ -96,7 +96,7 @@ def _imperfections(keys: BudgetKeys, design: Design) -> Imperfections:
         attenuator_bits=keys.attenuator_bits,
         failed_fraction=keys.failed_fraction,
     )
-    for name, value, least, most, unit in (
+    for name, value, low, high, unit in (
         ("surface_rms", errors.surface_rms, 0, MAX_SURFACE_RMS_WL, "wavelengths"),
         ("surface_correlation", correlation or 1, 1, 100 * dish.diameter, "wavelengths"),
         (
@@ -108,9 +108,9 @@ def _imperfections(keys: BudgetKeys, design: Design) -> Imperfections:
         ),
         ("turn_rms", max(keys.turn_rms_deg), 0, MAX_TURN_DEG, "degrees"),
     ):
-        if not least <= value <= most:
+        if not low <= value <= high:
             raise InputError(
-                f"[budget] {name} makes {value:.4g} {unit}, outside {least} to {most:.4g}: "
+                f"[budget] {name} is {value:.4g} {unit}, outside {low} to {high:.4g}: "
                 "check it and its unit"
             )
     return errors
@@ -137,7 +137,7 @@ def _level(power: float) -> float | None:
 
 
 def _loss(kept: Real) -> Loss:
-    """From the mean and the least share of gain kept (2,)."""
+    """From the mean and the minimum (2,) of the gain relative to nominal."""
     return Loss(*(_level(1 / share) if share > 0 else None for share in kept.tolist()))
 
 
@@ -145,12 +145,12 @@ def _simulate(clusters: Clusters, errors: Imperfections, count: int, seed: int) 
     trials = Trials(clusters, errors, count, seed)
     trials.perfect  # noqa: B018 - solved once, before the threads need it
     kept: dict[str, list[tuple[float, float]]] = {}
-    least_gains, beam_sums = [], np.zeros(len(clusters.beams))
+    min_gains, beam_sums = [], np.zeros(len(clusters.beams))
     for start in range(0, count, BATCH):
         for result in map_on_cores(trials.run, range(start, min(start + BATCH, count))):
             for name, shares in result.items():
                 kept.setdefault(name, []).append((shares.mean(), shares.min()))
-            least_gains.append(np.min(result["total"] * clusters.gain))
+            min_gains.append(np.min(result["total"] * clusters.gain))
             beam_sums += result["total"]
     losses = {name: _loss(np.mean(rows, axis=0)) for name, rows in kept.items()}
     return LossBudget(
@@ -160,14 +160,22 @@ def _simulate(clusters: Clusters, errors: Imperfections, count: int, seed: int) 
         total=losses["total"],
         total_eirp=losses["total_eirp"],
         percentiles={p: _loss(np.percentile(kept["total"], 100 - p, axis=0)) for p in PERCENTILES},
-        gain_min_dbi={p: _level(np.percentile(least_gains, 100 - p)) for p in PERCENTILES},
+        gain_min_dbi={p: _level(np.percentile(min_gains, 100 - p)) for p in PERCENTILES},
         nominal_gain_min_dbi=float(decibels(clusters.gain.min())),
         beam_loss_db=np.where(beam_sums > 0, -decibels(beam_sums / count), np.inf),
     )
 
 
 def loss_budget(study: Study, **values: float) -> LossBudget:
-    """The budget of the study's one design, with any parameters changed as in `evaluate`."""
+    """Estimate the gain loss from hardware tolerances, by Monte Carlo.
+
+    Args:
+        study: A study with `[budget]`, which gives the errors, the number of trials and the seed.
+        **values: Keys to change, as in `evaluate`.
+
+    Returns:
+        Losses in positive dB: for each cause, in total, by percentile and for each beam.
+    """
     study = study.with_values(**values) if values else study
     with prefixed_errors(study.file_name):
         keys, errors = _checked(study)

@@ -1,4 +1,4 @@
-"""What a scanned or shaped surface is like, what it costs, and what new weights win back."""
+"""The errors of a measured or shaped surface, its gain loss, and what new excitations recover."""
 
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -20,7 +20,7 @@ from ..schema.base import wavelength_m
 
 @dataclass(frozen=True)
 class BestFit:
-    """The paraboloid of least half-path error, in the dish's frame, and the errors about it."""
+    """The paraboloid of minimum RMS half-path error, in the dish's frame, and the residuals."""
 
     focal_length_m: float
     focus_m: list[float]
@@ -33,7 +33,7 @@ class BestFit:
 
 @dataclass(frozen=True)
 class Gains:
-    """The mean and the least gain over the beams, each in its own direction."""
+    """The mean and the minimum gain over the beams, each in its own direction."""
 
     gain_mean_dbi: float
     gain_min_dbi: float
@@ -45,20 +45,20 @@ class Gains:
 
 @dataclass(frozen=True)
 class SurfaceReport:
-    """Errors are weighted by aperture area. Those at the top are about the study's paraboloid."""
+    """RMS errors are weighted by aperture area, and are relative to the study's paraboloid."""
 
     rms_z_m: float
     rms_half_path_m: float
     rms_half_path_wl: float
     ruze_loss_db: float
-    """What errors of that RMS would cost if they were random."""
+    """The loss by Ruze's formula, which assumes random errors of that RMS."""
     scatter_m: float
     """The RMS height of the file's points about the surface that is solved."""
     best_fit: BestFit | None
     ideal: Gains
-    """The study on its paraboloid."""
+    """With the ideal paraboloid."""
     ideal_weights: Gains
-    """Those clusters and weights on this surface."""
+    """With this surface, and the clusters and excitations of the ideal paraboloid."""
     resynthesised: Gains
     lost_db: float
     """Of the mean gain, from `ideal` to `ideal_weights`."""
@@ -96,7 +96,15 @@ def _gains_on(clusters: Clusters, surface: Scanned) -> Real:
 
 
 def surface_report(performance: Performance) -> SurfaceReport | None:
-    """The report on the design's `[reflector] surface`; None if it has none."""
+    """Analyse the measured or shaped surface of a design.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        RMS errors and the best-fit paraboloid in metres, and the gain lost and recovered in dB.
+        None if the study has no `[reflector] surface`.
+    """
     dish = performance.antenna.dish
     if not isinstance(surface := dish.deformation, Scanned):
         return None

@@ -1,8 +1,10 @@
-"""The method "from measurements": a built antenna's EIRP and G/T from those of its channels.
+"""A built antenna's EIRP and G/T from measurements of its channels.
 
-    EIRP = |Σ √(P_i G_i) exp(jΦ_i) F_i|²  [15]        G/T = |Σ a_i exp(jΦ_i) √G_i F_i|² / T  [16]
+    EIRP = |Σ √(P_i G_i) exp(jΦ_i) F_i|²        (Vilenko 2011, eq. 15)
+    G/T = |Σ a_i exp(jΦ_i) √G_i F_i|² / T       (Vilenko 2011, eq. 16)
 
-F_i is the partial of channel i's pattern, scaled to 1 where its level was measured.
+F_i is the secondary far field of channel i. Its element pattern is scaled to 1 in the direction
+where its level was measured.
 """
 
 import warnings
@@ -27,7 +29,7 @@ from ..study import Study
 
 EARTH_RADIUS_M = 6_371_000
 FROM_GEOSTATIONARY_DEG = 8.7
-LEAST_AT_NORMAL = 0.01
+MIN_GAIN_AT_NORMAL = 0.01
 DEAD_DB = -99
 
 
@@ -39,23 +41,23 @@ class Prediction:
     beta_deg: Real
     eirp_dbw: Real | None = None
     edge_eirp_dbw: Real | None = None
-    """The least over the beam's cell."""
+    """The minimum over the beam's cell."""
     g_over_t_dbk: Real | None = None
     edge_g_over_t_dbk: Real | None = None
     noise_correction_db: Real | None = None
-    """What the scene adds to G/T, against the chamber."""
+    """G/T with the Earth and sky in view, minus G/T in the test chamber."""
     scene_k: Real | None = None
-    """The brightness that the dish's own pattern sees."""
+    """The brightness temperature, averaged over the reflector's pattern."""
     antenna_k: Real | None = None
-    """With the spillover, and the array's own loss at the chamber's temperature."""
+    """The antenna temperature, with spillover and the array's loss at the chamber temperature."""
     system_k: Real | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """What `focalis predict --json` prints: each level's least, and every beam."""
+        """What `focalis predict --json` prints: the minimum of each level, and every beam."""
         count = len(self.alpha_deg)
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         lists = [[None] * count if own is None else own.tolist() for own in columns.values()]
-        least = {
+        minima = {
             "eirp_min_dbw": self.eirp_dbw,
             "edge_eirp_dbw": self.edge_eirp_dbw,
             "g_over_t_min_dbk": self.g_over_t_dbk,
@@ -63,16 +65,16 @@ class Prediction:
         }
         return {
             "n_beams": count,
-            **{name: None if own is None else float(own.min()) for name, own in least.items()},
+            **{name: None if own is None else float(own.min()) for name, own in minima.items()},
             "beams": [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)],
         }
 
 
 @dataclass(frozen=True, eq=False)
-class _Setting:
-    """How the beams are set: `clusters` with their phases, and each member's `rows` (b, n).
+class _Excitations:
+    """The beams' excitations, with the row (b, n) of the channel table for each cluster element.
 
-    `drive` (b, n) is each member's amplitude over that at which its EIRP was measured.
+    `drive` (b, n) is each amplitude relative to the one at which the EIRP was measured.
     """
 
     design: Design
@@ -93,12 +95,12 @@ class _Setting:
         if self.keys.measured_at == "normal":
             normal = np.array([[0.0, 0.0, 1.0]])
             peaks, gains = gains, np.array([np.sum(np.abs(p.field(normal)) ** 2) for p in patterns])
-            if np.any(gains < LEAST_AT_NORMAL * peaks):
+            if np.any(gains < MIN_GAIN_AT_NORMAL * peaks):
                 raise InputError('a pattern has a null on its normal: use measured_at = "peak"')
         return gains[self.clusters.members % len(patterns)]
 
     def levels_db(self, amplitudes: Real) -> tuple[Real, Real]:
-        """|Σ amplitude · exp(jΦ) F_i|² in each beam's direction, and its least over the cell."""
+        """|Σ amplitude · exp(jΦ) F_i|² in each beam's direction, and its minimum over the cell."""
         size = np.linalg.norm(amplitudes, axis=1, keepdims=True)
         beams = PencilBeams(self.design, self.with_amplitudes(amplitudes / size))
         scale = decibels(size[:, 0] ** 2)
@@ -114,20 +116,22 @@ def _phasors(channels: Channels, rows: Index) -> Complex | None:
     return None if phases is None else np.exp(1j * np.radians(phases[rows]))
 
 
-def _as_designed(study: Study, keys: MeasurementKeys, channels: Channels) -> _Setting:
-    """The design's weights, with each beam's strongest channel at its measured level."""
+def _as_designed(study: Study, keys: MeasurementKeys, channels: Channels) -> _Excitations:
+    """The design's excitations, with each beam's strongest channel at its measured level."""
     design, clusters = study.design, evaluate(study).clusters
     row_at = {tuple(site): row for row, site in enumerate(design.antenna.sites[channels.elements])}
     rows = np.array([row_at[tuple(site)] for site in clusters.antenna.sites])[clusters.members]
     if (phasors := _phasors(channels, rows)) is not None:
         clusters = replace(clusters, weights=clusters.weights * phasors)
     amplitudes = np.abs(clusters.weights)
-    return _Setting(design, keys, channels, clusters, rows, amplitudes / amplitudes.max(1)[:, None])
+    return _Excitations(
+        design, keys, channels, clusters, rows, amplitudes / amplitudes.max(1)[:, None]
+    )
 
 
 def _as_measured(
     design: Design, keys: MeasurementKeys, channels: Channels, beams: Index
-) -> _Setting:
+) -> _Excitations:
     """The file's clusters. A short one is padded with its last member, switched off."""
     sizes = np.bincount(beams)[:, None]
     slots = np.arange(sizes.max())
@@ -141,12 +145,12 @@ def _as_measured(
     weights = on * amplitudes * (np.exp(-1j * np.angle(partials)) if phasors is None else phasors)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     clusters = Clusters(antenna, design.beams, members, weights, partials)
-    return _Setting(design, keys, channels, clusters, rows, on)
+    return _Excitations(design, keys, channels, clusters, rows, on)
 
 
-def _transmit(setting: _Setting) -> dict[str, Real]:
-    powers = from_decibels(setting.column("eirp_dbw")) / setting.reference_gain
-    eirp, edge = setting.levels_db(setting.drive * np.sqrt(powers))
+def _transmit(excitations: _Excitations) -> dict[str, Real]:
+    powers = from_decibels(excitations.column("eirp_dbw")) / excitations.reference_gain
+    eirp, edge = excitations.levels_db(excitations.drive * np.sqrt(powers))
     return {"eirp_dbw": eirp, "edge_eirp_dbw": edge}
 
 
@@ -167,34 +171,34 @@ def _earth(design: Design, keys: MeasurementKeys) -> EarthDisc:
     return EarthDisc(centre, float(radius if given is None else np.radians(given)))
 
 
-def _receiver_noise(setting: _Setting, g_over_t: Real) -> Real:
-    """Each member's own noise (b, n): as given, or what its pattern's gain leaves over."""
-    keys, table = setting.keys, setting.channels.table
+def _receiver_noise(excitations: _Excitations, g_over_t: Real) -> Real:
+    """Each channel's receiver noise (b, n) in K: as given, or derived from its gain and G/T."""
+    keys, table = excitations.keys, excitations.channels.table
     if "receiver_noise_k" in table.columns:
-        return setting.column("receiver_noise_k")
+        return excitations.column("receiver_noise_k")
     if keys.receiver_noise_k:
-        return np.full(setting.rows.shape, keys.receiver_noise_k)
-    noise = setting.reference_gain / g_over_t - keys.chamber_k
+        return np.full(excitations.rows.shape, keys.receiver_noise_k)
+    noise = excitations.reference_gain / g_over_t - keys.chamber_k
     if noise.min() < 0:
         raise table.error(
             f"this G/T and the pattern's gain leave {noise.min() + keys.chamber_k:.0f} K, less "
             f"than the chamber's own {keys.chamber_k:g} K: check both, or give receiver_noise_k",
-            setting.rows.flat[noise.argmin()],
+            excitations.rows.flat[noise.argmin()],
         )
     return noise
 
 
-def _receive(setting: _Setting) -> dict[str, Real]:
-    keys, g_over_t = setting.keys, from_decibels(setting.column("g_over_t_dbk"))
-    noise = _receiver_noise(setting, g_over_t)
+def _receive(excitations: _Excitations) -> dict[str, Real]:
+    keys, g_over_t = excitations.keys, from_decibels(excitations.column("g_over_t_dbk"))
+    noise = _receiver_noise(excitations, g_over_t)
     # A dead channel passes on no noise either, whatever its G/T implies.
-    alive = np.where(setting.column("g_over_t_dbk") > DEAD_DB, 1, 1e-30)
-    shares = alive * np.abs(setting.clusters.weights) ** 2
+    alive = np.where(excitations.column("g_over_t_dbk") > DEAD_DB, 1, 1e-30)
+    shares = alive * np.abs(excitations.clusters.weights) ** 2
     shares /= shares.sum(axis=1, keepdims=True)
-    amplitudes = np.sqrt(shares * g_over_t * (keys.chamber_k + noise) / setting.reference_gain)
-    gain, edge_gain = setting.levels_db(amplitudes)
+    amplitudes = np.sqrt(shares * g_over_t * (keys.chamber_k + noise) / excitations.reference_gain)
+    gain, edge_gain = excitations.levels_db(amplitudes)
     earth, sky, spillover = power_shares(
-        setting.with_amplitudes(amplitudes), _earth(setting.design, keys)
+        excitations.with_amplitudes(amplitudes), _earth(excitations.design, keys)
     )
     seen = earth * keys.earth_k + sky * keys.sky_k
     past_rim = keys.sky_k if keys.spillover_k is None else keys.spillover_k
@@ -212,7 +216,16 @@ def _receive(setting: _Setting) -> dict[str, Real]:
 
 
 def predict(study: Study, **values: float) -> Prediction:
-    """Each beam's EIRP and G/T from `[measurement]`, with any parameters changed."""
+    """Predict each beam's EIRP and G/T from measurements of the array's channels.
+
+    Args:
+        study: A study with `[measurement]` and the array's positions.
+        **values: Keys to change, as in `evaluate`.
+
+    Returns:
+        Arrays (beams,) in degrees, dBW, dB/K and K. Those that the measurements do not give are
+        None.
+    """
     study = study.with_values(**values) if values else study
     keys, design = study.settings.measurement, study.design
     if keys is None:
@@ -222,10 +235,10 @@ def predict(study: Study, **values: float) -> Prediction:
         )
     channels = measured_channels(keys, design.antenna.positions, len(design.beams), design.files)
     if channels.beams is None:
-        setting = _as_designed(study, keys, channels)
+        excitations = _as_designed(study, keys, channels)
     else:
-        setting = _as_measured(design, keys, channels, channels.beams)
-    received = _receive(setting) if "g_over_t_dbk" in channels.table.columns else {}
-    sent = _transmit(setting) if "eirp_dbw" in channels.table.columns else {}
+        excitations = _as_measured(design, keys, channels, channels.beams)
+    received = _receive(excitations) if "g_over_t_dbk" in channels.table.columns else {}
+    sent = _transmit(excitations) if "eirp_dbw" in channels.table.columns else {}
     alpha, beta = np.degrees(design.beams).T
     return Prediction(alpha, beta, **sent, **received)

@@ -14,7 +14,9 @@ from ..schema.bounds import MAX_CLUSTER_SIZE
 from ..schema.hardware import MeasurementKeys
 from .files import Files
 
-_MEANT_TO_COUNT = re.compile(r"eirp|pha|nois|ampl|beam|elem|chan|g.{0,6}t.{0,3}db", re.IGNORECASE)
+_LOOKS_LIKE_KNOWN_COLUMN = re.compile(
+    r"eirp|pha|nois|ampl|beam|elem|chan|g.{0,6}t.{0,3}db", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ def _warn(table: ChannelTable, message: str) -> None:
 
 
 def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
-    """Numbers may start from 0 or from 1. Either end of their range tells which."""
+    """Zero-based indices. The file may count from 0 or from 1: the range of its numbers decides."""
     numbers = table.columns[name].astype(int)
     first = int(numbers.min() > 0 and numbers.max() >= count)
     if numbers.max() >= count + first:
@@ -42,11 +44,11 @@ def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
     return numbers - first
 
 
-def _refuse_twins(table: ChannelTable, names: Index, cure: str) -> None:
+def _refuse_duplicates(table: ChannelTable, names: Index, remedy: str) -> None:
     order = names.argsort(stable=True)
-    if (twins := np.flatnonzero(np.diff(names[order]) == 0)).size:
-        first, second = order[twins[0] : twins[0] + 2]
-        raise table.error(f"this channel is also on line {table.lines[first]}: {cure}", second)
+    if (duplicates := np.flatnonzero(np.diff(names[order]) == 0)).size:
+        first, second = order[duplicates[0] : duplicates[0] + 2]
+        raise table.error(f"this channel is also on line {table.lines[first]}: {remedy}", second)
 
 
 def _by_element(table: ChannelTable, count: int) -> Channels:
@@ -54,7 +56,7 @@ def _by_element(table: ChannelTable, count: int) -> Channels:
     elements = (
         _from_zero(table, "element", count) if "element" in table.columns else np.arange(rows)
     )
-    _refuse_twins(table, elements, "delete one, or add a beam column")
+    _refuse_duplicates(table, elements, "delete one, or add a beam column")
     if rows != count:
         raise table.error(
             f"{rows} channels for the study's {count} elements: give one row for each, "
@@ -68,7 +70,7 @@ def _by_beam(table: ChannelTable, count: int, beam_count: int) -> Channels:
     if "element" not in table.columns:
         raise table.source.error("a beam column needs an element column too: add it")
     elements, beams = _from_zero(table, "element", count), _from_zero(table, "beam", beam_count)
-    _refuse_twins(table, beams * count + elements, "delete one")
+    _refuse_duplicates(table, beams * count + elements, "delete one")
     sizes = np.bincount(beams, minlength=beam_count)
     if not sizes.all():
         raise table.error(
@@ -94,7 +96,7 @@ def measured_channels(
     table = read_channels(files.read(keys.channels))
     if keys.receiver_noise_k and "receiver_noise_k" in table.columns:
         raise table.source.error("receiver_noise_k is both a column and a key: keep one")
-    for header in filter(_MEANT_TO_COUNT.search, table.unused):
+    for header in filter(_LOOKS_LIKE_KNOWN_COLUMN.search, table.unused):
         _warn(table, f"the column {quoted(header)} is not used: check its spelling")
     if "beam" in table.columns:
         return _by_beam(table, len(positions), beam_count)

@@ -20,7 +20,7 @@ from .files import Files
 
 @dataclass(frozen=True)
 class _Area:
-    """A choice of features from a file. Results are cached by it, so that a sweep pays once."""
+    """A selection of features from a file. It is a cache key, so a sweep projects it once."""
 
     source: Source
     names: tuple[str, ...] = ()
@@ -43,13 +43,13 @@ def _outline(keys: CoverageKeys, files: Files) -> _Area | None:
     return _Area(files.read(keys.outline), keys.feature, keys.level_db) if keys.outline else None
 
 
-def _filed_longitude(area: _Area | None) -> float | None:
+def _longitude_in_file(area: _Area | None) -> float | None:
     return read_outline(area.source).satellite_lon_deg if area else None
 
 
 def _satellite(keys: SatelliteKeys | None, area: _Area | None) -> Satellite | None:
     """The study's satellite, at the longitude in a GXT outline unless it has its own."""
-    filed = _filed_longitude(area)
+    filed = _longitude_in_file(area)
     if keys is None:
         return None if filed is None else Satellite(filed)
     longitude = filed if keys.lon_deg is None else keys.lon_deg
@@ -73,7 +73,7 @@ def _likely_cause(area: _Area, satellite: Satellite) -> str:
 
 
 @lru_cache(maxsize=32)
-def _in_sight(area: _Area, satellite: Satellite) -> tuple[Region, str | None]:
+def _visible_part(area: _Area, satellite: Satellite) -> tuple[Region, str | None]:
     """The part of an area above the horizon, and a warning if that is not all."""
     whole = area.selection.region
     if satellite.visible.covers(whole):
@@ -105,7 +105,7 @@ def _view(keys: SatelliteKeys | None, area: _Area | None) -> View | None:
         return None
     keys, aim = keys or SatelliteKeys(), satellite.below
     if area and area.on_ground:
-        ground, _ = _in_sight(area, satellite)
+        ground, _ = _visible_part(area, satellite)
         if ground.is_empty:
             raise area.source.error(_out_of_sight(area, satellite))
         aim = aim if keys.aim else centre_of_extent(satellite, ground)
@@ -129,7 +129,7 @@ def _directions(area: _Area, view: View | None) -> Coverage:
     if view is None:
         region = shapely.transform(area.selection.region, np.radians)
     else:
-        ground, _ = _in_sight(area, view.satellite)
+        ground, _ = _visible_part(area, view.satellite)
         if view.widest_angle(ground) > np.radians(MAX_ANGLE_DEG):
             raise area.source.error(
                 f"{_from(view.satellite)} the area reaches more than {MAX_ANGLE_DEG:g}° from the "
@@ -151,7 +151,7 @@ def _seen(area: _Area, view: View | None) -> Coverage:
             "latitudes and longitudes need a satellite to see them from: under [coverage], add "
             "satellite = { lon_deg = ... }, with lat_deg and altitude_km unless it is geostationary"
         )
-    ground, clipped = _in_sight(area, view.satellite)
+    ground, clipped = _visible_part(area, view.satellite)
     if ground.is_empty:
         raise area.source.error(_out_of_sight(area, view.satellite))
     if clipped:
@@ -170,7 +170,7 @@ def service_area(keys: CoverageKeys, files: Files) -> Coverage | None:
     area, view = _outline(keys, files), satellite_view(keys, files)
     if area is None:
         return None
-    filed = _filed_longitude(area)
+    filed = _longitude_in_file(area)
     if view and filed is not None and abs(wrapped(view.satellite.lon_deg - filed)) > 0.01:
         area.warn(f"drawn for a satellite at longitude {filed:g}°, but the study's own is used")
     return _seen(area, view)

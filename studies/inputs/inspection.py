@@ -64,7 +64,7 @@ def _as_element(field: SampledField, polarised: bool, notes: list[str]) -> Descr
     try:
         table = tabulate(field, None if polarised or len(field.axes[1]) > 1 else "axial")
     except InputError as error:
-        notes.append(f"as it stands it is no element, since {error}")
+        notes.append(f"it cannot be used as an element pattern, because {error}")
         return dict.fromkeys(["directivity_dbi", "radiated_share", "phase_centre_wl"])
     whole = np.degrees(table.reach) >= 170 and field.grid == "theta-phi"
     if not whole:
@@ -137,7 +137,7 @@ def _surface(source: Source) -> Description:
 
 
 def _table(source: Source) -> Description:
-    """By its header, or without one by the number of its columns."""
+    """Recognise a table by its header or, without one, by the number of its columns."""
     table = read_table(source)
     if not any(table.names):
         return _outline(source) if len(table.names) < 3 else _surface(source)
@@ -168,7 +168,15 @@ def _describe(source: Source) -> Description:
 
 
 def inspect_file(path: str | Path) -> Description:
-    """What any input file but a study holds, with the assumptions in "notes"."""
+    """Describe how an input file is read.
+
+    Args:
+        path: A pattern, surface, outline, positions or channels file.
+
+    Returns:
+        What `focalis inspect --json` prints: "file", "kind", "format", the values for that kind of
+        file, and "notes", which lists every assumption.
+    """
     source = read_source(path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)

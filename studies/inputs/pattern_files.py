@@ -21,7 +21,7 @@ from ...kernels.feeds.tabulated import Tabulated, tabulate
 from ...kernels.types import Real
 from ..schema.base import wavelength_m
 from ..schema.element import PatternKeys
-from . import pattern_choice as choice
+from . import pattern_options as options
 from .files import Files
 from .positions import element_positions
 
@@ -64,7 +64,7 @@ def positions_of_list(keys: PatternKeys, frequency_ghz: float | None, files: Fil
         first = _sources(keys, files)[0]
         file = _read(first)
         with _about(first.name):
-            frequency_ghz = choice.chosen_set(file, keys, None, []).frequency_ghz
+            frequency_ghz = options.select_set(file, keys, None, []).frequency_ghz
     return element_positions(name, "m", files) / wavelength_m(frequency_ghz, name)
 
 
@@ -89,7 +89,7 @@ def _origins(
         # The element frame's y runs against the array's.
         places = np.column_stack([positions * [1, -1], origins[:, 2]])
         places *= file_ghz / study_ghz if file_ghz and study_ghz else 1
-        if keys.position_phase == "included" or choice.has_position_phase(fields, places, notes):
+        if keys.position_phase == "included" or options.has_position_phase(fields, places, notes):
             origins = places
     elif keys.position_phase == "included":
         if len(positions) != 1:
@@ -102,7 +102,7 @@ def _origins(
     return origins + (keys.phase_centre_wl if isinstance(keys.phase_centre_wl, tuple) else 0)
 
 
-def _chosen_field(
+def _selected_field(
     source: Source,
     keys: PatternKeys,
     beam: Polarization | None,
@@ -112,8 +112,8 @@ def _chosen_field(
 ) -> SampledField:
     file = _read(source)
     with _about(source.name):
-        notes += choice.file_notes(file, keys)
-        field = choice.chosen_set(file, keys, ghz, notes)
+        notes += options.file_notes(file, keys)
+        field = options.select_set(file, keys, ghz, notes)
     notes += doubts(field)
     if file.polarised:
         return field
@@ -139,15 +139,15 @@ def _elements(
     ghz: float | None,
 ) -> tuple[Elements, tuple[str, ...]]:
     notes: list[str] = []
-    fields = [_chosen_field(source, keys, beam, reflections, ghz, notes) for source in sources]
+    fields = [_selected_field(source, keys, beam, reflections, ghz, notes) for source in sources]
     name = sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
     with _about(name):
         origins = _origins(fields, keys, np.frombuffer(positions or b"").reshape(-1, 2), ghz, notes)
     tables = [_table(*each, keys) for each in zip(sources, fields, origins, strict=True)]
     with _about(name):
-        tables = choice.levelled(tables, fields, keys, notes)
-        tables = choice.centred(tables, keys, positions is None, notes)
-        tables, beam = choice.oriented(tables, fields, beam, keys.clocking_deg, reflections, notes)
+        tables = options.normalise_gain(tables, fields, keys, notes)
+        tables = options.move_phase_centre(tables, keys, positions is None, notes)
+        tables, beam = options.orient(tables, fields, beam, keys.clocking_deg, reflections, notes)
     return (tuple(tables), beam), tuple(f"{name}: {note}" for note in dict.fromkeys(notes))
 
 

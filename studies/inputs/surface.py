@@ -15,7 +15,7 @@ from ...kernels.tolerances.scanned import Scanned
 from ..schema.antenna import SurfaceKeys
 from ..schema.base import length_wl, wavelength_m
 from .files import Files
-from .surface_frames import BOLD_SHAPING, Frame, Placed, place_on_dish, unit_missing
+from .surface_frames import MAX_SHAPED_DEVIATION, AperturePoints, Frame, place_on_dish, unit_missing
 
 NOTABLE_LOSS_DB = 0.03
 SHAPED_WL = 0.25
@@ -30,7 +30,7 @@ def _frame(scan: Scan, keys: SurfaceKeys, dish: Dish) -> Frame:
     if keys.unit and len(named) == 3 and keys.unit not in named:
         raise scan.source.error(
             f"its header gives the unit {named[0]}, but [reflector] surface has "
-            f'unit = "{keys.unit}": remove the key, or mend the header'
+            f'unit = "{keys.unit}": remove the key, or correct the header'
         )
     unit = keys.unit or (named[0] if len(named) == 3 else "")
     frame = Frame(unit, keys.origin, keys.offset_axis, keys.heights)
@@ -39,16 +39,18 @@ def _frame(scan: Scan, keys: SurfaceKeys, dish: Dish) -> Frame:
     return frame
 
 
-def _check_strays(scan: Scan, placed: Placed) -> None:
-    """Refuse a point that no dish could have, and name one that stands out from the rest."""
+def _check_outliers(scan: Scan, placed: AperturePoints) -> None:
+    """Refuse a gross outlier, and warn of a smaller one."""
     departures = np.abs(placed.heights - np.median(placed.heights))
     worst, usual = departures.argmax(), np.quantile(departures, 0.9)
     off = f"lies {departures[worst] * placed.dish.radius:.3g} m off the dish"
-    stray = scan.error_at(placed.numbers[worst], f"{off}: if it is a stray, mend or delete it")
-    if departures[worst] > max(5 * usual, BOLD_SHAPING * placed.size):
-        raise stray
+    outlier = scan.error_at(
+        placed.numbers[worst], f"{off}: if it is an outlier, correct or delete it"
+    )
+    if departures[worst] > max(5 * usual, MAX_SHAPED_DEVIATION * placed.size):
+        raise outlier
     if departures[worst] > max(15 * usual, 1e-3):
-        _warn(stray)
+        _warn(outlier)
 
 
 @lru_cache(maxsize=16)
@@ -61,10 +63,10 @@ def _fitted(
     """
     scan = read_surface(source)
     placed = place_on_dish(scan, _frame(scan, keys, dish), dish)
-    _check_strays(scan, placed)
+    _check_outliers(scan, placed)
     if (gap := placed.widest_gap()) > 0.03 + 2.5 * placed.spacing:
         bare = f"part of the aperture lies {gap * dish.radius:.3g} m from any point"
-        _warn(source.error(f"{bare}; the surface is carried on smoothly there"))
+        _warn(source.error(f"{bare}; the surface is extrapolated smoothly there"))
     spline = fit_spline(placed.disc, placed.heights, smoothing)
     scatter = placed.heights - spline.height_and_slopes(placed.disc)[0]
     return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2)))

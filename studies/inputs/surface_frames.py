@@ -1,4 +1,4 @@
-"""A scan's points in the dish's frame, or the key that would bring them there."""
+"""Transform scanned points to the dish's frame. If they do not fit, name the key to change."""
 
 from dataclasses import dataclass, fields, replace
 from itertools import product
@@ -16,7 +16,7 @@ from ...kernels.types import Index, Real
 from ..schema.antenna import Heights, OffsetAxis, Origin
 
 QUARTER_TURNS = {"y": 1, "x": 1j, "-y": -1, "-x": -1j}
-"""What turns x + jy so that the file's offset axis becomes +y. None of them is a mirror."""
+"""Factors that rotate x + jy so that the file's offset axis becomes +y. None mirrors it."""
 
 CAUSES = {
     "unit": "its lengths seem to be in {}",
@@ -24,19 +24,19 @@ CAUSES = {
     "offset_axis": "its aperture seems to be offset along {}",
     "heights": "its heights seem to be the {} kind",
 }
-LEAST_POINTS = 12
-SHORT_OF_RIM = 0.12
-"""How many radii of the aperture may go unscanned, beyond the gaps of any such set of points."""
-SHAPING = 0.04
-"""How far a dish in the right frame lies from its paraboloid, over the lesser of f and D."""
-BOLD_SHAPING = 0.15
-"""The same, for a dish that no other frame explains."""
+MIN_POINTS = 12
+MAX_GAP = 0.12
+"""The maximum unscanned gap, in aperture radii, on top of the normal spacing of the points."""
+MAX_DEVIATION = 0.04
+"""The maximum deviation from the paraboloid in a correct frame, as a fraction of min(f, D)."""
+MAX_SHAPED_DEVIATION = 0.15
+"""The same limit, when no other frame fits the points."""
 CELLS = 64
 
 
 @dataclass(frozen=True)
 class Frame:
-    """How a file's numbers are meant."""
+    """The unit and coordinate system of a surface file."""
 
     unit: str
     origin: Origin
@@ -45,7 +45,7 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class AperturePoints:
     """The scan's points `numbers` above the aperture: `disc` (n, 2) and heights, all in radii."""
 
     dish: Dish
@@ -61,13 +61,13 @@ class Placed:
     def size(self) -> float:
         return min(self.dish.focal_length, self.dish.diameter) / self.dish.radius
 
-    def is_near_paraboloid(self, within: float = SHAPING) -> bool:
+    def is_near_paraboloid(self, within: float = MAX_DEVIATION) -> bool:
         # A quantile, so that a few stray points are not taken for a wrong frame.
-        enough = len(self.disc) >= LEAST_POINTS
+        enough = len(self.disc) >= MIN_POINTS
         return enough and bool(np.quantile(np.abs(self.heights), 0.9) <= within * self.size)
 
     def widest_gap(self) -> float:
-        """The farthest that any place of the aperture lies from a point."""
+        """The maximum distance from anywhere on the aperture to the nearest point."""
         cells = np.rint(self.disc * CELLS / 2) @ [1, 2 * CELLS]
         points = self.disc[np.unique(cells, return_index=True)[1]] @ [1, 1j]
         spokes = np.exp(2j * np.pi * np.arange(72) / 72)
@@ -75,11 +75,11 @@ class Placed:
         return float(max(distances.min(axis=1).max() for distances in rings))
 
     def covers_aperture(self) -> bool:
-        enough = len(self.disc) >= LEAST_POINTS
-        return enough and self.widest_gap() <= SHORT_OF_RIM + 1.5 * self.spacing
+        enough = len(self.disc) >= MIN_POINTS
+        return enough and self.widest_gap() <= MAX_GAP + 1.5 * self.spacing
 
 
-def _place(scan: Scan, frame: Frame, dish: Dish) -> Placed:
+def _place(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
     """`dish` is in metres. Points past the rim are dropped: they are often padding or fixtures."""
     x, y, z = scan.in_metres(frame.unit).T
     centre_z = dish.centre_y**2 / (4 * dish.focal_length) - dish.focal_length
@@ -96,7 +96,9 @@ def _place(scan: Scan, frame: Frame, dish: Dish) -> Placed:
     if frame.heights == "absolute":
         ideal = np.abs(across[numbers]) ** 2 / (4 * dish.focal_length) - dish.focal_length
         heights = heights + origin_z - ideal
-    return Placed(dish, numbers, np.stack([disc.real, disc.imag], axis=-1), heights / dish.radius)
+    return AperturePoints(
+        dish, numbers, np.stack([disc.real, disc.imag], axis=-1), heights / dish.radius
+    )
 
 
 def _changes(frame: Frame, other: Frame) -> dict[str, str]:
@@ -110,8 +112,8 @@ def _frame_that_fits(scan: Scan, given: Frame, dish: Dish) -> Frame | None:
     few = replace(scan, points=scan.points[sample])
     units = [given.unit] if all(scan.units) else list(METRES)
     fitting = []
-    for choice in product(units, get_args(Origin), get_args(OffsetAxis), get_args(Heights)):
-        frame = Frame(*choice)
+    for options in product(units, get_args(Origin), get_args(OffsetAxis), get_args(Heights)):
+        frame = Frame(*options)
         placed = _place(few, frame, dish)
         # A shallow dish with its vertex at the origin would pass for deviations.
         curved = frame.heights == "deviation" and _is_dish_shaped(placed)
@@ -121,31 +123,31 @@ def _frame_that_fits(scan: Scan, given: Frame, dish: Dish) -> Frame | None:
     return min(fitting, key=itemgetter(0))[1] if fitting else None
 
 
-def _is_a_patch(placed: Placed, scan: Scan) -> bool:
+def _is_a_patch(placed: AperturePoints, scan: Scan) -> bool:
     """In too large a unit, the flat middle of a scan can fill the aperture and seem to fit."""
     return len(placed.disc) < 0.2 * len(scan.points)
 
 
-def _is_dish_shaped(placed: Placed) -> bool:
+def _is_dish_shaped(placed: AperturePoints) -> bool:
     """Whether the heights alone are curved like a dish of about the study's focal length."""
-    enough = len(placed.disc) >= LEAST_POINTS
+    enough = len(placed.disc) >= MIN_POINTS
     fit = upright_fit(np.column_stack([placed.disc, placed.heights])) if enough else None
     return fit is not None and fit.focal_length * placed.dish.radius < 3 * placed.dish.focal_length
 
 
-def _cure(given: Frame, fitting: Frame) -> str:
+def _remedy(given: Frame, fitting: Frame) -> str:
     changes = _changes(given, fitting)
     causes = " and ".join(CAUSES[key].format(value) for key, value in changes.items())
     keys = ", ".join(f'{key} = "{value}"' for key, value in changes.items())
     return f"{causes}; set {keys} in [reflector] surface"
 
 
-def _missed_aperture(scan: Scan, unit: str, placed: Placed) -> str:
+def _missed_aperture(scan: Scan, unit: str, placed: AperturePoints) -> str:
     dish, metres = placed.dish, METRES[unit]
     points = scan.in_metres(unit) / metres
     (left, low, _), (right, high, _) = points.min(axis=0), points.max(axis=0)
-    found = f"only {len(placed.disc)} points lie on it, and {LEAST_POINTS} are needed"
-    if len(placed.disc) >= LEAST_POINTS:
+    found = f"only {len(placed.disc)} points lie on it, and {MIN_POINTS} are needed"
+    if len(placed.disc) >= MIN_POINTS:
         gap = placed.widest_gap() * dish.radius / metres
         found = f"part of it lies {gap:.4g} {unit} from any point"
     return (
@@ -156,7 +158,7 @@ def _missed_aperture(scan: Scan, unit: str, placed: Placed) -> str:
     )
 
 
-def _missed_paraboloid(scan: Scan, unit: str, placed: Placed) -> str:
+def _missed_paraboloid(scan: Scan, unit: str, placed: AperturePoints) -> str:
     dish, fit = placed.dish, upright_fit(scan.in_metres(unit)[placed.numbers])
     if fit is None:
         return "they form no dish that opens towards +z; check the sign and the order of the axes"
@@ -171,22 +173,22 @@ def _missed_paraboloid(scan: Scan, unit: str, placed: Placed) -> str:
 def unit_missing(scan: Scan, frame: Frame, dish: Dish) -> InputError:
     """The error for a `frame` that has no unit, with the likely one."""
     if fitting := _frame_that_fits(scan, frame, dish):
-        cure = _cure(frame, fitting)
+        remedy = _remedy(frame, fitting)
     else:
         hint = f' (the title suggests "{scan.title_unit}")' if scan.title_unit else ""
-        cure = f"set unit in [reflector] surface to one of {', '.join(METRES)}{hint}"
-    return scan.source.error(f"the unit of length is missing: {cure}")
+        remedy = f"set unit in [reflector] surface to one of {', '.join(METRES)}{hint}"
+    return scan.source.error(f"the unit of length is missing: {remedy}")
 
 
-def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> Placed:
+def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
     """The points above the aperture of `dish`, which is in metres, or an error with the cause."""
     placed = _place(scan, frame, dish)
     covers = placed.covers_aperture()
     if covers and placed.is_near_paraboloid() and not _is_a_patch(placed, scan):
         return placed
     if (fitting := _frame_that_fits(scan, frame, dish)) and fitting != frame:
-        cause = _cure(frame, fitting)
-    elif covers and placed.is_near_paraboloid(BOLD_SHAPING):
+        cause = _remedy(frame, fitting)
+    elif covers and placed.is_near_paraboloid(MAX_SHAPED_DEVIATION):
         return placed
     else:
         cause = (_missed_paraboloid if covers else _missed_aperture)(scan, frame.unit, placed)

@@ -1,4 +1,4 @@
-"""Gain contours in the antenna's directions and on the ground, and the scene to draw them on."""
+"""Gain maps, and their contours in the antenna's directions and on the ground."""
 
 import warnings
 from collections.abc import Iterable
@@ -21,10 +21,10 @@ STEP = 1 / 12
 MARGIN = 6.7
 MAIN_LOBE = 2.0
 
-MOST_SAMPLES = 1501
-"""Along a map's side."""
+MAX_SAMPLES = 1501
+"""The maximum number of samples along a side of a map."""
 
-FARTHEST = np.radians(45)
+MAX_ANGLE = np.radians(45)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,28 +54,6 @@ class Contour:
     ground: Region | None
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """A design on the ground, in longitude and latitude. A beam that misses the Earth is NaN."""
-
-    outline: Region | None
-    beams: Real
-    visible: Region
-    horizon: Real
-    aim: tuple[float, float]
-    below_satellite: tuple[float, float]
-
-
-def ground_scene(design: Design) -> Scene | None:
-    """None if the study has no satellite."""
-    if (view := satellite_view(design.settings.coverage, design.files)) is None:
-        return None
-    satellite, area = view.satellite, design.service_area
-    outline = view.region_on_ground(area.region) if area else None
-    beams = view.to_ground(design.beams)
-    return Scene(outline, beams, satellite.visible, satellite.horizon, view.aim, satellite.below)
-
-
 def served_directions(design: Design) -> Real:
     """The beams and the outline's corners (n, 2)."""
     if design.coverage is None:
@@ -84,16 +62,16 @@ def served_directions(design: Design) -> Real:
 
 
 def window(around: Real, margin: float) -> tuple[Real, Real]:
-    """The least and the greatest (α, β) within `margin` of directions (n, 2)."""
+    """The minimum and maximum (α, β) within `margin` of directions (n, 2)."""
     low, high = around.min(axis=0) - margin, around.max(axis=0) + margin
-    return np.maximum(low, -FARTHEST), np.minimum(high, FARTHEST)
+    return np.maximum(low, -MAX_ANGLE), np.minimum(high, MAX_ANGLE)
 
 
 def _axes(antenna: Antenna, around: Real, margin: float) -> tuple[Real, Real]:
     low, high = window(around, margin)
     # Odd counts put a sample on a single beam's own direction.
     counts = 2 * np.ceil((high - low) * antenna.dish.diameter / STEP / 2).astype(int) + 1
-    alpha, beta = map(np.linspace, low, high, np.minimum(counts, MOST_SAMPLES))
+    alpha, beta = map(np.linspace, low, high, np.minimum(counts, MAX_SAMPLES))
     return alpha, beta
 
 
@@ -104,9 +82,18 @@ def gain_map(
     around: Real | None = None,
     margin: float | None = None,
 ) -> GainMap:
-    """The gain of any weights, to `margin` beyond the directions `around` (n, 2).
+    """The co-polar gain of any excitations on a grid of directions.
 
-    By default these are the whole coverage, and a margin that holds the first few sidelobes.
+    Args:
+        design: Such as `study.design`.
+        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
+        weights: The complex excitations (elements,), with Σ|a|² = 1.
+        around: Directions (n, 2) that the map must cover, as (α, β) in radians. By default the
+            whole coverage.
+        margin: How far the map extends beyond them, in radians. By default 6.7 λ/D.
+
+    Returns:
+        `alpha` (m,) and `beta` (k,) in radians, and `gain_dbi` (k, m).
     """
     around = served_directions(design) if around is None else around
     alpha, beta = _axes(antenna, around, margin or MARGIN / antenna.dish.diameter)
@@ -114,7 +101,16 @@ def gain_map(
 
 
 def best_beam_map(design: Design, clusters: Clusters) -> GainMap:
-    """The gain of the best beam at each point. A beam counts only near its own direction."""
+    """The co-polar gain of the best beam at each point. Each beam counts only near its main lobe.
+
+    Args:
+        design: Such as `performance.design`.
+        clusters: Such as `performance.clusters`.
+
+    Returns:
+        `alpha` (m,) and `beta` (k,) in radians, and `gain_dbi` (k, m). Far from every beam the gain
+        reads −300 dBi.
+    """
     reach = MAIN_LOBE / clusters.antenna.dish.diameter + (design.beam_spacing or 0)
     alpha, beta = _axes(clusters.antenna, served_directions(design), reach)
     best = np.zeros((len(beta), len(alpha)))
@@ -145,7 +141,18 @@ def _above(gains: GainMap, level_dbi: float) -> Region:
 
 
 def gain_contours(design: Design, gains: GainMap, levels_dbi: Iterable[float]) -> list[Contour]:
-    """One contour a level. It is empty where the level is never reached."""
+    """The regions in which the gain is at or above given levels.
+
+    Args:
+        design: Such as `study.design`. It gives the satellite, if there is one.
+        gains: From `gain_map` or `best_beam_map`.
+        levels_dbi: The contour levels.
+
+    Returns:
+        One contour a level, with shapely polygons: `directions` as (α, β) in radians, and `ground`
+        as longitude and latitude in degrees, or None without a satellite. The polygons are empty if
+        the level is never reached.
+    """
     view = satellite_view(design.settings.coverage, design.files)
     frame = shapely.box(gains.alpha[0], gains.beta[0], gains.alpha[-1], gains.beta[-1]).exterior
     edge = (frame.intersection(view.disc) if view else frame).buffer(1e-9)

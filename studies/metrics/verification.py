@@ -1,4 +1,4 @@
-"""How far to trust a design: a second solution, and where the model stops holding."""
+"""Checks of a design: a second solution, and the limits of the model's validity."""
 
 from dataclasses import dataclass
 
@@ -13,17 +13,17 @@ from .performance import Performance
 
 REFINE = 2.0
 TOLERANCE = 0.003
-SMALLEST_DISH_WL = 20
+MIN_DIAMETER_WL = 20
 
 
 @dataclass(frozen=True)
 class Verification:
-    """The design's own weights on the plain solver, with a mesh twice as fine each way."""
+    """The design's excitations on the plain solver, with a mesh twice as fine each way."""
 
     eta_min: float
     eta_mean: float
     eta_difference: float
-    """The largest over the beams."""
+    """The maximum over the beams."""
     gain_difference_db: float
 
     @property
@@ -32,6 +32,15 @@ class Verification:
 
 
 def verify(performance: Performance) -> Verification:
+    """Solve a design again with the plain solver, on a mesh twice as fine each way.
+
+    Args:
+        performance: From `evaluate`. Its excitations are used unchanged.
+
+    Returns:
+        The plain solver's η, and the maximum difference over the beams in η and in dB. `agrees` is
+        true if η differs by at most `TOLERANCE`.
+    """
     clusters = performance.clusters
     fields = plain.cluster_fields(
         clusters.antenna, clusters.members, clusters.weights, clusters.beams[:, None], REFINE
@@ -45,7 +54,7 @@ def verify(performance: Performance) -> Verification:
     )
 
 
-def _element_cautions(performance: Performance) -> list[str]:
+def _element_warnings(performance: Performance) -> list[str]:
     patterns, spacing = performance.antenna.patterns, performance.design.spacing
     found = []
     share = max(p.radiated if isinstance(p, Tabulated) else 1 for p in patterns)
@@ -75,11 +84,11 @@ def _element_cautions(performance: Performance) -> list[str]:
 
 
 def cautions(performance: Performance) -> list[str]:
-    """Each way in which the design lies outside the model's range."""
-    found = _element_cautions(performance)
-    if (diameter := performance.antenna.dish.diameter) < SMALLEST_DISH_WL:
+    """A message for each way in which the design lies outside the model's range of validity."""
+    found = _element_warnings(performance)
+    if (diameter := performance.antenna.dish.diameter) < MIN_DIAMETER_WL:
         found.append(
-            f"the dish is small, {diameter:.3g} wavelengths across: below {SMALLEST_DISH_WL} its "
+            f"the dish is small, {diameter:.3g} wavelengths across: below {MIN_DIAMETER_WL} its "
             "edge diffraction, which is left out, matters"
         )
     if (margin := performance.clearance_margin_wl) < 0:

@@ -7,8 +7,8 @@ from runs import QUICK
 
 from focalis.app import plots
 from focalis.app.plots import tiles
-from focalis.app.plots.chart import Chart
 from focalis.app.plots.labels import axis_title
+from focalis.app.plots.projection import Projection
 from focalis.kernels import plain
 from focalis.studies import InputError, evaluate
 from focalis.studies.inputs.coverage import satellite_view
@@ -78,7 +78,7 @@ def test_each_beams_tile_has_the_colour_of_its_efficiency(design):
 
 
 def test_too_many_beams_merge_into_pixels_that_keep_the_worst(design, monkeypatch):
-    monkeypatch.setattr(tiles, "MOST_TILES", 10)
+    monkeypatch.setattr(tiles, "MAX_TILES", 10)
     monkeypatch.setattr(tiles, "PIXELS", 4)
     image = plots.efficiency_map(design).data[0].z
     assert image.size < design.n_beams
@@ -125,12 +125,12 @@ def test_a_beam_towards_plus_alpha_is_drawn_west_and_to_the_left():
 @pytest.mark.parametrize("latitude", [40, -40, 85, -85])
 def test_every_chart_has_east_on_the_right_and_north_up(latitude):
     places = np.array([[179, latitude], [-179, latitude], [179, latitude + 1.0]])
-    chart = Chart.holding(places, 179)
-    here, east, north = chart.project(places)
-    assert bool(chart.pole) == (abs(latitude) > 80)
+    projection = Projection.containing(places, 179)
+    here, east, north = projection.project(places)
+    assert bool(projection.pole) == (abs(latitude) > 80)
     assert 0 < east[0] - here[0] <= 2
     assert north - here == pytest.approx([0, 1])
-    assert chart.sheet(places).layout.xaxis.range[0] < here[0]
+    assert projection.empty_map(places).layout.xaxis.range[0] < here[0]
 
 
 def test_the_pareto_plot_holds_every_design_once(results):

@@ -101,7 +101,7 @@ def test_it_opens_with_the_recommended_designs(page, whole):
     assert column(page, "Trial") == [str(trial) for trial in best["trial"]]
     assert np.array(column(page, "eta_min"), float) == pytest.approx(best["eta_min"], abs=5e-5)
     assert f"{best['eta_min'].iloc[0]:.4g}" in page.inner_text("#design .facts")
-    checked = re.search(r"least η of ([\d.]+)", page.inner_text("#design .passed"))[1]
+    checked = re.search(r"minimum η of ([\d.]+)", page.inner_text("#design .passed"))[1]
     assert float(checked) == pytest.approx(best["eta_min"].iloc[0], abs=0.003)
     assert "needs eta_min >= 0.7" in page.inner_text("#rejected")
 

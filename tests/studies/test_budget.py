@@ -191,7 +191,7 @@ def test_seed_alone_decides_a_share():
     [
         ({}, "names no error"),
         ({"surface_rms_m": 0.001}, "surface_rms_m needs frequency_ghz"),
-        ({"surface_rms_wl": 3}, "surface_rms makes 3 wavelengths"),
+        ({"surface_rms_wl": 3}, "surface_rms is 3 wavelengths"),
         ({"shift_rms_wl": [1, 2]}, "shift_rms_wl, item 3 is missing"),
         ({"attenuator_bits": 4}, "needs attenuator_step_db"),
         ({"phase_bits": 4, "trials": 10**9}, "trials must be less"),

@@ -170,13 +170,13 @@ def test_the_best_beam_map_is_the_greatest_of_all_beams(tmp_path):
     np.testing.assert_allclose(gains.gain_dbi[::9, ::9].ravel()[lit], best[lit], atol=0.05)
 
 
-def test_the_scene_puts_the_outline_and_the_beams_back_on_the_ground(tmp_path):
-    assert gain_maps.ground_scene(small_study(tmp_path).design) is None
+def test_the_outline_and_the_beams_project_back_to_the_ground(tmp_path):
     (tmp_path / "a.json").write_text(geojson([box(0, 20, 30, 50)]))
     study = small_study(tmp_path, coverage={"outline": "a.json", "satellite": {"lon_deg": 10}})
-    scene = gain_maps.ground_scene(study.design)
-    assert scene.outline.hausdorff_distance(shapely.box(0, 20, 30, 50)) < 2e-3
-    assert shapely.contains_xy(scene.outline, *scene.beams.T).all()
+    view = satellite_view(study.settings.coverage, study.files)
+    outline = view.region_on_ground(study.design.service_area.region)
+    assert outline.hausdorff_distance(shapely.box(0, 20, 30, 50)) < 2e-3
+    assert shapely.contains_xy(outline, *view.to_ground(study.design.beams).T).all()
 
 
 @pytest.mark.parametrize(

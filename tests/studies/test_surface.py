@@ -223,7 +223,7 @@ def test_scan_may_stop_a_little_short_of_the_rim(tmp_path):
         points = points_mm(places, 0.1 * (places[0] / RADIUS) ** 3)
         return evaluate(scanned_study(write_csv(tmp_path, points))).eta
 
-    with pytest.warns(FocalisWarning, match="carried on smoothly"):
+    with pytest.warns(FocalisWarning, match="extrapolated smoothly"):
         short = eta([0.88 * part for part in grid(91)])
     assert short == pytest.approx(eta(grid(31)), abs=1e-3)
     assert eta(scattered(500, reach=0.95)) == pytest.approx(eta(grid(31)), abs=1e-3)

@@ -18,8 +18,8 @@ from ...kernels.types import Real, decibels, from_decibels
 from ..schema.element import PatternKeys
 
 SAME_FREQUENCY = 0.005
-LEAST_PEAK_DBI = 0.5
-"""No feed is as weak as this, but a pattern that is scaled to its own peak is."""
+MIN_PEAK_DBI = 0.5
+"""A peak gain below this suggests that the pattern is normalised to its own peak."""
 
 PURE = 0.75
 """An element with this share of its power in one polarisation counts as having it."""
@@ -30,10 +30,10 @@ def _listed(frequencies: Sequence[float | None]) -> str:
     return ", ".join(distinct if len(distinct) <= 8 else [*distinct[:6], "...", distinct[-1]])
 
 
-def chosen_set(
+def select_set(
     file: PatternFile, keys: PatternKeys, study_ghz: float | None, notes: list[str]
 ) -> SampledField:
-    """By `set`, or else by the element's frequency or the study's, or else the first."""
+    """Select a pattern by `set`, else by the element's or the study's frequency, else the first."""
     sets, wanted = list(file.sets), keys.frequency_ghz or study_ghz
     frequencies = [field.frequency_ghz for field in sets]
     if keys.set and keys.set > len(sets):
@@ -62,7 +62,7 @@ def chosen_set(
 
 
 def file_notes(file: PatternFile, keys: PatternKeys) -> list[str]:
-    """The reader's assumptions, less the one about power if a key sets the level."""
+    """The reader's assumptions, without the one about power if a key sets the level."""
     if keys.incident_power_w and not file.assumed_power_w:
         raise InputError("incident_power_w is for a file in volts that gives no power: drop it")
     guess = assumed_power(file.assumed_power_w or 0)
@@ -74,10 +74,10 @@ def file_notes(file: PatternFile, keys: PatternKeys) -> list[str]:
     ]
 
 
-def levelled(
+def normalise_gain(
     tables: list[Tabulated], fields: Sequence[SampledField], keys: PatternKeys, notes: list[str]
 ) -> list[Tabulated]:
-    """Scaled as the keys ask. One factor serves all elements, unless each is a directivity."""
+    """Normalise the gain as the keys ask: by one common factor, or each to its directivity."""
     levels = {field.level for field in fields}
     if keys.peak_gain_dbi is not None:
         gain = from_decibels(keys.peak_gain_dbi) / max(table.peak_gain for table in tables)
@@ -88,7 +88,7 @@ def levelled(
         if keys.normalize is None and "directivity" in levels:
             notes.append("the file gives directivity, so the element's losses are left out")
         peak = decibels(max(table.peak_gain for table in tables))
-        if keys.normalize is None and peak < LEAST_PEAK_DBI:
+        if keys.normalize is None and peak < MIN_PEAK_DBI:
             notes.append(
                 f"the peak gain is only {peak:z.1f} dBi: if the levels are relative, give "
                 'normalize = "directivity" or peak_gain_dbi'
@@ -100,7 +100,7 @@ def levelled(
     return [t.scaled((t.radiated if keys.normalize else strongest) ** -0.5) for t in tables]
 
 
-def oriented(
+def orient(
     tables: list[Tabulated],
     fields: Sequence[SampledField],
     beam: Polarization | None,
@@ -124,7 +124,7 @@ def oriented(
             swap = " (reflection swaps the hand)" * (own != beam_of[own])
             raise InputError(
                 f"the element is polarised {own}, so its beam is {beam_of[own]}{swap} and has "
-                f'next to no {beam}: set polarization = "{beam_of[own]}", or leave it out'
+                f'almost no {beam}: set polarization = "{beam_of[own]}", or leave it out'
             )
         clocking = np.pi / 2 if feed == "y" else -np.pi / 2
         notes.append(
@@ -132,25 +132,25 @@ def oriented(
             f"clocking_deg = {np.degrees(clocking):g} is used"
         )
     elif shares[feed] < PURE:
-        cure = f'polarization = "{beam_of[own]}"' if shares[own] >= PURE else "clocking_deg"
+        remedy = f'polarization = "{beam_of[own]}"' if shares[own] >= PURE else "clocking_deg"
         notes.append(
             f"only {shares[feed]:.0%} of the element's power goes to a beam of polarization = "
-            f'"{beam_of[feed]}", which costs {-decibels(shares[feed]):.1f} dB: see {cure}'
+            f'"{beam_of[feed]}", which costs {-decibels(shares[feed]):.1f} dB: see {remedy}'
         )
     turned = [replace(table, clocking=clocking) for table in tables] if clocking else tables
     return turned, beam_of[feed]
 
 
-def has_position_phase(fields: Sequence[SampledField], places: Real, notes: list[str]) -> bool:
-    """Whether patterns hold exp(jk r̂·p) for their `places` (n, 3) in the element frame.
+def has_position_phase(fields: Sequence[SampledField], positions: Real, notes: list[str]) -> bool:
+    """Whether patterns include the phase exp(jk r̂·p) of their `positions` (n, 3), in their frame.
 
-    A single file cannot tell, since all may share an offset. But the elements' own phase centres
-    must agree once the right thing is taken out.
+    One file alone cannot show this, since all may share an offset. So the test is which assumption
+    makes the elements' phase centres agree.
     """
-    probes = np.unique(np.argmax(places[:, :2] @ COMPASS.T, axis=0))
+    probes = np.unique(np.argmax(positions[:, :2] @ COMPASS.T, axis=0))
 
     def scatter(factors: tuple[int, int, int]) -> float:
-        centres = [fields[i].about(places[i] * factors).phase_centre()[:2] for i in probes]
+        centres = [fields[i].about(positions[i] * factors).phase_centre()[:2] for i in probes]
         return float(np.linalg.norm(np.std(centres, axis=0)))
 
     absent, included, mirrored = map(scatter, [(0, 0, 0), (1, 1, 1), (1, -1, 1)])
@@ -169,7 +169,7 @@ def has_position_phase(fields: Sequence[SampledField], places: Real, notes: list
     return included < absent
 
 
-def centred(
+def move_phase_centre(
     tables: list[Tabulated], keys: PatternKeys, on_lattice: bool, notes: list[str]
 ) -> list[Tabulated]:
     """With "auto", moved so that their mean phase centre lies on their positions."""

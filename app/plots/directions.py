@@ -11,11 +11,11 @@ from ...studies.model.design import Design
 from .style import INK, lines, new_figure
 
 OUTLINE_DETAIL = 1 / 1500
-"""The finest feature of an outline that is drawn, against its extent."""
+"""The finest feature of an outline that is drawn, as a fraction of its extent."""
 
 
 def simplified(region: shapely.Geometry) -> shapely.Geometry:
-    """A region without the detail and the islands that no screen shows."""
+    """A region without the details and islands that are too small to see."""
     if region.is_empty:
         return region
     left, bottom, right, top = region.bounds
@@ -31,7 +31,7 @@ def edge_lines(region: shapely.Geometry, name: str, **style: Any) -> go.Scatter:
     return lines([np.degrees(shapely.get_coordinates(ring)) for ring in rings], name, **style)
 
 
-def sky_figure(design: Design, window: tuple[Real, Real] | None = None) -> go.Figure:
+def directions_figure(design: Design, window: tuple[Real, Real] | None = None) -> go.Figure:
     """Empty axes, which fit what is drawn unless a `window` gives the values of α and β."""
     figure = new_figure("α (°)", "β (°)", to_scale=True)
     # Seen from the satellite, +α lies to the left of +β; drawn so, a country looks like itself.
@@ -44,7 +44,7 @@ def sky_figure(design: Design, window: tuple[Real, Real] | None = None) -> go.Fi
 
 
 def add_outline(figure: go.Figure, design: Design, colour: str = INK) -> None:
-    """The coverage, and dotted round it the margin for pointing error."""
+    """Draw the coverage, and its margin for pointing error as a dotted line."""
     if design.service_area is None or design.coverage is None:
         return
     edges = [("Coverage", design.service_area, "solid")]

@@ -1,4 +1,4 @@
-"""Map sheets with east on the right. They need no tiles or coastlines, so they work offline."""
+"""Map projections with east on the right. They use no map tiles, so they work offline."""
 
 from dataclasses import dataclass
 
@@ -19,46 +19,47 @@ def _degrees_text(angle: float, sides: str) -> str:
     return f"{abs(angle):g}°{sides[angle < 0] if angle % 180 else ''}"
 
 
-def _round_angles(low: float, high: float, most: int = 7) -> Real:
-    step = next(step for step in STEPS_DEG if high - low <= most * step)
+def _round_angles(low: float, high: float, max_count: int = 7) -> Real:
+    step = next(step for step in STEPS_DEG if high - low <= max_count * step)
     return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
 
 
 @dataclass(frozen=True)
-class Chart:
-    """Longitude and latitude as they are, or with `pole` ±1 an azimuthal view of that pole."""
+class Projection:
+    """Equirectangular about `meridian`; or, with `pole` ±1, polar azimuthal equidistant."""
 
     meridian: float
     pole: int = 0
 
     @classmethod
-    def holding(cls, places: Real, meridian: float) -> "Chart":
-        farthest = places[np.abs(places[:, 1]).argmax(), 1]
+    def containing(cls, lon_lat: Real, meridian: float) -> "Projection":
+        """The projection that suits `lon_lat` (n, 2)."""
+        farthest = lon_lat[np.abs(lon_lat[:, 1]).argmax(), 1]
         return cls(meridian, int(np.sign(farthest)) if abs(farthest) >= POLAR_DEG else 0)
 
-    def project(self, places: Real) -> Real:
-        """Places (n, 2) as longitude and latitude, to the sheet's x and y."""
-        east, latitude = wrapped(places[:, 0] - self.meridian), places[:, 1]
+    def project(self, lon_lat: Real) -> Real:
+        """Longitudes and latitudes (n, 2) in degrees, to the map's x and y."""
+        east, latitude = wrapped(lon_lat[:, 0] - self.meridian), lon_lat[:, 1]
         if not self.pole:
             return np.column_stack([self.meridian + east, latitude])
         radius, turn = 90 - self.pole * latitude, np.radians(east)
         return np.column_stack([radius * np.sin(turn), -self.pole * radius * np.cos(turn)])
 
-    def pieces(self, places: Real) -> list[Real]:
-        """A line of places, cut where it leaves one side of the sheet for the other."""
+    def pieces(self, lon_lat: Real) -> list[Real]:
+        """A line (n, 2), split where it crosses the edge of the map."""
         return np.split(
-            places, np.flatnonzero(np.abs(np.diff(self.project(places)[:, 0])) > 180) + 1
+            lon_lat, np.flatnonzero(np.abs(np.diff(self.project(lon_lat)[:, 0])) > 180) + 1
         )
 
-    def sheet(self, places: Real) -> go.Figure:
-        """An empty map that shows `places` (n, 2)."""
-        points = self.project(places)
+    def empty_map(self, lon_lat: Real) -> go.Figure:
+        """An empty map that shows `lon_lat` (n, 2)."""
+        points = self.project(lon_lat)
         margin = max(0.12 * np.ptp(points, axis=0).max(), 0.05)
         low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-        figure = self._polar_sheet(places) if self.pole else self._square_sheet(low, high)
+        figure = self._polar_map(lon_lat) if self.pole else self._equirectangular_map(low, high)
         return figure.update_layout(xaxis_range=[low[0], high[0]], yaxis_range=[low[1], high[1]])
 
-    def _square_sheet(self, low: Real, high: Real) -> go.Figure:
+    def _equirectangular_map(self, low: Real, high: Real) -> go.Figure:
         figure = new_figure("Longitude", "Latitude", to_scale=True)
         stretch = 1 / np.cos(np.radians((low[1] + high[1]) / 2))
         # The axes grow to fill the plot, so the ticks run on past what is asked for.
@@ -72,10 +73,10 @@ class Chart:
             update(tickvals=ticks, ticktext=[_degrees_text(tick, sides) for tick in ticks])
         return figure.update_yaxes(scaleratio=stretch)
 
-    def _polar_sheet(self, places: Real) -> go.Figure:
+    def _polar_map(self, lon_lat: Real) -> go.Figure:
         figure = new_figure("", "", to_scale=True)
         figure.update_xaxes(visible=False).update_yaxes(visible=False)
-        lowest = float((self.pole * places[:, 1]).min())
+        lowest = float((self.pole * lon_lat[:, 1]).min())
         parallels, meridians = self.pole * _round_angles(lowest, 89.9), np.arange(-180, 180, 30.0)
         around = np.linspace(-180, 180, 181)
         grid = [np.column_stack([around, np.full_like(around, at)]) for at in parallels]

@@ -1,4 +1,4 @@
-"""Turns of phrase that the terminal and the report share."""
+"""Text helpers that the terminal and the report share."""
 
 import re
 
@@ -8,5 +8,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def without_numbers(message: str) -> str:
-    """The same for messages that say one thing of different designs."""
+    """The message with each number replaced by #, so that similar messages can be grouped."""
     return re.sub(r"-?\d[\d.,]*(?:e[-+]?\d+)?", "#", message)

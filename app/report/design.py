@@ -16,29 +16,29 @@ from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.runs.results import Results
 from ...studies.study import Study
 from .. import plots
-from ..plots.beams import some_beams, telling_beams
+from ..plots.beams import beam_subset, representative_beams
 from ..plots.designs import number_column
 from ..plots.labels import label, quantity
-from ..plots.style import evenly
-from ..wording import counted
+from ..plots.style import even_indices
+from ..text import counted
 from .parts import Cell, Column, Fact, Panel, Section, Table, settings_text, study_listing
 from .radiation import contour_section, ground_section, pattern_section
 
-MOST_VERIFIED = 64
-"""Beams; `focalis design --verify` checks them all."""
+MAX_VERIFIED = 64
+"""The maximum number of beams to verify. `focalis design --verify` checks them all."""
 HEADLINE = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2", "total_power_w")
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ReportedDesign:
     """The first recommended design, or else the study file's own."""
 
     introduction: str
     study: Study
     performance: Performance | None
-    """None if it cannot be solved; a caution then says why."""
+    """None if it cannot be solved; a warning then says why."""
     figures: dict[str, float]
-    cautions: list[str]
+    warning_texts: list[str]
 
 
 def _pick(results: Results) -> tuple[str, Study]:
@@ -51,7 +51,7 @@ def _pick(results: Results) -> tuple[str, Study]:
     return f"Recommended design 1, {counter} {row[counter]}: {keys}.", results.study_of(row)
 
 
-def choose(results: Results) -> Chosen:
+def reported_design(results: Results) -> ReportedDesign:
     introduction, study = _pick(results)
     performance, figures, refusal = None, {}, []
     with warnings.catch_warnings(record=True) as caught:
@@ -62,23 +62,27 @@ def choose(results: Results) -> Chosen:
             performance = solved
         except (InputError, WorkFailed) as error:
             refusal = [f"this design cannot be solved: {str(error).rstrip('.')}."]
-    cautions = [f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)]
+    warning_texts = [
+        f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)
+    ]
     known = {name: value for name, value in figures.items() if value is not None}
-    return Chosen(introduction, study, performance, known, [*dict.fromkeys(refusal + cautions)])
+    return ReportedDesign(
+        introduction, study, performance, known, [*dict.fromkeys(refusal + warning_texts)]
+    )
 
 
 def _check(performance: Performance) -> tuple[bool, str]:
-    """Whether the plain solver agrees, and a sentence that says how well."""
-    spread = evenly(performance.n_beams, MOST_VERIFIED)
-    beams = np.union1d(telling_beams(performance), spread).tolist()
-    check = verify(some_beams(performance, beams))
+    """Whether the plain solver agrees, and a sentence that gives the difference."""
+    spread = even_indices(performance.n_beams, MAX_VERIFIED)
+    beams = np.union1d(representative_beams(performance), spread).tolist()
+    check = verify(beam_subset(performance, beams))
     which = counted(performance.n_beams, "beam")
     if len(beams) < performance.n_beams:
         which = f"{len(beams)} of the {which}, the weakest and the outermost among them"
-    verdict = "" if check.agrees else f" That is past the tolerance of {TOLERANCE}: trust neither."
+    verdict = "" if check.agrees else f" That exceeds {TOLERANCE} in η: do not trust this result."
     return check.agrees, (
-        f"the plain solver on a finer mesh gives a least η of {check.eta_min:.4f}, and differs by "
-        f"at most {check.eta_difference:.1e} in η or {check.gain_difference_db:.4f} dB over "
+        f"the plain solver on a finer mesh gives a minimum η of {check.eta_min:.4f}, and differs "
+        f"by at most {check.eta_difference:.1e} in η or {check.gain_difference_db:.4f} dB over "
         f"{which}.{verdict}"
     )
 
@@ -90,19 +94,19 @@ def _panels(performance: Performance) -> Iterator[Panel]:
     caption = "From the side and to scale, with the middle, lowest and highest beams (α, β)."
     yield panel("Dish, array and rays", caption, plots.side_view)
     close_up = partial(plots.side_view, close_up=True)
-    yield panel("Round the array", "The same view, close up.", close_up)
+    yield panel("Focal region", "The same view, close up.", close_up)
     is_array = performance.n_elements > 1
     if is_array:
-        caption = "Each element by the number of beams that use it."
+        caption = "The colour is the number of beams that use each element."
         yield panel("Array layout", caption, plots.array_layout)
     if is_array or performance.n_beams > 1:
-        caption = "Each beam's η in its own direction."
+        caption = "The aperture efficiency η of each beam, in that beam's direction."
         yield panel("Efficiency over the coverage", caption, plots.efficiency_map)
     if not is_array:
         return
-    caption = "Where a beam's rays land (lines), and the elements that form it (shaded)."
+    caption = "Where a beam's rays meet the array plane (lines), and its cluster (shaded)."
     yield panel("Footprints and clusters", caption, plots.footprints)
-    caption = "Before any thinning or limit. The dotted line is this design's size."
+    caption = "With conjugate field matching, before thinning. Dotted: this design's cluster size."
     yield panel("Efficiency against cluster size", caption, plots.cluster_size_curves)
     if performance.total_power_w is not None:
         yield panel("Channel power", "With all beams on at once.", plots.channel_power_map)
@@ -117,22 +121,24 @@ def _figures_table(figures: dict[str, float]) -> Table:
     return Table(columns, rows, folded="Every figure of merit")
 
 
-def design_sections(chosen: Chosen) -> list[Section | None]:
-    title, performance = "Chosen design", chosen.performance
+def design_sections(reported: ReportedDesign) -> list[Section | None]:
+    title, performance = "ReportedDesign design", reported.performance
     if performance is None:
-        return [Section("design", title, chosen.introduction, cautions=chosen.cautions)]
+        return [
+            Section("design", title, reported.introduction, warning_texts=reported.warning_texts)
+        ]
     agrees, check = _check(performance)
-    figures = chosen.figures
+    figures = reported.figures
     design = Section(
         "design",
         title,
-        chosen.introduction,
+        reported.introduction,
         facts=[Fact(label(n), quantity(n, figures[n])) for n in HEADLINE if n in figures],
         passed=[check] if agrees else [],
-        cautions=chosen.cautions if agrees else [check, *chosen.cautions],
+        warning_texts=reported.warning_texts if agrees else [check, *reported.warning_texts],
         panels=list(_panels(performance)),
         tables=[_figures_table(figures)],
-        listing=study_listing(chosen.study.document),
+        listing=study_listing(reported.study.document),
     )
     of_contour = {n: v for n, v in figures.items() if n == "nu" or n.startswith("contour_")}
     contour = performance.contour if of_contour else None
