@@ -122,7 +122,7 @@ def _figures_table(figures: dict[str, float]) -> Table:
 
 
 def design_sections(reported: ReportedDesign) -> list[Section | None]:
-    title, performance = "ReportedDesign design", reported.performance
+    title, performance = "Chosen design", reported.performance
     if performance is None:
         return [
             Section("design", title, reported.introduction, warning_texts=reported.warning_texts)

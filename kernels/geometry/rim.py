@@ -20,7 +20,7 @@ class Rim(Protocol):
 
     @property
     def stretch(self) -> float:
-        """The most by which the map lengthens a step on the disc. It sizes the mesh."""
+        """The maximum factor by which the map lengthens a step on the disc. It sizes the mesh."""
 
     def from_disc(self, disc: Real) -> Real:
         """Points (..., 2) of the unit disc as points of the aperture. The circle gives the edge."""

@@ -97,6 +97,7 @@ def page(browser, whole):
 def test_it_opens_with_the_recommended_designs(page, whole):
     expected = ["recommended", "tradeoff", "sweep", "design", "patterns", "rejected", "study"]
     assert sections(page) == expected
+    assert page.inner_text("#design h2") == "Chosen design"
     best = load_results(whole).recommended
     assert column(page, "Trial") == [str(trial) for trial in best["trial"]]
     assert np.array(column(page, "eta_min"), float) == pytest.approx(best["eta_min"], abs=5e-5)
