@@ -1,4 +1,4 @@
-"""Regenerates the tables and the pictures of docs/paper.md."""
+"""Regenerates the tables and the pictures of docs/validation/paper.md."""
 
 import re
 import warnings
@@ -10,7 +10,7 @@ from pictures import IMAGES, save_figures
 
 from focalis.studies import FocalisWarning
 
-PAGE = IMAGES.parent / "paper.md"
+PAGE = IMAGES.parent / "validation" / "paper.md"
 
 
 def _line(row: Row) -> str:

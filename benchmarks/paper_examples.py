@@ -80,7 +80,7 @@ def _footprint_factor(psi_deg: float) -> float:
 
 def sizing() -> Iterator[Row]:
     least = optimize.minimize_scalar(optics.scale_factor, bounds=(0.5, 2.5))
-    yield Row("Least scale factor k", "1.1", least.fun, 3)
+    yield Row("Minimum scale factor k", "1.1", least.fun, 3)
     yield Row("… at the opening angle ψ (°)", "81", np.degrees(least.x), 1)
     yield Row("… which is f/D", "0.584", 0.5 / np.tan(least.x / 2), 3)
     pose = scan.smallest_array(Dish(1.0, 0.584, 0.0), -EDGE, EDGE)
@@ -138,30 +138,32 @@ def table_2() -> Iterator[Row]:
         name = "Row {}, d = {}, f/D = {}, φ = {}°, n = {}".format(row, *keys)
         yield Row(f"{name}: N", count, found.n_elements, 0)
         yield Row("… τ (%)", tau, 100 * found.tau, 2)
-        yield Row("… least η", eta, found.eta_min, 3)
+        yield Row("… minimum η", eta, found.eta_min, 3)
         yield Row("… ζ", zeta, found.zeta, 3)
 
 
 def _crossing_gains_dbi(found: Performance) -> Real:
-    """Each beam's least gain where it meets two neighbours; NaN if it has no such place."""
+    """Each beam's minimum gain where it meets two neighbours; NaN if it has no such point."""
     design = found.design
     turns = np.radians(np.arange(30, 360, 60))
     corners = design.beam_spacing / np.sqrt(3) * np.column_stack([np.cos(turns), np.sin(turns)])
-    places = design.beams[:, None] + corners
-    apart = np.linalg.norm(places[:, :, None] - design.beams, axis=-1)
+    points = design.beams[:, None] + corners
+    apart = np.linalg.norm(points[:, :, None] - design.beams, axis=-1)
     shared = np.sum(apart < 0.6 * design.beam_spacing, axis=-1) == 3
-    fields = [tuned.field(*found.clusters.feed_of(i), at).co for i, at in enumerate(places)]
+    fields = [tuned.field(*found.clusters.feed_of(i), at).co for i, at in enumerate(points)]
     return np.fmin.reduce(np.where(shared, decibels(np.abs(fields) ** 2), np.nan), axis=1)
 
 
 def _multibeam_power(row: int, papers: tuple[str | None, ...]) -> Iterator[Row]:
     found = table_2_row(row)
     crossings = np.nanmin(_crossing_gains_dbi(found))
-    yield Row(f"Row {row}: least gain where three beams cross (dBi)", papers[0], crossings, 2)
-    yield Row("… least gain over the cells, out to the outline (dBi)", None, found.edge_gain_dbi, 2)
+    yield Row(f"Row {row}: minimum gain where three beams cross (dBi)", papers[0], crossings, 2)
+    yield Row(
+        "… minimum gain over the cells, out to the outline (dBi)", None, found.edge_gain_dbi, 2
+    )
     watts = found.payload.beam_power_w
-    yield Row("… least power of a beam (W)", papers[1], watts.min(), 1)
-    yield Row("… most power of a beam (W)", papers[2], watts.max(), 1)
+    yield Row("… minimum power of a beam (W)", papers[1], watts.min(), 1)
+    yield Row("… maximum power of a beam (W)", papers[2], watts.max(), 1)
     yield Row("… power of all beams (kW)", papers[3], watts.sum() / 1e3, 2)
     sidelobes = [
         patterns.beam_shape(*found.clusters.feed_of(beam), direction).first_sidelobe_db
@@ -183,17 +185,19 @@ def multibeam() -> Iterator[Row]:
 
 
 def contour() -> Iterator[Row]:
-    yield Row("D = 80, no limits: least gain (dBi)", None, small_contour().gain_min_dbi, 2)
+    yield Row("D = 80, no limits: minimum gain (dBi)", None, small_contour().gain_min_dbi, 2)
     beam = limited_contour()
-    yield Row("Ripple ≤ 0.8 dB, sidelobes ≤ −20 dB: least gain (dBi)", "30.7", beam.gain_min_dbi, 2)
+    yield Row(
+        "Ripple ≤ 0.8 dB, sidelobes ≤ −20 dB: minimum gain (dBi)", "30.7", beam.gain_min_dbi, 2
+    )
     yield Row("… ν", "0.63", beam.nu, 3)
     yield Row("… power (kW)", "0.85", beam.total_power_w / 1e3, 3)
     for spread, paper in ((3, "0.91"), (1, "1.05")):
         even = small_contour(power_spread_db=spread)
-        yield Row(f"Powers within {spread} dB: least gain (dBi)", None, even.gain_min_dbi, 2)
+        yield Row(f"Powers within {spread} dB: minimum gain (dBi)", None, even.gain_min_dbi, 2)
         yield Row("… power (kW)", paper, even.total_power_w / 1e3, 3)
     large = synthesise_contour(paper_study())
-    yield Row("D = 160, no limits: least gain (dBi)", "31", large.gain_min_dbi, 2)
+    yield Row("D = 160, no limits: minimum gain (dBi)", "31", large.gain_min_dbi, 2)
     yield Row("… ν", "0.67", large.nu, 3)
     plain = beam.baseline
     yield Row("One elliptical beam: long side of the aperture (λ)", "20", plain.aperture_wl[0], 1)

@@ -43,12 +43,12 @@ size = 16
 CURRENT_FLOPS, STEERING_FLOPS = 125, 48
 """Operations for one node of `loops.fill_currents` and of `loops.fill_steering`, by count."""
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 _calls = itertools.count()
 
 
 def design(study: Study, **values: float) -> Work:
-    """From the study's keys to its figures. The spacing moves a hair, so no table is reused."""
+    """From the study's keys to its figures. The spacing changes slightly, so no table is reused."""
 
     def work() -> None:
         performance = evaluate(study, spacing_wl=0.8 + 1e-9 * next(_calls), **values)
@@ -62,21 +62,20 @@ def against_slow_ways(study: Study) -> Iterator[Row]:
     performance = evaluate(study)
     problem = performance.antenna, performance.clusters.beams
     error = verify(performance).eta_difference
-    yield "Row 3, η against the plain solver", f"{error:.0e}", "≤ 0.003"
+    yield "Row 3, η against the plain solver", f"{error:.0e}"
 
-    def row(name: str, seconds: float, target: str) -> Row:
+    def row(name: str, seconds: float) -> Row:
         row_3 = best_time(design(study), 40)
         return (
             f"{name}, {seconds:.0f} s, over row 3, {1e3 * row_3:.0f} ms",
             f"{seconds / row_3:,.0f}",
-            target,
         )
 
-    yield row("Direct sum", yardsticks.direct_sum_seconds(*problem), "≥ 3,000")
-    yield row("Plain path", yardsticks.plain_seconds(*problem), "")
+    yield row("Direct sum", yardsticks.direct_sum_seconds(*problem))
+    yield row("Plain path", yardsticks.plain_seconds(*problem))
     if importlib.util.find_spec("optycal"):
         peer, stray_db = yardsticks.optycal_seconds(*problem)
-        yield row(f"optycal (partials within {stray_db:.0f} dB)", peer, "≥ 4,000")
+        yield row(f"optycal (partials within {stray_db:.0f} dB)", peer)
 
 
 def against_own_arithmetic(study: Study) -> Iterator[Row]:
@@ -95,7 +94,7 @@ def against_own_arithmetic(study: Study) -> Iterator[Row]:
     row_3, product = best_times_in_turn(design(study), lambda: square @ square, 100)
     rate = 8 * len(square) ** 3 / product
     name = f"Row 3 over its {flops / 1e9:.2f} GFLOP at the cgemm rate of {rate / 1e9:.0f} GFLOP/s"
-    yield name, f"{row_3 * rate / flops:.1f}", "≤ 3"
+    yield name, f"{row_3 * rate / flops:.1f}"
 
 
 def maps(study: Study) -> Iterator[Row]:
@@ -107,22 +106,22 @@ def maps(study: Study) -> Iterator[Row]:
         grid = np.stack(np.meshgrid(alpha, beta), axis=-1).reshape(-1, 2)
         slow = best_time(lambda: plain.field(*feed, grid), 1)  # noqa: B023
         fast = best_time(lambda: patterns.field_map(*feed, alpha, beta), 5)  # noqa: B023
-        yield f"Plain over tuned, a 256 × 256 map of ±{half_deg}°", f"{slow / fast:.0f}", "≥ 30"
+        yield f"Plain over tuned, a 256 × 256 map of ±{half_deg}°", f"{slow / fast:.0f}"
 
 
 def scaling(study: Study) -> Iterator[Row]:
-    for name, values, rounds, target in (
-        ("A finer grid", {"beam_spacing_deg": 0.2 / np.sqrt(10)}, 30, "≤ 6"),
-        ("Thinned to 0.67", {"min_efficiency": 0.67}, 30, "≤ 3"),
-        ("Thinned to 0.63", {"min_efficiency": 0.63}, 30, "≤ 3"),
-        ("D = 500", {"diameter_wl": 500}, 8, ""),
+    for name, values, rounds in (
+        ("A finer grid", {"beam_spacing_deg": 0.2 / np.sqrt(10)}, 30),
+        ("Thinned to 0.67", {"min_efficiency": 0.67}, 30),
+        ("Thinned to 0.63", {"min_efficiency": 0.63}, 30),
+        ("D = 500", {"diameter_wl": 500}, 8),
     ):
         changed, row_3 = best_times_in_turn(design(study, **values), design(study), rounds)
         beams = evaluate(study, **values).n_beams
-        yield f"{name}, {beams:,} beams, over row 3", f"{changed / row_3:.1f}", target
+        yield f"{name}, {beams:,} beams, over row 3", f"{changed / row_3:.1f}"
     large = design(study, diameter_wl=500)
     alone, shared = best_times_in_turn(large, patch.dict(os.environ, OMP_NUM_THREADS="")(large), 5)
-    yield f"D = 500 on one core over {os.cpu_count()} cores", f"{alone / shared:.1f}", ""
+    yield f"D = 500 on one core over {os.cpu_count()} cores", f"{alone / shared:.1f}"
 
 
 def whole_commands(path: Path) -> Iterator[Row]:
@@ -135,14 +134,14 @@ def whole_commands(path: Path) -> Iterator[Row]:
     large = path.with_name("large.toml")
     large.write_text(ROW_3.replace("160", "500"))
     peak = run("-m", "focalis.app", "design", str(large), "--json")
-    yield "Peak memory of `focalis design`, D = 500", f"{peak / 1e9:.2f} GB", "< 2 GB"
+    yield "Peak memory of `focalis design`, D = 500", f"{peak / 1e9:.2f} GB"
     imports, cold = best_times_in_turn(
         lambda: run("-c", "import numpy, scipy, numba"),
         lambda: run("-m", "focalis.app", "design", str(path), "--json"),
         10,
     )
     name = f"Cold `focalis design` ({cold:.2f} s) over importing NumPy, SciPy and Numba"
-    yield name, f"{cold / imports:.2f}", "≤ 3"
+    yield name, f"{cold / imports:.2f}"
 
 
 def main() -> None:
@@ -151,14 +150,14 @@ def main() -> None:
         path = init_example("demo", folder)
         path.write_text(ROW_3)
         study = load_study(path)
-        for name, value, target in itertools.chain(
+        for name, value in itertools.chain(
             whole_commands(path),
             against_own_arithmetic(study),
             scaling(study),
             maps(study),
             against_slow_ways(study),
         ):
-            print(f"{name:<76} {value:>8}   {target}", flush=True)
+            print(f"{name:<76} {value:>8}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The paper's shaped beams: levels against their targets, time and peak memory.
+"""The paper's shaped beams: levels, time and peak memory.
 
 python benchmarks/synthesis.py [--all-beams]
 
@@ -28,11 +28,11 @@ from focalis.studies.model.sampling import contour_sidelobe_region
 
 SIDELOBES = {"sidelobe_db": -20, "sidelobe_gap_deg": 0.72}
 CONTOURS = {
-    "D = 80": (80, 7, {}, 31.3),
-    "D = 80, ripple 0.8, sidelobes -20": (80, 7, SIDELOBES | {"ripple_db": 0.8}, 31.0),
-    "D = 80, spread 3": (80, 7, {"power_spread_db": 3}, 30.9),
-    "D = 80, spread 1": (80, 7, {"power_spread_db": 1}, 30.7),
-    "D = 160": (160, 16, {}, 31.9),
+    "D = 80": (80, 7, {}),
+    "D = 80, ripple 0.8, sidelobes -20": (80, 7, SIDELOBES | {"ripple_db": 0.8}),
+    "D = 80, spread 3": (80, 7, {"power_spread_db": 3}),
+    "D = 80, spread 1": (80, 7, {"power_spread_db": 1}),
+    "D = 160": (160, 16, {}),
 }
 AXIAL = {"coverage": {"beams_deg": [[0, 0]]}, "link": {"eirp_dbw": 80}}
 MAX_MIN = {"cluster": {"size": 16, "synthesis": "max-min"}}
@@ -69,7 +69,7 @@ def cost_since(start: float) -> tuple[float, int]:
 
 
 def contour_row(name: str) -> tuple[Any, ...]:
-    diameter, size, limits, target = CONTOURS[name]
+    diameter, size, limits = CONTOURS[name]
     study, start = study_of(diameter, size, limits=limits), time.process_time()
     beam = synthesise_contour(study)
     beam.to_dict()
@@ -82,7 +82,7 @@ def contour_row(name: str) -> tuple[Any, ...]:
     inside = gains(study.design.coverage.region)
     sidelobe = gains(contour_sidelobe_region(study.design)).max() - inside.max()
     levels = inside.min(), np.ptp(inside), sidelobe, beam.power_spread_db, beam.nu
-    return name, target, *(f"{level:.2f}" for level in levels), beam.total_power_w, *cost
+    return name, *(f"{level:.2f}" for level in levels), beam.total_power_w, *cost
 
 
 def pencil_row(name: str) -> tuple[Any, ...]:
@@ -97,10 +97,10 @@ def main() -> None:
     parser.add_argument("--all-beams", action="store_true", help="also shape all 619 pencil beams")
     pencils = PENCILS | (ALL_BEAMS if parser.parse_args().all_beams else {})
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        header = "contour", "target", "least dBi", "ripple", "sidelobe", "spread", "ν", "W"
+        header = "contour", "min dBi", "ripple", "sidelobe", "spread", "ν", "W"
         print_table(pool.map(contour_row, CONTOURS), (*header, "CPU s", "MB"))
         print()
-        header = "pencil beams", "least dBi", "edge dBi", "W", "channel W", "CPU s", "MB"
+        header = "pencil beams", "min dBi", "edge dBi", "W", "channel W", "CPU s", "MB"
         print_table(pool.map(pencil_row, pencils), header)
 
 

@@ -1,4 +1,4 @@
-"""Searches against the rows of the paper's Table 2, with each winner checked by the plain solver.
+"""Searches for better designs than the paper's Table 2, and checks each with the plain solver.
 
 `shipped` runs the beat-table2 example as `focalis run` does. `fresh` runs each row alone for 300
 trials, as a user would write it, with the default objectives and with `n_elements` alone.
@@ -20,9 +20,7 @@ from focalis.studies import FocalisWarning, Study, best, evaluate, init_example,
 from focalis.studies.examples import HOME
 from focalis.studies.metrics.verification import verify
 
-BEST_KNOWN = {"row1": 376, "row2": 369, "row3": 249, "row4": 395, "row5": 302, "row6": 253}
-"""The counts to beat: the least from a few tries with thinning."""
-
+ROWS = [f"row{number}" for number in range(1, 7)]
 KEYS = ["f_over_d", "spacing_wl", "tilt_deg", "standoff_over_d"]
 
 
@@ -51,11 +49,10 @@ def fresh(seeds: int) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "row": row,
-            "best known": known,
             "default objectives": [count(row, seed, None) for seed in range(seeds)],
             "n_elements alone": [count(row, seed, ["n_elements"]) for seed in range(seeds)],
         }
-        for row, known in BEST_KNOWN.items()
+        for row in ROWS
     )
 
 
@@ -68,7 +65,6 @@ def shipped(folder: Path) -> pd.DataFrame:
     winners = results.recommended
     checks = [verify(evaluate(results.study_of(row))) for _, row in winners.iterrows()]
     return winners[["case", *KEYS, "n_elements", "eta_min", "tau"]].assign(
-        best_known=winners["case"].map(BEST_KNOWN),
         eta_needed=winners["min_efficiency"],
         plain_eta_min=[check.eta_min for check in checks],
     )

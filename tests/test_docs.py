@@ -14,7 +14,7 @@ from focalis.studies.metrics.figures import FIGURES
 from focalis.studies.schema.parameters import all_keys
 from helpers import ROOT, focalis
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 
@@ -28,6 +28,7 @@ def run_python(code, folder):
     (folder / "page.py").write_text(code, encoding="utf-8")
     done = subprocess.run([sys.executable, "page.py"], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    return done.stderr
 
 
 def pages(wanted):
@@ -36,7 +37,9 @@ def pages(wanted):
 
 @pages(lambda page: page != TUTORIAL and blocks(page, "python"))
 def test_python_runs(page, tmp_path):
-    run_python("\n".join(code for _, code in blocks(page, "python")), tmp_path)
+    stderr = run_python("\n".join(code for _, code in blocks(page, "python")), tmp_path)
+    if page.name == "README.md":
+        assert "Warning" not in stderr
 
 
 def test_the_tutorial_runs_from_top_to_bottom(tmp_path):
@@ -71,7 +74,20 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in readme] == []
+
+
+def test_the_architecture_names_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:app|formats|kernels|studies|sweep|tests)/[\w./-]*)`", page)
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_demo_design_gives_no_warning(tmp_path):
+    done = focalis("design", studies.init_example("demo", tmp_path), cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_every_public_name_exists_and_is_listed():

@@ -1,4 +1,4 @@
-"""docs/paper.md holds today's numbers. The dear tables are left to `make paper`."""
+"""docs/validation/paper.md holds today's numbers. The slow tables are left to `make paper`."""
 
 import paper
 import paper_examples as examples

@@ -14,12 +14,12 @@ from focalis.studies import evaluate, verify
 from helpers import make_study
 
 
-# benchmarks/design_space.py runs many more.
+# The limits are those of docs/validation/accuracy.md. benchmarks/design_space.py runs more designs.
 @pytest.mark.parametrize("seed", range(19, 49))
 def test_random_design_matches_the_plain_solver_and_the_whole_lattice(seed):
     against_plain, short_of_lattice = errors(random_case(seed), checked=2)
-    assert against_plain < 5e-4
-    assert short_of_lattice < 5e-4
+    assert against_plain < 2e-4
+    assert short_of_lattice < 2e-5
 
 
 @pytest.mark.filterwarnings("ignore:the dish is small")
