@@ -1,6 +1,8 @@
-"""focalis against four results of TICRA GRASP: the table and the picture of docs/grasp.md.
+"""focalis against four results of TICRA GRASP: the table and the picture in the docs.
 
-python benchmarks/grasp.py FOLDER_OF_CUT_FILES [--picture]
+python benchmarks/grasp.py FOLDER_OF_CUT_FILES [--picture] [--samples]
+
+The tests use the few values in grasp_studies/samples.csv, and need no GRASP file.
 """
 
 import argparse
@@ -27,6 +29,15 @@ CASES = {
 """Each result's frequencies in GHz, and the turn about z from GRASP's frame to the study's."""
 
 DEPTH_DB = 20
+SAMPLE_DEPTHS_DB = (3, 10, 15, 20)
+SAMPLES = HERE / "grasp_studies" / "samples.csv"
+CREDITS = """\
+# Total gain from four results of TICRA GRASP, in its frame. For each: the peak, the sample where
+# focalis differs most, and in each cut the lowest samples within 3, 10, 15 and 20 dB of the peak.
+# offset: Paul Grimes, github.com/Smithsonian/python-graspfile, commit 4ab4b65 (MIT).
+# The others: github.com/ncardamone10/Antenna-Engineering, commit 567382c (GPL-3.0).
+# Written by `python benchmarks/grasp.py FOLDER --samples`.
+"""
 
 
 @dataclass(frozen=True)
@@ -51,18 +62,41 @@ class Comparison:
         return float(np.abs(self.focalis - self.grasp)[strong].max())
 
 
+def total_gain_dbi(name: str, frequency_ghz: float, theta: Real, phi: Real) -> Real:
+    """What focalis gives for a case, at angles in radians in GRASP's frame, which broadcast."""
+    study = load_study(HERE / "grasp_studies" / f"{name}.toml")
+    antenna = study.with_values(frequency_ghz=frequency_ghz).design.antenna
+    directions = np.arcsin(directions_at("theta-phi", theta, phi + CASES[name][1])[..., :2])
+    fields = tuned.field(antenna, np.ones(1), directions.reshape(-1, 2))
+    return decibels(np.sum(np.abs(fields) ** 2, axis=0)).reshape(directions.shape[:-1])
+
+
 def compare(folder: Path) -> Iterator[Comparison]:
-    for name, (frequencies, turn) in CASES.items():
-        study = load_study(HERE / "grasp_studies" / f"{name}.toml")
+    for name, (frequencies, _) in CASES.items():
         results = read_cut(read_source(folder / f"{name}.cut")).sets
         for frequency, result in zip(frequencies, results, strict=True):
             theta, phi = result.axes
-            directions = np.arcsin(directions_at("theta-phi", theta[:, None], phi + turn)[..., :2])
-            antenna = study.with_values(frequency_ghz=frequency).design.antenna
-            fields = tuned.field(antenna, np.ones(1), directions.reshape(-1, 2))
-            gain = np.sum(np.abs(fields) ** 2, axis=0).reshape(result.power.shape)
+            gain = total_gain_dbi(name, frequency, theta[:, None], phi)
             angles = np.degrees(theta), np.degrees(phi)
-            yield Comparison(name, frequency, *angles, decibels(result.power), decibels(gain))
+            yield Comparison(name, frequency, *angles, decibels(result.power), gain)
+
+
+def write_samples(comparisons: list[Comparison]) -> None:
+    lines = ["case,frequency_ghz,theta_deg,phi_deg,gain_dbi"]
+    for each in comparisons:
+        depth = each.grasp.max() - each.grasp
+        errors = np.abs(each.focalis - each.grasp) * (depth <= DEPTH_DB)
+        places = {np.unravel_index(i, depth.shape) for i in (depth.argmin(), errors.argmax())}
+        for limit in SAMPLE_DEPTHS_DB:
+            for cut, within in enumerate(np.where(depth <= limit, depth, -1).T):
+                if within.max() >= 0:
+                    places.add((within.argmax(), cut))
+        lines += [
+            f"{each.name},{each.frequency_ghz},{each.theta_deg[row]:.6f},{each.phi_deg[cut]:g},"
+            f"{each.grasp[row, cut]:.4f}"
+            for row, cut in sorted(places)
+        ]
+    SAMPLES.write_text(CREDITS + "\n".join(lines) + "\n", encoding="utf-8")
 
 
 def draw(comparisons: list[Comparison]) -> None:
@@ -97,9 +131,10 @@ def main() -> None:
     default = HERE.parent.parent / "shared" / "reference" / "grasp"
     parser.add_argument("folder", type=Path, nargs="?", default=default)
     parser.add_argument("--picture", action="store_true", help="draw docs/images/grasp.png")
+    parser.add_argument("--samples", action="store_true", help=f"write {SAMPLES.name}")
     args = parser.parse_args()
     if not args.folder.is_dir():
-        print(f"{args.folder} is absent: docs/grasp.md says where GRASP's results come from")
+        print(f"{args.folder} is absent: the docs say where GRASP's results come from")
         return
     comparisons = list(compare(args.folder))
     print(f"| Case | GHz | GRASP, dBi | focalis, dBi | At the peak, dB | Down {DEPTH_DB} dB, dB |")
@@ -110,6 +145,8 @@ def main() -> None:
             f"| {each.focalis.max():.3f} | {each.peak_difference:+.3f} "
             f"| {each.worst_difference:.3f} |"
         )
+    if args.samples:
+        write_samples(comparisons)
     if args.picture:
         draw(comparisons)
 

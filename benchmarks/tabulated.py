@@ -15,7 +15,6 @@ import numpy as np
 
 from focalis import studies
 from focalis.formats.patterns.cut import cut_text
-from focalis.formats.patterns.ffd import ffd_text
 from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.feeds.sampled import SampledField, sample
 from focalis.studies.evaluation import Measure
@@ -59,8 +58,8 @@ def main() -> None:
         (folder / "clean.cut").write_text(cut_text([pattern(2)]))
         (folder / "noisy.cut").write_text(cut_text([pattern(1, noise=0.01)]))
         positions = studies.evaluate(study(folder)).antenna.sites
-        files = [f"element_{number}.ffd" for number in range(len(positions))]
-        text = ffd_text([pattern(10)])
+        files = [f"element_{number}.cut" for number in range(len(positions))]
+        text = cut_text([pattern(10)])
         for file in files:
             (folder / file).write_text(text)
         given = {"positions_wl": positions}

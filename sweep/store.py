@@ -30,7 +30,8 @@ class SyncedStore(LocalStore):
     """Zarr itself syncs nothing, so a power cut could leave a status with no values behind it."""
 
     async def set(self, key: str, value: Buffer) -> None:
-        self._check_writable()
+        if self.read_only:
+            raise ValueError(f"{self.root} is open for reading only")
         await asyncio.to_thread(write_atomically, self.root / key, value.to_bytes())
 
 

@@ -1,6 +1,7 @@
 """What the tests share: the paper's design, study files, and the real command."""
 
 import copy
+import os
 import shutil
 import subprocess
 import sys
@@ -16,14 +17,27 @@ SHARED = ROOT.parent / "shared"
 EXAMPLES = ROOT / "studies" / "examples"
 FOCALIS = [sys.executable, "-m", "focalis.app"]
 
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="third-party files are absent")
-
 ROW_3 = {
     "reflector": {"diameter_wl": 160, "f_over_d": 0.8, "clearance_over_d": 0.083},
     "array": {"spacing_wl": 0.8, "tilt_deg": 40, "standoff_over_d": 0.01},
     "coverage": {"outline": "arctic.csv"},
     "cluster": {"size": 16},
 }
+
+
+def require(present, what):
+    """Skip the test if something that it needs is absent; under CI, fail it."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is absent")
+
+
+def sample_file(name):
+    """A file that belongs to others, and so is kept beside the repository and not in it."""
+    if not SHARED.is_dir():
+        pytest.skip("third-party files are absent")
+    path = SHARED / "formats" / "samples" / name
+    require(path.is_file(), path)
+    return path
 
 
 def tables(**changes):

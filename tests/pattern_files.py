@@ -3,16 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pattern_writers import cst_text, ffe_text, ffs_text, pattern_csv_text
+from pattern_writers import cst_text, ffd_text, ffe_text, ffs_text, pattern_csv_text
 
 from focalis.formats.patterns.cut import cut_text
-from focalis.formats.patterns.ffd import ffd_text
 from focalis.formats.patterns.grd import grd_text
 from focalis.formats.source import Source
 from focalis.kernels.feeds.sampled import sample
-from helpers import SHARED
 
-SAMPLES = SHARED / "formats" / "samples"
 BASES = ["theta-phi", "ludwig3", "circular"]
 WRITERS = {
     "cut": cut_text,

@@ -4,10 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from focalis.formats.patterns.common import polar_degrees, real_columns, rows_text, volts_for
+from focalis.formats.patterns.common import (
+    even_step,
+    polar_degrees,
+    real_columns,
+    rows_text,
+    volts_for,
+)
 from focalis.formats.patterns.cst import PAIRS as CST_PAIRS
 from focalis.formats.patterns.cst import POWERS
 from focalis.formats.patterns.csv_table import ANGLES, PAIRS
+from focalis.formats.patterns.ffd import HFSS_POWER_W
 from focalis.formats.patterns.ffe import COLUMNS
 from focalis.formats.patterns.ffs import CST_POWER_W
 from focalis.kernels.feeds.sampled import SampledField
@@ -18,6 +25,23 @@ def theta_fastest(field: SampledField) -> tuple[Real, Real, Complex]:
     """Every sample's θ and φ in degrees, and its components."""
     theta, phi = np.meshgrid(*polar_degrees(field))
     return theta.ravel(), phi.ravel(), field.values.swapaxes(0, 1).reshape(-1, 2)
+
+
+def ffd_text(sets: Sequence[SampledField]) -> str:
+    """Fields on one theta-phi grid, for 1 W. Only a single field may lack its frequency."""
+    if any(field.values.shape != sets[0].values.shape for field in sets):
+        raise ValueError("the fields of an .ffd file share one grid")
+    parts = [
+        f"{axis[0]:.10g} {axis[0] + even_step(axis) * (len(axis) - 1):.10g} {len(axis)}\n"
+        for axis in polar_degrees(sets[0])
+    ]
+    labelled = len(sets) > 1 or sets[0].frequency_ghz
+    parts += [f"Frequencies {len(sets)}\n"] if labelled else []
+    for field in sets:
+        parts += [f"Frequency {1e9 * (field.frequency_ghz or 0):.10e}\n"] if labelled else []
+        volts = field.in_basis("theta-phi").values * volts_for(HFSS_POWER_W)
+        parts.append(rows_text(real_columns(volts)))
+    return "".join(parts)
 
 
 def ffs_text(sets: Sequence[SampledField]) -> str:

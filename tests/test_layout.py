@@ -127,7 +127,7 @@ def test_the_source_needs_only_declared_libraries():
 def test_design_loads_no_heavy_library(tmp_path):
     script = (
         "import sys; from focalis.app.cli import main; main(['design', sys.argv[1]]);"
-        "heavy = 'dask zarr pandas xarray optuna plotly pyproj'.split();"
+        "heavy = 'dask zarr pandas xarray optuna plotly pyproj scipy.interpolate'.split();"
         "print(*set(heavy) & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, write_study(tmp_path)]

@@ -1,7 +1,6 @@
 """HFSS .ffd: a far field in volts; and the list that ties such files to an array's elements."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,11 +16,7 @@ from .common import (
     angle_axis,
     assumed_power,
     complex_pairs,
-    even_step,
     frequency_in,
-    polar_degrees,
-    real_columns,
-    rows_text,
     volts_for,
 )
 
@@ -72,23 +67,6 @@ def read_ffd(source: Source) -> PatternFile:
         )
     cursor.finish()
     return PatternFile("HFSS .ffd", tuple(sets), (assumed_power(HFSS_POWER_W),), HFSS_POWER_W)
-
-
-def ffd_text(sets: Sequence[SampledField]) -> str:
-    """Fields on one theta-phi grid, for 1 W. Only a single field may lack its frequency."""
-    if any(field.values.shape != sets[0].values.shape for field in sets):
-        raise ValueError("the fields of an .ffd file share one grid")
-    parts = [
-        f"{axis[0]:.10g} {axis[0] + even_step(axis) * (len(axis) - 1):.10g} {len(axis)}\n"
-        for axis in polar_degrees(sets[0])
-    ]
-    labelled = len(sets) > 1 or sets[0].frequency_ghz
-    parts += [f"Frequencies {len(sets)}\n"] if labelled else []
-    for field in sets:
-        parts += [f"Frequency {1e9 * (field.frequency_ghz or 0):.10e}\n"] if labelled else []
-        volts = field.in_basis("theta-phi").values * volts_for(HFSS_POWER_W)
-        parts.append(rows_text(real_columns(volts)))
-    return "".join(parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,38 +1,30 @@
-"""A smooth surface through scattered heights over the unit disc."""
+"""A smooth surface through scattered heights over the unit disc: a penalised B-spline fit.
+
+SciPy is slow to import, so each function imports what it needs: most designs have no such surface.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..types import Index, Real
+from ..types import Real
 
-MOST_INTERVALS = 100
-"""Across the diameter. Points that lie closer than this resolves are averaged."""
+MAX_INTERVALS = 100
+"""Knot intervals across the diameter. Points closer together than one interval are averaged."""
 
 SLOPE_SMOOTHING = 0.2
 """Slopes leave out ripples of a shorter period than this, in radii.
 
-They steer rays, and a scanner's noise has steep slopes that turn no wave. The fields' phases come
-from the heights, which keep all of their detail.
+Slopes set the directions of rays, and a scanner's noise has steep slopes that do not deflect a real
+wave. The fields' phases come from the heights, which keep all of their detail.
 """
 
 BLOCK = 100_000
 
 
-def _basis(places: Real, intervals: int) -> tuple[Index, Real, Real]:
-    """The four cubic B-splines (n, 4) that reach each place: numbers, values and derivatives."""
-    along = (places + 1) * intervals / 2
-    first = np.clip(along.astype(int), 0, intervals - 1)
-    t = along - first
-    s = 1 - t
-    values = [s**3, 4 - t * t * (6 - 3 * t), 4 - s * s * (6 - 3 * s), t**3]
-    slopes = [-s * s, t * (3 * t - 4), s * (4 - 3 * s), t * t]
-    return (
-        first[:, None] + np.arange(4),
-        np.stack(values, 1) / 6,
-        np.stack(slopes, 1) * intervals / 4,
-    )
+def _knots(intervals: int) -> Real:
+    return 2 * np.arange(-3, intervals + 4) / intervals - 1
 
 
 def _quadratics(x: Real, y: Real, bias: float = 0.0) -> Real:
@@ -55,25 +47,25 @@ class Spline:
 
     def height_and_slopes(self, disc: Real) -> Real:
         """Rows (3, n) of the height and its two slopes at points (n, 2)."""
-        out = np.empty((3, len(disc)))
-        for start in range(0, len(disc), BLOCK):
-            part = slice(start, start + BLOCK)
-            (i, x, dx), (j, y, dy) = (_basis(places, self.intervals) for places in disc[part].T)
-            near = i[:, :, None], j[:, None]
-            sharp, smooth = self.sharp[near], self.smooth[near]
-            sums = (sharp, x, y), (smooth, dx, y), (smooth, x, dy)
-            out[:, part] = [np.einsum("nij,ni,nj->n", *terms) for terms in sums]
-        return out
+        from scipy.interpolate import NdBSpline
+
+        knots, step = _knots(self.intervals), 2 / self.intervals
+        # A derivative is a spline of lower degree, which is quicker to evaluate as such.
+        splines = (
+            NdBSpline((knots, knots), self.sharp, 3),
+            NdBSpline((knots[1:-1], knots), np.diff(self.smooth, axis=0) / step, (2, 3)),
+            NdBSpline((knots, knots[1:-1]), np.diff(self.smooth, axis=1) / step, (3, 2)),
+        )
+        return np.stack([spline(disc) for spline in splines])
 
 
 def _design_matrix(disc: Real, intervals: int) -> Any:
-    from scipy import sparse
+    from scipy.interpolate import NdBSpline
 
-    size = intervals + 3
-    (i, x, _), (j, y, _) = (_basis(places, intervals) for places in disc.T)
-    columns, values = size * i[:, :, None] + j[:, None], x[:, :, None] * y[:, None]
-    starts = 16 * np.arange(len(disc) + 1)
-    return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(disc), size**2))
+    matrix = NdBSpline.design_matrix(disc, (_knots(intervals),) * 2, 3)
+    # SciPy leaves out the last columns if no point lies in that corner of the square.
+    matrix.resize(len(disc), (intervals + 3) ** 2)
+    return matrix
 
 
 def _bending(size: int) -> Any:
@@ -94,8 +86,8 @@ def _solve_banded(matrix: Any, right: Real) -> Real:
     return linalg.solveh_banded(bands, right, lower=True, overwrite_ab=True)
 
 
-def _least_smoothing(disc: Real, spacing: float) -> float:
-    """Next to none for a grid. Uneven points need more, or noise on a close pair swings the fit."""
+def _min_smoothing(disc: Real, spacing: float) -> float:
+    """Small for a grid. Uneven points need more, or noise on a close pair distorts the fit."""
     from scipy.spatial import KDTree
 
     few = disc[:: len(disc) // 2000 + 1]
@@ -104,15 +96,15 @@ def _least_smoothing(disc: Real, spacing: float) -> float:
 
 
 def fit_spline(disc: Real, heights: Real, smoothing: float = 0.0) -> Spline:
-    """The thin plate through `heights` (n,) above points (n, 2) of the unit disc.
+    """The thin-plate smoothing spline for `heights` (n,) above points (n, 2) of the unit disc.
 
     A ripple whose period is `smoothing` radii keeps half of its height; finer ones vanish. The
     plate bends about the best quadratic, so that defocus and astigmatism are exact to the rim.
     """
     spacing = float(np.sqrt(np.pi / len(disc)))
-    intervals = int(min(np.ceil(4 / spacing), MOST_INTERVALS))
+    intervals = int(min(np.ceil(4 / spacing), MAX_INTERVALS))
     size, step = intervals + 3, 2 / intervals
-    smoothing = max(smoothing, _least_smoothing(disc, spacing), step / 2)
+    smoothing = max(smoothing, _min_smoothing(disc, spacing), step / 2)
 
     trend = np.linalg.lstsq(_quadratics(*disc.T), heights)[0]
     rest = heights - _quadratics(*disc.T) @ trend
@@ -121,9 +113,9 @@ def fit_spline(disc: Real, heights: Real, smoothing: float = 0.0) -> Spline:
         design = _design_matrix(disc[start : start + BLOCK], intervals)
         normal, right = normal + design.T @ design, right + rest[start : start + BLOCK] @ design
 
-    knots = step * np.arange(-1, size - 1) - 1
+    centres = _knots(intervals)[2:-2]
     # A B-spline's own spread adds step²/3 to a square.
-    quadratic = _quadratics(*np.meshgrid(knots, knots, indexing="ij"), bias=step**2 / 3) @ trend
+    quadratic = _quadratics(*np.meshgrid(centres, centres, indexing="ij"), bias=step**2 / 3) @ trend
 
     def plate(period: float) -> Real:
         stiffness = (step / spacing) ** 2 * (period / (2 * np.pi * step)) ** 4

@@ -100,7 +100,7 @@ def objective_values(trial: Trial, goals: Goals) -> list[float] | None:
 def _load(folder: Path) -> optuna.Study | None:
     storage = optuna.storages.JournalStorage(JournalFile(folder / JOURNAL))
     studies = storage.get_all_studies()
-    return optuna.Study(studies[0].study_name, storage) if studies else None
+    return optuna.load_study(study_name=studies[0].study_name, storage=storage) if studies else None
 
 
 def _thawed(frozen: FrozenTrial) -> Trial:

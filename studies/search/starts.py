@@ -86,13 +86,13 @@ class Starts:
 
     def estimated(self, count: int, seed: int) -> Iterator[Point]:
         """The file's design, then a Latin hypercube with two in three posed by rays."""
+        from scipy.stats import qmc  # slow to import
+
         yield from self.nearest(self.filled(pd.DataFrame(index=[0])))
-        random, shape = np.random.default_rng(seed), (len(self.space.names), count)
-        strata = random.permuted(np.broadcast_to(np.arange(count), shape), axis=1)
+        random = np.random.default_rng(seed)
+        units = qmc.LatinHypercube(len(self.space.names), rng=random).random(count)
         has_pose = {"tilt_deg", "standoff_over_d"} & set(self.space.names)
-        for index, values in enumerate(
-            self.space.values_at((strata + random.random(shape)).T / count)
-        ):
+        for index, values in enumerate(self.space.values_at(units)):
             if has_pose and index % 3 < 2:
                 values = self._posed(values, random.random())
             yield self.space.nearest(values)

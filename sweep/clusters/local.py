@@ -13,7 +13,6 @@ from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Nanny, Status
-from distributed.utils import silence_logging_cmgr
 
 from ..errors import Refused
 from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
@@ -24,7 +23,10 @@ STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class PatientNanny(Nanny):
-    """Dask's nanny replaces a worker that dies, unless it dies during its very first start."""
+    """Dask's nanny replaces a worker that dies, unless it dies during its very first start.
+
+    If Dask renames `instantiate`, this class behaves as the plain nanny.
+    """
 
     async def instantiate(self) -> Status:
         for _ in range(STARTS):
@@ -50,6 +52,19 @@ def tuned_dask() -> Iterator[None]:
         main.__spec__ = spec
         os.environ.clear()
         os.environ.update(environment)
+
+
+@contextmanager
+def silenced_dask() -> Iterator[None]:
+    """Print only Dask's critical log messages meanwhile."""
+    levels = {handler: handler.level for handler in logging.getLogger("distributed").handlers}
+    for handler in levels:
+        handler.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for handler, level in levels.items():
+            handler.setLevel(level)
 
 
 @contextmanager
@@ -110,5 +125,5 @@ def connect(address: str) -> Iterator[Client]:
             "start one, or check the address, which looks like tcp://host:8786"
         ) from None
     # Dask logs a traceback if the scheduler is lost, which the pool reports in a line.
-    with silence_logging_cmgr(logging.CRITICAL), client:
+    with silenced_dask(), client:
         yield client

@@ -9,10 +9,9 @@ from typing import Any
 
 import dask
 from distributed import Client, Security
-from distributed.utils import silence_logging_cmgr
 
 from ..errors import Refused
-from .local import PatientNanny, tuned_dask
+from .local import PatientNanny, silenced_dask, tuned_dask
 from .tuning import DASHBOARD, NUMBA_THREADS, interface_addresses, is_loopback, own_address
 
 LEAST_RANKS = 3
@@ -57,7 +56,7 @@ def mpi_client(interface: str | None) -> Iterator[Client]:
         )
     interface = _interface(world, interface)
     keys = world.bcast(_tls_settings() if world.rank == 0 else None)
-    with tuned_dask(), dask.config.set(keys), silence_logging_cmgr(logging.CRITICAL):
+    with tuned_dask(), dask.config.set(keys), silenced_dask():
         drives = dask_mpi.initialize(
             interface=interface,
             protocol="tls",

@@ -19,9 +19,9 @@ from focalis.studies.runs.running import run
 from focalis.sweep.clusters.batch import batch_cluster
 from focalis.sweep.clusters.config import ClusterConfig
 from focalis.sweep.clusters.jobs import BatchSystem
-from helpers import SHARED, write_study
+from helpers import ROOT, require, write_study
 
-SLURM_LOCAL = SHARED / "tools" / "slurm-local.sh"
+SLURM_LOCAL = ROOT / "tests" / "tools" / "slurm-local.sh"
 # mpirun itself listens on every interface, so it gets a network that has only loopback.
 PRIVATE_NETWORK = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 MPIRUN = [*PRIVATE_NETWORK, "mpirun", "--oversubscribe", "--bind-to", "none", "-n"]
@@ -32,11 +32,6 @@ MPI_ON_LOOPBACK = {
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_oob_tcp_if_include": "lo",
 }
-
-
-def require(present, what):
-    if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is absent")
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +52,7 @@ def free_port():
 
 @pytest.fixture(scope="module")
 def slurm():
-    require(SLURM_LOCAL.exists() and shutil.which("sbatch") and os.geteuid() == 0, "SLURM")
+    require(shutil.which("sbatch") and os.geteuid() == 0, "SLURM")
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         for _ in range(3):  # it needs the next port as well
             patch.setenv("SLURM_LOCAL_PORT", str(free_port()))

@@ -23,9 +23,8 @@ from focalis.formats.outlines import describe, read_outline, select
 from focalis.formats.source import read_source
 from focalis.kernels.coverage.earth import Satellite
 from focalis.kernels.errors import InputError
-from helpers import SHARED, needs_shared
+from helpers import sample_file
 
-SAMPLES = SHARED / "formats" / "samples"
 SQUARE = box(0, 40, 20, 50)
 CIRCLE = [[lon, 70] for lon in range(0, 360, 30)] + [[0, 70]]
 WEST_TO_EAST = [[lon, 70] for lon in range(-180, 181, 30)]
@@ -291,7 +290,6 @@ def test_the_world_has_the_area_of_wgs_84():
     assert world["area_km2"] == pytest.approx(510_065_621.7, rel=1e-9)
 
 
-@needs_shared
 @pytest.mark.parametrize(
     ("name", "counts", "lon", "lat"),
     [
@@ -303,6 +301,6 @@ def test_the_world_has_the_area_of_wgs_84():
     ],
 )
 def test_public_samples(name, counts, lon, lat):
-    facts = json.loads(json.dumps(describe(read_source(SAMPLES / name)), allow_nan=False))
+    facts = json.loads(json.dumps(describe(read_source(sample_file(name))), allow_nan=False))
     assert (facts["n_polygons"], facts["n_holes"], facts["n_points"]) == counts
     assert facts["lon_deg"] + facts["lat_deg"] == pytest.approx(lon + lat, abs=5e-4)

@@ -11,9 +11,8 @@ from focalis.formats.channels import read_channels
 from focalis.formats.source import Source, read_source
 from focalis.formats.surfaces import describe, read_surface
 from focalis.kernels.errors import InputError, TooLarge
-from helpers import SHARED, needs_shared
+from helpers import sample_file
 
-SAMPLES = SHARED / "formats" / "samples" / "sfc"
 POINTS = points_mm(grid(6))[:30]
 SFC = sfc_text(POINTS, (5, 6))
 CSV = "x,y,z\n" + "".join(",".join(f"{value:.6f}" for value in row) + "\n" for row in POINTS)
@@ -174,14 +173,13 @@ def test_flat_points_have_no_paraboloid():
     assert describe(Source("a.sfc", b"flat\n0 0 1 1\n3 3\n" + b"0 " * 9))["best_fit"] is None
 
 
-@needs_shared
 def test_public_samples():
-    parent = describe(read_source(SAMPLES / "parent_parabola.sfc"))
+    parent = describe(read_source(sample_file("sfc/parent_parabola.sfc")))
     assert (parent["grid"], parent["unit"]) == ([301, 301], "in")
     assert parent["best_fit"]["focal_length"] == pytest.approx(93.115, abs=1e-5)
     assert parent["best_fit"]["vertex"] == pytest.approx([0, 0, 0], abs=1e-5)
     assert parent["best_fit"]["rms_z"] < 1e-8
-    uneven = read_surface(read_source(SAMPLES / "surf1_mat.sfc"))
+    uneven = read_surface(read_source(sample_file("sfc/surf1_mat.sfc")))
     heights = uneven.points[:, 2].reshape(uneven.grid)
     assert (heights[0, 50], heights[50, 0]) == pytest.approx((31.2564, 62.5032))
     assert uneven.title_unit is None

@@ -13,9 +13,8 @@ from focalis.studies import FocalisWarning, InputError, Study
 from focalis.studies.inputs.coverage import area_seen, satellite_view, service_area
 from focalis.studies.inputs.files import Files
 from focalis.studies.schema.coverage import CoverageKeys
-from helpers import SHARED, needs_shared, tables
+from helpers import ROOT, sample_file, tables
 
-SAMPLES = SHARED / "formats" / "samples"
 MOLNIYA = {"lat_deg": 60, "lon_deg": 80, "altitude_km": 39_900}
 EUROPE = drawn("geojson", [box(0, 40, 20, 50)])
 SECTORS = {
@@ -29,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("error::focalis.kernels.errors.FocalisWa
 
 
 def seen(file, **keys):
-    return service_area(CoverageKeys(outline=file.name, **keys), Files(SAMPLES, {file.name: file}))
+    return service_area(CoverageKeys(outline=file.name, **keys), Files(ROOT, {file.name: file}))
 
 
 def solid_angle_by_surface_integral(satellite, west, south, east, north):
@@ -164,10 +163,9 @@ def test_bad_keys_name_the_cure(neighbours, keys, message):
         neighbours(**keys)
 
 
-@needs_shared
 def test_every_country_loads_from_a_fitting_slot_and_maps_back_onto_itself():
-    files = Files(SAMPLES)
-    file = files.read("geo/countries.geojson")
+    files = Files(sample_file("geo/countries.geojson").parent)
+    file = files.read("countries.geojson")
     names = read_outline(file).names
     assert len(names) == 177
     for name in names:
@@ -184,7 +182,6 @@ def test_every_country_loads_from_a_fitting_slot_and_maps_back_onto_itself():
         assert (back ^ expected).area < 5e-3 * expected.area, name
 
 
-@needs_shared
 @pytest.mark.parametrize(
     ("name", "keys", "parts"),
     [
@@ -196,5 +193,5 @@ def test_every_country_loads_from_a_fitting_slot_and_maps_back_onto_itself():
     ],
 )
 def test_public_samples_are_seen_whole(name, keys, parts):
-    region = service_area(CoverageKeys(outline=name, **keys), Files(SAMPLES)).region
+    region = service_area(CoverageKeys(outline=str(sample_file(name)), **keys), Files(ROOT)).region
     assert len(getattr(region, "geoms", [region])) == parts

@@ -2,19 +2,14 @@
 
 import csv
 import re
-import runpy
 
 import numpy as np
 import pytest
-from pattern_files import SAMPLES
 
 from focalis.studies import InputError, evaluate, inspect_file
-from helpers import ROOT, SHARED, make_study, needs_shared
+from helpers import make_study, sample_file
 
-pytestmark = [
-    needs_shared,
-    pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")
 
 PEAK = re.compile(
     r"(?:peak|realised gain(?: for 0.5 W)?|gain for 1 W|theta=0 =) (-?[\d.]+) dBi"
@@ -29,20 +24,20 @@ WAVEGUIDE = [
 
 
 def design(name, **keys):
-    element = {"file": SAMPLES / name, **keys}
+    element = {"file": sample_file(name), **keys}
     beams = {"outline": None, "beams_deg": [[3.7, 0], [0, 0]]}
     return evaluate(make_study(array={"element": element}, coverage=beams))
 
 
 def test_every_far_field_gives_its_published_peak():
-    with (SAMPLES / "SOURCES.tsv").open() as table:
+    with sample_file("SOURCES.tsv").open() as table:
         rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
     peaks = {row["file"]: PEAK.search(row["measured"]) for row in rows}
     peaks = {name: float(peak[1] or peak[2]) for name, peak in peaks.items() if peak}
     assert len(peaks) == 16
-    found = {name: inspect_file(SAMPLES / name)["peak_gain_dbi"] for name in peaks}
+    found = {name: inspect_file(sample_file(name))["peak_gain_dbi"] for name in peaks}
     assert found == pytest.approx(peaks, abs=0.002)
-    assert inspect_file(SAMPLES / "cst_txt/dipole_CST.txt")["peak_gain_dbi"] is None
+    assert inspect_file(sample_file("cst_txt/dipole_CST.txt"))["peak_gain_dbi"] is None
 
 
 @pytest.mark.parametrize("level", [{"normalize": "directivity"}, {"peak_gain_dbi": 6.8}])
@@ -84,13 +79,5 @@ def test_a_feed_brings_its_polarisation(name, beam):
 
 
 def test_the_phase_centre_of_the_embedded_hfss_pattern():
-    centre = inspect_file(SAMPLES / "ffd/exportelement_2.ffd")["phase_centre_wl"]
+    centre = inspect_file(sample_file("ffd/exportelement_2.ffd"))["phase_centre_wl"]
     np.testing.assert_allclose(np.array(centre[:2]) * 0.2998 / 3.5, [-0.28, 0.065], atol=0.003)
-
-
-def test_the_four_grasp_results_are_reproduced():
-    compare = runpy.run_path(ROOT / "benchmarks" / "grasp.py")["compare"]
-    comparisons = list(compare(SHARED / "reference" / "grasp"))
-    assert len(comparisons) == 6
-    assert max(abs(each.peak_difference) for each in comparisons) < 0.03
-    assert max(each.worst_difference for each in comparisons) < 0.2

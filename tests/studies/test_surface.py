@@ -26,7 +26,7 @@ from focalis.kernels.geometry.rays import land, reflect
 from focalis.studies import evaluate
 from focalis.studies.hardware.distortion import surface_report
 from focalis.studies.metrics.verification import verify
-from helpers import SHARED, make_study, needs_shared
+from helpers import make_study, sample_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
 
@@ -292,7 +292,6 @@ def test_sweep_fits_once_even_over_frequency(tmp_path):
     )
 
 
-@needs_shared
 def test_grasp_surface_is_its_own_paraboloid():
     def study(**surface):
         dish = {
@@ -301,7 +300,7 @@ def test_grasp_surface_is_its_own_paraboloid():
             "f_over_d": 0.93115,
             "clearance_over_d": 0.215,
         }
-        file = {"file": str(SHARED / "formats/samples/sfc/parent_parabola.sfc"), **surface}
+        file = {"file": str(sample_file("sfc/parent_parabola.sfc")), **surface}
         return make_study(
             frequency_ghz=12,
             reflector=dish | {"surface": (surface and file) or None},

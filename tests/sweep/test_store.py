@@ -145,3 +145,11 @@ def test_a_newer_format_and_a_damaged_store_are_refused(tmp_path):
     path.write_text("{")
     with pytest.raises(Refused, match="damaged"):
         Store(tmp_path / "s")
+
+
+def test_a_store_that_is_open_for_reading_is_not_written(tmp_path):
+    prepare_store(tmp_path / "store", Grid({"x": (1.0, 2.0)}), {"y": {}})
+    store = Store(tmp_path / "store")
+    with pytest.raises(ValueError, match="reading only"):
+        store.write(np.array([0]), [Outcome(State.DONE, {"y": 1.0})])
+    assert store.counts()[State.PENDING] == 2
