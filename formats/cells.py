@@ -1,4 +1,4 @@
-"""A table's lines as cells, and its cells as numbers, whichever country saved them."""
+"""Splits a table's lines into cells, and reads numbers with either decimal mark."""
 
 import csv
 import re
@@ -75,7 +75,7 @@ def _is_half_split(cell: str) -> bool:
 
 
 def find_separator(lines: Sequence[str]) -> str:
-    """The separator that makes numbers of most of these lines, and at best even rows."""
+    """The separator that gives numbers on the most lines, and preferably rows of equal length."""
     rated = {}
     for separator in ("\t", ";", ",", "|", BLANKS):
         rows = [split(line, separator) for line in lines]

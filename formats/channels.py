@@ -18,8 +18,8 @@ class Column:
 
     aliases: str
     units: dict[str, tuple[float, float]]
-    least: float
-    most: float
+    minimum: float
+    maximum: float
 
 
 SAME = (1.0, 0.0)
@@ -60,8 +60,8 @@ def _values(table: Table, at: int, name: str) -> Real:
     if (conversion := column.units.get(table.units[at])) is None:
         raise table.error(f"the column {header} has no unit that is known here: name it {name}")
     values = table.numbers(at).clip(-1e300, 1e300) * conversion[0] + conversion[1]
-    faults = (values < column.least) | (values > column.most)
-    wanted = f"lie from {column.least:g} to {column.most:g}"
+    faults = (values < column.minimum) | (values > column.maximum)
+    wanted = f"lie from {column.minimum:g} to {column.maximum:g}"
     if name in ("element", "beam"):
         faults, wanted = faults | (values % 1 != 0), "be a whole number from 0"
     if faults.any():

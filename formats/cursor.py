@@ -36,7 +36,7 @@ def numbers_in(line: str, counts: Sequence[int]) -> list[float] | None:
 
 
 def _plain_rows(text: str, count: int, width: int) -> Real | None:
-    """The quick way, for lines that hold nothing but `width` numbers each."""
+    """The fast path, for lines that hold nothing but `width` numbers each."""
     for spelling in _SPELLINGS:
         lines = (_DROPPED_E.sub(r"\1e", text.translate(spelling)) if spelling else text).split("\n")
         try:
@@ -99,10 +99,10 @@ class Cursor:
             raise self.error(f"expected {what}, not {quoted(line)}; {cure}")
         return values
 
-    def count(self, value: float, what: str, least: int = 1) -> int:
+    def count(self, value: float, what: str, minimum: int = 1) -> int:
         """`value` as a number of things in the file, so no more than the file could hold."""
-        if value % 1 or value < least:
-            raise self.error(f"{what} must be a whole number from {least}, not {value:g}")
+        if value % 1 or value < minimum:
+            raise self.error(f"{what} must be a whole number from {minimum}, not {value:g}")
         if value > len(self._text):
             raise self.error(
                 f"{what} is {value:,.10g}, more than the file holds: "
@@ -115,7 +115,7 @@ class Cursor:
         batches: list[Real] = [np.empty((0, width))]
         done = 0
         if count is not None:
-            self.count(count, "the number of samples", least=0)
+            self.count(count, "the number of samples", minimum=0)
         while self.peek() if count is None else done < count:
             batches.append(self._batch(width, done, count))
             done += len(batches[-1])
@@ -136,7 +136,7 @@ class Cursor:
         return np.array(slow)
 
     def _check_last_number(self) -> None:
-        """0.12E-14 cut to 0.12E-1 is still a number. Its neighbours' fixed width betrays it."""
+        """Detect a truncated last number, such as 0.12E-1 for 0.12E-14, by the others' width."""
         if self._text[-1:].isspace():
             return
         tail = [line.split() for line in self._text[-LONGEST_LINE:].split("\n")[-6:]]

@@ -13,7 +13,7 @@ from .source import Source
 from .text import decode, parse_number, quoted
 
 MAX_HEIGHTS = 2_000_000
-MOST_TITLES = 50
+MAX_TITLES = 50
 
 _LINE = re.compile(r"[^\s,;][^\n]*")
 _WORD = re.compile(r"\S+")
@@ -40,7 +40,7 @@ class _Header(NamedTuple):
 
 def _header(source: Source, text: str) -> _Header:
     """The title may be blank, or run over several lines."""
-    found = list(islice(_LINE.finditer(text), MOST_TITLES + 2))
+    found = list(islice(_LINE.finditer(text), MAX_TITLES + 2))
     lines = [match[0][:LONGEST_LINE].strip() for match in found]
     numbers = [text.count("\n", 0, match.start()) + 1 for match in found]
     for at, line in enumerate(lines):

@@ -124,7 +124,7 @@ class Table:
 
 
 def _plain_numbers(cells: list[str], marks: set[str]) -> Real | None:
-    """The quick way. It gives up on all that needs another spelling, or an error at a line."""
+    """The fast path. It gives up on unusual number formats, and on any error."""
     joined = "\n".join(cells)
     if "_" in joined or ("," in marks and "." in joined):
         return None
@@ -234,7 +234,7 @@ def read_table(source: Source, wanted: Wanted | None = None) -> Table:
 
 
 def _starts_data(row: list[str]) -> bool:
-    """Whether a row is no title: half of it or more is numbers."""
+    """Whether a row is data and not a title: at least half of its cells are numbers."""
     return 2 * count_numbers(row) >= sum(map(bool, row))
 
 

@@ -1,4 +1,4 @@
-"""Files that are whole or absent, whenever the process or the machine dies."""
+"""Atomic writes: a file is complete or absent, even after a crash."""
 
 import os
 from pathlib import Path

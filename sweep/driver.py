@@ -1,4 +1,4 @@
-"""Runs what a store still lacks through a pool, in a window of bounded size."""
+"""Runs a store's pending points on a pool, with a bounded number queued at a time."""
 
 import time
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ MAX_UNSAVED = 50_000
 
 
 class _Unsaved:
-    """Outcomes on their way to the store. Leaving the `with`, for whatever reason, saves them."""
+    """A write buffer for the store. It is saved on leaving the `with`, also after an error."""
 
     def __init__(self, store: Store) -> None:
         self._store, self._due = store, 0.0
@@ -71,7 +71,7 @@ def run_sweep(
             pool.expect(left)
             bar.advance(len(finished), sum(out.state is not State.DONE for _, out in finished))
             if left:
-                early_stop.watch(outcome for _, outcome in finished)
+                early_stop.check(outcome for _, outcome in finished)
 
 
 def _fill(pool: Pool, groups: Iterator[list[Item]]) -> None:

@@ -46,13 +46,13 @@ def losses(store: Store, grid: Grid, fixed: Point) -> list[str]:
 
 def discard_store(path: Path) -> None:
     """In one step, so that a kill leaves no half of it."""
-    _tidy(path)
+    _recover(path)
     path.rename(beside(path, "new"))
-    _tidy(path)
+    _recover(path)
 
 
-def _tidy(path: Path) -> None:
-    """Undo a change that a kill cut short."""
+def _recover(path: Path) -> None:
+    """Roll back a change of the store that was interrupted."""
     if locate(path) == beside(path, "old"):
         beside(path, "old").rename(path)
     for ending in ("new", "old"):
@@ -72,7 +72,7 @@ def prepare_store(
     A new or grown store is built beside the old one and then takes its place, so that a kill
     leaves one or the other. Points that lack a new variable become pending again.
     """
-    _tidy(path)
+    _recover(path)
     variables = [name for name in labels if name not in grid.axes]
     attributes = {
         **(attributes or {}),
@@ -97,7 +97,7 @@ def prepare_store(
             path.rename(beside(path, "old"))
         built.rename(path)
     finally:
-        _tidy(path)
+        _recover(path)
     return Store(path, writable=True)
 
 

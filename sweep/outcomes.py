@@ -1,4 +1,4 @@
-"""What becomes of a point."""
+"""The result of evaluating one point."""
 
 from collections.abc import Callable, Mapping
 from enum import IntEnum
@@ -26,7 +26,7 @@ class State(IntEnum):
 FAILURES = (State.FAILED, State.IMPOSSIBLE, State.INFEASIBLE)
 
 Verdicts = Mapping[type[Exception], State]
-"""The errors by which a function passes judgement on a point, rather than breaks."""
+"""The state for each expected type of error. Any other error gives FAILED."""
 
 
 class Outcome(NamedTuple):

@@ -18,7 +18,7 @@ from .clusters.cluster import Cluster
 from .errors import Stopped
 from .outcomes import Function, Outcome, Point, State, Verdicts
 from .progress import duration, say
-from .tasks import Installed, run_batch
+from .tasks import FunctionPlugin, run_batch
 
 Item = tuple[Any, Point]
 """A point, after the caller's tag for it."""
@@ -29,12 +29,12 @@ TASK_S_PER_SLOT = 0.01
 """With many workers tasks grow, so that the driver never sees more than 100 a second."""
 MAX_BATCH = 4096
 TASKS_PER_SLOT = 2
-"""One runs while the next waits at the worker, which so never waits for the driver."""
+"""One runs while the next is queued at the worker, so the worker never waits for the driver."""
 WORK_PER_WORKER_S = 10.0
 """A worker is worth asking for if there is this much for it to do."""
 POLL_S = 1.0
 FIRST_NOTICE_S = 10.0
-HOPELESS_FAILURES = 8
+EARLY_FAILURES = 8
 
 KILLED = "its worker died every time that it ran; it may need more memory than a worker has"
 _STATES = tuple(State)
@@ -75,7 +75,7 @@ class Pool:
         self._point_s: float | None = None
         self._failures: list[str] | None = []
         self._polled = -math.inf
-        self._staffed, self._notice_s = time.monotonic(), FIRST_NOTICE_S
+        self._last_had_workers, self._notice_s = time.monotonic(), FIRST_NOTICE_S
 
     def __enter__(self) -> Self:
         return self
@@ -92,8 +92,10 @@ class Pool:
         cluster = self._start()
         # A worker that dies just now fails the call; the others, and later ones, get the plugin.
         with suppress(OSError):
-            cluster.client.register_plugin(Installed(self._function, self._verdicts), self._name)
-        self._staffed = time.monotonic()
+            cluster.client.register_plugin(
+                FunctionPlugin(self._function, self._verdicts), self._name
+            )
+        self._last_had_workers = time.monotonic()
         return cluster
 
     @property
@@ -108,10 +110,10 @@ class Pool:
         return max(2 * TASKS_PER_SLOT * self.slots * self._batch_size - self._grouped, 0)
 
     @property
-    def hopeless(self) -> str | None:
+    def early_failure(self) -> str | None:
         """The first reason, if several points have FAILED and none is DONE yet."""
         failures = self._failures or []
-        return failures[0] if len(failures) >= HOPELESS_FAILURES else None
+        return failures[0] if len(failures) >= EARLY_FAILURES else None
 
     def sibling(self) -> "Pool":
         """An empty pool with the same function, on the same cluster."""
@@ -134,9 +136,9 @@ class Pool:
         if self.outstanding:
             self._dispatch()
             with suppress(queue.Empty):
-                finished += self._settle(*self._returned.get(timeout=timeout))
+                finished += self._handle_result(*self._returned.get(timeout=timeout))
             for _ in range(self._returned.qsize()):
-                finished += self._settle(*self._returned.get())
+                finished += self._handle_result(*self._returned.get())
             self.outstanding -= len(finished)
             self._note_failures(outcome for _, outcome in finished)
             self._dispatch()
@@ -165,8 +167,8 @@ class Pool:
         share = min((self._point_s or math.inf) / WORK_PER_WORKER_S, 1.0)
         cluster.want(math.ceil(left * share))
         if self._slots:
-            self._staffed, self._notice_s = now, FIRST_NOTICE_S
-        elif (waited := now - self._staffed) > self._notice_s:
+            self._last_had_workers, self._notice_s = now, FIRST_NOTICE_S
+        elif (waited := now - self._last_had_workers) > self._notice_s:
             self._notice_s = min(3 * waited, waited + 600)
             self._notify(f"Waiting for a worker ({duration(waited)}): {cluster.why_waiting()}")
 
@@ -204,7 +206,9 @@ class Pool:
             result = error
         self._returned.put((task, result))
 
-    def _settle(self, task: _Task, result: bytes | BaseException) -> list[tuple[Any, Outcome]]:
+    def _handle_result(
+        self, task: _Task, result: bytes | BaseException
+    ) -> list[tuple[Any, Outcome]]:
         del self._running[task]
         if isinstance(result, KilledWorker):
             if task.alone:
@@ -237,5 +241,5 @@ class Pool:
             if self._failures is None or state is State.DONE:
                 self._failures = None
                 return
-            if state is State.FAILED and len(self._failures) < HOPELESS_FAILURES:
+            if state is State.FAILED and len(self._failures) < EARLY_FAILURES:
                 self._failures.append(reason)

@@ -13,7 +13,7 @@ from rich.progress import Progress as Bar
 RATE_WINDOW_S = 30.0
 REDRAW_S = 0.25
 FIRST_LINE_S, LAST_LINE_S = 5.0, 60.0
-"""A log gets a line after the first of these, and then ever fewer, down to one in the second."""
+"""The interval between lines in a log grows from the first of these to the second."""
 
 
 def say(message: str) -> None:

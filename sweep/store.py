@@ -1,7 +1,7 @@
 """The Zarr store of a sweep: an array for each variable, and each point's `status` and `reason`.
 
-Only the driver writes, so each chunk has one writer. Values reach the disk before the status that
-vouches for them, so a kill at any moment leaves a store that resumes.
+Only the driver writes, so each chunk has one writer. Values reach the disk before their status,
+so a run that is killed at any moment can resume.
 """
 
 import asyncio

@@ -23,7 +23,7 @@ MALLOC_LIMITS = {
 MALLOC_DEFAULT = 128 * 2**10
 
 
-class Installed(WorkerPlugin):
+class FunctionPlugin(WorkerPlugin):
     """Carries the function to each worker once, also to those that join later."""
 
     def __init__(self, function: Function, verdicts: Verdicts) -> None:
@@ -64,7 +64,7 @@ def run_batch(plugin: str, points: bytes, budget_s: float) -> bytes:
 
     Both ways the data are pickled here, or Dask would walk through every number in them.
     """
-    function, verdicts = cast(Installed, get_worker().plugins[plugin]).load()
+    function, verdicts = cast(FunctionPlugin, get_worker().plugins[plugin]).load()
     outcomes, start = [], time.perf_counter()
     for point in pickle.loads(points):
         state, values, reason = attempt(function, point, verdicts)

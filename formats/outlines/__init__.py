@@ -26,7 +26,7 @@ OTHER_GIS = (".shp", ".shx", ".dbf", ".gpkg", ".topojson", ".gml", ".gpx")
 
 
 def _format(source: Source) -> str | None:
-    """What the file says of itself counts for more than its name. None is a table."""
+    """The format, from the content or else the suffix. None means a table."""
     start = source.data[:4096].replace(b"\0", b"")
     found = (name for name, pattern in BY_CONTENT.items() if re.search(pattern, start))
     return next(found, BY_SUFFIX.get(source.suffix))
@@ -57,11 +57,11 @@ def read_outline(source: Source) -> Outline:
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """A region in degrees, with what was assumed; `doubts` are worth a warning."""
+    """A region in degrees, with `notes` on what was assumed, and `warnings` for the user."""
 
     region: Region
     notes: tuple[str, ...]
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @lru_cache(maxsize=32)
@@ -75,7 +75,7 @@ def select(source: Source, names: Sequence[str] = (), level: float | None = None
         features = at_level(source, features, level)
     elif len(levels) > 1:
         # Higher contours lie inside the lowest, unless they are another beam's.
-        builder.doubts.append(
+        builder.warnings.append(
             f"of its contours from {levels[0]:g} to {levels[-1]:g} dB the outermost is used; "
             "pick one with level_db"
         )
@@ -85,7 +85,7 @@ def select(source: Source, names: Sequence[str] = (), level: float | None = None
         for ring in feature.rings:
             check_range(outline, ring)
     region = builder.region(features)
-    return Selection(region, *(tuple(dict.fromkeys(s)) for s in (builder.notes, builder.doubts)))
+    return Selection(region, *(tuple(dict.fromkeys(s)) for s in (builder.notes, builder.warnings)))
 
 
 def _extent(outline: Outline, region: Region) -> dict[str, Any]:
@@ -120,5 +120,5 @@ def describe(source: Source) -> dict[str, Any]:
         "features": outline.names,
         "levels_db": levels_of(outline.features),
         "satellite_lon_deg": outline.satellite_lon_deg,
-        "notes": [*selection.notes, *selection.doubts],
+        "notes": [*selection.notes, *selection.warnings],
     }

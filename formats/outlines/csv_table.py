@@ -83,8 +83,8 @@ def _spans(points: Real, labels: list[tuple[str, ...]]) -> Iterator[slice]:
     yield slice(start, len(rows))
 
 
-def _gap_doubts(table: Table, points: Real, span: slice) -> list[str]:
-    """Empty rows mean nothing, yet one at a ring's longest edge may have been meant to end it."""
+def _gap_warnings(table: Table, points: Real, span: slice) -> list[str]:
+    """Warn of an empty row at a ring's longest edge: it may have been meant to end the ring."""
     edges = np.hypot(*np.diff(points[span], axis=0).T)
     after = span.start + 1 + int(np.argmax(edges)) if len(edges) else span.start
     if not (span.start + 3 <= after <= span.stop - 3 and after in table.breaks):
@@ -105,9 +105,11 @@ def read_outline_csv(source: Source) -> Outline:
     levels = [""] * len(points) if level is None else [f"{x:g}" for x in table.numbers(level)]
     labels = list(zip(names, levels, *_labels(table, RING_COLUMNS), strict=True))
 
-    doubts = []
+    warnings = []
     if wanted is DIRECTIONS and not all(table.units[column] for column in columns):
-        doubts.append("α and β have no unit, so degrees are assumed; name them alpha_deg, beta_deg")
+        warnings.append(
+            "α and β have no unit, so degrees are assumed; name them alpha_deg, beta_deg"
+        )
     rings: dict[tuple[str, ...], list[Ring]] = {}
     for count, span in enumerate(_spans(points, labels), 1):
         check_counts(source, rings=count)
@@ -119,9 +121,9 @@ def read_outline_csv(source: Source) -> Outline:
             )
         ring = Ring(points[span], int(table.lines[span.start]))
         rings.setdefault(labels[span.start][:2], []).append(ring)
-        doubts += _gap_doubts(table, points, span)
+        warnings += _gap_warnings(table, points, span)
     features = [
-        Feature({"name": name, LEVEL_KEY: gain}, loops=loops, doubts=tuple(doubts))
+        Feature({"name": name, LEVEL_KEY: gain}, loops=loops, warnings=tuple(warnings))
         for (name, gain), loops in rings.items()
     ]
     both = wanted is DIRECTIONS and all(_has(table, GROUND))

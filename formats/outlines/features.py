@@ -19,7 +19,7 @@ MAX_RINGS = 50_000
 
 NAME_KEYS = ("name", "name_en", "admin", "title", "label", "id")
 LEVEL_KEY = "level_db"
-MOST_LISTED = 8
+MAX_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Feature:
     """Each is an outline, then its holes."""
     loops: Sequence[Ring] = ()
     """Rings of a format that does not mark holes: one inside another is a hole in it."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """What to warn of if this feature is used."""
 
     @property
@@ -120,8 +120,8 @@ def _folded(name: str) -> str:
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
-    return ", ".join(map(quoted, names[:MOST_LISTED])) + more
+    more = f" and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else ""
+    return ", ".join(map(quoted, names[:MAX_LISTED])) + more
 
 
 def _unknown_name(outline: Outline, name: str) -> str:

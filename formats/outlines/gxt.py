@@ -15,7 +15,7 @@ from ..text import decode, parse_number, quoted
 from .features import LEVEL_KEY, Feature, Outline, Ring, check_counts
 
 ON_HORIZON_DEG = 3.0
-"""An open contour whose ends are both this low runs on along the horizon."""
+"""An open contour with both ends below this elevation is closed along the horizon."""
 
 _POINT_KEY = re.compile(r"p\d+")
 
@@ -90,22 +90,22 @@ def _along_horizon(ring: Ring, satellite: Satellite) -> Ring:
 def _closed(
     rings: list[Ring], satellite: Satellite | None, boresight: list[float] | None
 ) -> tuple[list[Ring], list[str]]:
-    """One level's rings, and doubts. Of a contour's two sides, the boresight's is the inside."""
-    closed, doubts, meets_horizon = [], [], False
+    """One level's rings, and warnings. The inside of a contour is the side with the boresight."""
+    closed, warnings, meets_horizon = [], [], False
     for ring in rings:
         if len(ring.points) > 1 and not ring.is_closed:
             ends, on_earth = ring.points[[0, -1]], np.all(np.abs(ring.points) <= (360, 90))
             if satellite and on_earth and max(abs(satellite.elevation_deg(ends))) < ON_HORIZON_DEG:
                 ring, meets_horizon = _along_horizon(ring, satellite), True
             else:
-                doubts.append(f"line {ring.line}: the contour is open, so its ends are joined")
+                warnings.append(f"line {ring.line}: the contour is open, so its ends are joined")
         closed.append(ring)
     if satellite and meets_horizon:
         if boresight is None:
-            doubts.append("a contour ends at the horizon, and no boresight says which side is in")
+            warnings.append("a contour ends at the horizon, and no boresight says which side is in")
         elif not sum(_holds(ring, boresight) for ring in closed) % 2:
             closed.append(Ring(satellite.horizon, rings[0].line))
-    return closed, doubts
+    return closed, warnings
 
 
 def _holds(ring: Ring, place: list[float]) -> bool:
@@ -131,9 +131,9 @@ def _diagram(
     name = header.text("beam_id") + " cross-polar" * (header.text("polar_disc").upper() == "X")
     features = []
     for level, rings in by_level.items():
-        loops, doubts = _closed(rings, satellite, peak)
+        loops, warnings = _closed(rings, satellite, peak)
         properties = {"name": name} | ({} if level is None else {LEVEL_KEY: f"{level:g}"})
-        features.append(Feature(properties, loops=loops, doubts=tuple(doubts)))
+        features.append(Feature(properties, loops=loops, warnings=tuple(warnings)))
     return features
 
 

@@ -30,8 +30,8 @@ from .features import (
 
 NAMESPACE = "http://www.opengis.net/kml/2.2"
 DEEPEST = 100
-MOST_ELEMENTS = 1_000_000
-MOST_ARCHIVED_FILES = 20_000
+MAX_ELEMENTS = 1_000_000
+MAX_ARCHIVED_FILES = 20_000
 LINE_COLOURS = ("ff2b39c0", "ff227ee6", "ff0fc4f1", "ff60ae27", "ffb98029", "ffad448e")
 """Red to violet, as KML writes colours: opacity, blue, green, red."""
 
@@ -78,8 +78,8 @@ class _Reader(ContentHandler):
         self.elements += 1
         if len(self.path) > DEEPEST:
             raise self.source.error("nested too deeply to be KML", self.text_line)
-        if self.elements > MOST_ELEMENTS:
-            raise too_large(self.source, f"{MOST_ELEMENTS:,} XML elements")
+        if self.elements > MAX_ELEMENTS:
+            raise too_large(self.source, f"{MAX_ELEMENTS:,} XML elements")
         if tag in ("data", "simpledata"):
             self.key = attrs.get("name", "")
         elif tag == "folder":
@@ -134,8 +134,8 @@ class _Reader(ContentHandler):
 
 def _unzipped(source: Source) -> Source:
     """The archive's main document: doc.kml, or else its first KML file."""
-    if source.data.count(b"PK\x01\x02") > MOST_ARCHIVED_FILES:
-        raise too_large(source, f"{MOST_ARCHIVED_FILES:,} archived files in")
+    if source.data.count(b"PK\x01\x02") > MAX_ARCHIVED_FILES:
+        raise too_large(source, f"{MAX_ARCHIVED_FILES:,} archived files in")
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             members = [m for m in archive.infolist() if m.filename.lower().endswith(".kml")]

@@ -1,4 +1,4 @@
-"""Features to valid regions: small digitising faults are mended, and doubtful shapes refused."""
+"""Features to valid regions: small digitising faults are repaired, and large ones refused."""
 
 import re
 from collections.abc import Sequence
@@ -15,11 +15,11 @@ from .features import Feature, Outline, Ring, too_large
 MAX_ANGLE_DEG = 45.0
 MAX_PERIMETER_DEG = 200_000
 MAX_CROSSINGS = 500
-LEAST_AREA_DEG2 = 1e-9
+MIN_AREA_DEG2 = 1e-9
 HAIRLINE_DEG = 1e-6
 
-MENDABLE_SHARE = 2e-3
-"""A fault may put this share of a feature's area in doubt, and still be a slip of the pen."""
+REPAIRABLE_SHARE = 2e-3
+"""Faults are repaired if they affect at most this share of a feature's area."""
 
 UNNOTICEABLE_SHARE = 1e-6
 
@@ -55,7 +55,7 @@ def check_range(outline: Outline, ring: Ring) -> None:
 
 
 def _crosses_often(points: Real) -> bool:
-    """Counted in growing random batches: a scribble has too many crossings to find them all."""
+    """Counted in growing random batches, since a bad ring may have too many crossings to list."""
     edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
     tree, order = shapely.STRtree(edges), np.random.default_rng(0).permutation(len(edges))
     contacts = 0
@@ -80,13 +80,13 @@ class Builder:
 
     outline: Outline
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     _faults: list[tuple[float, Ring, str]] = field(default_factory=list)
     _perimeter: float = 0.0
 
     def region(self, features: Sequence[Feature]) -> Region:
         region = merged([self._feature(feature) for feature in features])
-        if region.area < LEAST_AREA_DEG2:
+        if region.area < MIN_AREA_DEG2:
             raise self.outline.source.error(
                 "the outline encloses no area: give at least three corners that are not in line",
                 features[0].rings[0].line,
@@ -96,20 +96,20 @@ class Builder:
 
     def _feature(self, feature: Feature) -> Region:
         self._faults.clear()
-        self.doubts += feature.doubts
+        self.warnings += feature.warnings
         parts = [self._polygon(*rings) for rings in feature.polygons]
         region = merged([*parts, self._nested([self._inside(ring) for ring in feature.loops])])
         if self._faults:
-            in_doubt = sum(area for area, _, _ in self._faults)
+            unclear_area = sum(area for area, _, _ in self._faults)
             _, ring, fault = max(self._faults, key=lambda fault: fault[0])
             fault += f" in {feature.name!r:.60}" if feature.name else ""
-            if in_doubt > MENDABLE_SHARE * region.area:
+            if unclear_area > REPAIRABLE_SHARE * region.area:
                 raise self.outline.source.error(
                     f"{fault}, so its inside is unclear: list each ring's points in order round "
                     "its edge, and give separate areas as separate polygons",
                     ring.line,
                 )
-            kept = self.doubts if in_doubt > UNNOTICEABLE_SHARE * region.area else self.notes
+            kept = self.warnings if unclear_area > UNNOTICEABLE_SHARE * region.area else self.notes
             kept.append(f"line {ring.line}: {fault}; the fault is small, and is mended")
         return region
 
@@ -155,7 +155,7 @@ class Builder:
 
     def _inside(self, ring: Ring) -> Region:
         if len(ring.points) < 3:
-            self.doubts.append(f"line {ring.line}: a ring of under three points is left out")
+            self.warnings.append(f"line {ring.line}: a ring of under three points is left out")
             return Region()
         points = self._unrolled(ring) if self.outline.on_ground else ring.points
         if len(points) < 3:

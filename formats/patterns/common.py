@@ -47,8 +47,8 @@ def assumed_power(power_w: float) -> str:
     return f"the file gives volts but no power: {power_w:g} W incident is assumed"
 
 
-def doubts(field: SampledField) -> list[str]:
-    """Signs that a file is not what it says."""
+def pattern_warnings(field: SampledField) -> list[str]:
+    """Warnings that a file's components may be labelled wrongly."""
     if field.axis_spread() < 0.2:
         return []
     return ["the cuts disagree on the axis: check that the file names its components rightly"]

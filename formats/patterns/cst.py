@@ -21,7 +21,7 @@ from .common import (
 from .ffs import CST_POWER_W
 
 HEADER = re.compile(r"^[^\n]{0,80}\bAbs\s*\([^\n]{0,200}\bPhase\s*\(", re.IGNORECASE | re.MULTILINE)
-MOST_TITLES = 50
+MAX_TITLES = 50
 
 POWERS: dict[str, Level] = {"dir.": "directivity", "gain": "gain", "grlz": "realised gain"}
 PAIRS: dict[tuple[str, str], Basis] = {
@@ -35,7 +35,7 @@ _COLUMN = re.compile(r"([^\[\]]{1,40})\[([^\[\]]{0,20})\]")
 
 def _read_columns(cursor: Cursor) -> list[tuple[str, str]]:
     """Each column's name and unit, in lower case and without blanks."""
-    for _ in range(MOST_TITLES):
+    for _ in range(MAX_TITLES):
         if HEADER.match(line := cursor.take("the line of column names")):
             columns = _COLUMN.findall(re.sub(r"[\s\",;#]", "", line.lower()))
             if [name for name, _ in columns[:2]] not in (["theta", "phi"], ["phi", "theta"]):

@@ -156,7 +156,7 @@ def _frequencies(table: Table) -> Real:
 
 
 def _refuse_misnamed(table: Table, missing: str) -> None:
-    """A component may be left out, but is not taken as zero while it stands under another name."""
+    """Refuse to take a missing component as zero if an unknown column may hold it."""
     for column in _columns(table):
         known = any(re.fullmatch(spelling, column.subject) for spelling in COMPONENTS.values())
         if column.subject and column.part in ("re", "im", "phase") and not known:

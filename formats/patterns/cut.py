@@ -81,7 +81,7 @@ def _joined(cuts: list[_Cut], cursor: Cursor) -> SampledField:
 
 
 def read_cut(source: Source) -> PatternFile:
-    """Nothing marks a new set but the return of the first cut's angle, or another layout."""
+    """A new set starts where the first cut's angle returns, or where the layout changes."""
     cursor = Cursor(source)
     sets = [[_read_cut(cursor)]]
     for _ in range(MAX_CUTS):

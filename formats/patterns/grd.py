@@ -35,7 +35,7 @@ GRIDS: dict[float, Grid] = {
     10: "el-over-az-edx",
 }
 MAX_HEADER_LINES = 20_000
-MOST_LEFT_OUT = 20
+MAX_POINTS_PER_SAMPLE = 20
 """With KLIMIT 1 a grid may have this many points for each that the file gives."""
 
 
@@ -62,16 +62,18 @@ def _read_values(cursor: Cursor, columns: int, rows: int, limited: bool) -> Comp
     """Samples (rows, columns, 2). Those that a row's limits leave out are zero."""
     if not limited:
         return complex_pairs(cursor.rows(columns * rows, 4), cursor.error).reshape(rows, columns, 2)
-    cursor.count(columns * rows // MOST_LEFT_OUT, "the least number of samples", least=0)
+    cursor.count(
+        columns * rows // MAX_POINTS_PER_SAMPLE, "the minimum number of samples", minimum=0
+    )
     runs = []
     for _ in range(rows):
         first, size = cursor.numbers("a row's first column and count", 2)
-        count = cursor.count(size, "the row's count", least=0)
+        count = cursor.count(size, "the row's count", minimum=0)
         start = cursor.count(first, "the row's first column") - 1 if count else 0
         if start + count > columns:
             raise cursor.error(f"this row runs past the grid's {columns} columns")
         runs.append((start, complex_pairs(cursor.rows(count, 4), cursor.error)))
-    if columns * rows > MOST_LEFT_OUT * sum(len(run) for _, run in runs):
+    if columns * rows > MAX_POINTS_PER_SAMPLE * sum(len(run) for _, run in runs):
         raise cursor.error("the rows leave nearly all of the grid empty: check NX and NY")
     values = np.zeros((rows, columns, 2), dtype=complex)
     for row, (start, run) in zip(values, runs, strict=True):

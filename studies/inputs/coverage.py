@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...formats.outlines import Selection, read_outline, select
-from ...formats.outlines.rings import LEAST_AREA_DEG2, MAX_ANGLE_DEG
+from ...formats.outlines.rings import MAX_ANGLE_DEG, MIN_AREA_DEG2
 from ...formats.source import Source
 from ...kernels.coverage.earth import Satellite, View, centre_of_extent
 from ...kernels.coverage.globe import Region, area_km2, polygons_of, wrapped
@@ -79,7 +79,7 @@ def _visible_part(area: _Area, satellite: Satellite) -> tuple[Region, str | None
     if satellite.visible.covers(whole):
         return whole, None
     part = polygons_of(whole.intersection(satellite.visible))
-    if part.area < LEAST_AREA_DEG2:
+    if part.area < MIN_AREA_DEG2:
         return Region(), None
     if (share := area_km2(part) / area_km2(whole)) > 1 - 1e-6:
         return part, None
@@ -142,8 +142,8 @@ def _directions(area: _Area, view: View | None) -> Coverage:
 
 def _seen(area: _Area, view: View | None) -> Coverage:
     """Warnings are raised here, outside the caches, so that every study gets its own."""
-    for doubt in area.selection.doubts:
-        area.warn(doubt)
+    for message in area.selection.warnings:
+        area.warn(message)
     if not area.on_ground:
         return _directions(area, None)
     if view is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...formats.channels import has_levels, read_channels
 from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
-from ...formats.patterns.common import doubts
+from ...formats.patterns.common import pattern_warnings
 from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source, read_source
 from ...formats.table import read_table
@@ -80,7 +80,7 @@ def _pattern(source: Source) -> Description:
     """The first set in full, and every set's peak."""
     file = read_pattern(source)
     first, peaks = file.sets[0], [_peak(field, file.polarised) for field in file.sets]
-    notes = [*file.notes, *doubts(first)]
+    notes = [*file.notes, *pattern_warnings(first)]
     if first.level == "gain or directivity":
         notes.append("the file does not say whether its gain includes losses: it is used as it is")
     return {

@@ -10,7 +10,7 @@ from pathlib import PurePath
 import numpy as np
 
 from ...formats.patterns import is_element_list, read_pattern
-from ...formats.patterns.common import doubts
+from ...formats.patterns.common import pattern_warnings
 from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source
 from ...kernels.errors import FocalisWarning, InputError
@@ -114,7 +114,7 @@ def _selected_field(
     with _about(source.name):
         notes += options.file_notes(file, keys)
         field = options.select_set(file, keys, ghz, notes)
-    notes += doubts(field)
+    notes += pattern_warnings(field)
     if file.polarised:
         return field
     return replace(field, values=field.values[..., :1] * JONES[reflected(reflections)[beam or "x"]])

@@ -1,4 +1,4 @@
-"""Whether a study may go on in a folder that holds the results of an earlier one."""
+"""Whether a changed study may resume in a folder that holds earlier results."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from ..study import Study
 from .saving import renamed
 
 NO_PART_OF_A_RESULT = {*tables_invalidating(Invalidates.NOTHING, Invalidates.CHOICE_OF_DESIGNS)}
-MOST_NAMED = 5
+MAX_NAMED = 5
 
 
 def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -84,7 +84,7 @@ def differences(
 
 
 def refusal(folder: object, changes: list[str]) -> InputError:
-    listed = "".join(f"\n  {change}" for change in changes[:MOST_NAMED])
+    listed = "".join(f"\n  {change}" for change in changes[:MAX_NAMED])
     return InputError(
         f"{folder} holds results of a different study:{listed}\n"
         "Undo the change to resume, or give another --out folder"

@@ -11,7 +11,7 @@ from ...sweep.grid import Grid
 from ...sweep.outcomes import attempt
 from ..evaluation import Measure
 from ..study import Study
-from .folder import our_errors
+from .folder import as_study_errors
 from .placement import batch_system
 from .running import check_resume
 from .status import study_status
@@ -68,18 +68,18 @@ def _search_seconds(study: Study, trials: int | None, workers: int) -> float:
 
 
 def estimate(study: Study, folder: Path, config: ClusterConfig) -> Estimate:
-    """Of what `folder` still lacks. A change that a run would refuse is refused here too."""
+    """The cost of the work left in `folder`. Refuses the same changes as a run does."""
     script = None
-    with our_errors():
+    with as_study_errors():
         if system := batch_system(config, folder):
-            cores = min(config.cores_per_job, config.most_workers)
+            cores = min(config.cores_per_job, config.max_workers)
             script = system.script(f"tls://{system.host}:PORT", "job0", cores)
     store_stays = check_resume(study, folder)
     counts = study_status(study, folder)
     left = counts["pending"] if store_stays else counts["total"]
     trials = counts["trials"] or {"planned": 0, "pending": 0}
     seconds = left * _seconds_each(study, study_grid(study)) if left else 0.0
-    seconds += _search_seconds(study, trials["pending"], config.most_workers)
+    seconds += _search_seconds(study, trials["pending"], config.max_workers)
     size = counts["total"] * (8 * len(study.figure_names) + 1)
     return Estimate(
         counts["total"], left, trials["planned"], trials["pending"], seconds / 3600, size, script

@@ -28,8 +28,8 @@ LOCK = "run.lock"
 
 
 @contextmanager
-def our_errors(place: str = "") -> Iterator[None]:
-    """The errors of the sweep package, which knows none of ours, as ours."""
+def as_study_errors(place: str = "") -> Iterator[None]:
+    """Raise the sweep package's errors as InputError and WorkFailed."""
     try:
         yield
     except Refused as error:
@@ -70,7 +70,7 @@ def read_record(folder: str | Path) -> Record:
         raise InputError(f"{folder}: {cause}; name the --out folder of `focalis run`")
     try:
         fields = json.loads(path.read_bytes())
-        with our_errors():
+        with as_study_errors():
             check_format(fields["format_version"], path)
         return Record(**fields)
     except InputError:
@@ -98,7 +98,7 @@ def sweep_store(folder: str | Path) -> "Store | None":
     from ...sweep.store import Store, locate
 
     path = Path(folder) / STORE
-    with our_errors():
+    with as_study_errors():
         return Store(path) if locate(path) else None
 
 

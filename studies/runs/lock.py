@@ -14,8 +14,8 @@ from typing import IO
 from ...kernels.errors import FocalisWarning, InputError
 from .folder import LOCK, RECORD, read_record
 
-PATIENCE_S = 1.0
-"""`in_use` holds the lock for an instant, which must not turn a run away."""
+LOCK_WAIT_S = 1.0
+"""How long a run waits for the lock, because `in_use` holds it for an instant."""
 
 
 def check_out(folder: Path) -> None:
@@ -51,10 +51,10 @@ def _take(stream: IO[str], mode: int) -> bool:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Make the folder ours. The system frees the lock when this process ends, however it ends."""
+    """Lock the folder. The system frees the lock when this process ends, even by a crash."""
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / LOCK).open("a+", encoding="utf-8") as stream:
-        deadline = time.monotonic() + PATIENCE_S
+        deadline = time.monotonic() + LOCK_WAIT_S
         while not _take(stream, fcntl.LOCK_EX):
             if time.monotonic() > deadline:
                 stream.seek(0)

@@ -15,7 +15,7 @@ from ...sweep.clusters.cluster import Cluster
 from ...sweep.clusters.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
 from ...sweep.clusters.jobs import BatchSystem
 from ..schema.parameters import suggestion
-from .folder import CLUSTER, our_errors
+from .folder import CLUSTER, as_study_errors
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -44,7 +44,7 @@ def cluster_config(name: str | Path | None, workers: int | None = None) -> Clust
         if not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"--workers must be from 1 to {MAX_WORKERS:,}, not {workers}")
         tables["workers"] = int(workers)
-    with our_errors(f"{source.name}: "):
+    with as_study_errors(f"{source.name}: "):
         return ClusterConfig.from_tables(tables)
 
 
@@ -90,7 +90,7 @@ def cluster_on_demand(
             elif system := batch_system(config, folder):
                 cluster = stack.enter_context(batch_cluster(system))
             else:
-                workers = int(min(config.most_workers, max(designs, 1)))
+                workers = int(min(config.max_workers, max(designs, 1)))
                 cluster = Cluster(stack.enter_context(local_client(workers)))
             if link := cluster.client.dashboard_link:
                 notify(f"Dask dashboard: {link}")

@@ -30,8 +30,16 @@ ALWAYS_SHOWN = ("eta_min", "n_elements", "gain_min_dbi")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """Each part is read when it is first used. The frames have a row a design: its number, the
-    keys that vary, the figures, and `feasible`, `state` and `reason`."""
+    """The sweep and the search of one run. Each part is read when it is first used.
+
+    Each frame has one row for each design. Its columns are the design's number, the keys that
+    vary, the figures, and `feasible`, `state` and `reason`. A name ends in its unit, if it has
+    one, as in `tilt_deg` and `gain_min_dbi`.
+
+    Attributes:
+        folder: The run's folder.
+        study: The study as it was last run, with the folder's copies of its input files.
+    """
 
     folder: Path
     study: Study
@@ -41,7 +49,7 @@ class Results:
 
     @cached_property
     def dataset(self) -> "xr.Dataset | None":
-        """The sweep, with the swept keys as dimensions; None if there is none."""
+        """The sweep, or None. Each figure has one dimension for each swept key, and `units`."""
         return open_sweep(self.folder)
 
     def _sweep_slabs(self) -> Iterable[pd.DataFrame]:
@@ -86,16 +94,17 @@ class Results:
 
     @property
     def objectives(self) -> dict[str, Goal]:
+        """The goal, "min" or "max", of each column that is optimised."""
         return self._goals.objectives
 
     @property
     def require(self) -> dict[str, dict[str, float]]:
-        """What every design must meet. A case may ask for more."""
+        """The `min` and `max` that each column must meet, in its unit. A case may add more."""
         return self._goals.require
 
     @cached_property
     def pareto(self) -> pd.DataFrame:
-        """The feasible `designs` that no other beats."""
+        """The Pareto front: the feasible rows of `designs` that no other row dominates."""
         if self._of_search:
             return fronts(self.study, self.trials, self.varied)
         leading = [pareto(slab, self.objectives) for slab in self._sweep_slabs()]
@@ -108,7 +117,7 @@ class Results:
 
     @property
     def key_columns(self) -> list[str]:
-        """The columns of `recommended` that tell designs apart at a glance."""
+        """The main columns of `recommended`: the varied keys, the goals and the key figures."""
         named = requested_figures(self.study.settings)
         names = ["trial", "point", "case", *self.varied, *self._goals.columns, *named]
         return [name for name in dict.fromkeys([*names, *ALWAYS_SHOWN]) if name in self.pareto]
@@ -130,7 +139,17 @@ class Results:
         return " ".join(sentences) or None
 
     def study_of(self, row: Row) -> Study:
-        """The study of one design, from a row of any of these frames or of the CSV files."""
+        """The study of one design.
+
+        Args:
+            row: One row of these frames or of the CSV files, with every varied key.
+
+        Returns:
+            The run's study with the row's values set.
+
+        Raises:
+            InputError: There is not exactly one row, or it lacks a varied key.
+        """
         if isinstance(row, pd.DataFrame):
             if len(row) != 1:
                 raise InputError(f"give one row, not {len(row)}: take frame.iloc[0]")
@@ -149,7 +168,14 @@ class Results:
         return self.study.with_values(**{key: row[key] for key in keys})
 
     def performance_of(self, row: Row) -> Performance:
-        """One row evaluated again in full: its beams, elements and weights."""
+        """Evaluate one design again in full.
+
+        Args:
+            row: As for `study_of`.
+
+        Returns:
+            What `evaluate` gives: the design's beams, elements and excitations.
+        """
         return evaluate(self.study_of(row))
 
 
@@ -158,5 +184,15 @@ def _has(row: Row, name: str) -> bool:
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results in the `--out` folder of a run."""
+    """Open the results of a run, finished or not.
+
+    Args:
+        folder: The `out` folder of the run. Nothing in it is changed.
+
+    Returns:
+        The results. Each part is read when it is first used.
+
+    Raises:
+        InputError: The folder is not a run's, is damaged, or has a newer format.
+    """
     return Results(Path(folder), saved_study(folder))

@@ -14,7 +14,7 @@ from ...sweep.clusters.config import ClusterConfig
 from ...sweep.progress import say
 from ..study import Study, load_study
 from .changes import differences, refusal
-from .folder import RECORD, STORE, Record, open_sweep, our_errors, read_record, sweep_store
+from .folder import RECORD, STORE, Record, as_study_errors, open_sweep, read_record, sweep_store
 from .lock import check_out, locked
 from .placement import batch_system, cluster_config, cluster_on_demand, existing_client
 from .saving import library_versions, save_record
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from .results import Results
 
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def run(
@@ -39,20 +39,36 @@ def run(
     retry_failed: bool = False,
     progress: bool = True,
 ) -> "Results":
-    """Evaluate whatever the folder `out` still lacks of the study's sweep and search.
+    """Run a study's sweep and then its search, or resume them.
 
-    The work goes to the caller's `client`, which is left open; or to the `scheduler` at that
-    address; or else to a `cluster` of at most `workers`, which is started and stopped here.
+    Args:
+        study: A study, or the path of its file.
+        out: The folder for the results: new, empty, or from an earlier run of this study.
+        client: A Dask client to run on. It is left open.
+        workers: The maximum number of workers to start. By default, one for each core of
+            this computer, or what the cluster's configuration says.
+        cluster: The cluster to start and stop: the name of a shipped configuration, such as
+            "slurm", or the path of your own. By default, this computer.
+        scheduler: The address of a running Dask scheduler, instead of `client`.
+        retry_failed: Evaluate failed points and trials again.
+        progress: Print a progress bar and notes to stderr.
+
+    Returns:
+        The results, as `load_results(out)` gives them.
+
+    Raises:
+        InputError: The request is wrong, or `out` holds results of a different study.
+        WorkFailed: The run could not go on. Finished results are kept.
     """
     study, folder = study if isinstance(study, Study) else load_study(study), Path(out)
     config = check_request(study, folder, client or scheduler, workers, cluster)
     if client is not None and scheduler is not None:
         raise InputError("give either a client or a scheduler's address, not both")
-    with our_errors(), room_on_disk(folder):
+    with as_study_errors(), room_on_disk(folder):
         if system := batch_system(config, folder):
             system.check()
         with existing_client(config, scheduler) as found, locked(folder):
-            record = _adopt(study, folder)
+            record = _prepare_folder(study, folder)
             _work(study, folder, record, client or found, config, retry_failed, progress)
 
     from .results import load_results
@@ -94,8 +110,8 @@ def check_resume(study: Study, folder: Path) -> bool:
     return not changes
 
 
-def _adopt(study: Study, folder: Path) -> Record:
-    """Make `study` the folder's own, if the results there allow it."""
+def _prepare_folder(study: Study, folder: Path) -> Record:
+    """Save `study` in the folder, if it is compatible with the results there."""
     if not check_resume(study, folder):
         from ...sweep.layout import discard_store
 
@@ -147,7 +163,7 @@ def room_on_disk(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in NO_ROOM:
+        if error.errno not in DISK_FULL:
             raise
         raise WorkFailed(
             f"the disk is full: {error.filename or folder} could not be written "

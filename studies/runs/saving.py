@@ -65,7 +65,7 @@ def save_study(study: Study, path: Path) -> dict[str, str]:
 
 
 def save_record(study: Study, folder: Path, earlier: Record | None) -> Record:
-    """Make `study` the one that `folder` holds. The record comes last, as it vouches for all."""
+    """Save `study` in `folder`. The record is written last, so its files always exist."""
     copies = save_study(study, folder / STUDY)
     inputs = {
         name: {"copy": copy, "sha256": study.files.loaded[name].sha256}

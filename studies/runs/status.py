@@ -9,11 +9,20 @@ from .folder import saved_study, sweep_store
 from .lock import in_use
 from .sweeping import has_sweep, study_grid
 
-MOST_REASONS = 5
+MAX_REASONS = 5
 
 
 def status(folder: str | Path) -> dict[str, Any]:
-    """What `focalis status --json` prints."""
+    """The progress of a run, as `focalis status --json` prints it.
+
+    Args:
+        folder: The `out` folder of a run, which may still be running.
+
+    Returns:
+        Counts of the sweep's points: `total`, `done`, `pending` and `failed`, which includes
+        `impossible` and `infeasible`. `reasons` lists the most common causes of failure.
+        `trials` has the search's counts, or is None. `running` says whether a run is active.
+    """
     return {**study_status(saved_study(folder), Path(folder)), "running": in_use(Path(folder))}
 
 
@@ -22,7 +31,7 @@ def study_status(study: Study, folder: Path) -> dict[str, Any]:
     counts = store.counts() if store else dict.fromkeys(State, 0)
     total = study_grid(study).size if store or has_sweep(study) else 0
     failed = sum(counts[state] for state in FAILURES)
-    reasons = store.reasons(FAILURES).most_common(MOST_REASONS) if store and failed else []
+    reasons = store.reasons(FAILURES).most_common(MAX_REASONS) if store and failed else []
     trials = None
     if study.settings.optimize:
         from ..search.journal import search_status

@@ -13,7 +13,7 @@ from ..schema.parameters import parameter
 from ..schema.settings import Invalidates, tables_invalidating
 from ..study import Study
 from .changes import differences, fixed_values
-from .folder import STORE, Record, our_errors, sweep_store
+from .folder import STORE, Record, as_study_errors, sweep_store
 
 if TYPE_CHECKING:
     from ...sweep.store import Store
@@ -24,7 +24,7 @@ def study_grid(study: Study) -> Grid:
     # Designs that differ only in these tables share their physical optics.
     sharing = tables_invalidating(Invalidates.ARRAY, Invalidates.WEIGHTS)
     inner = [name for table in reversed(sharing) for name in tables if tables[name] == table]
-    with our_errors(f"{study.file_name}: [sweep] "):
+    with as_study_errors(f"{study.file_name}: [sweep] "):
         return Grid(study.axes, tuple(inner))
 
 

@@ -90,8 +90,8 @@ class _Search:
                 if spent := min(self._spent, 1):
                     bar.total = min(planned, first + math.ceil((bar.done + 1 - first) / spent))
                 bar.advance(1, failed=outcome.state is State.FAILED)
-            if pool.hopeless and not any(t.figures for t in self._journal.trials.values()):
-                raise WorkFailed(f"the search's first trials all failed: {pool.hopeless}")
+            if pool.early_failure and not any(t.figures for t in self._journal.trials.values()):
+                raise WorkFailed(f"the search's first trials all failed: {pool.early_failure}")
 
     def ending(self) -> str:
         count = len(self._journal.trials)

@@ -1,4 +1,4 @@
-"""The finished trials as arrays, in the terms that suit a smooth model."""
+"""The finished trials as arrays, scaled for the surrogate model."""
 
 from collections.abc import Sequence
 
@@ -9,15 +9,15 @@ from ...kernels.types import Mask, Real
 from ..analysis.goals import Goals
 from .space import Space
 
-REMEMBERED = 1500
-"""The most trials off the front that are kept, so that the cost of a trial stays bounded."""
+MAX_KEPT = 1500
+"""The maximum number of trials kept off the front, which bounds the cost of a trial."""
 
 LEVEL = 0.01
 """An objective is level if nearly all feasible trials are within this share of its best, as η is
 after thinning to a required floor. Trials spent on it would be wasted."""
 
-LEAST_SPAN = 0.1
-"""No objective is stretched more than if it varied by this share along the front."""
+MIN_SPAN = 0.1
+"""The minimum relative range by which an objective is normalised along the front."""
 
 
 class History:
@@ -38,12 +38,12 @@ class History:
         unit = self.space.units_of(np.array([[trial.params[n] for n in self.space.names]]))
         cost = self._signs * np.array(values or np.nan)
         past = np.array(list(trial.constraints.values())) * (1 if values else np.nan)
-        # Compressed, so that hopeless designs do not drown those near a bound.
+        # Compressed, so that designs far past a bound do not outweigh those near it.
         excess = np.append(np.sign(past) * np.log1p(np.abs(past)), -1 if values else 1)
         leads = np.all(excess <= 0) and not np.all(self.costs[self.leading] <= cost, axis=1).any()
         if leads:
             self.leading &= np.any(self.costs < cost, axis=1)
-        kept = self.leading | (np.cumsum(~self.leading[::-1])[::-1] < REMEMBERED)
+        kept = self.leading | (np.cumsum(~self.leading[::-1])[::-1] < MAX_KEPT)
         self.units = np.vstack([self.units[kept], unit])
         self.costs = np.vstack([self.costs[kept], cost])
         self.excesses = np.vstack([self.excesses.reshape(-1, len(excess))[kept], excess])
@@ -68,5 +68,5 @@ class History:
         whole = np.select([sizes, self._in_decibels], [1, 10 / np.log(10)], np.abs(best) + 1e-12)
         changes = (costs - best) / whole
         live = np.quantile(changes[self.feasible], 0.9, axis=0, method="higher") >= LEVEL
-        scaled = changes / np.maximum(changes[self.leading].max(axis=0), LEAST_SPAN)
+        scaled = changes / np.maximum(changes[self.leading].max(axis=0), MIN_SPAN)
         return scaled[:, live] if live.any() else scaled

@@ -103,7 +103,7 @@ def _load(folder: Path) -> optuna.Study | None:
     return optuna.load_study(study_name=studies[0].study_name, storage=storage) if studies else None
 
 
-def _thawed(frozen: FrozenTrial) -> Trial:
+def _from_optuna(frozen: FrozenTrial) -> Trial:
     values, notes = dict(frozen.params), frozen.user_attrs
     proposal = Proposal(values.pop("case", None), values, notes["origin"])
     figures = {name: value for name, value in notes.items() if name not in _NOT_FIGURES}
@@ -115,7 +115,7 @@ def _trials(record: optuna.Study | None) -> dict[int, Trial]:
     # Optuna's own tools may have added trials, which carry no figures.
     frozen = [trial for trial in every if "origin" in trial.user_attrs]
     replaced = {trial.user_attrs.get("replaces") for trial in frozen}
-    return {trial.number: _thawed(trial) for trial in frozen if trial.number not in replaced}
+    return {trial.number: _from_optuna(trial) for trial in frozen if trial.number not in replaced}
 
 
 def read_trials(folder: Path) -> dict[int, Trial]:
@@ -124,7 +124,7 @@ def read_trials(folder: Path) -> dict[int, Trial]:
 
 
 def _terms(study: Study) -> dict[str, Any]:
-    """What a trial's stored verdict rests on."""
+    """The settings that decide whether a stored trial is feasible, and how good it is."""
     keys, varied = study.settings.optimize, varied_keys(study)
     assert keys is not None
     goals = study_goals(study, varied)

@@ -1,4 +1,4 @@
-"""One case of a search: which design to try next, and what its outcome teaches. No cluster here."""
+"""The ask-and-tell loop of one case of a search. It does not use a cluster."""
 
 import itertools
 import math
@@ -22,10 +22,10 @@ from .trial import Origin, Proposal, Trial, judge
 
 STARTS_PER_KEY = 5
 SWEEP_SHARE = 0.15
-"""The most of a search's trials that go to the sweep's best designs."""
+"""The maximum share of a search's trials that go to the sweep's best designs."""
 
-PATIENCE = 5
-"""A sampler that repeats itself this often in a row gives way to a random new design."""
+MAX_REPEATS = 5
+"""After this many repeated designs in a row, a random new design is used instead."""
 
 
 class Searcher:
@@ -50,7 +50,7 @@ class Searcher:
         self._budget = keys.trials_per_case or math.inf
         self._unseen = self._space.size - sum(self._inside(point) for point in self._tried)
         self._running: dict[Point, optuna.Trial] = {}
-        self._heard: set[Point] = set()
+        self._seen: set[Point] = set()
 
         starts = Starts(study.with_values(**self._set), self._space, study.design.beams)
         self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals)
@@ -69,7 +69,7 @@ class Searcher:
         seed = int(self._random.integers(2**32))
         if name == "surrogate":
             return SurrogateSampler(
-                History(self._space, self.goals), self._heard, starts.drift, seed
+                History(self._space, self.goals), self._seen, starts.drift, seed
             )
         if name == "nsga2":
             return optuna.samplers.NSGAIISampler(population_size=25, seed=seed)
@@ -79,14 +79,14 @@ class Searcher:
     def _first_points(self, past: list[Trial], starts: Starts, seed: int) -> Iterator[Point]:
         """The sampler learns what is known on the way, so a finished search pays nothing for it."""
         for trial in past:
-            self._teach(trial)
+            self._tell_sampler(trial)
         count = min(STARTS_PER_KEY * len(self._space.names), self._budget / 3)
         if self._swept:
             yield from self._swept.best(math.ceil(SWEEP_SHARE * min(self._budget, 1000)))
             for point in self._swept.background(seed):
                 proposal = self._proposal(point, "sweep")
                 if outcome := self.known(proposal):
-                    self._teach(judge(proposal, outcome, self.goals))
+                    self._tell_sampler(judge(proposal, outcome, self.goals))
         yield from starts.estimated(math.ceil(count), seed)
 
     @property
@@ -119,13 +119,13 @@ class Searcher:
         start = next((point for point in self._starts if point not in self._tried), None)
         point = start or self._sampled() or self._any_new()
         self._tried.add(point)
-        self._heard.add(point)
+        self._seen.add(point)
         self._unseen -= 1
         swept = self._swept is not None and self._swept.outcome(point)
         return self._proposal(point, "sweep" if swept else "start" if start else "sampler")
 
     def _sampled(self) -> Point | None:
-        for _ in range(PATIENCE):
+        for _ in range(MAX_REPEATS):
             asked = self._study.ask(self._space.distributions)
             point = self._space.nearest(asked.params[name] for name in self._space.names)
             if point not in self._tried:
@@ -147,12 +147,12 @@ class Searcher:
 
     def tell(self, proposal: Proposal, outcome: Outcome) -> Trial:
         trial = judge(proposal, outcome, self.goals)
-        self._teach(trial)
+        self._tell_sampler(trial)
         return trial
 
-    def _teach(self, trial: Trial) -> None:
+    def _tell_sampler(self, trial: Trial) -> None:
         point = self._point(trial.proposal)
-        self._heard.add(point)
+        self._seen.add(point)
         if not self._inside(point):
             return
         asked = self._running.pop(point, None) or self._as_if_asked(point)

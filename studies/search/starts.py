@@ -1,4 +1,4 @@
-"""Where a search begins: the file's own design, and what rays say of the array's pose."""
+"""A search's first designs: the file's own, and a Latin hypercube posed by ray tracing."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class Starts:
         return np.degrees(2 * np.arctan((clearance + 0.5) / (2 * focal_length)))
 
     def drift(self, units: Real) -> Real:
-        """Good tilts follow the one that aims at the dish, which moves with its shape."""
+        """The shift (n, d) in the unit cube that keeps the array aimed at the dish."""
         drift, names = np.zeros_like(units), self.space.names
         tilt = self.space.dimensions.get("tilt_deg")
         if tilt and (span := np.ptp(tilt.value_at(np.array([0.0, 1.0])))):
@@ -74,7 +74,7 @@ class Starts:
         return list(map(self.space.point, np.where(exact, values, moved)))
 
     def _posed(self, values: Real, share: float) -> Real:
-        """The design with its array `share` of the way from aiming at the dish to least tall."""
+        """The design with its pose `share` of the way from aimed at the dish to minimum height."""
         design = dict(zip(self.space.names, values, strict=True))
         dish, beta = Dish(1, *self._shape(design)), self.beams[:, 1]
         smallest = smallest_array(dish, beta.min(), beta.max())

@@ -1,9 +1,10 @@
-"""An Optuna sampler that asks a cheap local model where the front can be pushed.
+"""An Optuna sampler: Bayesian optimisation with a local Gaussian process.
 
-The hypervolume of a front is a mean over rays from a reference point, of how far each runs before
-it leaves what the front dominates. So for each trial the sampler draws a ray, takes the design
-that reaches farthest along it, fits a Gaussian process to the trials round that design, and tries
-the nearby candidate with the most expected gain in reach, times its chance of being feasible.
+It uses random hypervolume scalarisation. The hypervolume of a Pareto front is a mean over rays
+from a reference point, of a power of each ray's reach: its length inside the dominated region.
+For each trial the sampler draws a ray, and takes the design with the maximum reach along it. It
+fits a Gaussian process to the trials near that design, and proposes the nearby candidate with the
+maximum expected improvement in reach, times its probability of being feasible.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -25,8 +26,9 @@ NEAREST, OTHERS = 40, 16
 
 CANDIDATES = 128
 RADIUS_RANGE = (0.025, 0.4)
-"""Each trial draws how far it may go, in the unit cube. Left to choose for itself, the model
-would always go far, where it knows least."""
+"""The range of the trust region's radius in the unit cube, drawn for each trial. Without this
+limit, the model would always propose distant points, where it is most uncertain.
+"""
 
 REFERENCE = 1.1
 """Where rays start, in costs that run from 0 to 1 along the front."""
@@ -37,9 +39,10 @@ RAYS, FAN = 24, 0.3
 END_SHARE = 0.2
 """The share of trials that push one objective alone: the ends of a front are what users quote."""
 
-STRAY_SHARE = 0.1
-"""With one objective, the share of trials that start from a lesser design, which may lie in a
-better valley. With several, the rays spread the starts by themselves."""
+EXPLORE_SHARE = 0.1
+"""With one objective, the share of trials that start from a worse design, to escape a local
+optimum. With several objectives, the random rays already spread the starts.
+"""
 
 
 def _reach(costs: Real, rays: Real) -> Real:
@@ -47,7 +50,7 @@ def _reach(costs: Real, rays: Real) -> Real:
     return (REFERENCE - costs.T)[:, :, None] / rays.T[:, None, :]
 
 
-def _log_expected_gain(mean: Real, deviation: Real, rivals: Real, rays: Real) -> Real:
+def _log_expected_improvement(mean: Real, deviation: Real, rivals: Real, rays: Real) -> Real:
     """log Σ E[max(reach − the rivals' best reach, 0)] over the rays, for each candidate."""
     reach = _reach(mean, rays)
     binding = reach.argmin(axis=0)
@@ -102,7 +105,7 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         if history.solved.sum() <= len(self._lengths):
             anywhere = self._random.random((1, len(self._lengths)))
             return [self._space.point(self._space.values_at(anywhere)[0])]
-        costs, contenders = self._contest()
+        costs, contenders = self._costs_and_contenders()
         k = costs.shape[1]
         ray = np.abs(self._random.normal(size=k)) + 1e-3
         centre = history.units[self._centre(costs, contenders, ray)]
@@ -112,13 +115,13 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
 
         fan = ray * np.exp(self._random.normal(0, FAN, (RAYS if k > 1 else 1, k)))
         fan /= np.linalg.norm(fan, axis=1, keepdims=True)
-        promise = _log_expected_gain(mean[:, :k], deviation[:, :k], costs[contenders], fan)
+        score = _log_expected_improvement(mean[:, :k], deviation[:, :k], costs[contenders], fan)
         if history.leading.any():
-            promise += log_ndtr(-mean[:, k:] / deviation[:, k:]).sum(axis=1)
+            score += log_ndtr(-mean[:, k:] / deviation[:, k:]).sum(axis=1)
         shares = np.array_split(np.arange(CANDIDATES), min(self.per_model, CANDIDATES // 16))
-        return [self._best_new(values[share], promise[share]) for share in shares]
+        return [self._best_new(values[share], score[share]) for share in shares]
 
-    def _contest(self) -> tuple[Real, Index]:
+    def _costs_and_contenders(self) -> tuple[Real, Index]:
         """The costs (trials, k) to lower this time, and the trials that compete in them."""
         history = self._history
         if not history.leading.any():
@@ -130,7 +133,7 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         return costs, np.flatnonzero(history.feasible)
 
     def _centre(self, costs: Real, contenders: Index, ray: Real) -> int:
-        if len(ray) == 1 and self._random.random() < STRAY_SHARE:
+        if len(ray) == 1 and self._random.random() < EXPLORE_SHARE:
             contenders = self._random.choice(contenders, 4)
         # Shuffled, since counts tie, and the first of the best is no better a start than the last.
         contenders = self._random.permutation(contenders)
@@ -165,6 +168,6 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         moved = np.clip(centre + steps, 0, 1)
         return np.clip(centre + steps + self._drift(moved) - self._drift(centre[None]), 0, 1)
 
-    def _best_new(self, values: Real, promise: Real) -> Point:
-        points = (self._space.point(values[index]) for index in np.argsort(-promise))
+    def _best_new(self, values: Real, score: Real) -> Point:
+        points = (self._space.point(values[index]) for index in np.argsort(-score))
         return next((p for p in points if p not in self._tried), self._space.point(values[0]))

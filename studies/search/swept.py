@@ -1,4 +1,4 @@
-"""What a finished sweep tells a search."""
+"""Uses a finished sweep to start a search, and to avoid evaluating a design twice."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -17,8 +17,8 @@ from ..study import Study
 from .space import Point
 from .starts import Starts, own_value
 
-FOR_MODEL = 200
-"""The most swept designs that a sampler is told of."""
+MAX_FOR_MODEL = 200
+"""The maximum number of swept designs that are given to a sampler."""
 
 NEAR_MISSES = 3
 
@@ -94,7 +94,7 @@ class Swept:
             frac=1, random_state=np.random.default_rng(seed)
         )
         feasible = meets(rows, self._goals.require)
-        mixed = [rows[feasible].head(FOR_MODEL // 2), rows[~feasible].head(FOR_MODEL // 2)]
+        mixed = [rows[feasible].head(MAX_FOR_MODEL // 2), rows[~feasible].head(MAX_FOR_MODEL // 2)]
         return self._points(pd.concat(mixed))
 
     def outcome(self, point: Point) -> Outcome | None:

@@ -25,13 +25,13 @@ from .tuning import DASK_SETTINGS, is_loopback
 
 TICK_S = 0.5
 LISTING_S = (2.0, 60.0)
-"""The queue is asked soon after a change, and then ever more seldom: it is shared by many."""
+"""The minimum and maximum interval between queries of the queue, which many users share."""
 SURPLUS_S = 15.0
 """Jobs are given up only after being spare this long, since a new one must queue again."""
 RESUBMIT_S = 30.0
 SILENT_S = 120.0
 """A job whose workers have been gone this long is cancelled, whatever the queue says."""
-MOST_STILLBORN = 3
+MAX_FAILED_STARTS = 3
 
 
 @dataclass
@@ -51,7 +51,7 @@ class BatchCluster(Cluster):
         super().__init__(client)
         self._system, self._jobs = system, dict[str, _Job]()
         self._names = (f"job{count}" for count in itertools.count())
-        self._wanted = self._stillborn = 0
+        self._wanted = self._failed_starts = 0
         self._needed = self._listed = self._refused = -math.inf
         self._listing_s = LISTING_S[0]
         self._error: Exception | None = None
@@ -59,7 +59,7 @@ class BatchCluster(Cluster):
     def want(self, workers: int) -> None:
         if self._error:
             raise self._error
-        self._wanted = min(workers, self._system.config.most_workers)
+        self._wanted = min(workers, self._system.config.max_workers)
 
     def why_waiting(self) -> str:
         states = [job.state or number for number, job in self._jobs.copy().items()]
@@ -69,7 +69,7 @@ class BatchCluster(Cluster):
         return f"the queue holds {'; '.join(states[:3])}{more}. Logs are in {self._system.folder}"
 
     def keep(self, stop: threading.Event) -> None:
-        """Hold the jobs to what is wanted until told to stop, and then cancel them all."""
+        """Submit and cancel jobs to match the demand until `stop` is set, then cancel them all."""
         try:
             while not stop.wait(TICK_S):
                 self._find_workers()
@@ -95,7 +95,7 @@ class BatchCluster(Cluster):
             job.workers = tuple(found.get(job.name, ()))
             if job.workers:
                 if job.last_seen is None:
-                    self._stillborn = 0
+                    self._failed_starts = 0
                 job.last_seen = time.monotonic()
 
     def _forget_ended(self) -> None:
@@ -112,13 +112,15 @@ class BatchCluster(Cluster):
                 job.last_seen and now - job.last_seen > SILENT_S
             ):
                 self._cancel(number)
-                self._stillborn += job.last_seen is None
-                self._check_births(number)
+                self._failed_starts += job.last_seen is None
+                self._check_failed_starts(number)
 
-    def _check_births(self, number: str) -> None:
-        if self._stillborn < MOST_STILLBORN or any(job.workers for job in self._jobs.values()):
+    def _check_failed_starts(self, number: str) -> None:
+        if self._failed_starts < MAX_FAILED_STARTS or any(
+            job.workers for job in self._jobs.values()
+        ):
             return
-        message = f"{self._stillborn} jobs in a row ended before any worker joined"
+        message = f"{self._failed_starts} jobs in a row ended before any worker joined"
         if is_loopback(self._system.host):
             message += " (the scheduler is on loopback; for other nodes, set interface)"
         raise Stopped(f"{message}. The last was {number}; {self._system.log_ending(number)}")
@@ -161,7 +163,7 @@ class BatchCluster(Cluster):
 
 
 @contextmanager
-def _throwaway_keys(system: BatchSystem) -> Iterator[Security]:
+def _temporary_keys(system: BatchSystem) -> Iterator[Security]:
     """Keys for this run alone, in a folder that only its owner can enter."""
     security, keys = Security.temporary(), (system.folder / KEY).parent
     shutil.rmtree(keys, ignore_errors=True)
@@ -178,7 +180,7 @@ def _throwaway_keys(system: BatchSystem) -> Iterator[Security]:
 @contextmanager
 def batch_cluster(system: BatchSystem) -> Iterator[BatchCluster]:
     with (
-        _throwaway_keys(system) as security,
+        _temporary_keys(system) as security,
         local_client(0, system.host, protocol="tls://", security=security) as client,
     ):
         nested: dict[str, object] = {}

@@ -13,7 +13,7 @@ class Cluster:
         self.client = client
 
     def want(self, workers: int) -> None:
-        """Hear how many workers the work left could use. Raises Stopped if none can ever come."""
+        """Set how many workers the remaining work could use. Raises Stopped if none can start."""
 
     def why_waiting(self) -> str:
         """Why there is no worker."""

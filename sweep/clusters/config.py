@@ -43,7 +43,7 @@ class ClusterConfig(BaseModel):
 
     kind: Literal["laptop", "slurm", "pbs", "sge", "lsf", "mpi"]
     workers: Workers | None = None
-    """The most at once. By default one for each core of a laptop, or one job's worth."""
+    """The maximum at once. By default one for each core of a laptop, or one job's cores."""
     interface: Word | None = None
     cores_per_job: Workers = 4
     memory_per_core_gb: Annotated[float, Field(ge=0.25, le=10_000)] = 2.0
@@ -72,7 +72,7 @@ class ClusterConfig(BaseModel):
         return 3600 * hours + 60 * minutes + seconds
 
     @property
-    def most_workers(self) -> int:
+    def max_workers(self) -> int:
         if self.kind in BATCH_KINDS:
             return self.workers or self.cores_per_job
         from dask.system import CPU_COUNT

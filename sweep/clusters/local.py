@@ -22,7 +22,7 @@ STARTS = 5
 STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-class PatientNanny(Nanny):
+class RetryingNanny(Nanny):
     """Dask's nanny replaces a worker that dies, unless it dies during its very first start.
 
     If Dask renames `instantiate`, this class behaves as the plain nanny.
@@ -71,7 +71,7 @@ def silenced_dask() -> Iterator[None]:
 def _uninterrupted() -> Iterator[None]:
     """Put off Ctrl-C and its like: a cluster that is half started cannot be closed cleanly.
 
-    Threads begun meanwhile stay deaf to Ctrl-C, and so does each worker that they ever start.
+    Threads begun meanwhile ignore Ctrl-C, and so does each worker that they start.
     """
     held: list[int] = []
     is_main = threading.current_thread() is threading.main_thread()
@@ -98,7 +98,7 @@ def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
-                worker_class=PatientNanny,
+                worker_class=RetryingNanny,
                 # An even share of the memory would be too little for one large design.
                 memory_limit=0,
                 host=host,

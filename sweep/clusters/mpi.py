@@ -11,10 +11,10 @@ import dask
 from distributed import Client, Security
 
 from ..errors import Refused
-from .local import PatientNanny, silenced_dask, tuned_dask
+from .local import RetryingNanny, silenced_dask, tuned_dask
 from .tuning import DASHBOARD, NUMBA_THREADS, interface_addresses, is_loopback, own_address
 
-LEAST_RANKS = 3
+MIN_RANKS = 3
 
 
 def _tls_settings() -> dict[str, Any]:
@@ -49,10 +49,10 @@ def mpi_client(interface: str | None) -> Iterator[Client]:
         raise Refused(
             f"MPI is not available ({error}): install an MPI library, and focalis[mpi]"
         ) from None
-    if world.size < LEAST_RANKS:
+    if world.size < MIN_RANKS:
         raise Refused(
             f"an MPI cluster needs a scheduler, a driver and a worker, but has {world.size} "
-            f"rank(s): start the command with `mpirun -n {LEAST_RANKS}` or more"
+            f"rank(s): start the command with `mpirun -n {MIN_RANKS}` or more"
         )
     interface = _interface(world, interface)
     keys = world.bcast(_tls_settings() if world.rank == 0 else None)
@@ -63,7 +63,7 @@ def mpi_client(interface: str | None) -> Iterator[Client]:
             memory_limit=0,
             dashboard_address=DASHBOARD,
             # A rank that dies ends the whole job, so points run in a child that can be replaced.
-            worker_class=f"{PatientNanny.__module__}.{PatientNanny.__name__}",
+            worker_class=f"{RetryingNanny.__module__}.{RetryingNanny.__name__}",
             worker_options={
                 "env": NUMBA_THREADS,
                 "dashboard_address": DASHBOARD,

@@ -86,7 +86,7 @@ def test_every_shape_in_every_format_either_winding_and_any_start(suffix, shape)
             rings = [[(r[:-1] * 3)[start : start + len(r)][::step] for r in p] for p in polygons]
             selection = select(drawn(suffix, *rings))
             assert covers(selection.region, *boxes)
-            assert not selection.doubts
+            assert not selection.warnings
 
 
 @pytest.mark.parametrize("write", [geojson, kml, gxt, csv])
@@ -122,7 +122,7 @@ def test_content_decides_the_format_however_it_was_saved(write, encoding):
 def test_files_as_people_write_them(suffix, text):
     selection = select(source(suffix, text))
     assert covers(selection.region, (0, 40, 20, 50))
-    assert not selection.doubts
+    assert not selection.warnings
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
@@ -175,13 +175,13 @@ def test_a_slip_of_the_pen_is_mended_with_a_warning():
     slip = [[0, 40], [20, 40], [20, 50], [10, 50], [10.1, 50.1], [10.1, 49.9], [0, 50], [0, 40]]
     selection = select(drawn("geojson", [slip]))
     assert selection.region.area == pytest.approx(199.5, abs=0.05)
-    assert "crosses itself near (10.1, 50)" in selection.doubts[0]
+    assert "crosses itself near (10.1, 50)" in selection.warnings[0]
 
 
 def test_an_islet_simplified_to_nothing_does_not_stop_its_country():
     selection = select(drawn("kml", [SQUARE], [[[30, 1], [30, 1]]], [[[31, 1]] * 4]))
     assert covers(selection.region, (0, 40, 20, 50))
-    assert "under three points" in selection.doubts[0]
+    assert "under three points" in selection.warnings[0]
 
 
 def test_neighbours_join_without_a_crack():
@@ -193,12 +193,12 @@ def test_neighbours_join_without_a_crack():
 def test_a_hole_drawn_through_a_slit_needs_no_warning():
     keyhole = [*SQUARE, *box(2, 42, 12, 48)[::-1], SQUARE[0]]
     selection = select(drawn("geojson", [keyhole]))
-    assert (selection.region.area, selection.doubts) == (pytest.approx(140), ())
+    assert (selection.region.area, selection.warnings) == (pytest.approx(140), ())
 
 
 def test_an_empty_row_at_a_jump_is_pointed_out():
     text = "lon,lat\n0,0\n0,1\n1,1\n\n9,1\n10,1\n10,0\n"
-    assert "line 6: the empty row" in select(source("csv", text)).doubts[0]
+    assert "line 6: the empty row" in select(source("csv", text)).warnings[0]
 
 
 def test_directions_take_their_unit_from_the_header():
@@ -207,7 +207,7 @@ def test_directions_take_their_unit_from_the_header():
         0,
         np.degrees(0.1),
     ]
-    assert "degrees are assumed" in select(source("csv", "α,β\n" + rows)).doubts[0]
+    assert "degrees are assumed" in select(source("csv", "α,β\n" + rows)).warnings[0]
 
 
 COUNTRIES = source(
@@ -252,7 +252,7 @@ def test_a_contour_is_chosen_by_level():
     )
     assert covers(select(file, (), -4).region, (1, 41, 19, 49))
     assert covers(select(file).region, (0, 40, 20, 50))
-    assert "level_db" in select(file).doubts[0]
+    assert "level_db" in select(file).warnings[0]
     assert "choose from -6, -4, -2" in refusal(file, (), -3)
 
 
@@ -282,7 +282,7 @@ def test_open_contours_run_on_along_the_horizon_round_the_boresight(slot, cuts, 
     selection = select(source("gxt", text))
     expected = Satellite(slot).visible.intersection(shapely.box(-180, band[0], 180, band[1]))
     assert selection.region.symmetric_difference(expected).area < 1e-3 * expected.area
-    assert not selection.doubts
+    assert not selection.warnings
 
 
 def test_the_world_has_the_area_of_wgs_84():

@@ -61,7 +61,7 @@ def test_a_cut_off_file_never_passes_for_a_whole_one(suffix):
     data = drawn(suffix, *POLYGONS).data.rstrip()
     for length in range(len(data)):
         try:
-            assert select(source(suffix, data[:length])).doubts
+            assert select(source(suffix, data[:length])).warnings
         except InputError as error:
             assert suffix == "kmz" or re.match(rf"area.{suffix}, line \d+: ", str(error))
 
