@@ -137,8 +137,8 @@ def test_all_limits_hold_at_once_between_the_samples(tmp_path, synthesis, polari
         outside = shapely.Point(0, 0).buffer(np.radians(10), 64) - centre.buffer(np.radians(3), 64)
         sidelobe = gains_dbi(*feed, points_of(outside, step), tuned)[0].max() - co.max()
         kept_out = gains_dbi(*feed, points_of(shapely.Polygon(np.radians(keep_out)), step / 2))[0]
-        assert sidelobe <= -23 + 0.2
-        assert sidelobe == pytest.approx(performance.beam_sidelobe_db[beam], abs=0.2)
+        assert sidelobe <= -23 + 0.03 + 0.15
+        assert sidelobe == pytest.approx(performance.beam_sidelobe_db[beam], abs=0.15)
         assert np.ptp(co) <= 1.03 and (cross - co).max() <= -23.95 and kept_out.max() <= 8.05
     powers = np.bincount(
         performance.clusters.members.ravel(), np.abs(performance.clusters.weights.ravel()) ** 2
