@@ -70,7 +70,7 @@ def status_seconds(folder: Path, points: int) -> float:
 
 
 def main() -> None:
-    print("   Points  Seconds  Driver (< 1 GB)  Files (< 10,000)  Store MB  Status s")
+    print("   Points  Seconds  Driver's memory   Number of files  Store MB  Status s")
     times = []
     for points in (100_000, 1_000_000):
         with (
