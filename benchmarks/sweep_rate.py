@@ -65,7 +65,7 @@ def main(seconds: float = 30) -> None:
         (folder / "row_3.toml").write_text(ROW_3)
         row_3 = load_study(folder / "row_3.toml")
         rate = bare_rate(swept(row_3, 40), 1)
-        print("Workers  Designs  Bare /s  Sweep /s  Kept (≥ 85%)  With the start  Worker (< 1 GB)")
+        print("Workers  Designs  Bare /s  Sweep /s  Sweep / bare  With the start  Worker's memory")
         for workers in (1, 2):
             count = round(seconds * rate * workers)
             study = swept(row_3, count)
