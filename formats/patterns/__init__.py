@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 
 from ..source import Source
-from ..text import opening
+from ..text import decode, opening
+from ..unread import refuse_unread
 from .common import PatternFile
 from .cst import HEADER, read_cst
 from .csv_table import read_pattern_csv
@@ -61,9 +62,11 @@ def mentions_theta(source: Source) -> bool:
 
 def read_pattern(source: Source) -> PatternFile:
     """Every far field in a TICRA, CST, HFSS, FEKO or CSV file."""
+    refuse_unread(source)
     if reader := _solver_reader(source):
         return reader(source)
     if not mentions_theta(source):
+        decode(source)  # It names a workbook, an archive and other files that are not text.
         raise source.error(
             "this is no far-field pattern: give a .cut, .grd, .ffs, .ffd or .ffe file, CST's "
             "text export, or a CSV file with the columns theta_deg and phi_deg",

@@ -13,6 +13,7 @@ from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source, read_source
 from ...formats.table import read_table
 from ...formats.text import opening, quoted
+from ...formats.unread import refuse_unread
 from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.grids import coordinates_of
 from ...kernels.feeds.polarization import reflected
@@ -152,6 +153,7 @@ def _table(source: Source) -> Description:
 
 
 def _describe(source: Source) -> Description:
+    refuse_unread(source)
     if source.suffix in OUTLINE_SUFFIXES.split():
         return _outline(source)
     if source.suffix in SURFACE_SUFFIXES.split():
