@@ -4,12 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from .text import parse_number
 
 BLANKS = " "
 """As a separator: any run of spaces and tabs."""
 
+MAX_LINES_IN_CELL = 100
 COMMENTS = ("#", "%", "!", "//")
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|[A-Z]+[!?]|##+[,;\t]\s*[-\d])")
@@ -17,6 +19,8 @@ _GROUPED = {
     ".": re.compile(r"[+−-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
     ",": re.compile(r"[+−-]?[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*(?:,\d*)?"),
 }
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *+"(?:[^"]|"")*+$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*+" *+(?:[,;\t|]|$)')
 _DIGIT = re.compile(r"\d")
 _WORDS = re.compile(r'"([^"]*)"|([^\s"]+(?:\s+(?:\[[^\]]{0,20}\]|\([^)]{0,20}\)))?)')
 
@@ -24,6 +28,22 @@ _WORDS = re.compile(r'"([^"]*)"|([^\s"]+(?:\s+(?:\[[^\]]{0,20}\]|\([^)]{0,20}\))
 def is_comment(line: str) -> bool:
     line = line.lstrip()
     return line.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(line)
+
+
+def join_quoted(lines: list[str]) -> dict[int, list[str]]:
+    """Join the lines of each row with a line break in quotes. Gives the added lines, by row.
+
+    Those become empty comments, so that the other lines keep their numbers.
+    """
+    odd = [n for n, line in enumerate(lines) if '"' in line and line.count('"') % 2]
+    joined = {}
+    for first, last in pairwise(odd):
+        opens = not is_comment(lines[first]) and _OPEN_QUOTE.search(lines[first])
+        if opens and last - first < MAX_LINES_IN_CELL and _CLOSING_QUOTE.match(lines[last]):
+            joined[first + 1] = lines[first + 1 : last + 1]
+            lines[first] = " ".join(lines[first : last + 1])
+            lines[first + 1 : last + 1] = ["#"] * (last - first)
+    return joined
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -8,8 +8,9 @@ import numpy as np
 from ..kernels.errors import InputError
 from ..kernels.types import Index, Real
 from .source import Source
-from .table import Table, read_table
+from .table import LABELS, Table, read_table
 from .text import quoted
+from .unread import refuse_unread
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ COLUMNS = {
     "amplitude_db": Column("", {"db": SAME}, -400, 200),
     "receiver_noise_k": Column("noise_k receiver_noise noise", {"": SAME, "k": SAME}, 0, 1e6),
 }
+HARMLESS = LABELS | {"x", "y"}
 WANTED = {name: column.aliases.split() for name, column in COLUMNS.items()}
 
 
@@ -50,6 +52,9 @@ class ChannelTable:
     lines: Index
     unused: tuple[str, ...]
     """The headers of the other columns."""
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Those warnings that are about lines."""
 
     def error(self, message: str, row: int | np.integer) -> InputError:
         return self.source.error(message, int(self.lines[row]))
@@ -76,10 +81,18 @@ def has_levels(table: Table) -> bool:
 
 @lru_cache(maxsize=8)
 def read_channels(source: Source) -> ChannelTable:
+    refuse_unread(source)
     table = read_table(source, WANTED)
     places = {name: table.find(name, *aliases) for name, aliases in WANTED.items()}
     if not has_levels(table):
         raise table.error("the header must name eirp_dbw or g_over_t_dbk, or both")
     columns = {name: _values(table, at, name) for name, at in places.items() if at is not None}
     unused = (text for at, text in enumerate(table.headers) if text and at not in places.values())
-    return ChannelTable(source, columns, table.lines, tuple(unused))
+    return ChannelTable(
+        source,
+        columns,
+        table.lines,
+        tuple(unused),
+        table.remarks(places.values(), HARMLESS).warnings,
+        table.doubts,
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..kernels.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+SIBLINGS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class Source:
 
     name: str
     data: bytes = field(repr=False)
+    siblings: tuple["Source", ...] = ()
+    """The files that lie beside it and belong to it, as a shapefile's do."""
+    counted_in: str = "line"
+    """What a message's place in the file counts."""
 
     @cached_property
     def sha256(self) -> str:
@@ -27,8 +32,17 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """An error that names this file and, if known, the line (from 1)."""
-        place = self.name if line is None else f"{self.name}, line {line}"
+        place = self.name if line is None else f"{self.name}, {self.counted_in} {line}"
         return InputError(f"{place}: {message}")
+
+
+def _siblings(path: Path, name: str) -> tuple[Source, ...]:
+    found = []
+    for suffix in SIBLINGS.get(path.suffix.lower(), ()):
+        there = (own for own in (suffix, suffix.upper()) if path.with_suffix(own).is_file())
+        if own := next(there, None):
+            found.append(read_source(path.with_suffix(own), name.removesuffix(path.suffix) + own))
+    return tuple(found)
 
 
 def read_source(path: str | Path, name: str | None = None) -> Source:
@@ -47,4 +61,5 @@ def read_source(path: str | Path, name: str | None = None) -> Source:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20} MiB a file")
-    return Source(name or str(path), data)
+    name = name or str(path)
+    return Source(name, data, _siblings(path, name))

@@ -1,7 +1,7 @@
 """A dish's surface as points, from a .sfc grid or a table of x, y and z."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -13,10 +13,13 @@ from ..kernels.types import Index, Real
 from .headers import METRES, unit_named
 from .sfc import read_sfc
 from .source import Source
-from .table import Table, read_table
+from .table import LABELS, Remarks, Table, read_table
 from .text import quoted
+from .unread import refuse_unread
 
 COLUMNS = {"x": ["x_coord", "pos_x"], "y": ["y_coord", "pos_y"], "z": ["z_coord", "pos_z", "dz"]}
+NORMALS = ("i", "j", "k", "nx", "ny", "nz", "n_x", "n_y", "n_z", "normal_x", "normal_y", "normal_z")
+HARMLESS = LABELS | {*NORMALS, "r", "g", "b", "red", "green", "blue", "intensity"}
 LARGEST = 1e15
 
 # "in" is also an English word, so it counts only after "unit" or in brackets.
@@ -36,6 +39,7 @@ class Scan:
     lines: Index | None = None
     """Each point's line, in a table."""
     grid: tuple[int, int] | None = None
+    remarks: Remarks = field(default_factory=Remarks)
 
     def error_at(self, point: int, message: str) -> InputError:
         place = ", ".join(f"{part:.6g}" for part in self.points[point])
@@ -67,16 +71,50 @@ def _length_unit(table: Table, column: int) -> str:
     return unit
 
 
+def _counts_up(values: Real) -> bool:
+    return bool(np.all(values % 1 == 0) and np.all(np.diff(values) > 0))
+
+
+def _are_normals(table: Table, columns: list[int]) -> bool:
+    """Unit vectors, to the three decimals that some scanners write."""
+    vectors = np.stack([table.numbers(column) for column in columns]).clip(-2, 2)
+    return bool(np.all(np.abs(np.linalg.norm(vectors, axis=0) - 1) < 0.01))
+
+
+def _unnamed_columns(table: Table) -> tuple[list[int], Remarks] | None:
+    """x, y and z in a table with no header that also has point numbers, normals or both."""
+    numeric, others = table.numeric, []
+    columns = numeric
+    if len(columns) in (4, 7) and _counts_up(table.numbers(columns[0])):
+        columns, others = columns[1:], [f"column {columns[0] + 1} as point numbers"]
+    if len(columns) == 6 and _are_normals(table, columns[3:]):
+        columns, others = columns[:3], [*others, "the last three as normals"]
+    if len(columns) != 3 or not others:
+        return None
+    guess = (
+        f"with no header, columns {', '.join(str(column + 1) for column in columns)} are taken as "
+        f"x, y and z, and {' and '.join(others)}; a first line that names them settles it"
+    )
+    notes, warnings = table.remarks(numeric)
+    return columns, Remarks(notes, (guess, *warnings))
+
+
 def _from_table(source: Source) -> Scan:
     table = read_table(source, COLUMNS)
-    columns = table.select(COLUMNS)
+    if table.header_line is None and (guessed := _unnamed_columns(table)):
+        columns, remarks = guessed
+    else:
+        columns = table.select(COLUMNS)
+        remarks = table.remarks(columns, HARMLESS)
     points = np.stack([table.numbers(column) for column in columns], axis=-1)
     units = tuple(_length_unit(table, column) for column in columns)
-    return Scan(source, points, units, _title_unit(" ".join(table.preamble)), table.lines)
+    title_unit = _title_unit(" ".join(table.preamble))
+    return Scan(source, points, units, title_unit, table.lines, remarks=remarks)
 
 
 @lru_cache(maxsize=4)
 def read_surface(source: Source) -> Scan:
+    refuse_unread(source)
     scan = _from_grid(source) if source.suffix == ".sfc" else _from_table(source)
     if (sizes := np.abs(scan.points).max(axis=1)).max() > LARGEST:
         raise scan.error_at(int(sizes.argmax()), "is on no dish: mend or delete it")
@@ -104,6 +142,7 @@ def describe(source: Source) -> dict[str, Any]:
     unit = scan.units[0] if all(scan.units) else None
     points = scan.in_metres(unit) / METRES[unit] if unit else scan.points
     notes = ["The heights run with y fastest."] if scan.grid else []
+    notes += [*scan.remarks.notes, *scan.remarks.warnings]
     if unit is None:
         hint = f' (the title suggests "{scan.title_unit}")' if scan.title_unit else ""
         notes.append(f"Lengths are as written: a study must give their unit{hint}.")

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 import warnings
+from collections.abc import Iterable, Sequence
 
 from ..kernels.errors import FocalisWarning
 from .source import Source
@@ -35,6 +36,7 @@ NOT_TEXT = {
     b"version https://git-lfs": "a Git LFS pointer: fetch the file itself with `git lfs pull`",
 }
 OPENING_BYTES = 16_384
+MAX_LISTED = 8
 CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 
 # The Windows code pages agree on the no-break space, °, ± and µ.
@@ -42,6 +44,7 @@ _STRAY_LETTER = re.compile("(?![\udca0\udcb0\udcb1\udcb5])[\udc80-\udcff]")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,30})")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _FORTRAN = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+|\d+(?=[dD])))(?:[dD]([+-]?\d+)|([+-]\d{3}))")
+_PLACE = re.compile(r"(line|record) \d")
 _MINUS_SIGNS = str.maketrans("−–‐‑", "----")
 
 
@@ -140,7 +143,20 @@ def parse_number(word: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def warn_of(source: Source, messages: Iterable[str]) -> None:
+    """Warn of what was dropped or guessed in a file. A message may start with its "line 3: "."""
+    for message in messages:
+        separator = "," if _PLACE.match(message) else ":"
+        warnings.warn(f"{source.name}{separator} {message}", FocalisWarning, stacklevel=3)
+
+
 def quoted(text: str) -> str:
     """A short, printable piece of a file for a message."""
     text = text[:400].strip()
     return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def listed(words: Sequence[str]) -> str:
+    """The first few words, and how many more there are."""
+    more = f" and {len(words) - MAX_LISTED} more" if len(words) > MAX_LISTED else ""
+    return ", ".join(words[:MAX_LISTED]) + more

@@ -4,6 +4,9 @@ import io
 import json
 import zipfile
 
+import shapefile
+from pyproj import CRS
+
 from focalis.formats.source import Source
 
 
@@ -46,6 +49,39 @@ def zipped(text, name="doc.kml"):
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)
     return stream.getvalue()
+
+
+def archive(files):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as opened:
+        for name, data in files.items():
+            opened.writestr(zipfile.ZipInfo(name), data)
+    return stream.getvalue()
+
+
+def shapefile_parts(*features, stem="area", encoding="utf-8"):
+    """The files of a shapefile on WGS 84, by name. Each feature is a name and its rings."""
+    streams = {suffix: io.BytesIO() for suffix in ("shp", "shx", "dbf")}
+    with shapefile.Writer(**streams, encoding=encoding) as writer:
+        writer.field("NAME", "C", 30)
+        for name, rings in features:
+            writer.poly([[list(point) for point in ring] for ring in rings])
+            writer.record(name)
+    parts = {f"{stem}.{suffix}": stream.getvalue() for suffix, stream in streams.items()}
+    return parts | {f"{stem}.prj": CRS(4326).to_wkt("WKT1_ESRI").encode()}
+
+
+def shp(parts):
+    siblings = tuple(Source(name, data) for name, data in parts.items() if name != "area.shp")
+    return Source("area.shp", parts["area.shp"], siblings)
+
+
+def topojson(*polygons):
+    """Each ring is one arc, stored backwards."""
+    arcs = [list(ring)[::-1] for polygon in polygons for ring in polygon]
+    numbers = iter(range(len(arcs)))
+    shape = {"type": "MultiPolygon", "arcs": [[[~next(numbers)] for _ in p] for p in polygons]}
+    return json.dumps({"type": "Topology", "objects": {"area": shape}, "arcs": arcs}, indent=1)
 
 
 def gxt_levels(contours, longitude=80, boresight=(10, 45)):

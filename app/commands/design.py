@@ -8,6 +8,7 @@ from typing import Any
 from ...kernels.errors import WorkFailed
 from ...studies.evaluation import evaluate
 from ...studies.hardware.distortion import surface_report
+from ...studies.inputs.picked import picked_lines, picked_outlines
 from ...studies.metrics.figures import FIGURES
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.study import load_study
@@ -51,10 +52,13 @@ def main(args: argparse.Namespace) -> None:
     result["verification"] = asdict(check) if check else None
     surface = surface_report(performance)
     result["surface"] = surface.to_dict() if surface else None
+    result["outlines"] = picked_outlines(study.settings, study.files)
     if args.json:
         print_json(result)
     else:
         _print_summary(study.name, result)
+        for line in picked_lines(study.settings, study.files):
+            print(shown(line))
         if surface:
             print_surface(surface)
     if check and not check.agrees:

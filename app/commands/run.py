@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from rich.filesize import decimal
 
 from ...kernels.errors import FocalisWarning, LimitsNotMet
+from ...studies.inputs.picked import picked_lines
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.runs.running import check_request, room_on_disk, run
 from ...studies.runs.status import status
@@ -98,6 +99,8 @@ def _stop_like_ctrl_c() -> None:
 
 def main(args: Namespace) -> None:
     study = load_study(args.study)
+    for line in picked_lines(study.settings, study.files):
+        say(shown(line))
     if args.dry_run:
         _dry_run(study, args)
         return

@@ -12,21 +12,29 @@ import shapely
 from ...kernels.coverage.globe import Region, area_km2, recentred
 from ...kernels.coverage.region import Coverage
 from ..source import Source
+from ..text import listed, quoted
+from ..unread import refuse_unread
+from .archive import archived, is_archive
 from .csv_table import read_outline_csv
-from .features import MAX_OUTLINE_BYTES, Outline, at_level, levels_of, named, too_large
+from .features import MAX_OUTLINE_BYTES, Feature, Outline, at_level, levels_of, too_large
+from .picking import Pick, folded, names_of, pick
 from .rings import Builder, check_range
 
-BY_SUFFIX = {".geojson": "GeoJSON", ".json": "GeoJSON", ".kml": "KML", ".kmz": "KML", ".gxt": "GXT"}
+BY_SUFFIX = {
+    **dict.fromkeys([".geojson", ".json", ".topojson"], "GeoJSON"),
+    **{".kml": "KML", ".kmz": "KML", ".gxt": "GXT", ".shp": "Shapefile"},
+}
 BY_CONTENT = {
     "GeoJSON": rb'\A[^\w"]*\{\s*"',
     "KML": rb"\A\W*<(\?xml|kml)",
     "GXT": rb"(?im)^\W*\[(FormatInfo|GeoMain|COHeader)\]",
 }
-OTHER_GIS = (".shp", ".shx", ".dbf", ".gpkg", ".topojson", ".gml", ".gpx")
 
 
 def _format(source: Source) -> str | None:
     """The format, from the content or else the suffix. None means a table."""
+    if is_archive(source) and source.suffix in (".zip", ".shz"):
+        return "Shapefile" if archived(source, ".shp") else "KML"
     start = source.data[:4096].replace(b"\0", b"")
     found = (name for name, pattern in BY_CONTENT.items() if re.search(pattern, start))
     return next(found, BY_SUFFIX.get(source.suffix))
@@ -36,8 +44,7 @@ def _format(source: Source) -> str | None:
 def read_outline(source: Source) -> Outline:
     if len(source.data) > MAX_OUTLINE_BYTES:
         raise too_large(source, f"{MAX_OUTLINE_BYTES // 2**20} MiB")
-    if source.suffix in OTHER_GIS:
-        raise source.error(f"{source.suffix} files are not read: save the layer as GeoJSON or KML")
+    refuse_unread(source)
     # Each reader is imported on use, so that a plain table does not wait for the others.
     match _format(source):
         case "GeoJSON":
@@ -52,6 +59,10 @@ def read_outline(source: Source) -> Outline:
             from .gxt import read_gxt
 
             return read_gxt(source)
+        case "Shapefile":
+            from .shp import read_shapefile
+
+            return read_shapefile(source)
     return read_outline_csv(source)
 
 
@@ -62,14 +73,42 @@ class Selection:
     region: Region
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    names: tuple[str, ...] = ()
+    """Of the features that were used."""
+    n_features: int = 1
+    picked_by: tuple[tuple[str, str], ...] = ()
+    """Each value that was asked for, and the property that held it."""
+
+
+def _left_out_or_mixed(outline: Outline, picks: list[Pick], used: Sequence[Feature]) -> list[str]:
+    """Warnings of lines that may have been meant as outlines, and of unlike things joined."""
+    warnings = []
+    asked = {folded(name) for name in (*names_of(used), *(own.value for own in picks))}
+    lines = [
+        (name, n) for name, n in outline.unused_lines if not picks or folded(name or "") in asked
+    ]
+    if lines:
+        names = listed([quoted(name) for name in dict(lines) if name])
+        warnings.append(
+            f"{sum(n for _, n in lines)} lines{f' of {names}' if names else ''} are left out, "
+            "since they are open or the file has polygons; draw every area as a polygon"
+        )
+    if not picks and len(outline.layers) > 1:
+        warnings.append(
+            f"its layers {listed([*map(quoted, outline.layers)])} are joined; "
+            f'pick one with feature = "layer={outline.layers[0][:60]}"'
+        )
+    return warnings
 
 
 @lru_cache(maxsize=32)
 def select(source: Source, names: Sequence[str] = (), level: float | None = None) -> Selection:
     """The features with these names, or all; of gain contours, those at `level`, or the lowest."""
     outline = read_outline(source)
-    builder = Builder(outline, list(outline.notes))
-    features = [feature for name in names for feature in named(outline, name)] or outline.features
+    picks = [pick(outline, name) for name in names]
+    features = list(dict.fromkeys(f for own in picks for f in own.features)) or outline.features
+    warnings = [*outline.warnings, *(warning for own in picks for warning in own.warnings)]
+    builder = Builder(outline, list(outline.notes), warnings)
     levels = levels_of(features)
     if level is not None:
         features = at_level(source, features, level)
@@ -79,13 +118,16 @@ def select(source: Source, names: Sequence[str] = (), level: float | None = None
             f"of its contours from {levels[0]:g} to {levels[-1]:g} dB the outermost is used; "
             "pick one with level_db"
         )
+    builder.warnings += _left_out_or_mixed(outline, picks, features)
     if not names and len(features) > max(len(levels), 1):
-        builder.notes.append(f"all {len(features)} features are joined unless `feature` picks one")
+        builder.notes.append("all features are joined unless `feature` picks one")
     for feature in features:
         for ring in feature.rings:
             check_range(outline, ring)
     region = builder.region(features)
-    return Selection(region, *(tuple(dict.fromkeys(s)) for s in (builder.notes, builder.warnings)))
+    notes, warned = (tuple(dict.fromkeys(said)) for said in (builder.notes, builder.warnings))
+    picked_by = tuple((own.value, own.by) for own in picks)
+    return Selection(region, notes, warned, tuple(names_of(features)), len(features), picked_by)
 
 
 def _extent(outline: Outline, region: Region) -> dict[str, Any]:
@@ -118,6 +160,7 @@ def describe(source: Source) -> dict[str, Any]:
         "n_points": sum(len(ring.points) for ring in rings),
         **_extent(outline, selection.region),
         "features": outline.names,
+        "properties": outline.properties,
         "levels_db": levels_of(outline.features),
         "satellite_lon_deg": outline.satellite_lon_deg,
         "notes": [*selection.notes, *selection.warnings],

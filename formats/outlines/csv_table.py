@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from difflib import SequenceMatcher
+from itertools import groupby, pairwise
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ from ..source import Source
 from ..table import Table, Wanted, read_table
 from ..text import quoted
 from .features import LEVEL_KEY, Area, Feature, Outline, Ring, check_counts
+from .picking import folded
 
 
 def _spelt(names: str, positive: str) -> list[str]:
@@ -29,6 +31,7 @@ GROUND = {
 DIRECTIONS = {"alpha_deg": ("α", "alfa"), "beta_deg": ("β",)}
 NAME_COLUMNS = ("name", "feature", "country", "region")
 RING_COLUMNS = ("polygon", "polygon_id", "ring", "ring_id", "part", "shape", "shapeid", "id")
+HEMISPHERES = {"lon_deg": ("east", "west"), "lat_deg": ("north", "south")}
 DEGREES_IN = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi, "mrad": 0.18 / np.pi}
 
 _POSITIVE_DEGREES = re.compile(r"^(°|deg|degrees)?[ _]?(n|north|e|east)$")
@@ -65,10 +68,72 @@ def _rows_in_runs(cells: list[str]) -> int:
     return sum(length for _, run in groupby(cells) if (length := len(list(run))) >= 3)
 
 
-def _labels(table: Table, names: tuple[str, ...]) -> list[list[str]]:
+def _hemisphere(table: Table, name: str, values: Real) -> tuple[Real, list[int]]:
+    """Signed degrees, if a column holds only N and S, or only E and W; and that column."""
+    plus, minus = HEMISPHERES[name]
+    signs = {plus: 1, plus[0]: 1, minus: -1, minus[0]: -1}
+    top = table.rows[0]
+    tried = {i: table.texts(i) for i, cell in enumerate(top) if cell.lower() in signs}
+    found = [i for i in tried if table.names[i] not in NAME_COLUMNS + RING_COLUMNS]
+    if not found:
+        return values, []
+    if len(found) > 1:
+        twins = " and ".join(quoted(table.headers[i]) for i in found[:2])
+        raise table.error(f"the columns {twins} could both say {plus} or {minus}: keep one")
+    sign = np.array([signs.get(cell.lower(), 0) for cell in tried[found[0]]])
+    if (unclear := (sign == 0) | ((sign > 0) & (values < 0))).any():
+        row = int(unclear.argmax())
+        raise table.error(
+            f"{values[row]:g} {quoted(tried[found[0]][row])} is not clearly {plus} or {minus}: "
+            f"give each row {plus[0].upper()} or {minus[0].upper()}, and no sign",
+            row,
+        )
+    return sign * np.abs(values), found
+
+
+def _spelt_alike(cells: list[str]) -> list[str]:
+    """Labels that differ only in case, accents or blanks get the first one's spelling."""
+    first: dict[str, str] = {}
+    spelling = {cell: first.setdefault(folded(cell), cell) for cell in dict.fromkeys(cells)}
+    return [spelling[cell] for cell in cells]
+
+
+def _labels(table: Table, names: tuple[str, ...]) -> dict[int, list[str]]:
     """The columns among `names` that label whole rings, and not single points."""
-    columns = [table.texts(i) for i, name in enumerate(table.names) if name in names]
-    return [cells for cells in columns if all(cells) and 2 * _rows_in_runs(cells) > len(cells)]
+    columns = {
+        i: _spelt_alike(table.texts(i)) for i, name in enumerate(table.names) if name in names
+    }
+    return {i: c for i, c in columns.items() if all(c) and 2 * _rows_in_runs(c) > len(c)}
+
+
+def _label_warnings(table: Table, used: list[int]) -> Iterator[str]:
+    """Of a column that may label rings, but has empty cells, as merged ones leave."""
+    for i, name in enumerate(table.names):
+        cells = table.texts(i) if name in NAME_COLUMNS + RING_COLUMNS and i not in used else []
+        if any(cells) and not all(cells):
+            yield (
+                f"line {table.lines[cells.index('')]}: the column {quoted(table.headers[i])} is "
+                "empty here, so it is not used; if it names areas, fill in every row"
+            )
+
+
+def _is_misspelt(one: str, other: str) -> bool:
+    """Whether two names differ by a slip, and not as "Zone A" and "Zone B" do."""
+    words = set(one[:100].split()) ^ set(other[:100].split())
+    is_slip = bool(words) and all(len(word) > 3 and word.isalpha() for word in words)
+    return is_slip and SequenceMatcher(None, one[:100], other[:100]).ratio() >= 0.8
+
+
+def _split_warnings(
+    table: Table, points: Real, names: list[str], spans: list[slice]
+) -> Iterator[str]:
+    for above, below in pairwise(spans):
+        one, other = names[above.start], names[below.start]
+        if _is_misspelt(one, other) and (points[above.start] != points[above.stop - 1]).any():
+            yield (
+                f"line {table.lines[below.start]}: {quoted(other)} starts a new area after "
+                f"{quoted(one)}; if they are one, spell them alike"
+            )
 
 
 def _spans(points: Real, labels: list[tuple[str, ...]]) -> Iterator[slice]:
@@ -100,19 +165,27 @@ def read_outline_csv(source: Source) -> Outline:
     wanted = _kind(table)
     columns = table.select(wanted)
     points = np.stack([_degrees(table, column) for column in columns], axis=-1)
-    names = next(iter(_labels(table, NAME_COLUMNS)), [""] * len(points))
+    if wanted is GROUND:
+        for axis, name in enumerate(GROUND):
+            points[:, axis], signs = _hemisphere(table, name, points[:, axis])
+            columns += signs
+    named, names = next(iter(_labels(table, NAME_COLUMNS).items()), (None, [""] * len(points)))
+    ring_labels = _labels(table, RING_COLUMNS)
     level = table.find(LEVEL_KEY)
     levels = [""] * len(points) if level is None else [f"{x:g}" for x in table.numbers(level)]
-    labels = list(zip(names, levels, *_labels(table, RING_COLUMNS), strict=True))
+    labels = list(zip(names, levels, *ring_labels.values(), strict=True))
 
-    warnings = []
+    used = [i for i in (*columns, named, level, *ring_labels) if i is not None]
+    remarks = table.remarks(used)
+    warnings = [*remarks.warnings, *_label_warnings(table, used)]
     if wanted is DIRECTIONS and not all(table.units[column] for column in columns):
         warnings.append(
             "α and β have no unit, so degrees are assumed; name them alpha_deg, beta_deg"
         )
     rings: dict[tuple[str, ...], list[Ring]] = {}
-    for count, span in enumerate(_spans(points, labels), 1):
-        check_counts(source, rings=count)
+    spans = list(_spans(points, labels))
+    check_counts(source, rings=len(spans))
+    for span in spans:
         if span.stop - span.start < 3:
             raise table.error(
                 "the ring that starts here has under three points: a ring ends where its first "
@@ -123,12 +196,12 @@ def read_outline_csv(source: Source) -> Outline:
         rings.setdefault(labels[span.start][:2], []).append(ring)
         warnings += _gap_warnings(table, points, span)
     features = [
-        Feature({"name": name, LEVEL_KEY: gain}, loops=loops, warnings=tuple(warnings))
+        Feature({"name": name, LEVEL_KEY: gain}, loops=loops)
         for (name, gain), loops in rings.items()
     ]
-    both = wanted is DIRECTIONS and all(_has(table, GROUND))
-    notes = ["α and β are used, and latitude and longitude left out"] if both else []
-    return Outline(source, "CSV", features, notes, on_ground=wanted is GROUND)
+    warnings += _split_warnings(table, points, names, spans)
+    on_ground = wanted is GROUND
+    return Outline(source, "CSV", features, remarks.notes, on_ground, warnings=warnings)
 
 
 def directions_text(contours: Sequence[Area]) -> str:

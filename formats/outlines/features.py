@@ -1,9 +1,7 @@
 """What every outline format holds: named features, each made of rings."""
 
-import difflib
-import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +9,6 @@ from ...kernels.coverage.globe import Region
 from ...kernels.errors import TooLarge
 from ...kernels.types import Real
 from ..source import Source
-from ..text import quoted
 
 MAX_OUTLINE_BYTES = 64 * 2**20
 MAX_POINTS = 2_000_000
@@ -19,7 +16,7 @@ MAX_RINGS = 50_000
 
 NAME_KEYS = ("name", "name_en", "admin", "title", "label", "id")
 LEVEL_KEY = "level_db"
-MAX_LISTED = 8
+LAYER_KEY = "layer"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +40,10 @@ class Feature:
     """Rings of a format that does not mark holes: one inside another is a hole in it."""
     warnings: tuple[str, ...] = ()
     """What to warn of if this feature is used."""
+    filled: bool = False
+    """Whether `loops` bound an area, in a format that also has lines."""
+    open_lines: int = 0
+    points: int = 0
 
     @property
     def name(self) -> str | None:
@@ -74,6 +75,16 @@ class Outline:
     notes: Sequence[str] = ()
     on_ground: bool = True
     satellite_lon_deg: float | None = None
+    unused_lines: Sequence[tuple[str | None, int]] = ()
+    """The name of each feature with lines that are left out, and their number."""
+    layers: Sequence[str] = ()
+    """The values of the property "layer", in a file that holds several tables of features."""
+    warnings: Sequence[str] = ()
+    """What to warn of, whichever features are used."""
+
+    @property
+    def properties(self) -> list[str]:
+        return list(dict.fromkeys(key for feature in self.features for key in feature.properties))
 
     @property
     def names(self) -> list[str]:
@@ -98,61 +109,40 @@ def check_counts(source: Source, points: int = 0, rings: int = 0) -> None:
         raise too_large(source, f"{MAX_POINTS:,} points and {MAX_RINGS:,} rings")
 
 
-def drawn_areas(
-    source: Source, features: Sequence[Feature], skipped: int
-) -> tuple[list[Feature], list[str]]:
-    """The features with polygons, and notes. Only a file with none has its closed lines read."""
-    notes = [f"{skipped} points or open lines enclose nothing, and are left out"] if skipped else []
-    if areas := [Feature(f.properties, f.polygons) for f in features if f.polygons]:
-        if lines := sum(len(feature.loops) for feature in features):
-            notes.append(f"{lines} closed lines are left out, since the file has polygons")
-        return areas, notes
-    if areas := [feature for feature in features if feature.loops]:
-        return areas, [*notes, "the file has no polygon, so its closed lines are the outlines"]
-    held = f"only {skipped} points or open lines" if skipped else "no shapes"
-    raise source.error(f"holds {held}: draw the area as a polygon", 1)
+def drawn_outline(
+    source: Source,
+    format_: str,
+    features: Sequence[Feature],
+    notes: Sequence[str] = (),
+    layered: bool = False,
+) -> Outline:
+    """The features with areas. Only a file with no polygon has its closed lines read."""
+    has_polygons = any(feature.polygons or feature.filled for feature in features)
+    areas, lines = [], []
+    for feature in features:
+        loops = feature.loops if feature.filled or not has_polygons else ()
+        if unused := feature.open_lines + len(feature.loops) - len(loops):
+            lines.append((feature.name, unused))
+        if feature.polygons or loops:
+            areas.append(replace(feature, loops=loops))
+    points = sum(feature.points for feature in features)
+    if not areas:
+        skipped = points + sum(count for _, count in lines)
+        held = f"only {skipped} points or open lines" if skipped else "no shapes"
+        raise source.error(f"holds {held}: draw the area as a polygon", 1)
+    notes = [*notes, f"{points} points enclose nothing, and are left out"] if points else notes
+    if not has_polygons:
+        notes = [*notes, "the file has no polygon, so its closed lines are the outlines"]
+    layers = list(dict.fromkeys(f.properties[LAYER_KEY] for f in areas)) if layered else []
+    return Outline(source, format_, areas, notes, unused_lines=lines, layers=layers)
 
 
-def _folded(name: str) -> str:
-    """Without case, accents or spare blanks."""
-    letters = unicodedata.normalize("NFKD", name.casefold().replace("’", "'"))
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MAX_LISTED} more" if len(names) > MAX_LISTED else ""
-    return ", ".join(map(quoted, names[:MAX_LISTED])) + more
-
-
-def _unknown_name(outline: Outline, name: str) -> str:
-    known = {_folded(own)[:100]: own for own in outline.names}
-    if not known:
-        return "its shapes have no names: leave `feature` out"
-    wanted = _folded(name)[:100]
-    near = difflib.get_close_matches(wanted, known, n=3, cutoff=0.7)
-    near += [own for own in known if own not in near and wanted and wanted in own]
-    if near:
-        return f"did you mean {_listed([known[own] for own in near])}?"
-    return f"choose from {_listed(outline.names)}; `focalis inspect --json` lists them"
-
-
-def named(outline: Outline, name: str) -> list[Feature]:
-    """The features of that name, or else with that value in a property, such as an ISO code."""
-    exact = [feature for feature in outline.features if feature.name == name]
-    wanted = _folded(name)
-    if found := exact or [f for f in outline.features if f.name and _folded(f.name) == wanted]:
-        return found
-    by_key: dict[str, list[Feature]] = {}
-    for feature in outline.features:
-        for key, value in feature.properties.items():
-            if _folded(value) == wanted:
-                by_key.setdefault(key, []).append(feature)
-    if not by_key:
-        raise outline.source.error(
-            f"no feature is named {quoted(name)}; {_unknown_name(outline, name)}"
-        )
-    # A country's own code names it alone, whereas "sovereign" would bring its territories too.
-    return min(by_key.values(), key=len)
+def with_property(
+    properties: Mapping[str, str], key: str, value: str, owner: str
+) -> dict[str, str]:
+    """Add a property. If the key is taken, the old value stays as "`owner`.`key`"."""
+    old = {f"{owner}.{key}": properties[key]} if properties.get(key, value) != value else {}
+    return {**properties, **old, key: value}
 
 
 def levels_of(features: Sequence[Feature]) -> list[float]:

@@ -9,9 +9,19 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...kernels.errors import InputError
 from ..source import Source
 from ..text import decode, parse_number, quoted
-from .features import Area, Feature, Outline, Ring, check_counts, drawn_areas
+from .features import (
+    LAYER_KEY,
+    Area,
+    Feature,
+    Outline,
+    Ring,
+    check_counts,
+    drawn_outline,
+    with_property,
+)
 
 DEEPEST_COLLECTION = 20
 _COORDINATES_KEY = re.compile(r'(?<!\\)"coordinates"\s*:')
@@ -39,27 +49,35 @@ def _parse(source: Source) -> Any:
     check_counts(source, points=max(text.count("[") + text.count("{"), text.count(",") // 3))
     lines = _lines_of_coordinates(text)
 
-    def place(table: dict[str, Any]) -> dict[str, Any]:
+    def place(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(table := dict(pairs)) < len(pairs):
+            for key, value in pairs:
+                if value != table[key] and isinstance(value, list | dict):
+                    raise source.error(f"{quoted(key)} is given twice in one object: keep one")
         if "coordinates" in table:
             table["coordinates"] = _Placed(table["coordinates"], next(lines, 1))
         return table
 
     try:
-        return json.loads(text, object_hook=place, strict=False)
+        return json.loads(text, object_pairs_hook=place, strict=False)
     except json.JSONDecodeError as error:
         ends_early = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
         fault = "the file ends too soon" if ends_early else f"{error.msg} at column {error.colno}"
         raise source.error(f"not valid JSON ({fault}): export it again", error.lineno) from None
+    except InputError:
+        raise
     except (RecursionError, ValueError):
         raise source.error("not GeoJSON: nested too deeply, or a number is endless", 1) from None
 
 
-def _check_system(source: Source, system: Any) -> None:
-    """Files from before RFC 7946 may name another coordinate system."""
+def _check_system(source: Source, system: Any) -> list[str]:
+    """Files from before RFC 7946 may name another coordinate system. Gives what is assumed."""
     properties = system.get("properties") if isinstance(system, dict) else None
     name = properties.get("name") if isinstance(properties, dict) else None
-    if not isinstance(name, str) or _DEGREES.search(name):
-        return
+    if not isinstance(name, str):
+        return ["its crs has no name, and is taken as WGS 84"] if system else []
+    if _DEGREES.search(name):
+        return []
     from pyproj import CRS, exceptions
 
     # Only a code goes to PROJ: its other notations can name files to open.
@@ -74,7 +92,7 @@ def _check_system(source: Source, system: Any) -> None:
         and known.prime_meridian
         and not known.prime_meridian.longitude
     ):
-        return
+        return [f"its datum, {quoted(known.name)}, is taken as WGS 84"]
     kind = "projected" if known and known.is_projected else "other"
     raise source.error(
         f"its crs, {quoted(name)}, has {kind} coordinates: "
@@ -94,7 +112,9 @@ def _position(value: Any) -> list[Any] | None:
 class _Reader:
     source: Source
     features: list[Feature] = field(default_factory=list)
-    skipped: int = 0
+    open_lines: int = 0
+    points: int = 0
+    empty: int = 0
     rings: int = 0
     line: int = 1
 
@@ -124,6 +144,8 @@ class _Reader:
                 yield from self.shapes(part, depth + 1)
             return
         placed = geometry.get("coordinates") if kind else None
+        if placed is not None and not isinstance(placed, _Placed):
+            placed = _Placed(placed, self.line)
         self.line = placed.line if placed else self.line
         single = (kind or "").removeprefix("multi")
         if not placed or single not in ("polygon", "linestring", "point"):
@@ -139,32 +161,59 @@ class _Reader:
                     yield rings
             elif single == "linestring" and (line := self.ring(part)).is_closed:
                 yield line
+            elif single == "linestring":
+                self.open_lines += 1
             else:
-                self.skipped += 1
+                self.points += 1
 
-    def add(self, item: Any) -> None:
+    def add(self, item: Any, layer: str | None = None) -> None:
         """A Feature, or a bare geometry."""
-        given: dict[str, Any] = {}
+        properties: dict[str, str] = {}
         geometry = item
         if isinstance(item, dict) and "geometry" in item:
             own, geometry = item.get("properties"), item["geometry"]
-            given = {"id": item.get("id"), **(own if isinstance(own, dict) else {})}
-        if geometry is not None:
-            shapes = list(self.shapes(geometry))
-            properties = {key: str(v) for key, v in given.items() if type(v) in (str, int, float)}
-            polygons = [shape for shape in shapes if isinstance(shape, list)]
-            lines = [shape for shape in shapes if isinstance(shape, Ring)]
-            self.features.append(Feature(properties, polygons, lines))
+            properties, own = _as_text({"id": item.get("id")}), _as_text(own)
+            if "id" in own:
+                properties = with_property(properties, "id", own["id"], "feature")
+            properties |= own
+        if layer is not None:
+            properties = with_property(properties, LAYER_KEY, layer, "properties")
+        self.open_lines = self.points = 0
+        shapes = [] if geometry is None else list(self.shapes(geometry))
+        self.empty += not (shapes or self.open_lines or self.points)
+        polygons = [shape for shape in shapes if isinstance(shape, list)]
+        lines = [shape for shape in shapes if isinstance(shape, Ring)]
+        self.features.append(
+            Feature(properties, polygons, lines, open_lines=self.open_lines, points=self.points)
+        )
+
+
+def _as_text(properties: Any) -> dict[str, str]:
+    given = properties if isinstance(properties, dict) else {}
+    return {key: str(value) for key, value in given.items() if type(value) in (str, int, float)}
 
 
 def read_geojson(source: Source) -> Outline:
+    """GeoJSON, or TopoJSON."""
     root, reader = _parse(source), _Reader(source)
-    if isinstance(root, dict):
-        _check_system(source, root.get("crs"))
-        root = reader.items(root["features"], '"features"') if "features" in root else [root]
-    for item in reader.items(root, "a file that is no GeoJSON object"):
-        reader.add(item)
-    return Outline(source, "GeoJSON", *drawn_areas(source, reader.features, reader.skipped))
+    members = root if isinstance(root, dict) else {}
+    notes, layered = _check_system(source, members.get("crs")), False
+    if is_topology := members.get("type") == "Topology":
+        from .topojson import features_of
+
+        items = features_of(source, root)
+        layered = len({layer for layer, _ in items}) > 1
+        for layer, item in items:
+            reader.add(item, layer if layered else None)
+    else:
+        if isinstance(root, dict):
+            root = reader.items(root["features"], '"features"') if "features" in root else [root]
+        for item in reader.items(root, "a file that is no GeoJSON object"):
+            reader.add(item)
+    if reader.empty:
+        notes.append(f"{reader.empty} features have no shape, and are left out")
+    format_ = "TopoJSON" if is_topology else "GeoJSON"
+    return drawn_outline(source, format_, reader.features, notes, layered)
 
 
 def geojson_text(areas: Sequence[Area]) -> str:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...kernels.coverage.globe import wrapped
 from ...kernels.types import Real
 from ..source import Source
 from ..text import decode, parse_number, quoted
-from .features import LEVEL_KEY, Feature, Outline, Ring, check_counts
+from .features import LAYER_KEY, LEVEL_KEY, Feature, Outline, Ring, check_counts
 
 ON_HORIZON_DEG = 3.0
 """An open contour with both ends below this elevation is closed along the horizon."""
@@ -149,12 +149,21 @@ def read_gxt(source: Source) -> Outline:
         if "header" in section.name:
             diagrams.append([])
         diagrams[-1].append(section)
-    features = [f for header, *rest in diagrams for f in _diagram(header, rest, satellite)]
+    drawn = [own for header, *rest in diagrams if (own := _diagram(header, rest, satellite))]
+    # Diagrams of one beam, for sending and receiving, share its name.
+    layers = [f"diagram {n}" for n in range(1, len(drawn) + 1)] if len(drawn) > 1 else []
+    features = [
+        replace(feature, properties={**feature.properties, LAYER_KEY: layers[n]})
+        if layers
+        else feature
+        for n, own in enumerate(drawn)
+        for feature in own
+    ]
     if not features:
         line = sections[-1].line if sections else 1
         raise source.error("no contour, such as [C1] with p1=lon;lat: export it again", line)
     main.check_count("n_diag", max(len(diagrams) - 1, 1), "diagrams")
-    return Outline(source, "GXT", features, satellite_lon_deg=longitude)
+    return Outline(source, "GXT", features, satellite_lon_deg=longitude, layers=layers)
 
 
 def _label(name: str) -> str:

@@ -1,10 +1,8 @@
 """KML, and KMZ, which is KML in a zip archive. Links to other files are never followed."""
 
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 from xml.sax import ContentHandler, SAXParseException
@@ -14,24 +12,23 @@ import shapely
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from ...kernels.errors import InputError
 from ..source import Source
-from ..text import decode, parse_number, quoted
+from ..text import decode, listed, parse_number, quoted
+from .archive import archived, is_archive, unpacked
 from .features import (
-    MAX_OUTLINE_BYTES,
     Area,
     Feature,
     Outline,
     Ring,
     check_counts,
-    drawn_areas,
+    drawn_outline,
     too_large,
+    with_property,
 )
 
 NAMESPACE = "http://www.opengis.net/kml/2.2"
 DEEPEST = 100
 MAX_ELEMENTS = 1_000_000
-MAX_ARCHIVED_FILES = 20_000
 LINE_COLOURS = ("ff2b39c0", "ff227ee6", "ff0fc4f1", "ff60ae27", "ffb98029", "ffad448e")
 """Red to violet, as KML writes colours: opacity, blue, green, red."""
 
@@ -60,7 +57,8 @@ class _Reader(ContentHandler):
         super().__init__()
         self.source, self.parser = source, parser
         self.features: list[Feature] = []
-        self.skipped = self.elements = self.rings = 0
+        self.open_lines = self.points = self.links = self.elements = self.rings = 0
+        self.name, self.hidden = "", False
         self.path: list[str] = []
         self.text: list[str] = []
         self.folders: list[str] = []
@@ -96,7 +94,11 @@ class _Reader(ContentHandler):
         elif tag == "polygon":
             self.end_polygon()
         elif (tag, parent) == ("name", "placemark"):
-            self.properties["name"] = text.strip()
+            self.name = text.strip()
+        elif (tag, parent) == ("visibility", "placemark"):
+            self.hidden = text.strip() in ("0", "false")
+        elif tag == "networklink":
+            self.links += 1
         elif (tag, parent) == ("name", "folder"):
             self.folders[-1] = text.strip()
         elif tag in ("value", "simpledata") and "placemark" in self.path:
@@ -104,13 +106,23 @@ class _Reader(ContentHandler):
         elif tag == "folder":
             self.folders.pop()
         if tag == "placemark" or not self.path:
-            folder = {"folder": self.folders[-1]} if self.folders else {}
-            self.features.append(Feature(folder | self.properties, self.polygons, self.lines))
-            self.properties, self.polygons, self.lines = {}, [], []
+            self.end_placemark()
+
+    def end_placemark(self) -> None:
+        properties = ({"folder": self.folders[-1]} if self.folders else {}) | self.properties
+        if self.name:
+            # Last, so that it is the feature's name whatever the extended data holds.
+            properties = with_property(properties, "name", self.name, "data")
+            properties["name"] = properties.pop("name")
+        hidden = f"the placemark {quoted(self.name)} is hidden in the file, but is used"
+        feature = Feature(properties, self.polygons, self.lines, (hidden,) if self.hidden else ())
+        self.features.append(replace(feature, open_lines=self.open_lines, points=self.points))
+        self.properties, self.polygons, self.lines = {}, [], []
+        self.name, self.hidden, self.open_lines, self.points = "", False, 0, 0
 
     def add_coordinates(self, text: str, parent: str | None) -> None:
         if parent not in ("linearring", "linestring"):
-            self.skipped += 1
+            self.points += 1
             return
         self.rings += 1
         check_counts(self.source, rings=self.rings)
@@ -120,7 +132,7 @@ class _Reader(ContentHandler):
         elif ring.is_closed or parent == "linearring":
             self.lines.append(ring)
         else:
-            self.skipped += 1
+            self.open_lines += 1
 
     def end_polygon(self) -> None:
         if len(self.outer) != 1:
@@ -132,33 +144,20 @@ class _Reader(ContentHandler):
         self.outer, self.holes = [], []
 
 
-def _unzipped(source: Source) -> Source:
-    """The archive's main document: doc.kml, or else its first KML file."""
-    if source.data.count(b"PK\x01\x02") > MAX_ARCHIVED_FILES:
-        raise too_large(source, f"{MAX_ARCHIVED_FILES:,} archived files in")
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            members = [m for m in archive.infolist() if m.filename.lower().endswith(".kml")]
-            if not members:
-                raise source.error("the archive holds no .kml file: export it as KMZ or GeoJSON")
-            member = min(members, key=lambda m: (m.filename != "doc.kml", "/" in m.filename))
-            # zipfile bounds what these two methods unpack at a time, and no others.
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise source.error("compressed in a way that KMZ does not allow: unpack it")
-            with archive.open(member) as stream:
-                data = stream.read(MAX_OUTLINE_BYTES + 1)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError, ValueError) as e:
-        if isinstance(e, InputError):
-            raise
-        raise source.error("the archive is cut off, damaged or locked: export it again") from None
-    if len(data) > MAX_OUTLINE_BYTES:
-        raise too_large(source, f"{MAX_OUTLINE_BYTES // 2**20} MiB, once unpacked, for")
-    return Source(source.name, data)
+def _unzipped(source: Source) -> tuple[Source, list[str]]:
+    """The archive's main document, doc.kml or else its first KML file, and warnings."""
+    if not (names := archived(source, ".kml")):
+        raise source.error("the archive holds no .kml file and no .shp: unpack it, and name a file")
+    main = min(names, key=lambda name: (name != "doc.kml", "/" in name))
+    others = listed([quoted(name) for name in names if name != main])
+    warnings = [f"only {quoted(main)} is read, and not {others}"] if others else []
+    return Source(source.name, unpacked(source, [main])[main]), warnings
 
 
 def read_kml(source: Source) -> Outline:
-    zipped = source.data.startswith(b"PK")
-    text = decode(_unzipped(source) if zipped else source)
+    zipped = is_archive(source)
+    document, warnings = _unzipped(source) if zipped else (source, [])
+    text = decode(document)
     check_counts(source, points=text.count(",") // 2)
     # The text is decoded already, and editors leave blank lines above the declaration.
     text = re.sub(r"\A(\s*+)<\?xml[^>]*>", r"\1", text)
@@ -180,8 +179,15 @@ def read_kml(source: Source) -> Outline:
             "XML entities are not allowed, as they can expand without bound: delete the DOCTYPE",
             parser.getLineNumber(),
         ) from None
-    areas = drawn_areas(source, reader.features, reader.skipped)
-    return Outline(source, "KMZ" if zipped else "KML", *areas)
+    if reader.links:
+        unfollowed = f"{reader.links} links to other files are not followed"
+        if not any(feature.rings for feature in reader.features):
+            raise source.error(
+                f"holds no area, and its {unfollowed}: save their contents as KML", 1
+            )
+        warnings.append(f"its {unfollowed}")
+    outline = drawn_outline(source, "KMZ" if zipped else "KML", reader.features)
+    return replace(outline, warnings=warnings)
 
 
 def _child(parent: ElementTree.Element, path: str, text: object = None) -> ElementTree.Element:

@@ -94,6 +94,9 @@ class Builder:
         # One winding and one first point, so that neither can change any later result.
         return shapely.normalize(Region([_without_cracks(part) for part in region.geoms]))
 
+    def _place(self, ring: Ring) -> str:
+        return f"{self.outline.source.counted_in} {ring.line}"
+
     def _feature(self, feature: Feature) -> Region:
         self._faults.clear()
         self.warnings += feature.warnings
@@ -110,7 +113,7 @@ class Builder:
                     ring.line,
                 )
             kept = self.warnings if unclear_area > UNNOTICEABLE_SHARE * region.area else self.notes
-            kept.append(f"line {ring.line}: {fault}; the fault is small, and is mended")
+            kept.append(f"{self._place(ring)}: {fault}; the fault is small, and is mended")
         return region
 
     def _polygon(self, outer: Ring, *holes: Ring) -> shapely.Geometry:
@@ -155,7 +158,7 @@ class Builder:
 
     def _inside(self, ring: Ring) -> Region:
         if len(ring.points) < 3:
-            self.warnings.append(f"line {ring.line}: a ring of under three points is left out")
+            self.warnings.append(f"{self._place(ring)}: a ring of under three points is left out")
             return Region()
         points = self._unrolled(ring) if self.outline.on_ground else ring.points
         if len(points) < 3:

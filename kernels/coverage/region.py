@@ -8,6 +8,7 @@ import shapely
 
 from ..types import Real
 from .beam_grid import BeamGrid
+from .widening import widen
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Coverage:
         return shapely.get_coordinates(self.region)
 
     def widened(self, margin: float) -> "Coverage":
-        return Coverage(self.region.buffer(margin)) if margin else self
+        return Coverage(widen(self.region, margin)) if margin else self
 
     def grid_fits(self, spacing: float, most_beams: int) -> bool:
         """Whether `beam_grid` would stay near `most_beams`, judged without making it."""

@@ -1,22 +1,16 @@
 """`[measurement] channels`: which row of the file is which element of which beam."""
 
-import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...formats.channels import ChannelTable, read_channels
-from ...formats.text import quoted
-from ...kernels.errors import FocalisWarning, InputError, TooLarge
+from ...formats.text import warn_of
+from ...kernels.errors import InputError, TooLarge
 from ...kernels.types import Index, Real
 from ..schema.bounds import MAX_CLUSTER_SIZE
 from ..schema.hardware import MeasurementKeys
 from .files import Files
-
-_LOOKS_LIKE_KNOWN_COLUMN = re.compile(
-    r"eirp|pha|nois|ampl|beam|elem|chan|g.{0,6}t.{0,3}db", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +22,6 @@ class Channels:
     beams: Index | None
 
 
-def _warn(table: ChannelTable, message: str) -> None:
-    warnings.warn(str(table.source.error(message)), FocalisWarning, stacklevel=3)
-
-
 def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
     """Zero-based indices. The file may count from 0 or from 1: the range of its numbers decides."""
     numbers = table.columns[name].astype(int)
@@ -40,7 +30,9 @@ def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
         fault = f"there is no {name} {numbers.max()}: the study has {count}, numbered from {first}"
         raise table.error(fault, numbers.argmax())
     if numbers.min() > 0 and not first and "beam" in table.columns:
-        _warn(table, f"its {name}s are taken to be numbered from 0, as in the study's order")
+        warn_of(
+            table.source, [f"its {name}s are taken to be numbered from 0, as in the study's order"]
+        )
     return numbers - first
 
 
@@ -96,10 +88,9 @@ def measured_channels(
     table = read_channels(files.read(keys.channels))
     if keys.receiver_noise_k and "receiver_noise_k" in table.columns:
         raise table.source.error("receiver_noise_k is both a column and a key: keep one")
-    for header in filter(_LOOKS_LIKE_KNOWN_COLUMN.search, table.unused):
-        _warn(table, f"the column {quoted(header)} is not used: check its spelling")
+    warn_of(table.source, table.warnings)
     if "beam" in table.columns:
         return _by_beam(table, len(positions), beam_count)
     if "amplitude_db" in table.columns:
-        _warn(table, "amplitude_db is not used without a beam column")
+        warn_of(table.source, ["amplitude_db is not used without a beam column"])
     return _by_element(table, len(positions))

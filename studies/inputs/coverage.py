@@ -1,6 +1,5 @@
 """`[coverage]`: the outline, the satellite that sees it, and the beams."""
 
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,10 +9,11 @@ import shapely
 from ...formats.outlines import Selection, read_outline, select
 from ...formats.outlines.rings import MAX_ANGLE_DEG, MIN_AREA_DEG2
 from ...formats.source import Source
+from ...formats.text import warn_of
 from ...kernels.coverage.earth import Satellite, View, centre_of_extent
 from ...kernels.coverage.globe import Region, area_km2, polygons_of, wrapped
 from ...kernels.coverage.region import Coverage
-from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.errors import InputError
 from ..schema.coverage import CoverageKeys, SatelliteKeys
 from .files import Files
 
@@ -35,8 +35,7 @@ class _Area:
         return select(self.source, self.names, self.level)
 
     def warn(self, message: str) -> None:
-        separator = "," if message.startswith("line ") else ":"
-        warnings.warn(f"{self.source.name}{separator} {message}", FocalisWarning, stacklevel=2)
+        warn_of(self.source, [message])
 
 
 def _outline(keys: CoverageKeys, files: Files) -> _Area | None:
@@ -165,6 +164,14 @@ def area_seen(file: str, feature: str | None, keys: CoverageKeys, files: Files) 
     return _seen(area, satellite_view(keys, files))
 
 
+@lru_cache(maxsize=32)
+def _aim_looks_swapped(area: _Area, lon: float, lat: float) -> bool:
+    """Whether the aim misses the area, and would be in it with its two numbers exchanged."""
+    hull = area.selection.region.convex_hull
+    as_given, swapped = shapely.distance(hull, shapely.points([[wrapped(lon), lat], [lat, lon]]))
+    return bool(as_given > 1 and swapped < as_given / 10)
+
+
 def service_area(keys: CoverageKeys, files: Files) -> Coverage | None:
     """The outline as given, before any pointing error widens it. Equal keys give one object."""
     area, view = _outline(keys, files), satellite_view(keys, files)
@@ -173,4 +180,11 @@ def service_area(keys: CoverageKeys, files: Files) -> Coverage | None:
     filed = _longitude_in_file(area)
     if view and filed is not None and abs(wrapped(view.satellite.lon_deg - filed)) > 0.01:
         area.warn(f"drawn for a satellite at longitude {filed:g}°, but the study's own is used")
+    aim = keys.satellite.aim if keys.satellite and area.on_ground else None
+    if aim and _aim_looks_swapped(area, aim.lon_deg, aim.lat_deg):
+        area.warn(
+            f"satellite.aim, latitude {aim.lat_deg:g}° and longitude {aim.lon_deg:g}°, misses the "
+            "area, so latitude and longitude are perhaps swapped in one of them: GeoJSON and KML "
+            "put longitude first, and aim puts latitude first"
+        )
     return _seen(area, view)

@@ -19,4 +19,5 @@ class Files:
     def read(self, name: str) -> Source:
         if name not in self.loaded:
             self.loaded[name] = read_source(self.folder / Path(name).expanduser(), name)
+            self.loaded |= {sibling.name: sibling for sibling in self.loaded[name].siblings}
         return self.loaded[name]

@@ -20,11 +20,11 @@ from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import tabulate
 from ...kernels.types import decibels
-from .positions import read_positions
+from .positions import notes_on_positions, read_positions
 
 Description = dict[str, Any]
 
-OUTLINE_SUFFIXES = ".geojson .json .topojson .kml .kmz .gxt .shp .gpkg .gml .gpx"
+OUTLINE_SUFFIXES = ".geojson .json .topojson .kml .kmz .gxt .shp .zip .shz"
 SURFACE_SUFFIXES = ".sfc .xyz"
 
 
@@ -96,7 +96,9 @@ def _pattern(source: Source) -> Description:
 
 
 def _positions(source: Source, unit: str, format_: str, notes: list[str]) -> Description:
-    x, y = read_positions(source, "m" if unit == "m" else "wl").T
+    key_unit = "m" if unit == "m" else "wl"
+    x, y = read_positions(source, key_unit).T
+    notes = [*notes, *notes_on_positions(source, key_unit)]
     return {
         "kind": "positions",
         "format": format_,
@@ -121,7 +123,8 @@ def _channels(source: Source) -> Description:
         "format": "CSV channels",
         "n_rows": len(table.lines),
         **{f"{name}_range": [float(v.min()), float(v.max())] for name, v in table.columns.items()},
-        "notes": [f"the column {quoted(header)} is not used" for header in table.unused],
+        "notes": [f"the column {quoted(header)} is not used" for header in table.unused]
+        + list(table.doubts),
     }
 
 

@@ -8,7 +8,9 @@ from ...formats.headers import METRES
 from ...formats.patterns import is_element_list
 from ...formats.patterns.ffd import read_element_list
 from ...formats.source import Source
-from ...formats.table import read_table
+from ...formats.table import Remarks, read_table
+from ...formats.text import warn_of
+from ...formats.unread import refuse_unread
 from ...kernels.errors import InputError, TooLarge
 from ...kernels.types import Real
 from ..schema.bounds import MAX_ELEMENTS
@@ -25,7 +27,7 @@ def _first_duplicate(positions: Real) -> tuple[int, int] | None:
     return (int(order[same[0]]), int(order[same[0] + 1])) if len(same) else None
 
 
-def _from_table(source: Source, unit: str) -> tuple[Real, list[int]]:
+def _from_table(source: Source, unit: str) -> tuple[Real, list[int], Remarks]:
     """Positions (n, 2 or 3) and their line numbers. A key in metres accepts any unit of length."""
     wanted = {f"{axis}_{unit}": [f"{axis}_pos", f"pos_{axis}", f"{axis}_position"] for axis in "xy"}
     table = read_table(source, wanted)
@@ -41,13 +43,14 @@ def _from_table(source: Source, unit: str) -> tuple[Real, list[int]]:
             remedy = f"use the key {other}" if given in ("wl", *METRES) else "convert it"
             raise table.error(f"the header says {given}, but the key is positions_{unit}: {remedy}")
         points.append(table.numbers(column) * scales[given])
-    return np.stack(points, axis=-1), table.lines.tolist()
+    return np.stack(points, axis=-1), table.lines.tolist(), table.remarks(columns)
 
 
 @lru_cache(maxsize=16)
-def read_positions(source: Source, unit: str) -> Real:
-    """Positions (n, 2) on the array from a table or an HFSS element list."""
+def _read(source: Source, unit: str) -> tuple[Real, Remarks]:
     points: Real
+    remarks = Remarks()
+    refuse_unread(source)
     if is_element_list(source):
         if unit != "m":
             raise source.error("an element list is in metres: use the key positions_m", 1)
@@ -55,7 +58,7 @@ def read_positions(source: Source, unit: str) -> Real:
         # The list is in the frame of its patterns, whose y runs against the array's.
         points, lines = listing.positions_m * [1, -1, 1] + 0.0, list(listing.lines)
     else:
-        points, lines = _from_table(source, unit)
+        points, lines, remarks = _from_table(source, unit)
     if len(points) > MAX_ELEMENTS:
         raise TooLarge(f"{source.name}: past the limit of {MAX_ELEMENTS:,} elements")
     if (far := np.abs(points).max(axis=1) > MAX_COORDINATE).any():
@@ -68,7 +71,18 @@ def read_positions(source: Source, unit: str) -> Real:
         message = f"this element coincides with that on line {lines[duplicates[0]]}: delete one"
         raise source.error(message, lines[duplicates[1]])
     positions.flags.writeable = False
+    return positions, remarks
+
+
+def read_positions(source: Source, unit: str) -> Real:
+    """Positions (n, 2) on the array from a table or an HFSS element list."""
+    positions, remarks = _read(source, unit)
+    warn_of(source, remarks.warnings)
     return positions
+
+
+def notes_on_positions(source: Source, unit: str) -> tuple[str, ...]:
+    return _read(source, unit)[1].notes
 
 
 def element_positions(

@@ -1,13 +1,13 @@
 """`[reflector] surface`: a measured or shaped dish."""
 
-import warnings
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from ...formats.source import Source
 from ...formats.surfaces import Scan, read_surface
-from ...kernels.errors import FocalisWarning, InputError
+from ...formats.text import warn_of
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.paraboloid import ruze_loss_db
 from ...kernels.geometry.spline import Spline, fit_spline
@@ -19,10 +19,8 @@ from .surface_frames import MAX_SHAPED_DEVIATION, AperturePoints, Frame, place_o
 
 NOTABLE_LOSS_DB = 0.03
 SHAPED_WL = 0.25
-
-
-def _warn(message: InputError) -> None:
-    warnings.warn(str(message), FocalisWarning, stacklevel=3)
+MIN_RESOLVING_POINTS = 100
+"""Fewer points on the aperture resolve no ripple finer than about a sixth of its diameter."""
 
 
 def _frame(scan: Scan, keys: SurfaceKeys, dish: Dish) -> Frame:
@@ -39,7 +37,7 @@ def _frame(scan: Scan, keys: SurfaceKeys, dish: Dish) -> Frame:
     return frame
 
 
-def _check_outliers(scan: Scan, placed: AperturePoints) -> None:
+def _check_outliers(scan: Scan, placed: AperturePoints) -> Iterator[str]:
     """Refuse a gross outlier, and warn of a smaller one."""
     departures = np.abs(placed.heights - np.median(placed.heights))
     worst, usual = departures.argmax(), np.quantile(departures, 0.9)
@@ -50,26 +48,45 @@ def _check_outliers(scan: Scan, placed: AperturePoints) -> None:
     if departures[worst] > max(5 * usual, MAX_SHAPED_DEVIATION * placed.size):
         raise outlier
     if departures[worst] > max(15 * usual, 1e-3):
-        _warn(outlier)
+        yield str(outlier).removeprefix(scan.source.name).lstrip(",: ")
+
+
+def _doubts(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
+    """What the points leave open about the surface."""
+    radius = placed.dish.radius
+    yield from scan.remarks.warnings
+    yield from _check_outliers(scan, placed)
+    if not all(scan.units) and scan.title_unit not in (None, frame.unit):
+        yield f'its title suggests the unit "{scan.title_unit}", but "{frame.unit}" is used'
+    if (gap := placed.widest_gap()) > 0.03 + 2.5 * placed.spacing:
+        bare = f"part of the aperture lies {gap * radius:.3g} m from any point"
+        yield f"{bare}; the surface is extrapolated smoothly there"
+    # A point that was measured again resolves nothing more.
+    places = len(np.unique(np.rint(placed.disc * 100) @ [1, 1000]))
+    if places < MIN_RESOLVING_POINTS:
+        apart = np.sqrt(np.pi / places) * radius
+        yield (
+            f"its {places} points on the aperture, about {apart:.2g} m apart, cannot resolve the "
+            f"surface: ripples shorter than {2 * apart:.2g} m are missed or misread, so the loss "
+            f"may be too high or too low; scan at least {MIN_RESOLVING_POINTS} points"
+        )
 
 
 @lru_cache(maxsize=16)
 def _fitted(
     source: Source, keys: SurfaceKeys, dish: Dish, smoothing: float
-) -> tuple[Spline, float, float]:
-    """The spline, and the points' RMS height above the paraboloid and above the spline, in radii.
+) -> tuple[Spline, float, float, tuple[str, ...]]:
+    """The spline, the points' RMS height in radii above the paraboloid and above it, and warnings.
 
     `dish` is in metres, so that one fit serves every frequency.
     """
     scan = read_surface(source)
-    placed = place_on_dish(scan, _frame(scan, keys, dish), dish)
-    _check_outliers(scan, placed)
-    if (gap := placed.widest_gap()) > 0.03 + 2.5 * placed.spacing:
-        bare = f"part of the aperture lies {gap * dish.radius:.3g} m from any point"
-        _warn(source.error(f"{bare}; the surface is extrapolated smoothly there"))
+    frame = _frame(scan, keys, dish)
+    placed = place_on_dish(scan, frame, dish)
+    doubts = tuple(_doubts(scan, frame, placed))
     spline = fit_spline(placed.disc, placed.heights, smoothing)
     scatter = placed.heights - spline.height_and_slopes(placed.disc)[0]
-    return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2)))
+    return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2))), doubts
 
 
 def _rounded(value: float) -> float:
@@ -78,30 +95,32 @@ def _rounded(value: float) -> float:
 
 
 @lru_cache(maxsize=64)
-def _deformed(source: Source, keys: SurfaceKeys, ideal: Dish, frequency_ghz: float | None) -> Dish:
+def _deformed(
+    source: Source, keys: SurfaceKeys, ideal: Dish, frequency_ghz: float | None
+) -> tuple[Dish, list[str]]:
     wavelength = wavelength_m(frequency_ghz, "[reflector] surface")
     lengths = ideal.diameter, ideal.focal_length, ideal.clearance
     diameter, focal_length, clearance = (_rounded(length * wavelength) for length in lengths)
     smoothing = _rounded(min((length_wl(keys, "smoothing", frequency_ghz) or 0) / ideal.radius, 4))
-    spline, departure, scatter = _fitted(
+    spline, departure, scatter, doubts = _fitted(
         source, keys, Dish(diameter, focal_length, clearance), smoothing
     )
     departure, scatter = departure * ideal.radius, scatter * ideal.radius
+    warnings = list(doubts)
     if departure > SHAPED_WL:
         shaped = f"departs from the paraboloid by {departure:.2g} wavelengths RMS"
-        _warn(
-            source.error(f"{shaped}; if it is not shaped on purpose, check f_over_d and its frame")
-        )
+        warnings.append(f"{shaped}; if it is not shaped on purpose, check f_over_d and its frame")
     if not smoothing and (loss := ruze_loss_db(scatter)) > NOTABLE_LOSS_DB:
         fine = f"{scatter * wavelength:.2g} m RMS of detail is too fine to resolve, and is taken as"
-        _warn(
-            source.error(
-                f"{fine} the scanner's noise; if it is real, it costs up to {loss:.2f} dB more"
-            )
+        warnings.append(
+            f"{fine} the scanner's noise; if it is real, it costs up to {loss:.2f} dB more"
         )
-    return Scanned(ideal, spline, scatter).dish
+    return Scanned(ideal, spline, scatter).dish, warnings
 
 
 def deformed(dish: Dish, keys: SurfaceKeys, frequency_ghz: float | None, files: Files) -> Dish:
     """`dish` with the file's surface. Equal arguments give one object, fitted once."""
-    return _deformed(files.read(keys.file), keys, dish, frequency_ghz)
+    source = files.read(keys.file)
+    scanned, warnings = _deformed(source, keys, dish, frequency_ghz)
+    warn_of(source, warnings)
+    return scanned

@@ -1,6 +1,7 @@
 """Whether a changed study may resume in a folder that holds earlier results."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
 
 from ...kernels.errors import InputError
@@ -77,6 +78,9 @@ def differences(
             found.append(f"{place} was {_shown(old)}, and is now {_shown(new)}")
     # A file may list others, which no key names.
     listed_before, listed = _unnamed(hashes, tables), _unnamed(present, study.document)
+    if len(listed) != len(listed_before):
+        suffixes = [{PurePath(name).suffix for name in own} for own in (listed, listed_before)]
+        found += [f"a {suffix} file was added or removed" for suffix in suffixes[0] ^ suffixes[1]]
     for old, new in zip(listed_before, listed, strict=False):
         if hashes[old] != present[new]:
             found.append(f"the contents of {new} have changed")

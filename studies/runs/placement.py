@@ -15,6 +15,7 @@ from ...sweep.clusters.cluster import Cluster
 from ...sweep.clusters.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
 from ...sweep.clusters.jobs import BatchSystem
 from ..schema.parameters import suggestion
+from ..schema.words import respelt
 from .folder import CLUSTER, as_study_errors
 
 if TYPE_CHECKING:
@@ -25,8 +26,9 @@ def _config_source(name: str | Path) -> Source:
     # importlib.resources cannot list a namespace package in an editable install.
     folders = import_module("...cluster_configs", __package__).__path__
     shipped = {path.stem: path for folder in folders for path in Path(folder).glob("*.toml")}
-    if name in shipped:
-        return Source(f"--cluster {name}", shipped[str(name)].read_bytes())
+    kind = name.lower() if isinstance(name, str) and not Path(name).exists() else name
+    if kind in shipped:
+        return Source(f"--cluster {name}", shipped[str(kind)].read_bytes())
     if not Path(name).exists() and str(name) == Path(name).stem:
         cure = suggestion(str(name), shipped)
         raise InputError(f"--cluster {name}: neither a file nor a kind of cluster; {cure}")
@@ -45,7 +47,7 @@ def cluster_config(name: str | Path | None, workers: int | None = None) -> Clust
             raise InputError(f"--workers must be from 1 to {MAX_WORKERS:,}, not {workers}")
         tables["workers"] = int(workers)
     with as_study_errors(f"{source.name}: "):
-        return ClusterConfig.from_tables(tables)
+        return ClusterConfig.from_tables(respelt(ClusterConfig, tables))
 
 
 def batch_system(config: ClusterConfig, folder: Path) -> BatchSystem | None:

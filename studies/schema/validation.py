@@ -9,6 +9,7 @@ from ...kernels.errors import InputError, prefixed_errors
 from .optimize import Interval, OptimizeKeys, stated_values
 from .parameters import Path, all_keys, parameter, suggestion
 from .settings import Settings
+from .words import respelt
 
 MAX_REPORTED = 5
 PLAIN_WORDS = {
@@ -71,7 +72,7 @@ def _check_searched_keys(search: OptimizeKeys) -> None:
 
 def validate(document: Mapping[str, Any]) -> Settings:
     try:
-        settings = Settings.model_validate(document)
+        settings = Settings.model_validate(respelt(Settings, document))
     except ValidationError as failure:
         # A misspelt key comes first, since it explains the missing one.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")

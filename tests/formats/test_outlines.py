@@ -159,12 +159,12 @@ def test_doubtful_rings_are_refused_with_line_and_cause(suffix, ring, cause):
         ("json", geojson(SQUARE), "levels of brackets"),
         ("json", geojson([SQUARE]).replace("50", "NaN"), "finite"),
         ("json", '{"type": "Point", "coordinates": [1, 2]}', "draw the area as a polygon"),
-        ("json", '{"type": "Topology", "arcs": []}', "'topology'"),
+        ("json", '{"type": "Topology", "arcs": []}', "not valid TopoJSON"),
         ("kml", kml([SQUARE]).replace("20,50,0", "20,5,50,5,0"), "line 6: '20,5,50,5,"),
         ("kmz", zipped("", "picture.png"), "no .kml file"),
         ("gxt", gxt([SQUARE]).replace("n_point=5", "n_point=1000000000"), "line 15: n_point says"),
         ("gxt", gxt([SQUARE]).replace("n_cont=1", "n_cont=2"), "cut off"),
-        ("shp", "", "save the layer as GeoJSON"),
+        ("shp", "", "area.shp is cut off or damaged"),
     ],
 )
 def test_ambiguous_files_name_the_cause(suffix, text, cause):
@@ -224,10 +224,10 @@ COUNTRIES = source(
     ("names", "boxes"),
     [
         ((" cote D’ivoire",), [(0, 0, 1, 1)]),
-        (("civ",), [(0, 0, 1, 1)]),
+        (("ISO = civ",), [(0, 0, 1, 1)]),
         (("Isle",), [(2, 0, 3, 1)]),
         (("West",), [(0, 0, 1, 1), (2, 0, 3, 1)]),
-        (("CIV", "ISL"), [(0, 0, 1, 1), (2, 0, 3, 1)]),
+        (("iso=CIV", "ISL"), [(0, 0, 1, 1), (2, 0, 3, 1)]),
     ],
 )
 def test_features_are_picked_by_name_or_property_whatever_the_others_hold(names, boxes):

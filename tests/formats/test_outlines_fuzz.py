@@ -1,12 +1,27 @@
 """Damaged and oversized outline files get an input error, in bounded memory."""
 
+import json
 import random
 import re
 import tracemalloc
 
 import numpy as np
 import pytest
-from outline_files import WRITERS, box, collection, drawn, geojson, gxt, kml, source, zipped
+from outline_files import (
+    WRITERS,
+    archive,
+    box,
+    collection,
+    drawn,
+    geojson,
+    gxt,
+    kml,
+    shapefile_parts,
+    shp,
+    source,
+    topojson,
+    zipped,
+)
 
 from focalis.formats.outlines import describe, select
 from focalis.formats.outlines.features import MAX_OUTLINE_BYTES, MAX_POINTS
@@ -36,13 +51,10 @@ def garbled(data, rng):
     return data
 
 
-@pytest.mark.parametrize("suffix", [*WRITERS, "json"])
+@pytest.mark.parametrize("suffix", [*WRITERS, "json", "topojson"])
 def test_garbled_files_are_read_or_refused_by_name(suffix, rounds=300):
-    clean = (
-        collection(({"name": "A"}, SQUARE)).encode()
-        if suffix == "json"
-        else drawn(suffix, *POLYGONS).data
-    )
+    others = {"json": collection(({"name": "A"}, SQUARE)), "topojson": topojson(*POLYGONS)}
+    clean = others[suffix].encode() if suffix in others else drawn(suffix, *POLYGONS).data
     rng, refused = random.Random(1), 0
     for _ in range(rounds):
         file = source(suffix, garbled(clean, rng))
@@ -66,6 +78,40 @@ def test_a_cut_off_file_never_passes_for_a_whole_one(suffix):
             assert suffix == "kmz" or re.match(rf"area.{suffix}, line \d+: ", str(error))
 
 
+@pytest.mark.parametrize("part", ["area.shp", "area.dbf", "area.prj", "area.zip"])
+def test_a_damaged_shapefile_is_read_or_refused_by_name(part):
+    clean, rng, refused = (
+        shapefile_parts(("A", POLYGONS[0]), ("B", POLYGONS[1])),
+        random.Random(1),
+        0,
+    )
+    for _ in range(40 if part == "area.prj" else 200):
+        data = bytearray(clean.get(part) or archive(clean))
+        for _ in range(3):
+            data[rng.randrange(len(data))] = rng.choice([0, 127, 255, rng.randrange(256)])
+        file = shp(clean | {part: bytes(data)}) if part in clean else source("zip", bytes(data))
+        try:
+            assert select(file).region.is_valid
+        except InputError as error:
+            assert str(error).startswith(file.name)
+            refused += 1
+    assert refused > 10
+
+
+@pytest.mark.parametrize("part", ["area.shp", "area.shx", "area.dbf"])
+def test_a_cut_off_shapefile_is_refused(part):
+    clean = shapefile_parts(("A", POLYGONS[0]), ("B", POLYGONS[1]))
+    # A .dbf may end in a mark that holds nothing.
+    for length in range(0, len(clean[part]) - 1, 3):
+        with pytest.raises(InputError, match=part):
+            select(shp(clean | {part: clean[part][:length]}))
+
+
+def one_arc_again_and_again():
+    shape = {"type": "Polygon", "arcs": [[0] * 10_000]}
+    return json.dumps({"type": "Topology", "objects": {"a": shape}, "arcs": [[[0, 0]] * 10_000]})
+
+
 def entities():
     levels = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
     return f'<!DOCTYPE kml [\n<!ENTITY e0 "ha">{levels}]><kml>&e9;</kml>'
@@ -87,6 +133,8 @@ def comb():
         ("kml", lambda: kml([SQUARE]).replace("20,50,0", "1," * 10**6), "line 6: "),
         ("kml", lambda: kml([SQUARE]).replace("20,50,0", "1,2,0 " * MAX_POINTS), "past the limit"),
         ("kmz", lambda: zipped(b" " * (MAX_OUTLINE_BYTES + 1)), "once unpacked"),
+        ("zip", lambda: zipped(b" " * (MAX_OUTLINE_BYTES + 1), "a.shp"), "once unpacked"),
+        ("topojson", one_arc_again_and_again, "past the limit"),
         ("json", lambda: "[" * 100_000, "line 1: .*nested too deeply"),
         ("json", lambda: '{"type":"GeometryCollection","geometries":[' * 99 + "]}" * 99, "line 1"),
         ("json", lambda: "[" + "[]," * 2 * MAX_POINTS, "past the limit"),
