@@ -17,6 +17,7 @@ BATCH = 4096
 _TOUCHING = re.compile(r"(?<=[eEdD][+-]\d\d)(?=[+-])|(?<=[eEdD][+-]\d\d\d)(?=[+-])")
 _DROPPED_E = re.compile(r"(\.\d++)(?=[+-]\d{3}\s)")
 _INFINITY = re.compile(r"(?<=[\s+-])(?:inf|infinity|1\.#inf\w*)(?=\s)", re.IGNORECASE)
+_NUMERIC_LINE = re.compile(r'[\s,;"]*+[-+−]?[.,]?\d(?![\d.,]*+ *[^\W\d]{2})[^\n]*+')
 _SPELLINGS = [{}, str.maketrans(",;dD", "  ee"), str.maketrans(",;dD", ". ee")]
 
 
@@ -109,6 +110,13 @@ class Cursor:
                 "it is truncated, or this header is wrong"
             )
         return int(value)
+
+    def numeric_lines(self) -> int:
+        """How many of the next lines start with a number, and not with one such as 12 GHz."""
+        count, at = 0, self._next_span()[0]
+        while line := _NUMERIC_LINE.match(self._text, at):
+            count, at = count + 1, line.end()
+        return count
 
     def rows(self, count: int | None, width: int) -> Real:
         """The next `count` lines, or all that are left, of `width` numbers each."""

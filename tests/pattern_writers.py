@@ -1,5 +1,6 @@
 """Writers of the pattern formats that focalis only reads."""
 
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,9 +12,10 @@ from focalis.formats.patterns.common import (
     rows_text,
     volts_for,
 )
+from focalis.formats.patterns.components import PAIRS
 from focalis.formats.patterns.cst import PAIRS as CST_PAIRS
 from focalis.formats.patterns.cst import POWERS
-from focalis.formats.patterns.csv_table import ANGLES, PAIRS
+from focalis.formats.patterns.csv_table import ANGLES
 from focalis.formats.patterns.ffd import HFSS_POWER_W
 from focalis.formats.patterns.ffe import COLUMNS
 from focalis.formats.patterns.ffs import CST_POWER_W
@@ -120,3 +122,50 @@ def pattern_csv_text(sets: Sequence[SampledField]) -> str:
         rows = np.column_stack([*frequency, theta, phi, real_columns(values)])
         parts += [",".join(f"{value:.10g}" for value in row) + "\n" for row in rows]
     return "".join(parts)
+
+
+def sph_text(coefficients: Complex, ghz: float = 12) -> str:
+    """Hansen's coefficients (N, 2M + 1, 2), under the header that GRASP writes."""
+    degrees, orders = len(coefficients), coefficients.shape[1] // 2
+    parts = [
+        f"Source: horn, Freq [GHz]: {ghz:14.9f}\nSWE\n   360    72 {degrees:5d} {orders:5d}\n"
+        "Rotation angles (Theta, Phi, Chi)=(0.00000,   0.00000,   0.00000)\n"
+        + "  0.0000 180.00 0.0000 359.99 0.00000\n" * 2
+        + "SWEP_DUMMY_FILE_NAME\n" * 2
+    ]
+    for m in range(orders + 1):
+        waves = coefficients[max(m, 1) - 1 :, sorted({orders - m, orders + m})]
+        parts += [f"{m:6d} {np.sum(np.abs(waves) ** 2) / 2:.10E}\n", rows_text(real_columns(waves))]
+    return "".join(parts)
+
+
+def range_text(field: SampledField, labels=("P-pol", "X-pol"), titles="", unit="") -> str:
+    """A block for each of the field's own components, as NSI writes them."""
+    theta, phi, values = theta_fastest(field)
+    return titles + "".join(
+        f"\n   Theta(deg)  Phi(deg)    Amp{unit}      Phase   {label} Data starts on next line:\n"
+        + rows_text(theta, phi, decibels(np.abs(part) ** 2), np.angle(part, deg=True))
+        for label, part in zip(labels, values.T, strict=False)
+    )
+
+
+def metadata_text(suffix: str, sources) -> str:
+    """PyAEDT's JSON or HFSS's XML, for sources of a file, a place and watts by hertz."""
+    if suffix == "json":
+        elements = {
+            f"A[1,{n}]1:1": {"file_name": file, "location": list(map(str, at)), "incident_power": w}
+            for n, (file, at, w) in enumerate(sources)
+        }
+        return json.dumps({"variation": "1", "element_pattern": elements}, indent=2)
+    parts = ['<?xml version="1.0" encoding="UTF-8"?>\n<Antenna>\n<ElementPatterns>\n']
+    for n, (file, at, watts) in enumerate(sources):
+        powers = "".join(
+            f'<Power Freq="{hertz / 1e9}GHz"><IncidentPower>{power}</IncidentPower></Power>\n'
+            for hertz, power in watts.items()
+        )
+        parts.append(
+            f'<Source name="A[1,{n}]">\n<Filename>{file}</Filename>\n<ReferenceLocation>'
+            f"{','.join(map(str, at))}</ReferenceLocation>\n"
+            f"<PowerInfo>{powers}</PowerInfo></Source>\n"
+        )
+    return "".join(parts) + "</ElementPatterns>\n</Antenna>\n"

@@ -6,20 +6,24 @@ from collections.abc import Callable
 from ..source import Source
 from ..text import decode, opening
 from ..unread import refuse_unread
+from . import blocks
 from .common import PatternFile
 from .cst import HEADER, read_cst
-from .csv_table import read_pattern_csv
+from .csv_table import MVG_HEADING, read_pattern_csv
 from .cut import read_cut
-from .ffd import LIST_HEADER, read_ffd
+from .element_list import LIST_HEADER, METADATA
+from .ffd import read_ffd
 from .ffe import read_ffe
 from .ffs import read_ffs
 from .grd import read_grd
+from .sph import read_sph
 
 Reader = Callable[[Source], PatternFile]
 
 SUFFIXES: dict[str, Reader] = {
     ".cut": read_cut,
     ".grd": read_grd,
+    ".sph": read_sph,
     ".ffs": read_ffs,
     ".ffd": read_ffd,
     ".ffe": read_ffe,
@@ -31,6 +35,14 @@ SIGNATURES: list[tuple[re.Pattern[str], Reader]] = [
     (re.compile(r"^//\s*CST Farfield|^Farfield\s*$", re.MULTILINE), read_ffs),
     (re.compile(r"^\+{4}[ \t]*\n\s*1\s*\n|\AVERSION: TICRA", re.MULTILINE), read_grd),
     (HEADER, read_cst),
+    (blocks.HEADER, blocks.read_blocks),
+    (
+        re.compile(
+            rf"\A(.*\n){{2}}([ \t]*+\d++){{4,5}} *\n(.*\n){{1,2}}"
+            rf"(({_NUMBER}){{5}} *\n){{2}}(.*\n){{2}} *0 "
+        ),
+        read_sph,
+    ),
     (
         re.compile(rf"\A(.*\n)?({_NUMBER}){{4}}([ \t]+\d){{3}} *\n(({_NUMBER}){{2}}){{2,3}} *\n"),
         read_cut,
@@ -48,7 +60,8 @@ def _solver_reader(source: Source) -> Reader | None:
 
 
 def is_element_list(source: Source) -> bool:
-    return source.suffix not in SUFFIXES and bool(LIST_HEADER.search(opening(source)))
+    text = opening(source)
+    return source.suffix not in SUFFIXES and bool(LIST_HEADER.search(text) or METADATA.match(text))
 
 
 def is_solver_pattern(source: Source) -> bool:
@@ -57,19 +70,22 @@ def is_solver_pattern(source: Source) -> bool:
 
 def mentions_theta(source: Source) -> bool:
     """Whether a table looks like a pattern's."""
-    return bool(_THETA.search(opening(source)))
+    text = opening(source)
+    return bool(_THETA.search(text) or MVG_HEADING.search(text))
 
 
 def read_pattern(source: Source) -> PatternFile:
-    """Every far field in a TICRA, CST, HFSS, FEKO or CSV file."""
+    """Every far field in a TICRA, CST, HFSS, FEKO, range or CSV file."""
     refuse_unread(source)
     if reader := _solver_reader(source):
         return reader(source)
+    if is_element_list(source):
+        raise source.error("this is a list of patterns: give it as the element's only file", 1)
     if not mentions_theta(source):
         decode(source)  # It names a workbook, an archive and other files that are not text.
         raise source.error(
-            "this is no far-field pattern: give a .cut, .grd, .ffs, .ffd or .ffe file, CST's "
-            "text export, or a CSV file with the columns theta_deg and phi_deg",
+            "this is no far-field pattern: give a .cut, .grd, .sph, .ffs, .ffd or .ffe file, a "
+            "text export of CST or a range, or a CSV file with the columns theta_deg and phi_deg",
             1,
         )
     return read_pattern_csv(source)

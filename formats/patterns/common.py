@@ -47,11 +47,24 @@ def assumed_power(power_w: float) -> str:
     return f"the file gives volts but no power: {power_w:g} W incident is assumed"
 
 
-def pattern_warnings(field: SampledField) -> list[str]:
-    """Warnings that a file's components may be labelled wrongly."""
-    if field.axis_spread() < 0.2:
+def gain_only(phased: bool, angles_deg: Real) -> str:
+    assumed = ["a flat phase"] * (not phased) + ["pure polarisation"]
+    assumed += ["the same gain in every plane"] * (len(set(angles_deg[:, 1])) == 1)
+    listed = " and ".join(filter(None, [", ".join(assumed[:-1]), assumed[-1]]))
+    return f"the file gives only a gain: {listed} {'are' if assumed[1:] else 'is'} assumed"
+
+
+def phase_notes(header: str, values: Real) -> list[str]:
+    """For a phase with no unit. Zero needs none, and no feed's phase reaches 100 radians."""
+    if not 0 < np.abs(values).max() < 100:
         return []
-    return ["the cuts disagree on the axis: check that the file names its components rightly"]
+    return [f"{header} has no unit: degrees are assumed; if it is in radians, end its name in _rad"]
+
+
+def unused_columns(headers: list[str]) -> list[str]:
+    listed = ", ".join(headers[:8]) + (f" and {len(headers) - 8} more" if headers[8:] else "")
+    subject = f"the columns {listed} are" if headers[1:] else f"the column {listed} is"
+    return [f"{subject} not used"] if headers else []
 
 
 def frequency_in(text: str) -> float | None:
@@ -62,7 +75,7 @@ def frequency_in(text: str) -> float | None:
 
 
 def complex_pairs(rows: Real, fail: Fail) -> Complex:
-    """Rows (..., 4) of re, im, re, im as (..., 2)."""
+    """Rows (..., 2n) of re, im, re, im as (..., n)."""
     return bounded(np.ascontiguousarray(rows).view(complex), fail)
 
 
@@ -128,7 +141,7 @@ def _share_poles(table: Complex, theta_deg: Real, phi: Real, basis: Basis) -> No
         table[row, missing] = pairs @ HANDS.conj().T if basis == "circular" else pairs
 
 
-def with_steady_axis(field: SampledField) -> SampledField:
+def with_steady_axis(field: SampledField, notes: list[str]) -> SampledField:
     """Circular components as those of Ludwig-3, if they were built from Eθ and Eφ instead.
 
     The two differ by exp(±jφ), and only Ludwig-3's are the same in every cut on the axis.
@@ -137,7 +150,10 @@ def with_steady_axis(field: SampledField) -> SampledField:
         return field
     other = replace(field, values=field.values * np.exp(1j * np.outer(field.axes[1], [1, -1])))
     # With a null on the axis both are steady, and the usual meaning stands.
-    return other if other.axis_spread() < field.axis_spread() - 0.01 else field
+    if other.axis_spread() >= field.axis_spread() - 0.01:
+        return field
+    notes.append("the hands' phases turn with φ on the axis: they are taken as made of Eθ and Eφ")
+    return other
 
 
 def polar_degrees(field: SampledField) -> tuple[Real, Real]:

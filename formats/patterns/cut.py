@@ -1,12 +1,13 @@
 """TICRA .cut: polar or conical cuts through a far field."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...kernels.feeds.sampled import Basis, SampledField
-from ...kernels.types import Complex
+from ...kernels.types import Complex, Real
 from ..cursor import Cursor, numbers_in
 from ..source import Source
 from .common import (
@@ -24,16 +25,17 @@ from .common import (
 ICOMP: dict[Basis, int] = {"theta-phi": 1, "circular": 2, "ludwig3": 3}
 HEADER = "a cut's header, START STEP N C ICOMP ICUT NCOMP"
 MAX_CUTS = 50_000
+RADIAL = 1e-3
+"""A far field's third component is zero, or at most this share of its peak amplitude."""
+
+WHOLE_SHARES = (0.85, 1.05)
+"""Cuts that hold this share of the source's power are hardly anything but a far field."""
 
 
 def far_field_basis(cursor: Cursor, icomp: float, ncomp: float) -> Basis:
     """What TICRA's ICOMP and NCOMP mean, or why they make no pattern."""
-    if ncomp == 3:
-        raise cursor.error(
-            "this is a near field (NCOMP 3), whose levels are not gain: export the far field"
-        )
-    if ncomp != 2:
-        raise cursor.error(f"NCOMP must be 2 for a far field, not {ncomp:g}")
+    if ncomp not in (2, 3):
+        raise cursor.error(f"NCOMP must be 2 or 3, not {ncomp:g}")
     for basis, code in ICOMP.items():
         if icomp == code:
             return basis
@@ -46,58 +48,107 @@ def far_field_basis(cursor: Cursor, icomp: float, ncomp: float) -> Basis:
     )
 
 
+def transverse(values: Complex, cursor: Cursor, notes: list[str]) -> Complex:
+    """The first two of two or three components (..., NCOMP), if they are a far field."""
+    third = np.abs(values[..., 2:]).max(initial=0)
+    if third > RADIAL * np.abs(values).max():
+        raise cursor.error(
+            "this is a near field, since its third component is not zero, and its levels are not "
+            "gain: export the far field"
+        )
+    if third:
+        notes.append("the third component is not used; if this is a near field, no level is a gain")
+    return values[..., :2]
+
+
 @dataclass(frozen=True, eq=False)
 class _Cut:
-    layout: tuple[float, float, int, Basis, bool]
-    """Start, step, count, basis, and whether θ varies. The cuts of a set share it."""
+    layout: tuple[float, float, int, Basis, bool, int]
+    """Start, step, count, basis, whether θ varies, and NCOMP. The cuts of a set share it."""
     constant: float
     frequency_ghz: float | None
     values: Complex
 
 
-def _read_cut(cursor: Cursor) -> _Cut:
+def _read_cut(cursor: Cursor, notes: list[str]) -> _Cut:
     # The title may be blank, and the cursor passes over blank lines.
     title = "" if numbers_in(cursor.peek(), [7]) else cursor.take("a title")
-    if numbers_in(title, [4]):
+    if numbers_in(title, [4, 6]):
         raise cursor.error("a sample stands where a title should: a cut's N is wrong")
+    if re.search(r"near.?field|planar.cut", title, re.IGNORECASE):
+        notes.append("a title speaks of a near field, but the cuts are taken as a far field")
     start, step, size, constant, icomp, icut, ncomp = cursor.numbers(HEADER, 7)
     basis, count = far_field_basis(cursor, icomp, ncomp), cursor.count(size, "N")
     if icut not in (1, 2):
         raise cursor.error(f"ICUT must be 1 (polar) or 2 (conical), not {icut:g}")
     angle_axis(np.array([start, start + step * (count - 1)][:count]), cursor.error)
-    values = complex_pairs(cursor.rows(count, 4), cursor.error)
-    return _Cut((start, step, count, basis, icut == 1), constant, frequency_in(title), values)
+    values = complex_pairs(cursor.rows(count, 2 * int(ncomp)), cursor.error)
+    layout = start, step, count, basis, icut == 1, int(ncomp)
+    return _Cut(layout, constant, frequency_in(title), values)
 
 
-def _joined(cuts: list[_Cut], cursor: Cursor) -> SampledField:
-    start, step, count, basis, polar = cuts[0].layout
+def _may_be_planar(theta: Real, power: Real) -> bool:
+    """A planar cut differs only in that its θ is a length, and seldom ends at 90 or 180."""
+    if len(theta) < 2:
+        return False
+    end, step = np.abs(theta).max(), np.abs(np.diff(theta)).max()
+    if min(abs(end - quarters * np.pi / 2) for quarters in (1, 2, 4)) < 1.01 * step:
+        return False
+    sides = 2 if theta.min() * theta.max() < -(step**2) else 1
+    share = abs(np.trapezoid(power.mean(axis=1) * np.abs(np.sin(theta)), theta)) / 2 / sides
+    return not WHOLE_SHARES[0] < share < WHOLE_SHARES[1]
+
+
+def _joined(cuts: list[_Cut], cursor: Cursor, notes: list[str]) -> SampledField:
+    start, step, count, basis, polar, _ = cuts[0].layout
     cuts = sorted(cuts, key=lambda cut: cut.constant)
     along = angle_axis(start + step * np.arange(count), cursor.error)
     across = angle_axis(np.array([cut.constant for cut in cuts]), cursor.error)
     values = np.stack([cut.values for cut in cuts], axis=1 if polar else 0)
     axes = (along, across) if polar else (across, along)
-    frequency = cuts[0].frequency_ghz
-    return SampledField("theta-phi", axes, values, basis, "gain or directivity", frequency)
+    values, frequency = transverse(values, cursor, notes), cuts[0].frequency_ghz
+    field = SampledField("theta-phi", axes, values, basis, "gain or directivity", frequency)
+    if _may_be_planar(axes[0], field.power):
+        notes.append(
+            f"the cuts end at {np.degrees(np.abs(axes[0]).max()):.4g} and are taken as a far field "
+            "in degrees, but a planar near field, in mm or m, looks the same: to be sure, export "
+            "spherical cuts to 90° or 180°"
+        )
+    return field
+
+
+def _sets(cuts: list[_Cut]) -> list[list[_Cut]]:
+    """At each frequency, a set starts where its first angle returns, or the layout changes."""
+    sets: list[list[_Cut]] = []
+    latest: dict[float | None, list[_Cut]] = {}
+    for cut in cuts:
+        own = latest.get(cut.frequency_ghz)
+        if not own or cut.layout != own[0].layout or abs(cut.constant - own[0].constant) < 1e-6:
+            own = latest[cut.frequency_ghz] = []
+            sets.append(own)
+        own.append(cut)
+    return sets
 
 
 def read_cut(source: Source) -> PatternFile:
-    """A new set starts where the first cut's angle returns, or where the layout changes."""
+    """A cut whose title gives no frequency has that of the cut before it."""
     cursor = Cursor(source)
-    sets = [[_read_cut(cursor)]]
-    for _ in range(MAX_CUTS):
-        if not cursor.peek():
-            break
-        cut, first = _read_cut(cursor), sets[-1][0]
-        if cut.layout != first.layout or abs(cut.constant - first.constant) < 1e-6:
-            sets.append([])
-        sets[-1].append(cut)
-    else:
-        raise cursor.error(f"past the limit of {MAX_CUTS:,} cuts: export fewer frequencies")
+    notes: list[str] = []
+    cuts = [_read_cut(cursor, notes)]
+    while cursor.peek():
+        if len(cuts) > MAX_CUTS:
+            raise cursor.error(f"past the limit of {MAX_CUTS:,} cuts: export fewer frequencies")
+        cut = _read_cut(cursor, notes)
+        cuts.append(replace(cut, frequency_ghz=cut.frequency_ghz or cuts[-1].frequency_ghz))
+    sets = _sets(cuts)
     if sets[-1][0].layout == sets[0][0].layout and len(sets[-1]) < len(sets[0]):
         raise cursor.error(
             f"the file is truncated: its last set has {len(sets[-1])} of {len(sets[0])} cuts"
         )
-    return PatternFile("TICRA .cut", tuple(_joined(cuts, cursor) for cuts in sets))
+    if len({len(own) for own in sets}) > 1:
+        notes.append("the sets differ in their numbers of cuts: check that none is a mixture")
+    fields = tuple(_joined(own, cursor, notes) for own in sets)
+    return PatternFile("TICRA .cut", fields, tuple(dict.fromkeys(notes)))
 
 
 def cut_text(sets: Sequence[SampledField], title: str = "") -> str:

@@ -1,12 +1,10 @@
-"""HFSS .ffd: a far field in volts; and the list that ties such files to an array's elements."""
+"""HFSS .ffd: a far field in volts."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...kernels.feeds.sampled import SampledField
-from ...kernels.types import Real
 from ..cursor import Cursor
 from ..source import Source
 from ..text import parse_number, quoted
@@ -21,8 +19,6 @@ from .common import (
 )
 
 HFSS_POWER_W = 1.0
-LIST_HEADER = re.compile(r"^\W{0,9}source[ _]?name\W+file[ _]?name", re.IGNORECASE | re.MULTILINE)
-MAX_LISTED = 200_000
 
 _KEYED = re.compile(r"(freq[a-z]*)[\s,;:=]*(.*?)[,;]*", re.IGNORECASE)
 
@@ -67,37 +63,3 @@ def read_ffd(source: Source) -> PatternFile:
         )
     cursor.finish()
     return PatternFile("HFSS .ffd", tuple(sets), (assumed_power(HFSS_POWER_W),), HFSS_POWER_W)
-
-
-@dataclass(frozen=True, eq=False)
-class ElementList:
-    """Each element's pattern file, named relative to the list, and its place (n, 3) in metres."""
-
-    files: tuple[str, ...]
-    positions_m: Real
-    lines: tuple[int, ...]
-
-
-def read_element_list(source: Source) -> ElementList:
-    cursor = Cursor(source, comments=["#"])
-    while not LIST_HEADER.match(cursor.take("the header 'Source Name  File Name  X  Y  Z'")):
-        pass
-    files: list[str] = []
-    positions, lines = [], []
-    while cursor.peek():
-        line = cursor.take("an element")
-        # A source's name may hold blanks and commas, so the row is read from its end.
-        words = line.replace(";", " ").replace('"', " ").rsplit(None, 4)
-        words = words if len(words) == 5 else line.replace('"', "").rsplit(",", 4)
-        place = [parse_number(word.strip(",").replace(",", ".")) for word in words[2:]]
-        if len(words) != 5 or any(part is None or abs(part) > 1e6 for part in place):
-            raise cursor.error(f"expected a source, a file and x y z in metres, not {quoted(line)}")
-        if len(files) == MAX_LISTED:
-            raise cursor.error(f"past the limit of {MAX_LISTED:,} elements")
-        stem = words[1].strip(" ,")
-        files.append(stem if stem.lower().endswith(".ffd") else f"{stem}.ffd")
-        positions.append(place)
-        lines.append(cursor.line)
-    if not files:
-        raise cursor.error("the list is truncated: it names no element")
-    return ElementList(tuple(files), np.array(positions), tuple(lines))

@@ -61,7 +61,9 @@ def _moves_frame(keys: dict[str, str]) -> bool:
     )
 
 
-def _read_block(cursor: Cursor, keys: dict[str, str], names: list[str]) -> SampledField:
+def _read_block(
+    cursor: Cursor, keys: dict[str, str], names: list[str], notes: list[str]
+) -> SampledField:
     count = _sample_count(cursor, keys, "Theta") * _sample_count(cursor, keys, "Phi")
     rows = cursor.rows(count, len(names))
     wanted = rows[:, [names.index(name.lower()) for name in COLUMNS]]
@@ -69,7 +71,12 @@ def _read_block(cursor: Cursor, keys: dict[str, str], names: list[str]) -> Sampl
     total = next((name for name in TOTALS if name in names), None)
     # The volts are for whatever the model's sources were, so only the total gives the level.
     if total and (peak := np.linalg.norm(values, axis=1).max()) > 1e-100:
-        values = values / peak * 10 ** (min(rows[:, names.index(total)].max(), 400) / 20)
+        stated = 10 ** (np.minimum(rows[:, names.index(total)], 400) / 20)
+        values = values / peak * stated.max()
+        if np.abs(np.linalg.norm(values, axis=1) - stated).max() > 0.05 * stated.max():
+            notes.append(
+                f"the field does not follow the column {total}, whose peak is taken as dBi"
+            )
     hertz = parse_number(keys.get("frequency", "").replace(",", ".")) or 0
     level, ghz = TOTALS[total] if total else "relative", hertz / 1e9 if hertz > 0 else None
     return on_grid(wanted[:, :2], values, "theta-phi", level, ghz, cursor.error)
@@ -79,12 +86,12 @@ def read_ffe(source: Source) -> PatternFile:
     cursor = Cursor(source, comments=["**"])
     cursor.allow_infinities()
     sets: list[SampledField] = []
-    moved = False
+    notes: list[str] = []
     while cursor.peek() or not sets:
         if len(sets) == MAX_SETS:
             raise cursor.error(f"past the limit of {MAX_SETS:,} blocks: export fewer")
         keys, names = _read_header(cursor)
-        moved |= _moves_frame(keys)
-        sets.append(_read_block(cursor, keys, names))
-    notes = ("the request's own origin and axes are taken as the element's",) if moved else ()
-    return PatternFile("FEKO .ffe", tuple(sets), notes)
+        if _moves_frame(keys):
+            notes.append("the request's own origin and axes are taken as the element's")
+        sets.append(_read_block(cursor, keys, names, notes))
+    return PatternFile("FEKO .ffe", tuple(sets), tuple(dict.fromkeys(notes)))

@@ -52,6 +52,8 @@ def read_ffs(source: Source) -> PatternFile:
         raise cursor.error(f"past the limit of {MAX_SETS:,} frequencies: export fewer")
     notes = _read_frame(cursor)
     drives = [_read_drive(cursor) for _ in range(count)]
+    if any(level == "gain" for _, level, _ in drives):
+        notes.append("the file gives no stimulated power, so the element's mismatch is left out")
     sets = []
     for power, level, frequency in drives:
         sizes = cursor.numbers("the numbers of φ and θ samples", 2)

@@ -23,7 +23,7 @@ from .common import (
     real_columns,
     rows_text,
 )
-from .cut import ICOMP, far_field_basis
+from .cut import ICOMP, far_field_basis, transverse
 
 GRIDS: dict[float, Grid] = {
     1: "uv",
@@ -58,10 +58,11 @@ def _read_frequencies(cursor: Cursor) -> list[float]:
     return list(dict.fromkeys(found))
 
 
-def _read_values(cursor: Cursor, columns: int, rows: int, limited: bool) -> Complex:
-    """Samples (rows, columns, 2). Those that a row's limits leave out are zero."""
+def _read_values(cursor: Cursor, columns: int, rows: int, ncomp: int, limited: bool) -> Complex:
+    """Samples (rows, columns, ncomp). Those that a row's limits leave out are zero."""
     if not limited:
-        return complex_pairs(cursor.rows(columns * rows, 4), cursor.error).reshape(rows, columns, 2)
+        samples = complex_pairs(cursor.rows(columns * rows, 2 * ncomp), cursor.error)
+        return samples.reshape(rows, columns, ncomp)
     cursor.count(
         columns * rows // MAX_POINTS_PER_SAMPLE, "the minimum number of samples", minimum=0
     )
@@ -72,10 +73,10 @@ def _read_values(cursor: Cursor, columns: int, rows: int, limited: bool) -> Comp
         start = cursor.count(first, "the row's first column") - 1 if count else 0
         if start + count > columns:
             raise cursor.error(f"this row runs past the grid's {columns} columns")
-        runs.append((start, complex_pairs(cursor.rows(count, 4), cursor.error)))
+        runs.append((start, complex_pairs(cursor.rows(count, 2 * ncomp), cursor.error)))
     if columns * rows > MAX_POINTS_PER_SAMPLE * sum(len(run) for _, run in runs):
         raise cursor.error("the rows leave nearly all of the grid empty: check NX and NY")
-    values = np.zeros((rows, columns, 2), dtype=complex)
+    values = np.zeros((rows, columns, ncomp), dtype=complex)
     for row, (start, run) in zip(values, runs, strict=True):
         row[start : start + len(run)] = run
     return values
@@ -105,6 +106,7 @@ def read_grd(source: Source) -> PatternFile:
     if count > MAX_SETS:
         raise cursor.error(f"past the limit of {MAX_SETS:,} sets: export fewer")
     grid, sets = GRIDS[igrid], []
+    notes: list[str] = []
     centres = [cursor.numbers("a set's centre, IX IY", 2) for _ in range(count)]
     # Several beams at several frequencies come in an order that the file does not record.
     known = len(frequencies) in (1, count)
@@ -114,14 +116,17 @@ def read_grd(source: Source) -> PatternFile:
         if klimit not in (0, 1):
             raise cursor.error(f"KLIMIT must be 0 or 1, not {klimit:g}")
         columns, rows = cursor.count(nx, "NX"), cursor.count(ny, "NY")
-        values = _read_values(cursor, columns, rows, klimit == 1)
+        values = _read_values(cursor, columns, rows, int(ncomp), klimit == 1)
+        values = transverse(values, cursor, notes)
         x = _axis(cursor, grid, limits[::2], columns, ix)
         y = _axis(cursor, grid, limits[1::2], rows, iy)
         axes, values = ((y, x), values) if grid == "theta-phi" else ((x, y), values.swapaxes(0, 1))
         frequency = frequencies[number % len(frequencies)] if known else None
         sets.append(SampledField(grid, axes, values, basis, "gain or directivity", frequency))
     cursor.finish()
-    return PatternFile("TICRA .grd", tuple(sets))
+    if frequencies and not known:
+        notes.append(f"{len(frequencies)} frequencies do not match {count} sets, and are not used")
+    return PatternFile("TICRA .grd", tuple(sets), tuple(dict.fromkeys(notes)))
 
 
 def grd_text(sets: Sequence[SampledField], title: str = "") -> str:

@@ -62,7 +62,7 @@ def to_half_cuts(field: SampledField) -> SampledField:
     if theta[0] > 0.6 * step:
         raise InputError(
             f"the pattern starts at θ = {np.degrees(theta[0]):.4g}°, so it lacks the element's "
-            "axis: export it from θ = 0, with the beam along z"
+            "axis: export it from θ = 0"
         )
     ahead, reach = theta > -ANGLE_TOLERANCE, -theta[0]
     lopsided = reach < theta[-1] - 1.5 * step

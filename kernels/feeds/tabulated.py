@@ -15,6 +15,9 @@ from .sampled import SampledField, turned
 BLOCK = 20_000
 """The maximum number of directions interpolated at once."""
 
+MAX_RADIATED = 1.03
+"""A passive element radiates at most its input, to within a solver's accuracy."""
+
 TAILS = {1e-5: 1.28, 1e-3: 2.5}
 """For `detail`: {fraction of the energy in the spectrum's tail: safety factor on its start}.
 
@@ -103,8 +106,9 @@ class Tabulated:
             rings = directions_at("theta-phi", theta[:, None], np.arange(72) * np.pi / 36)
             return np.sum(np.abs(self.field(rings)) ** 2, axis=-1).mean(axis=1)
         widths = np.gradient(self.axes[1])[PADDING:-PADDING] / (2 * np.pi)
-        gains = np.sum(np.abs(self.values[:, PADDING:-PADDING]) ** 2, axis=-1) @ widths
-        return resample(self.axes[0], gains, theta).real
+        # The field is interpolated, as for the solver: an interpolated gain can be negative.
+        fields = resample(self.axes[0], self.values[:, PADDING:-PADDING], theta)
+        return np.sum(np.abs(fields) ** 2, axis=-1) @ widths
 
     @cached_property
     def radiated(self) -> float:
@@ -130,14 +134,19 @@ def _ascending(field: SampledField) -> SampledField:
     return replace(field, axes=(first, second), values=values.swapaxes(0, 1), basis="ludwig3")
 
 
-def tabulate(field: SampledField, symmetry: Symmetry | None = None) -> Tabulated:
-    """The element with this far field. A `symmetry` completes a pattern of too few cuts."""
+def tabulate(
+    field: SampledField, symmetry: Symmetry | None = None, centre: Real | None = None
+) -> Tabulated:
+    """The element with this far field. A `symmetry` completes a pattern of too few cuts.
+
+    It is interpolated about `centre`, or else about the fitted phase centre.
+    """
     if not field.power.max() > 1e-25:
         raise InputError("the pattern is zero everywhere: check that its source was excited")
     polar = field.grid == "theta-phi"
     if symmetry and not polar:
         raise InputError(f"symmetry is for polar cuts, and this is a {field.grid} grid: drop it")
     field = fill_by_symmetry(to_half_cuts(field), symmetry) if polar else _ascending(field)
-    centre = field.phase_centre()
+    centre = field.phase_centre() if centre is None else centre
     field = pad_cuts(field.about(centre)) if polar else field.about(centre)
     return Tabulated(field.grid, field.axes, np.ascontiguousarray(field.values, "c8"), centre)

@@ -8,17 +8,16 @@ import numpy as np
 
 from ...formats.channels import has_levels, read_channels
 from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
-from ...formats.patterns.common import pattern_warnings
-from ...formats.patterns.ffd import read_element_list
+from ...formats.patterns.doubts import dropped_samples, pattern_warnings, peak_of
+from ...formats.patterns.element_list import read_element_list
 from ...formats.source import Source, read_source
 from ...formats.table import read_table
 from ...formats.text import opening, quoted
 from ...formats.unread import refuse_unread
 from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.feeds.grids import coordinates_of
 from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
-from ...kernels.feeds.tabulated import tabulate
+from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
 from ...kernels.types import decibels
 from .positions import notes_on_positions, read_positions
 
@@ -29,8 +28,7 @@ SURFACE_SUFFIXES = ".sfc .xyz"
 
 
 def _peak(field: SampledField, polarised: bool) -> Description:
-    at = np.unravel_index(field.power.argmax(), field.power.shape)
-    theta, phi = np.degrees(coordinates_of("theta-phi", field.directions[at])).round(4).tolist()
+    at, theta, phi = peak_of(field)
     radiates = field.power[at] > 0
     shares = polarisation_shares(field.coherency())
     own = max(shares, key=shares.__getitem__) if polarised and radiates else None
@@ -40,7 +38,7 @@ def _peak(field: SampledField, polarised: bool) -> Description:
         "peak_gain_dbi": float(decibels(field.power[at])) if absolute else None,
         "gain_kind": field.level,
         "peak_theta_deg": theta,
-        "peak_phi_deg": phi % 360 if theta else 0.0,
+        "peak_phi_deg": phi,
         "element_polarization": own,
         "polarization_share": shares[own] if own else None,
         "beam_polarization": reflected()[own] if own else None,
@@ -67,6 +65,9 @@ def _as_element(field: SampledField, polarised: bool, notes: list[str]) -> Descr
     except InputError as error:
         notes.append(f"it cannot be used as an element pattern, because {error}")
         return dict.fromkeys(["directivity_dbi", "radiated_share", "phase_centre_wl"])
+    notes += dropped_samples(field, table)
+    if field.level != "relative" and table.radiated > MAX_RADIATED:
+        notes.append(f"it radiates {table.radiated:.0%} of its input: check how it is normalised")
     whole = np.degrees(table.reach) >= 170 and field.grid == "theta-phi"
     if not whole:
         notes.append("it covers part of the sphere: as an element it radiates nothing elsewhere")
@@ -111,9 +112,18 @@ def _positions(source: Source, unit: str, format_: str, notes: list[str]) -> Des
 
 
 def _element_list(source: Source) -> Description:
-    note = "the list is in its patterns' frame, so y is negated to give the array's"
-    found = _positions(source, "m", "HFSS element list", [note])
-    return {**found, "files": list(read_element_list(source).files)}
+    listing = read_element_list(source)
+    notes = ["the list is in its patterns' frame, so y is negated to give the array's"]
+    if listing.ports > 1:
+        notes.append(f"each position has {listing.ports} ports: the first is shown")
+    if not all(listing.powers):
+        notes.append("the list gives no incident power: 1 W is assumed")
+    watts = [power for powers in listing.powers for _, power in powers]
+    return {
+        **_positions(source, "m", listing.format, notes),
+        "files": list(listing.files),
+        "incident_power_w_range": [min(watts), max(watts)] if watts else None,
+    }
 
 
 def _channels(source: Source) -> Description:
@@ -157,6 +167,8 @@ def _table(source: Source) -> Description:
 
 def _describe(source: Source) -> Description:
     refuse_unread(source)
+    if is_element_list(source):
+        return _element_list(source)
     if source.suffix in OUTLINE_SUFFIXES.split():
         return _outline(source)
     if source.suffix in SURFACE_SUFFIXES.split():
@@ -165,8 +177,6 @@ def _describe(source: Source) -> Description:
         raise source.error("this is a study: check it with `focalis design`")
     if is_solver_pattern(source):
         return _pattern(source)
-    if is_element_list(source):
-        return _element_list(source)
     if opening(source).lstrip().lower().startswith(("{", "<", "[formatinfo]")):
         return _outline(source)
     return _pattern(source) if mentions_theta(source) else _table(source)

@@ -1,23 +1,26 @@
 """A study's pattern files as elements. All is cached, since a sweep rebuilds each design."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
 from ...formats.patterns import is_element_list, read_pattern
-from ...formats.patterns.common import pattern_warnings
-from ...formats.patterns.ffd import read_element_list
+from ...formats.patterns.doubts import dropped_samples, pattern_warnings
+from ...formats.patterns.element_list import ElementList, Powers, read_element_list
 from ...formats.source import Source
 from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.cuts import Symmetry
 from ...kernels.feeds.polarization import JONES, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField
 from ...kernels.feeds.tabulated import Tabulated, tabulate
+from ...kernels.feeds.turning import facing
 from ...kernels.types import Real
 from ..schema.base import wavelength_m
 from ..schema.element import PatternKeys
@@ -30,6 +33,7 @@ Elements = tuple[tuple[Tabulated, ...], Polarization]
 _read = lru_cache(maxsize=256)(read_pattern)
 _is_list = lru_cache(maxsize=16)(is_element_list)
 _read_list = lru_cache(maxsize=4)(read_element_list)
+_facing = lru_cache(maxsize=256)(facing)
 
 
 @contextmanager
@@ -44,10 +48,24 @@ def _list_name(keys: PatternKeys, files: Files) -> str | None:
     return keys.file if isinstance(keys.file, str) and _is_list(files.read(keys.file)) else None
 
 
-def _sources(keys: PatternKeys, files: Files) -> tuple[Source, ...]:
+def _listing(keys: PatternKeys, files: Files) -> ElementList | None:
     if not (name := _list_name(keys, files)):
+        if keys.port:
+            raise InputError("[array] element.port is for an element list: drop it")
+        return None
+    if keys.boresight_deg and keys.boresight_deg[0]:
+        raise InputError(
+            "[array] element.boresight_deg cannot turn the positions of an element list: export "
+            "the array with its normal along z"
+        )
+    return _read_list(files.read(name), keys.port or 1)
+
+
+def _sources(keys: PatternKeys, files: Files) -> tuple[Source, ...]:
+    if not (listing := _listing(keys, files)):
         return tuple(map(files.read, [keys.file] if isinstance(keys.file, str) else keys.file))
-    listing, folder, sources = _read_list(files.read(name)), PurePath(name).parent, []
+    name = str(keys.file)
+    folder, sources = PurePath(name).parent, []
     for file, line in zip(listing.files, listing.lines, strict=True):
         try:
             sources.append(files.read((folder / file).as_posix()))
@@ -57,7 +75,7 @@ def _sources(keys: PatternKeys, files: Files) -> tuple[Source, ...]:
 
 
 def positions_of_list(keys: PatternKeys, frequency_ghz: float | None, files: Files) -> Real | None:
-    """The positions (n, 2) in wavelengths, if the element's file is an HFSS element list."""
+    """The positions (n, 2) in wavelengths, if the element's file is an element list."""
     if not (name := _list_name(keys, files)):
         return None
     if frequency_ghz is None:
@@ -102,53 +120,105 @@ def _origins(
     return origins + (keys.phase_centre_wl if isinstance(keys.phase_centre_wl, tuple) else 0)
 
 
-def _selected_field(
+class _Selected(NamedTuple):
+    """A file's field in the element's frame, and what it needs to become a table."""
+
+    field: SampledField
+    symmetry: Symmetry | None
+    amplitude: float
+    doubts: list[str]
+
+
+def _turned(
+    field: SampledField, keys: PatternKeys, polarised: bool, notes: list[str]
+) -> SampledField:
+    if not (keys.boresight_deg and keys.boresight_deg[0]):
+        return field
+    field, reach = _facing(field, *np.radians(keys.boresight_deg), polarised)
+    if reach < np.pi / 2:
+        notes.append(
+            f"the samples leave gaps, with no field, from {np.degrees(reach):.3g}° off the "
+            "boresight"
+        )
+    return field
+
+
+def _selected(
     source: Source,
+    powers: Powers,
     keys: PatternKeys,
-    beam: Polarization | None,
-    reflections: int,
+    feed: Polarization,
     ghz: float | None,
     notes: list[str],
-) -> SampledField:
+) -> _Selected:
     file = _read(source)
     with _about(source.name):
-        notes += options.file_notes(file, keys)
         field = options.select_set(file, keys, ghz, notes)
-    notes += pattern_warnings(field)
-    if file.polarised:
-        return field
-    return replace(field, values=field.values[..., :1] * JONES[reflected(reflections)[beam or "x"]])
-
-
-def _table(source: Source, field: SampledField, origin: Real, keys: PatternKeys) -> Tabulated:
-    file = _read(source)
-    power = keys.incident_power_w and (file.assumed_power_w or 0) / keys.incident_power_w
+        power = options.incident_power(powers, field, keys)
+        notes += options.file_notes(file, keys, power)
+        doubts = pattern_warnings(field, keys.boresight_deg)
+        field = _turned(field, keys, file.polarised, notes)
+    if not file.polarised:
+        field = replace(field, values=field.values[..., :1] * JONES[feed])
     gain_by_theta = not file.polarised and len(field.axes[1]) == 1
     symmetry = keys.symmetry or ("axial" if gain_by_theta else None)
+    amplitude = (
+        float(np.sqrt(file.assumed_power_w / power)) if file.assumed_power_w and power else 1.0
+    )
+    return _Selected(field, symmetry, amplitude, doubts)
+
+
+def _table(source: Source, own: _Selected, origin: Real) -> Tabulated:
     with _about(source.name):
-        return _tabulated(field, tuple(origin), symmetry, float(np.sqrt(power or 1)))
+        table = _tabulated(own.field, tuple(origin), own.symmetry, own.amplitude)
+    own.doubts.extend(dropped_samples(own.field, table))
+    return table
+
+
+def _named(sources: Sequence[Source]) -> str:
+    return sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
+
+
+def _doubts(sources: Sequence[Source], selected: list[_Selected]) -> list[str]:
+    """Each kind of doubt once, with the figures of the first file that raises it."""
+    kinds: dict[str, tuple[str, list[Source]]] = {}
+    for source, own in zip(sources, selected, strict=True):
+        for doubt in own.doubts:
+            kinds.setdefault(re.sub(r"[-.\d]", "", doubt), (doubt, []))[1].append(source)
+    return [f"{_named(files)}: {doubt}" for doubt, files in kinds.values()]
 
 
 @lru_cache(maxsize=32)
 def _elements(
     keys: PatternKeys,
     sources: tuple[Source, ...],
+    listing: ElementList | None,
     positions: bytes | None,
     beam: Polarization | None,
     reflections: int,
     ghz: float | None,
 ) -> tuple[Elements, tuple[str, ...]]:
     notes: list[str] = []
-    fields = [_selected_field(source, keys, beam, reflections, ghz, notes) for source in sources]
-    name = sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
+    if listing and listing.ports > 1 and not keys.port:
+        notes.append(
+            f"each position has {listing.ports} ports: the first is used; choose with port"
+        )
+    powers = listing.powers if listing else ((),) * len(sources)
+    feed, name = reflected(reflections)[beam or "x"], _named(sources)
+    selected = [
+        _selected(*own, keys, feed, ghz, notes) for own in zip(sources, powers, strict=True)
+    ]
+    fields = [own.field for own in selected]
+    options.check_frequencies(fields, notes)
     with _about(name):
         origins = _origins(fields, keys, np.frombuffer(positions or b"").reshape(-1, 2), ghz, notes)
-    tables = [_table(*each, keys) for each in zip(sources, fields, origins, strict=True)]
+    tables = [_table(*each) for each in zip(sources, selected, origins, strict=True)]
     with _about(name):
         tables = options.normalise_gain(tables, fields, keys, notes)
         tables = options.move_phase_centre(tables, keys, positions is None, notes)
         tables, beam = options.orient(tables, fields, beam, keys.clocking_deg, reflections, notes)
-    return (tuple(tables), beam), tuple(f"{name}: {note}" for note in dict.fromkeys(notes))
+    said = [f"{name}: {note}" for note in dict.fromkeys(notes)]
+    return (tuple(tables), beam), (*said, *_doubts(sources, selected))
 
 
 def tabulated_patterns(
@@ -170,7 +240,9 @@ def tabulated_patterns(
     # A shared pattern does not depend on the positions, so designs that move them share it too.
     placed = len(sources) > 1 or keys.position_phase == "included"
     places = None if positions is None else positions.astype(float).tobytes() * placed
-    elements, notes = _elements(keys, sources, places, polarization, reflections, frequency_ghz)
+    elements, notes = _elements(
+        keys, sources, _listing(keys, files), places, polarization, reflections, frequency_ghz
+    )
     for note in notes:
         warnings.warn(note, FocalisWarning, stacklevel=1)
     return elements

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...formats.patterns.common import PatternFile, assumed_power
+from ...formats.patterns.element_list import Powers
 from ...kernels.errors import InputError
 from ...kernels.feeds.polarization import JONES, ORTHOGONAL, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
@@ -20,6 +21,9 @@ from ..schema.element import PatternKeys
 SAME_FREQUENCY = 0.005
 MIN_PEAK_DBI = 0.5
 """A peak gain below this suggests that the pattern is normalised to its own peak."""
+
+MIN_RADIATED = 0.05
+"""No usable element radiates less of its input, so its level is in doubt."""
 
 PURE = 0.75
 """An element with this share of its power in one polarisation counts as having it."""
@@ -61,12 +65,29 @@ def select_set(
     return nearest[0]
 
 
-def file_notes(file: PatternFile, keys: PatternKeys) -> list[str]:
-    """The reader's assumptions, without the one about power if a key sets the level."""
+def check_frequencies(fields: Sequence[SampledField], notes: list[str]) -> None:
+    known = [field.frequency_ghz for field in fields if field.frequency_ghz]
+    if known and max(known) / min(known) - 1 > 2 * SAME_FREQUENCY:
+        notes.append(f"the patterns are at {_listed(known)} GHz, but are used as at one frequency")
+
+
+def incident_power(powers: Powers, field: SampledField, keys: PatternKeys) -> float | None:
+    """The watts that an element list gives at the field's frequency, or else those of the key."""
+    ghz = field.frequency_ghz
+    near = {watts for at, watts in powers if ghz is None or abs(at / ghz - 1) < 1e-6}
+    if len(near) != 1:
+        return keys.incident_power_w
+    if keys.incident_power_w:
+        raise InputError("the metadata gives the incident power: drop incident_power_w")
+    return near.pop()
+
+
+def file_notes(file: PatternFile, keys: PatternKeys, power_w: float | None) -> list[str]:
+    """The reader's assumptions, without the one about power if the level is known."""
     if keys.incident_power_w and not file.assumed_power_w:
         raise InputError("incident_power_w is for a file in volts that gives no power: drop it")
     guess = assumed_power(file.assumed_power_w or 0)
-    settled = keys.incident_power_w or keys.normalize or keys.peak_gain_dbi is not None
+    settled = power_w or keys.normalize or keys.peak_gain_dbi is not None
     return [
         f"{note}; give incident_power_w" if note.startswith(guess) else note
         for note in file.notes
@@ -92,6 +113,11 @@ def normalise_gain(
             notes.append(
                 f"the peak gain is only {peak:z.1f} dBi: if the levels are relative, give "
                 'normalize = "directivity" or peak_gain_dbi'
+            )
+        elif keys.normalize is None and all(table.radiated < MIN_RADIATED for table in tables):
+            notes.append(
+                f"the samples hold under {MIN_RADIATED:.0%} of the input power: if the level is "
+                'wrong, give normalize = "directivity" or peak_gain_dbi'
             )
         return tables
     if (reach := np.degrees(min(table.reach for table in tables))) < 170:

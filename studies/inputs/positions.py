@@ -6,7 +6,7 @@ import numpy as np
 
 from ...formats.headers import METRES
 from ...formats.patterns import is_element_list
-from ...formats.patterns.ffd import read_element_list
+from ...formats.patterns.element_list import read_element_list
 from ...formats.source import Source
 from ...formats.table import Remarks, read_table
 from ...formats.text import warn_of

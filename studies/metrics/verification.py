@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels import plain
 from ...kernels.feeds.elements import Embedded
-from ...kernels.feeds.tabulated import Tabulated
+from ...kernels.feeds.tabulated import MAX_RADIATED, Tabulated
 from ...kernels.po.illumination import unlit_share
 from ...kernels.types import decibels
 from .performance import Performance
@@ -58,7 +58,7 @@ def _element_warnings(performance: Performance) -> list[str]:
     patterns, spacing = performance.antenna.patterns, performance.design.spacing
     found = []
     share = max(p.radiated if isinstance(p, Tabulated) else 1 for p in patterns)
-    if share > 1.03:
+    if share > MAX_RADIATED:
         found.append(
             f"the element radiates {share:.0%} of the power that it is given, so every gain is "
             "too high: check how its pattern is normalised"

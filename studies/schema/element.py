@@ -19,6 +19,7 @@ FileNames = Annotated[
     Discriminator(_text_or_list),
 ]
 Offset = Annotated[Number, Field(ge=-1000, le=1000)]
+Turn = Annotated[Number, Field(ge=-360, le=360)]
 Centre = Annotated[
     Annotated[Literal["auto"], Tag("<text>")]
     | Annotated[tuple[Offset, Offset, Offset], Tag("<list>")],
@@ -30,6 +31,7 @@ class PatternKeys(Section):
     file: FileNames
     frequency_ghz: Annotated[Positive | None, PREFIXED] = None
     set: Count | None = None
+    port: Annotated[Count | None, PREFIXED] = None
     symmetry: Symmetry | None = None
     normalize: Literal["file", "directivity"] | None = None
     peak_gain_dbi: Annotated[Number, Field(ge=-100, le=100)] | None = None
@@ -37,13 +39,15 @@ class PatternKeys(Section):
     position_phase: Literal["auto", "included", "absent"] = "auto"
     phase_centre_wl: Centre | None = None
     phase_centre_m: Centre | None = None
-    clocking_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    boresight_deg: tuple[Annotated[Number, Field(ge=0, le=180)], Turn] | None = None
+    clocking_deg: Turn | None = None
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         rivals = (
             ("normalize", "peak_gain_dbi", "incident_power_w"),
             ("phase_centre_wl", "phase_centre_m"),
+            ("symmetry", "boresight_deg"),
         )
         for keys in rivals:
             if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:

@@ -198,7 +198,7 @@ def test_feko_volts_are_scaled_by_the_total_column():
 @pytest.mark.parametrize(
     ("suffix", "text", "said"),
     [
-        ("cut", "t\n0 1 1 0 3 1 3\n1 0 0 0 0 0\n", "line 2: this is a near field"),
+        ("cut", "t\n0 1 1 0 3 1 3\n1 0 0 0 0.1 0\n", "line 3: this is a near field"),
         ("cut", "t\n0 1 1 0 4 1 2\n1 0 0 0\n", "line 2: ICOMP 4 loses the phase"),
         (
             "cut",
@@ -227,7 +227,7 @@ def test_feko_volts_are_scaled_by_the_total_column():
         ("csv", "theta,gain_dbi\n0,1\n1.57,0\n", "line 1: 'theta' may not be in degrees"),
         ("csv", "theta_deg,gain\n0,1\n", "line 1: 'gain' has no unit"),
         ("csv", "theta_deg,gain_dbi\n0,1\n0,2\n", "two different samples"),
-        ("csv", "theta_deg,co_db\n0,1\n", "co needs the columns"),
+        ("csv", "theta_deg,co_re\n0,1\n", "co needs the columns"),
         ("csv", "theta_deg,co_re,co_im,x_re,x_im\n0,1,0,1,0\n", "no cx, and 'x_re' is not known"),
         ("csv", "theta_deg,co_amp,co_phase\n0,0,0\n5,-3,0\n", "line 3: 'co_amp' is negative"),
         ("csv", "theta_deg,co_mag [dBV],co_phase\n0,3,0\n", "line 1: the unit of 'co_mag"),

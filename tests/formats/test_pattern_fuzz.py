@@ -4,11 +4,13 @@ import random
 import re
 import tracemalloc
 
+import numpy as np
 import pytest
 from pattern_files import WRITERS, Lopsided, polar, source_of
+from pattern_writers import metadata_text, range_text, sph_text
 
 from focalis.formats.patterns import read_pattern
-from focalis.formats.patterns.ffd import read_element_list
+from focalis.formats.patterns.element_list import read_element_list
 from focalis.kernels.errors import InputError
 from focalis.kernels.feeds.tabulated import tabulate
 from focalis.studies.inputs.positions import read_positions
@@ -18,6 +20,20 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWa
 FIELD = polar(Lopsided(), (0, 180, 60), (0, 270, 90))
 FILES = {suffix: (write([FIELD, FIELD]), read_pattern) for suffix, write in WRITERS.items()}
 FILES["lst"] = "Source Name  File Name  X  Y  Z\na e1 0 0 0\nb e2 0 0.1 0\n", read_element_list
+FILES["sph"] = sph_text(np.full((3, 3, 2), 0.1 + 0.2j)), read_pattern
+FILES["asc"] = (
+    range_text(FIELD, titles="Linear, Tau = 45.0 deg\n1 Dual-pol 12.0 GHz\n"),
+    read_pattern,
+)
+FILES["tab"] = (
+    "Theta [deg],dB(GainRHCP) [] - Freq='2GHz' Phi='0deg',"
+    "dB(GainRHCP) [] - Freq='2GHz' Phi='90deg'\n"
+    "-20,1,2\n-10,4,4\n0,5,5\n10,4,4\n20,1,2\n",
+    read_pattern,
+)
+for kind in "json", "xml":
+    sources = [(f"e{n}.ffd", (0.0, n / 10, 0.0), {12e9: 0.01}) for n in range(3)]
+    FILES[kind] = metadata_text(kind, sources), read_element_list
 FILES["tsv"] = (
     'Title\nname;x [m];y\n"A";0,5;1\n\nB;2;3,5\n',
     lambda source: read_positions(source, "m"),

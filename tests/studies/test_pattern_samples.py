@@ -51,7 +51,7 @@ def test_one_antenna_gives_one_eta_from_four_files(level):
     ("name", "said"),
     [
         ("grd/header_only.grd", "line 8: the file is truncated"),
-        ("grd/square_aperture.grd", "line 9: this is a near field"),
+        ("grd/square_aperture.grd", "line 9: IGRID 3 is a near field"),
         ("cut/single_cut.cut", "single cut"),
         ("ffd/single_plane_no_frequency.ffd", "single cut"),
         ("ffe/Dip45sector.ffe", "lacks the element's axis"),
