@@ -7,6 +7,7 @@ import numpy as np
 
 from ..kernels.errors import InputError
 from ..kernels.types import Index, Real
+from .headers import heading
 from .source import Source
 from .table import LABELS, Table, read_table
 from .text import quoted
@@ -39,8 +40,9 @@ COLUMNS = {
     "amplitude_db": Column("", {"db": SAME}, -400, 200),
     "receiver_noise_k": Column("noise_k receiver_noise noise", {"": SAME, "k": SAME}, 0, 1e6),
 }
-HARMLESS = LABELS | {"x", "y"}
+HARMLESS = LABELS | {"x", "y", "z"}
 WANTED = {name: column.aliases.split() for name, column in COLUMNS.items()}
+CHANNEL_NAMES = {heading(own).name for name, aliases in WANTED.items() for own in (name, *aliases)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,8 @@ class Outline:
 
     @property
     def properties(self) -> list[str]:
-        return list(dict.fromkeys(key for feature in self.features for key in feature.properties))
+        held = (key for own in self.features for key, value in own.properties.items() if value)
+        return list(dict.fromkeys(held))
 
     @property
     def names(self) -> list[str]:

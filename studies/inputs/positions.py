@@ -4,11 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...formats.channels import CHANNEL_NAMES, has_levels
 from ...formats.headers import METRES
 from ...formats.patterns import is_element_list
 from ...formats.patterns.element_list import read_element_list
 from ...formats.source import Source
-from ...formats.table import Remarks, read_table
+from ...formats.table import LABELS, Remarks, read_table
 from ...formats.text import warn_of
 from ...formats.unread import refuse_unread
 from ...kernels.errors import InputError, TooLarge
@@ -43,7 +44,9 @@ def _from_table(source: Source, unit: str) -> tuple[Real, list[int], Remarks]:
             remedy = f"use the key {other}" if given in ("wl", *METRES) else "convert it"
             raise table.error(f"the header says {given}, but the key is positions_{unit}: {remedy}")
         points.append(table.numbers(column) * scales[given])
-    return np.stack(points, axis=-1), table.lines.tolist(), table.remarks(columns)
+    # One file may hold both the positions and the measured channels.
+    harmless = LABELS | CHANNEL_NAMES if has_levels(table) else LABELS
+    return np.stack(points, axis=-1), table.lines.tolist(), table.remarks(columns, harmless)
 
 
 @lru_cache(maxsize=16)

@@ -58,6 +58,9 @@ def _doubts(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
     yield from _check_outliers(scan, placed)
     if not all(scan.units) and scan.title_unit not in (None, frame.unit):
         yield f'its title suggests the unit "{scan.title_unit}", but "{frame.unit}" is used'
+    # A square grid has over a fifth of its points there, so a few are no cause for doubt.
+    if 2 * (outside := len(scan.points) - len(placed.disc)) > len(scan.points):
+        yield f"{outside:,} of its {len(scan.points):,} points lie past the rim, and are left out"
     if (gap := placed.widest_gap()) > 0.03 + 2.5 * placed.spacing:
         bare = f"part of the aperture lies {gap * radius:.3g} m from any point"
         yield f"{bare}; the surface is extrapolated smoothly there"

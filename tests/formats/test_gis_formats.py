@@ -65,6 +65,11 @@ def test_names_are_decoded_as_the_cpg_says(encoding, cpg, name):
     assert "name their encoding in area.cpg" in select(shp(parts)).warnings[0]
 
 
+def test_a_name_may_end_in_a_byte_that_looks_like_a_blank():
+    parts = shapefile_parts(("Città", [SQUARE]), ("Å", [ISLE]))
+    assert select(shp(parts)).names == ("Città", "Å")
+
+
 def test_a_projected_shapefile_keeps_its_place_and_area():
     # This equal-area map has its centre, 52°N 10°E, at the square's first corner.
     square = box(4_321_000, 3_210_000, 5_321_000, 4_210_000)

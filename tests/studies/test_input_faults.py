@@ -100,6 +100,7 @@ def test_a_dropped_row_or_column_is_said_every_time(text, said):
     [
         "# 2 feeds at 20 GHz\n0 0\n# ring 1\n2 0\n",
         "element,x_wl,y_wl,x_m,y_m\n0,0,0,0,0\n1,2,0,0.03,0\n",
+        "x,y,eirp_dbw,g_over_t_dbk,phase_deg\n0,0,1,1,0\n2,0,1,1,0\n",
         "name;x;y\n#1;0;0\n#2;2,5;0\n",
     ],
 )
@@ -125,6 +126,13 @@ def test_an_aim_inside_the_swapped_outline_is_said():
     load_study(FAULTS / "swapped-lat-lon-in-sight" / "right.toml")
     with pytest.warns(FocalisWarning, match="perhaps swapped"):
         load_study(FAULTS / "swapped-lat-lon-in-sight" / "study.toml")
+
+
+def test_a_scan_far_wider_than_the_dish_is_said():
+    keys = tomllib.loads((FAULTS / "sparse-scan" / "dense.toml").read_text())
+    keys["reflector"]["diameter_m"] = 1.6
+    with pytest.warns(FocalisWarning, match="304 of its 441 points lie past the rim"):
+        Study.from_dict(keys, FAULTS / "sparse-scan")
 
 
 def test_a_sparse_scan_is_said():
