@@ -20,11 +20,10 @@ import shapely
 
 from focalis.app.terminal import print_table
 from focalis.kernels import plain
-from focalis.kernels.coverage.samples import sample_region
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, Study, evaluate, synthesise_contour
 from focalis.studies.examples import HOME
-from focalis.studies.model.sampling import contour_sidelobe_region
+from focalis.studies.model.regions import contour_sidelobe_region
 
 SIDELOBES = {"sidelobe_db": -20, "sidelobe_gap_deg": 0.72}
 CONTOURS = {
@@ -68,6 +67,14 @@ def cost_since(start: float) -> tuple[float, int]:
     return round(time.process_time() - start, 1), peak >> (20 if sys.platform == "darwin" else 10)
 
 
+def points_in(region: shapely.Geometry, step: float) -> np.ndarray:
+    """A grid inside the region, and its outline three times as finely."""
+    left, bottom, right, top = region.bounds
+    grid = np.mgrid[left:right:step, bottom:top:step].reshape(2, -1).T
+    outline = shapely.get_coordinates(shapely.segmentize(region, step / 3))
+    return np.concatenate([grid[shapely.contains_xy(region, *grid.T)], outline])
+
+
 def contour_row(name: str) -> tuple[Any, ...]:
     diameter, size, limits = CONTOURS[name]
     study, start = study_of(diameter, size, limits=limits), time.process_time()
@@ -76,7 +83,7 @@ def contour_row(name: str) -> tuple[Any, ...]:
     cost = cost_since(start)
 
     def gains(region: shapely.Geometry) -> np.ndarray:
-        directions = sample_region(region, 1 / (13 * diameter)).directions()
+        directions = points_in(region, 1 / (13 * diameter))
         return decibels(np.abs(plain.field(beam.antenna, beam.weights, directions).co) ** 2)
 
     inside = gains(study.design.coverage.region)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .feeds.elements import Element
-from .feeds.polarization import Polarization
+from .feeds.elements import Element, orthogonal_port
+from .feeds.polarization import ORTHOGONAL, Polarization
 from .geometry.dish import Dish
 from .geometry.lattice import HEXAGONAL, Basis, Lattice
 from .geometry.pose import Pose
@@ -38,6 +38,12 @@ class Antenna:
     @cached_property
     def lattice(self) -> Lattice:
         return Lattice(self.spacing, self.lattice_basis)
+
+    @cached_property
+    def orthogonal(self) -> "Antenna":
+        """The same hardware, fed at the ports of the other polarisation."""
+        patterns = tuple(map(orthogonal_port, self.patterns))
+        return replace(self, patterns=patterns, polarization=ORTHOGONAL[self.polarization])
 
     @property
     def sites(self) -> Real:

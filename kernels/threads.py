@@ -50,5 +50,5 @@ def map_on_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[
     with unsplit_sums():
         if threads <= 1:
             return [work(item) for item in items]
-        with ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads, initializer=_allowed.set, initargs=(1,)) as pool:
             return list(pool.map(work, items))

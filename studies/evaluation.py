@@ -19,7 +19,7 @@ from .metrics.verification import cautions
 from .model.beamforming import form_beams
 from .model.checks import check_contour
 from .model.design import Design
-from .model.sampling import is_optimized
+from .model.problem import is_optimized
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
 

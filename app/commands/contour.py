@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ...studies.evaluation import synthesise_contour
-from ...studies.metrics.contour_beam import ContourBeam
+from ...studies.metrics.contour_beam import OVER_BAND, ContourBeam
 from ..one_result import print_result
 from ..terminal import print_table, shown, with_unit
 
@@ -23,8 +23,8 @@ SHOWN = {
     "cap_cost_db": ("Loss from the channel power limit", "dB"),
     "eirp_min_dbw": ("Minimum EIRP", "dBW"),
     "g_over_t_dbk": ("Minimum G/T", "dB/K"),
-    "band_gain_min_dbi": ("Minimum gain at the band's edges", "dBi"),
 }
+SHOWN |= {f"band_{key}": (f"{SHOWN[key][0]} over the band", SHOWN[key][1]) for key in OVER_BAND}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,110 +1,122 @@
-"""The active set: the directions at which the optimiser evaluates one extreme.
+"""The active set: the few directions at which the optimiser evaluates a maximum.
 
-It starts on a coarse grid. After each round the fine grid is surveyed, and the worst of the
-directions that slipped between the watched ones join them.
+This is an exchange method. After each round the whole region is searched, its highest peaks join
+the set, and directions that no longer matter leave it.
 """
+
+from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..coverage.samples import GROUP
-from ..types import Complex, Index, Mask, Real
+from ..coverage.peaks import Peaks
+from ..types import Complex, Index, Mask, Real, decibels
 from .multipliers import SmoothMax
-from .problem import Extreme
 
 DB = 10 / np.log(10)
-UNUSED = -1e3
-"""The level of the places that pad a beam's directions to those of the others."""
+UNUSED = np.float32(-1e3)
+"""The level of the slots that hold no direction."""
 
 
 def max_active(members: int) -> int:
-    """How many coarse directions a beam starts with: few can bind, with so few weights."""
-    return 12 * members + 32
+    """How many directions a beam starts with. With few weights, few of them can bind."""
+    return 4 * members + 16
 
 
-def _highest(candidates: Index, levels: Real, count: int) -> Index:
-    """About `count` of them, in their own order."""
-    if len(candidates) <= count:
-        return candidates
-    own = levels[candidates]
-    return candidates[own >= np.partition(own, -count)[-count]]
+def _ranks(owners: Index, levels: Real) -> Index:
+    """Each level's place among those of its owner, from 0 for the highest."""
+    order = np.argsort(1e3 * owners - levels.astype(float))
+    ranks, counts = np.empty(len(order), int), np.bincount(owners)
+    ranks[order] = np.arange(len(order)) - (np.cumsum(counts) - counts)[owners[order]]
+    return ranks
 
 
-def _worst_of_each_run(levels: Real) -> Index:
-    runs = np.concatenate([levels, np.full(-len(levels) % GROUP, -np.inf, levels.dtype)])
-    return runs.reshape(-1, GROUP).argmax(axis=1) + np.arange(0, len(levels), GROUP)
+class ActiveSet(ABC):
+    """The maximum of a level in dB for each of `beams`, as a smooth function of the weights.
 
+    The level may be pooled from several zones, one for each frequency. `powers` (beams,) are the
+    beams' own, which only interference depends on.
+    """
 
-class ActiveSet:
-    """One `extreme` of some `beams`, as a smooth function of their weights (beams, n)."""
+    depth_db = 10.0
+    """A direction with no share leaves the set when it is this far below the maximum."""
 
-    def __init__(self, extreme: Extreme, beams: Index, members: int) -> None:
-        self.extreme, self.beams = extreme, beams
-        self._watched = [np.zeros(0, dtype=np.intp)] * len(beams)
-        self._used: Mask = np.zeros((len(beams), 0), dtype=bool)
-        # Partials (beams, directions, n), with the power to which each field enters the level.
-        kinds = {False: -1, True: 1} if extreme.cross else {False: extreme.sign}
-        self._powers = kinds
-        self._partials = {kind: np.zeros((len(beams), 0, members), np.complex64) for kind in kinds}
-        self._fields: dict[bool, Complex] = {}
-        self._max: SmoothMax | None = None
+    def __init__(self, beams: Index) -> None:
+        self.beams = beams
+        self.used: Mask = np.zeros((len(beams), 0), dtype=bool)
+        self._keys: Complex = np.zeros((len(beams), 0), dtype=complex)
+        self._max = SmoothMax(beams, 0)
 
-    def survey(self, weights: Complex, rows: Index) -> Real:
-        """The true extremes of some `rows` of the beams, whose worst directions now join."""
-        values, joining = np.empty(len(rows)), {}
-        for place, row in enumerate(rows):
-            levels = self.extreme.levels(self.beams[row], weights[row])
-            values[place] = levels.max()
-            joining[row] = self._newcomers(row, levels, max_active(weights.shape[1]))
-        self._add(joining)
-        return values
+    @abstractmethod
+    def _peaks(self, weights: Complex, powers: Real, with_samples: bool) -> list[Peaks]:
+        """Those of each zone."""
 
-    def _newcomers(self, row: int, levels: Real, most: int) -> Index:
-        worst, watched = _worst_of_each_run(levels), self._watched[row]
-        if len(watched) == 0:
-            coarse = np.arange(GROUP // 2, len(levels), GROUP)
-            return np.union1d(_highest(coarse, levels, most), _highest(worst, levels, most // 8))
-        worst = worst[levels[worst] > levels[watched].max() - 0.05]
-        return _highest(np.setdiff1d(worst, watched), levels, most // 8)
+    @abstractmethod
+    def _store(self, zone: int, rows: Index, slots: Index, directions: Real) -> None:
+        """Put the fields towards `directions` into these slots of `used`."""
 
-    def _add(self, joining: dict[int, Index]) -> None:
-        for row, chosen in joining.items():
-            self._watched[row] = np.concatenate([self._watched[row], chosen])
-        counts = np.array([len(watched) for watched in self._watched])
-        more = counts.max() - self._used.shape[1]
-        self._used = np.arange(counts.max()) < counts[:, None]
-        zone = self.extreme.zone
-        for kind, partials in self._partials.items():
-            self._partials[kind] = np.pad(partials, [(0, 0), (0, more), (0, 0)])
-        for row, chosen in joining.items():
-            if len(chosen):
-                directions = zone.samples(self.beams[row]).directions(chosen)
-                for kind, partials in self._partials.items():
-                    own = zone.partials(self.beams[row], directions, kind)
-                    partials[row, counts[row] - len(chosen) : counts[row]] = own
-        if self._max is None:
-            self._max = SmoothMax(len(self.beams), more)
-        else:
-            self._max.widen(more)
+    @abstractmethod
+    def _levels(self, weights: Complex, powers: Real) -> Real:
+        """The level in each slot, in dB."""
 
-    @property
-    def smooth_max(self) -> SmoothMax:
-        assert self._max is not None, "survey comes first"
-        return self._max
+    @abstractmethod
+    def _adjoint(self, pulls: Real) -> tuple[Complex, Real | float]:
+        """The gradient of Σ pulls × the last levels; see `gradient`."""
 
-    def __call__(self, weights: Complex, sharpness: float) -> Real:
-        """The smooth extreme (beams,) over the watched directions."""
-        single, levels = weights.astype(np.complex64)[..., None], np.float32(0)
-        for kind, partials in self._partials.items():
-            # The offset keeps an exact null finite.
-            field = self._fields[kind] = (partials @ single)[..., 0] + np.float32(1e-9)
-            levels = levels + self._powers[kind] * np.log(field.real**2 + field.imag**2)
-        return self.smooth_max(np.where(self._used, DB * levels, UNUSED), sharpness)
+    def update(self, weights: Complex, powers: Real) -> Real:
+        """Exchange directions, and give the true maximum (beams,) in dB."""
+        is_first = self.used.size == 0
+        parts = self._peaks(weights, powers, is_first)
+        peaks, zones = Peaks.joined(parts), np.repeat(range(len(parts)), [len(p[0]) for p in parts])
+        levels, room = decibels(peaks.levels), max_active(weights.shape[1]) * len(parts)
+        keys = peaks.directions @ [1, 1j] + 4 * (self.beams[peaks.owners] + 1j * zones)
+        highest = decibels(peaks.highest(len(self.beams)))
+        wanted = levels > highest[peaks.owners] - self.depth_db
+        if not is_first:
+            own, sharing = self._levels(weights, powers), self._max.memory > 0
+            self.used &= sharing | (own > highest[:, None] - self.depth_db)
+            lowest_sharing = np.where(sharing & self.used, own, highest[:, None]).min(axis=1)
+            wanted &= levels > lowest_sharing[peaks.owners] - 0.05
+            wanted[wanted] = ~np.isin(keys[wanted], self._keys[self.used])
+            room //= 4
+        (chosen,) = np.nonzero(wanted)
+        ranks = _ranks(peaks.owners[chosen], levels[chosen])
+        chosen, ranks = chosen[ranks < room], ranks[ranks < room]
+        rows = peaks.owners[chosen]
+        slots = self._free_slots(rows, ranks)
+        self._keys[rows, slots] = keys[chosen]
+        for zone in range(len(parts)):
+            here = zones[chosen] == zone
+            self._store(zone, rows[here], slots[here], peaks.directions[chosen[here]])
+        self.used[rows, slots] = True
+        return highest
 
-    def gradient(self, slopes: Real) -> Complex:
-        """Of Σ slopes × the last call's values, as ∂/∂Re a + j ∂/∂Im a."""
-        pulls = (2 * DB * slopes[:, None] * self.smooth_max.shares).astype(np.float32)
-        parts = [
-            power * ((pulls / self._fields[kind])[:, None] @ self._partials[kind])[:, 0]
-            for kind, power in self._powers.items()
-        ]
-        return np.sum(parts, axis=0).conj()
+    def _free_slots(self, rows: Index, ranks: Index) -> Index:
+        """The free slot number `ranks` of each of `rows`, with more slots added if needed."""
+        counts = self.used.sum(axis=1) + np.bincount(rows, minlength=len(self.beams))
+        more = max(counts.max() - self.used.shape[1], self.used.size == 0)
+        if self.used.size == 0:
+            self._max = SmoothMax(counts, 0)
+        self._max.widen(more)
+        self.used = np.pad(self.used, [(0, 0), (0, more)])
+        self._keys = np.pad(self._keys, [(0, 0), (0, more)])
+        return self.used.argsort(axis=1, kind="stable")[rows, ranks]
+
+    def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real:
+        """The smooth maximum (beams,) over the set."""
+        return self._max(np.where(self.used, self._levels(weights, powers), UNUSED), sharpness)
+
+    def gradient(self, slopes: Real) -> tuple[Complex, Real | float]:
+        """Of Σ slopes × the last call's values: as ∂/∂Re a + j ∂/∂Im a, and per dB of `powers`."""
+        return self._adjoint((slopes[:, None] * self._max.shares).astype(np.float32) * self.used)
+
+    def remember(self) -> None:
+        self._max.remember()
+
+    def forget(self) -> None:
+        """Keep the directions, but not their multipliers."""
+        self._max = SmoothMax(self.used.sum(axis=1), self.used.shape[1])
+
+    def keep(self, rows: Index) -> None:
+        """Go on with only some of the beams."""
+        self.beams, self.used, self._keys = self.beams[rows], self.used[rows], self._keys[rows]
+        self._max.keep(rows)

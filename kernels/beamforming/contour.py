@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..coverage.samples import GROUP
 from ..geometry.dish import Dish
+from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Complex, Real
+from .lagrangian import Lagrangian
 from .problem import Limit, Problem
-from .solver import TOLERANCE_DB, Effort, descend, one_blas_thread, refuse_unmet
-from .zones import Zone
+from .solver import TOLERANCE_DB, Effort, descend, refuse_unmet
+from .zones import FixedZone, Quantity
 
 SPREADS = (0.0, 0.3, -0.3)
 """For each start, how far across the dish's radius the rays to the coverage's edge leave it."""
 
-TRIAL = Effort(rounds=2, steps=30, first_sharpness=4)
-UNLIMITED = Effort(steps=60, first_sharpness=4)
+TRIAL = Effort(rounds=2, calls=25, first_sharpness=4, stride=2)
+UNLIMITED = Effort(calls=60, first_sharpness=4)
 NEAR_MISS_DB = 2.0
 """Another start may meet limits that the first misses by no more than this."""
 
@@ -23,15 +24,15 @@ MAX_LOSS_DB = 10
 ONLY_BEAM = np.zeros(1, dtype=int)
 
 
-def starting_weights(dish: Dish, coverage: Zone) -> Complex:
+def starting_weights(dish: Dish, coverage: FixedZone) -> Complex:
     """Least-squares fits (starts, elements) to fields of even gain and smooth phase.
 
     The problem is not convex. A null inside the coverage cannot be moved out by descent, and these
     fields have none. Their phase curvature picks the part of the dish that serves each direction.
     """
-    samples = coverage.samples(0)
-    directions = samples.directions(np.arange(0, len(samples), GROUP))
-    partials = coverage.partials(0, directions)
+    any_weights = np.ones(coverage.tables.feeds.members.shape, complex)
+    directions = coverage.peaks(Quantity.GAIN, ONLY_BEAM, any_weights, True).directions[::2]
+    partials = coverage.partials(np.zeros(len(directions), int), directions)
     half: Real = np.maximum(np.ptp(directions, axis=0) / 2, 1 / dish.diameter)
     offsets = directions - (directions.max(axis=0) + directions.min(axis=0)) / 2
     bowl = WAVENUMBER * dish.radius * np.sum(offsets**2 / (2 * half), axis=1)
@@ -43,27 +44,29 @@ def starting_weights(dish: Dish, coverage: Zone) -> Complex:
     return np.ascontiguousarray(fits / np.linalg.norm(fits, axis=1, keepdims=True))
 
 
-def _gain_floor(unlimited: float) -> Limit:
+def _gain_floor(problem: Problem, unlimited: float) -> Limit:
     """Almost any sidelobe limit is met by a narrow beam, which is no contour beam at all."""
     name = f"a minimum gain within {MAX_LOSS_DB} dB of that without limits"
     bound = unlimited + MAX_LOSS_DB
     return Limit(
-        name, {"minimum": 1}, bound, 0.1, lambda level: f"{-level:.2f} dBi", safeguard=True
+        name, {problem.goal: 1}, bound, 0.1, lambda level: f"{-level:.2f} dBi", safeguard=True
     )
 
 
-def optimize_contour(problem: Problem, dish: Dish) -> Complex:
+def optimize_contour(problem: Problem, coverage: FixedZone, dish: Dish) -> Complex:
     """The weights (elements,) of the maximum minimum gain. Raises LimitsNotMet."""
-    free = replace(problem, limits=())
+    free, lagrangian = replace(problem, limits=()), Lagrangian(ONLY_BEAM)
     effort = Effort() if problem.limits else UNLIMITED
-    with one_blas_thread():
-        starts = starting_weights(dish, problem.extreme("minimum").zone)
-        trials = [descend(free, ONLY_BEAM, start[None], TRIAL) for start in starts]
+    with unsplit_sums():
+        starts = starting_weights(dish, coverage)
+        trials = [descend(lagrangian, free, start[None], TRIAL) for start in starts]
         first, second, *_ = sorted(trials, key=lambda trial: trial.cost[0])
         if problem.limits:
-            problem = replace(problem, limits=(*problem.limits, _gain_floor(first.cost[0])))
-        attempt = descend(problem, ONLY_BEAM, first.weights, effort)
+            problem = replace(
+                problem, limits=(*problem.limits, _gain_floor(problem, first.cost[0]))
+            )
+        attempt = descend(lagrangian, problem, first.weights, effort)
         if TOLERANCE_DB < attempt.excess[0] < NEAR_MISS_DB:
-            attempt = attempt.or_better(descend(problem, ONLY_BEAM, second.weights, effort))
+            attempt = attempt.with_better(descend(lagrangian, problem, second.weights, effort))
     refuse_unmet(attempt, ["the contour beam"])
     return attempt.weights[0]

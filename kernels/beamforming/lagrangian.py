@@ -1,113 +1,137 @@
-"""A problem as one smooth function of its beams' weights, for SciPy's L-BFGS-B."""
+"""A problem as a smooth function of its beams' weights: the augmented Lagrangian."""
+
+from functools import partial
 
 import numpy as np
 
-from ..types import Complex, Index, Real, decibels
-from .active_set import DB, ActiveSet
+from ..types import Complex, Index, Real
+from .extremes import Extreme, Smoothed
+from .lbfgs import History, minimize
 from .multipliers import Penalty, SmoothMax
-from .problem import CHANNEL_SIGNS, Problem, Values
-
-LENGTH = 30.0
-"""The norm of a beam's variables. L-BFGS-B's first step has length 1, and must be a small one."""
-
-MAX_MULTIPLIER = 50.0
-"""The maximum dB of gain that is paid for one dB of a limit. Past that it counts as unreachable."""
+from .problem import Attempt, Problem, Values
 
 FIRMNESS = 0.2
 """A limit's stiffness over the sharpness of the extremes."""
 
+TOLERANCE_DB = 1e-5
+"""A step that gains less for each beam counts as no progress."""
+
 
 class Lagrangian:
-    """The cost of some `beams` and the penalties of their limits. Coupled beams must all be in."""
+    """The cost of some `beams` and the penalties of their limits. Coupled beams must all be in.
 
-    def __init__(self, problem: Problem, beams: Index) -> None:
-        self.problem, self.count, size = problem, len(beams), problem.members.shape[1]
-        self.active_sets = {
-            name: ActiveSet(extreme, beams, size) for name, extreme in problem.beam_extremes.items()
-        }
-        used = {name for limit in problem.limits for name in limit.terms}
-        channels = problem.members.max() + 1
-        self._channels = {name: SmoothMax(1, channels) for name in CHANNEL_SIGNS if name in used}
+    Independent beams are as many problems for L-BFGS, and coupled ones are one.
+    """
+
+    def __init__(self, beams: Index) -> None:
+        self._beams = beams
+        self._extremes: dict[Extreme, Smoothed] = {}
+
+    def start(self, problem: Problem, weights: Complex) -> Attempt:
+        """Begin from `weights` (beams, n). Active sets of an earlier start are used again."""
+        self.problem, self.weights, count = problem, weights, len(weights)
+        for smoothed in self._extremes.values():
+            smoothed.forget()
+        known = self._extremes
+        self._extremes = {e: known.get(e) or e.smoothed(self._beams) for e in problem.extremes}
+        self._worst_beam = SmoothMax(np.array([count]), count)
+        problems, size = self._variables.shape
+        self._history = History.empty(problems, size, count if problem.coupled else 1)
+        attempt = self.search()
         self._penalties = [
             Penalty(
-                1 if limit.couples else len(beams), np.inf if limit.safeguard else MAX_MULTIPLIER
+                len(limit.excess(attempt.values)),
+                np.inf if limit.safeguard else limit.max_price,
+                problem.coupled,
             )
             for limit in problem.limits
         ]
+        return attempt
 
-    def descend(self, weights: Complex, sharpness: float, steps: int) -> Complex:
-        """One round: better weights for the present multipliers, which are then renewed."""
-        from scipy.optimize import minimize  # slow to import, and only shaping needs it
+    @property
+    def _variables(self) -> Real:
+        parts = np.ascontiguousarray(self.weights, complex).view(float)
+        return parts.reshape(1, -1) if self.problem.coupled else parts
 
-        found = minimize(
-            self.value_and_gradient,
-            (LENGTH * weights).view(float).ravel(),
-            args=(sharpness,),
-            jac=True,
-            method="L-BFGS-B",
-            options={"maxiter": steps, "maxcor": 12, "ftol": 1e-9, "gtol": 1e-7},
-        ).x
+    def search(self) -> Attempt:
+        """What the weights truly achieve. The worst directions join the active sets."""
+
+        def value_of(extreme: Extreme, powers: Real) -> Real:
+            return self._extremes[extreme].update(self.weights, powers)
+
+        values, _ = self.problem.evaluate(value_of, len(self.weights))
+        return Attempt(self.problem, self.weights, values)
+
+    def descend(self, sharpness: float, calls: int) -> Real:
+        """One round: better weights for the present multipliers, which are then renewed.
+
+        Gives the minimum of each problem's Lagrangian, or NaN if that was not reached. It is a
+        lower estimate of the best cost within the limits.
+        """
+        objective = partial(self.value_and_gradient, sharpness=sharpness)
+        found, resting = minimize(objective, self._variables, self._history, calls, TOLERANCE_DB)
         # The multipliers are those of the last call, which may have been a step too far.
-        self.value_and_gradient(found, sharpness)
-        maxima = [active_set.smooth_max for active_set in self.active_sets.values()]
-        for part in (*maxima, *self._channels.values()):
-            part.remember()
+        estimates = np.where(resting, objective(found)[0], np.nan)
+        for smoothed in self._extremes.values():
+            smoothed.remember()
         for penalty in self._penalties:
             penalty.remember()
-        return self._unpack(found)[0]
+        self._worst_beam.remember()
+        self.weights = self._unpack(found)[0]
+        return estimates
+
+    @property
+    def is_at_cap(self) -> bool:
+        """Whether some limit pulls as hard as it may."""
+        return any(penalty.is_at_cap for penalty in self._penalties)
+
+    def keep(self, rows: Index) -> None:
+        """Go on with only some of the beams, which must be independent."""
+        self.weights, self._history = self.weights[rows], self._history.take(rows)
+        for smoothed in self._extremes.values():
+            smoothed.keep(rows)
+        for penalty in self._penalties:
+            penalty.keep(rows)
 
     def _unpack(self, variables: Real) -> tuple[Complex, Real]:
-        free = np.ascontiguousarray(variables).view(complex).reshape(self.count, -1)
-        norms = np.linalg.norm(free, axis=1, keepdims=True)
-        return free / norms, norms
+        free = variables.reshape(len(self.weights), -1)
+        scales = 1 / np.sqrt(np.vecdot(free, free))[:, None]
+        return (free * scales).view(complex), scales
 
-    def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[float, Real]:
-        weights, norms = self._unpack(variables)
-        values = {
-            name: active_set(weights, sharpness) for name, active_set in self.active_sets.items()
-        }
-        if self._channels:
-            powers, channels = self.problem.channels(weights, values)
-            for name, smooth_max in self._channels.items():
-                values[name] = smooth_max(CHANNEL_SIGNS[name] * decibels(channels)[None], sharpness)
-
-        total, slopes = self._penalised_cost(values, sharpness)
-        gradient = np.zeros_like(weights)
-        if self._channels:
-            gradient += self._through_channels(weights, powers, channels, slopes)
-        for name, active_set in self.active_sets.items():
-            if slopes[name].any():
-                gradient += active_set.gradient(slopes[name])
+    def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[Real, Real]:
+        problem, (weights, scales) = self.problem, self._unpack(variables)
+        values, powers = problem.evaluate(
+            lambda extreme, powers: self._extremes[extreme](weights, powers, sharpness),
+            len(weights),
+        )
+        costs, slopes = self._penalised_cost(values, sharpness)
+        gradient, per_db = np.zeros_like(weights), np.zeros(len(weights))
+        # Backwards, so that the pull of all others on the powers reaches the edge gain.
+        for extreme in reversed(problem.extremes):
+            if problem.has_powers and extreme is problem.edge:
+                slopes[extreme] = slopes[extreme] + problem.supply.gain_slopes(powers, per_db)
+            if slopes[extreme].any():
+                along_weights, along_powers = self._extremes[extreme].gradient(slopes[extreme])
+                gradient, per_db = gradient + along_weights, per_db + along_powers
         # Only the direction of each beam's variables counts, since Σ|a|² = 1.
-        gradient -= weights * np.vecdot(weights, gradient).real[:, None]
-        return total, (gradient / norms).view(float).ravel()
+        along, unit = gradient.view(float), weights.view(float)
+        along = (along - unit * np.vecdot(unit, along)[:, None]) * scales
+        return costs, along.reshape(variables.shape)
 
-    def _penalised_cost(self, values: Values, sharpness: float) -> tuple[float, dict[str, Real]]:
-        """The whole cost, and its slope along each extreme."""
-        slopes: dict[str, Real] = {name: np.zeros(len(value)) for name, value in values.items()}
-        costs, slopes[self.problem.goal] = self.problem.cost(values)
-        total = float(costs.sum())
-        for limit, penalty in zip(self.problem.limits, self._penalties, strict=True):
-            weight = self.count if limit.couples else 1
-            total += weight * penalty(limit.excess(values) + limit.margin, FIRMNESS * sharpness)
-            for name, factor in limit.terms.items():
-                slopes[name] = slopes[name] + factor * weight * penalty.force
-        return total, slopes
-
-    def _through_channels(
-        self, weights: Complex, powers: Real, channels: Real, slopes: dict[str, Real]
-    ) -> Complex:
-        """The channels' pull on the weights. Their pull on the beams' powers goes into `slopes`."""
-        pulls = [
-            CHANNEL_SIGNS[name] * slopes[name] * smooth_max.shares[0]
-            for name, smooth_max in self._channels.items()
-        ]
-        per_watt = (np.sum(pulls, axis=0) / np.maximum(channels, 1e-30))[self.problem.members]
-        gradient = 2 * DB * powers[:, None] * per_watt * weights
-        supply = self.problem.supply
-        if supply.in_watts:
-            per_db = powers * np.sum(per_watt * np.abs(weights) ** 2, axis=1)
-            if supply.power_w is not None:
-                per_db -= per_db.sum() * powers / supply.power_w
-            slopes["minimum"] = slopes["minimum"] + per_db
-        return gradient
+    def _penalised_cost(self, values: Values, sharpness: float) -> tuple[Real, dict[Extreme, Real]]:
+        """The cost of each independent problem, and its slope along each extreme."""
+        problem, goal = self.problem, values[self.problem.goal]
+        slopes: dict[Extreme, Real] = {key: np.zeros(len(own)) for key, own in values.items()}
+        costs, slopes[problem.goal] = goal, np.ones(len(goal))
+        if problem.coupled:
+            worst = self._worst_beam(goal[None], sharpness)[0]
+            cost, along_mean, along_worst = problem.shared_cost(goal, worst)
+            costs = np.array([cost])
+            slopes[problem.goal] = along_mean + along_worst * self._worst_beam.shares[0]
+        for limit, penalty in zip(problem.limits, self._penalties, strict=True):
+            penalties = penalty(limit.excess(values) + limit.margin, FIRMNESS * sharpness)
+            share = len(costs) / len(penalties)
+            costs = costs + (penalties.mean() if problem.coupled else penalties)
+            for extreme, factor in limit.terms.items():
+                slopes[extreme] = slopes[extreme] + factor * share * penalty.multipliers
+        return costs, slopes

@@ -1,46 +1,19 @@
-"""What a synthesis is asked for, and what given weights achieve. All levels are in dB.
-
-Goals and limits are all made of *extremes*, each the maximum of some signed level:
-
-    aim, minimum    minus the gain in the beam's direction, and minus the minimum over its cell
-    maximum         the maximum gain over the cell
-    sidelobe, cross, keep_out 1, …      the maximum gain there, or cross- over co-polar gain
-    strongest, weakest                  the maximum channel power, and minus the least
-
-The last two have one value for all beams, and so couple them. The others have one for each.
-"""
+"""What beamforming is asked for, and what given weights achieve. All levels are in dB."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..link.power import Supply, channel_powers
-from ..types import Complex, Index, Real, decibels
-from .zones import Zone
+from ..link.power import Supply
+from ..types import Complex, Real, decibels, from_decibels
+from .extremes import Extreme
 
-CHANNEL_SIGNS = {"strongest": 1, "weakest": -1}
+Values = Mapping[Extreme, Real]
 
-Values = Mapping[str, Real]
-
-
-@dataclass(frozen=True, eq=False)
-class Extreme:
-    """The maximum over a zone of `sign` times the gain, or times the `cross`-polar ratio."""
-
-    zone: Zone
-    sign: int = 1
-    cross: bool = False
-
-    def levels(self, beam: int, weights: Complex) -> Real:
-        """The signed level at each of one beam's samples."""
-        power = (self.zone.cross_ratio if self.cross else self.zone.gain)(beam, weights)
-        return (10 * self.sign) * np.log10(power + np.float32(1e-20))
-
-    def values(self, weights: Complex) -> Real:
-        """The extreme (b,) of each beam of `weights` (b, n)."""
-        levels = (self.levels(*beam) for beam in enumerate(weights))
-        return np.array([own.max(initial=-np.inf) for own in levels], dtype=float)
+MEAN_SHARE = 0.03
+"""Where the worst beam sets the cost, the mean has this share, so that no beam loses in vain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,81 +22,123 @@ class Limit:
 
     The solver aims `margin` inside the bound. `name` and `show`, which writes a level in the
     limit's own unit, are for messages. A `safeguard` is the solver's own, and never gives way.
+    For any other, the solver pays at most `max_price` dB of gain for one dB of the limit.
     """
 
     name: str
-    terms: Mapping[str, int]
+    terms: Mapping[Extreme, int]
     bound: float
     margin: float = 0.01
     show: Callable[[float], str] = "{:.2f} dB".format
     safeguard: bool = False
+    max_price: float = 50.0
 
     @property
     def couples(self) -> bool:
-        return not CHANNEL_SIGNS.keys().isdisjoint(self.terms)
+        return any(extreme.couples for extreme in self.terms)
 
     def excess(self, values: Values) -> Real:
         """How far past the bound each beam is, or all of them together."""
-        parts = [factor * values[name] for name, factor in self.terms.items()]
-        return np.sum(parts, axis=0) - self.bound
+        parts = [factor * values[extreme] for extreme, factor in self.terms.items()]
+        return sum(parts[1:], parts[0]) - self.bound
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Lower the extreme `goal` of each beam of `members` (b, n), within the `limits`.
+    """Minimise the extreme `goal` of each beam, within the `limits`.
 
-    `extreme` gives one by its name, and is asked only for those that the problem uses.
+    `edge` is minus each beam's minimum gain over its cell, from which the `supply` sets its power.
+    Coupled beams trade gain with each other, so they share one cost: their mean 1/G, which for the
+    goal `edge` is the payload's power; or, `for_worst_beam`, their maximum 1/G.
     """
 
-    members: Index
-    extreme: Callable[[str], Extreme]
-    goal: str
+    goal: Extreme
     limits: tuple[Limit, ...]
+    edge: Extreme
     supply: Supply
+    for_worst_beam: bool = False
 
-    @property
+    @cached_property
     def coupled(self) -> bool:
         return any(limit.couples for limit in self.limits)
 
     def uncoupled(self) -> "Problem":
         return replace(self, limits=tuple(limit for limit in self.limits if not limit.couples))
 
-    @property
-    def beam_extremes(self) -> dict[str, Extreme]:
-        names = [self.goal, *(name for limit in self.limits for name in limit.terms)]
-        names += ["minimum"] if self.coupled else []
-        return {n: self.extreme(n) for n in dict.fromkeys(names) if n not in CHANNEL_SIGNS}
+    @cached_property
+    def has_powers(self) -> bool:
+        """Whether the beams' powers matter, and depend on their weights."""
+        return self.coupled and self.supply.in_watts
 
-    def channels(self, weights: Complex, values: Values) -> tuple[Real, Real]:
-        """The power of each beam (b,), and that of each channel (elements,)."""
-        powers = self.supply.beam_powers(-values["minimum"])
-        return powers, channel_powers(self.members, weights, powers)
+    @cached_property
+    def extremes(self) -> list[Extreme]:
+        """All that it uses. `edge` comes first, if others need the powers."""
+        terms = [extreme for limit in self.limits for extreme in limit.terms]
+        return list(dict.fromkeys([*[self.edge] * self.has_powers, self.goal, *terms]))
 
-    def with_channels(self, weights: Complex, values: Values) -> Values:
-        """The beams' `values`, and those of the channels if a limit binds them."""
-        if not self.coupled:
-            return values
-        levels = decibels(self.channels(weights, values)[1])
-        extremes = {
-            name: (sign * levels).max(keepdims=True) for name, sign in CHANNEL_SIGNS.items()
-        }
-        return {**values, **extremes}
+    def evaluate(
+        self, value_of: Callable[[Extreme, Real], Real], beams: int
+    ) -> tuple[Values, Real]:
+        """Every extreme's `value_of(extreme, powers)`, and the beams' powers (beams,)."""
+        values, powers = {}, np.full(beams, 1 / beams)
+        for extreme in self.extremes:
+            values[extreme] = value_of(extreme, powers)
+            if self.has_powers and extreme is self.edge:
+                powers = self.supply.beam_powers(-values[extreme])
+        return values, powers
 
-    def cost(self, values: Values) -> tuple[Real, Real]:
-        """What each beam minimises, and how the sum of those moves with each beam's goal.
+    def shared_cost(self, goal: Real, worst: float) -> tuple[float, Real, float]:
+        """The cost of coupled beams, and its slopes along each beam's `goal` and the `worst`."""
+        needs, share = from_decibels(goal), MEAN_SHARE if self.for_worst_beam else 1.0
+        cost = share * decibels(needs.mean()) + (1 - share) * worst
+        return float(cost), share * needs / needs.sum(), 1 - share
 
-        Coupled beams trade gain with each other, so they share one cost: their mean 1/G, which
-        for the goal "minimum" is the payload's power.
-        """
-        goal = values[self.goal]
-        if not self.coupled:
-            return goal, np.ones_like(goal)
-        needs = 10 ** (goal / 10)
-        return np.full_like(goal, decibels(needs.mean())), needs / needs.mean()
 
-    def worst_excess(self, values: Values) -> Real:
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """For some beams, `weights` (b, n) and the true `values` of their extremes."""
+
+    problem: Problem
+    weights: Complex
+    values: Values
+
+    @classmethod
+    def measured(cls, problem: Problem, weights: Complex) -> "Attempt":
+        """Of all beams."""
+        values, _ = problem.evaluate(lambda own, powers: own.values(weights, powers), len(weights))
+        return cls(problem, weights, values)
+
+    @cached_property
+    def excess(self) -> Real:
         """For each beam, the most by which it passes any limit. Coupled beams stand together."""
-        worst = np.full(len(values[self.goal]), -np.inf)
-        for limit in self.limits:
-            worst = np.maximum(worst, limit.excess(values))
-        return np.full_like(worst, worst.max()) if self.coupled else worst
+        worst = np.full(len(self.weights), -np.inf)
+        for limit in self.problem.limits:
+            worst = np.maximum(worst, limit.excess(self.values))
+        return np.full_like(worst, worst.max()) if self.problem.coupled else worst
+
+    @cached_property
+    def cost(self) -> Real:
+        goal = self.values[self.problem.goal]
+        if not self.problem.coupled:
+            return goal
+        return np.full_like(goal, self.problem.shared_cost(goal, goal.max())[0])
+
+    @property
+    def rank(self) -> Real:
+        """Orders attempts: any that holds the limits by its cost, and then the others by excess."""
+        return np.where(self.excess > 0, 1e3 * (1 + self.excess), self.cost)
+
+    def with_better(self, other: "Attempt", rows: np.ndarray | None = None) -> "Attempt":
+        """Each beam from the better attempt. `other` holds all beams, or only these `rows`."""
+        rows = np.arange(len(self.weights)) if rows is None else rows
+        better = other.rank < self.rank[rows]
+        if self.problem.coupled:
+            return other if better[0] else self
+
+        def merged(own: np.ndarray, others: np.ndarray) -> np.ndarray:
+            own = own.copy()
+            own[rows[better]] = others[better]
+            return own
+
+        values = {key: merged(own, other.values[key]) for key, own in self.values.items()}
+        return Attempt(self.problem, merged(self.weights, other.weights), values)

@@ -1,125 +1,86 @@
-"""Excitations for a problem (Vilenko 2011, eqs. 17 to 21), by rounds of L-BFGS-B."""
+"""Excitations for a problem (Vilenko 2011, eqs. 17 to 21): rounds of L-BFGS, each then checked."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from ..bisection import bisect
 from ..errors import LimitsNotMet
-from ..threads import map_on_cores
+from ..threads import map_on_cores, unsplit_sums
 from ..types import Complex, Index, Real
 from .lagrangian import Lagrangian
-from .problem import Limit, Problem, Values
+from .problem import Attempt, Limit, Problem
 
 TOLERANCE_DB = 0.03
 """Weights that pass a limit by more are refused. The solver aims inside it, so few pass at all."""
 
-SETTLED_DB = 0.003
-BATCH = 32
-"""Independent beams descend this many at a time."""
+HARD_DB = 8
+BATCH_WEIGHTS = 6000
+"""Independent beams descend together, up to this many weights."""
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Rounds of L-BFGS-B `steps`. A soft start keeps limits that are not convex from jamming."""
+    """Rounds of some `calls` of the objective. A soft start helps limits that are not convex."""
 
-    rounds: int = 30
-    steps: int = 100
+    rounds: int = 48
+    calls: int = 100
     first_sharpness: float = 1.0
     stride: int = 1
-    """Rounds from one survey of the fine grid to the next."""
+    """Rounds from one search of the whole regions to the next."""
+
+    settled_db: float = 0.005
+    """A cost that changes by less over two rounds is final."""
+
+    def calls_in(self, number: int) -> int:
+        """A problem that outlasts the usual rounds is a hard one, and gets more."""
+        return self.calls * min(max(number // 6 - 1, 1), 4)
 
     def sharpness(self, number: int) -> float:
         return min(self.first_sharpness * 1.5**number, 50.0)
 
 
-PENCIL_EFFORT = Effort(steps=60, stride=2)
-"""A pencil beam has few weights, so its surveys cost more than its descent."""
+ALONE = Effort(calls=25, stride=3)
+"""A pencil beam has few weights, so its searches cost more than its descent."""
+
+TOGETHER = Effort(calls=20, first_sharpness=2, stride=2, settled_db=0.02)
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """So that weights do not depend on the core count. SciPy brings a BLAS of its own."""
-    import scipy.optimize  # noqa: F401 - it must be loaded to be limited
-
-    with threadpool_limits(1, "blas"):
-        yield
-
-
-@dataclass(frozen=True, eq=False)
-class Attempt:
-    """For some beams, `weights` (b, n) and the true `values` of their extremes."""
-
-    problem: Problem
-    weights: Complex
-    values: Values
-
-    @property
-    def excess(self) -> Real:
-        return self.problem.worst_excess(self.values)
-
-    @property
-    def cost(self) -> Real:
-        return self.problem.cost(self.values)[0]
-
-    @property
-    def rank(self) -> Real:
-        """Ranks attempts: any that holds the limits by its cost, and then the others by excess."""
-        return np.where(self.excess > 0, 1e3 * (1 + self.excess), self.cost)
-
-    def or_better(self, other: "Attempt") -> "Attempt":
-        """Each beam as it is in the better of two attempts."""
-        better = other.rank < self.rank
-        values = {
-            name: np.where(better[: len(own)], other.values[name], own)
-            for name, own in self.values.items()
-        }
-        return Attempt(self.problem, np.where(better[:, None], other.weights, self.weights), values)
-
-
-def _rounds(problem: Problem, beams: Index, weights: Complex, effort: Effort) -> Iterator[Attempt]:
-    """The start, and then each round's result, until every beam has settled within the limits."""
-    lagrangian = Lagrangian(problem, beams)
-    unsettled, calm_rounds = np.arange(len(beams)), np.zeros(len(beams), dtype=int)
-    values = {
-        name: active_set.survey(weights, unsettled)
-        for name, active_set in lagrangian.active_sets.items()
-    }
-    yield (last := Attempt(problem, weights, problem.with_channels(weights, values)))
-    for first in range(0, effort.rounds, effort.stride):
-        for number in range(first, first + effort.stride):
-            weights = lagrangian.descend(weights, effort.sharpness(number), effort.steps)
-        # Surveys are the costly part, so a beam that has settled stays as it was last surveyed.
-        surveyed, values = last.weights.copy(), {name: own.copy() for name, own in values.items()}
-        surveyed[unsettled] = weights[unsettled]
-        for name, active_set in lagrangian.active_sets.items():
-            values[name][unsettled] = active_set.survey(weights, unsettled)
-        yield (now := Attempt(problem, surveyed, problem.with_channels(surveyed, values)))
-        calm_rounds = np.where(
-            np.abs(now.cost - last.cost) < SETTLED_DB, calm_rounds + effort.stride, 0
-        )
-        unsettled, last = np.flatnonzero((calm_rounds < 2) | (now.excess > 0)), now
-        if len(unsettled) == 0:
-            return
-
-
-def _is_hopeless(excesses: list[float]) -> bool:
-    """Whether limits that now pull hard are being neared too slowly ever to be met."""
+def _is_stalled(excesses: list[float]) -> bool:
+    """Whether the limits are being neared too slowly ever to be met."""
     return len(excesses) > 15 and excesses[-1] > max(0.95 * excesses[-6], 3 * TOLERANCE_DB)
 
 
-def descend(problem: Problem, beams: Index, weights: Complex, effort: Effort) -> Attempt:
-    """The best that `beams` reach from `weights` (beams, n), whether it holds the limits or not."""
-    rounds = _rounds(problem, beams, weights, effort)
-    best, excesses = next(rounds), []
-    for attempt in rounds:
-        best = best.or_better(attempt)
+def descend(
+    lagrangian: Lagrangian,
+    problem: Problem,
+    weights: Complex,
+    effort: Effort,
+    if_needed: bool = False,
+) -> Attempt:
+    """The best that its beams reach from `weights` (beams, n), whether it holds the limits or not.
+
+    With `if_needed`, weights that already hold the limits stay as they are.
+    """
+    best, rows, excesses = lagrangian.start(problem, weights), np.arange(len(weights)), []
+    if if_needed and best.excess.max() <= 0:
+        return best
+    costs, calm_rounds = best.cost, np.zeros(len(rows), dtype=int)
+    for first in range(0, effort.rounds, effort.stride):
+        for number in range(first, first + effort.stride):
+            estimates = lagrangian.descend(effort.sharpness(number), effort.calls_in(number))
+        now = lagrangian.search()
+        best = best.with_better(now, rows)
         excesses += [best.excess.max()] * effort.stride
-        if _is_hopeless(excesses):
+        calm = np.abs(now.cost - costs) < effort.settled_db
+        calm_rounds = np.where(calm, calm_rounds + effort.stride, 0)
+        settled = (calm_rounds >= 2) | (best.cost[rows] - estimates < effort.settled_db)
+        (unsettled,) = np.nonzero(~settled | (now.excess > 0))
+        if len(unsettled) == 0 or (lagrangian.is_at_cap and _is_stalled(excesses)):
             break
+        if len(unsettled) < len(rows):
+            lagrangian.keep(unsettled)
+        rows, costs, calm_rounds = rows[unsettled], now.cost[unsettled], calm_rounds[unsettled]
     return best
 
 
@@ -129,19 +90,20 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
         return
     excesses = {limit: limit.excess(attempt.values) for limit in attempt.problem.limits}
     worst = max(excesses, key=lambda limit: (not limit.safeguard, excesses[limit].max()))
-    beam = int(excesses[worst].argmax())
+    beam, of_one = int(excesses[worst].argmax()), len(excesses[worst]) == len(names)
 
     def excess_of(limit: Limit) -> float:
-        return float(
-            excesses[limit].max() if limit.couples or worst.couples else excesses[limit][beam]
-        )
+        own = excesses[limit]
+        return float(own[beam] if of_one and len(own) == len(names) else own.max())
 
     def reached(limit: Limit) -> str:
         return f"reached {limit.show(limit.bound + excess_of(limit))}"
 
-    where = f" for {names[beam]}" if len(names) == 1 or not worst.couples else ""
-    rivals = [limit for limit in excesses if limit is not worst and excess_of(limit) > -0.15]
-    also = "; ".join(f"{limit.name} ({reached(limit)})" for limit in rivals)
+    where = f" for {names[beam]}" if of_one else ""
+    # A limit over a band has one entry for each frequency.
+    binding = {limit.name: limit for limit in sorted(excesses, key=excess_of)}
+    others = [k for name, k in binding.items() if name != worst.name and excess_of(k) > -0.15]
+    also = "; ".join(f"{limit.name} ({reached(limit)})" for limit in reversed(others))
     raise LimitsNotMet(
         f"{worst.name} cannot be met{where}: the best attempt {reached(worst)}, "
         f"{excess_of(worst):.2f} dB past the limit.{also and f' Also binding: {also}.'} "
@@ -149,31 +111,40 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
     )
 
 
-def _measure(problem: Problem, weights: Complex) -> Attempt:
-    values = {name: extreme.values(weights) for name, extreme in problem.beam_extremes.items()}
-    return Attempt(problem, weights, problem.with_channels(weights, values))
+def optimize_pencils(
+    problem: Problem, directions: Real, conjugate: Complex, names: list[str], is_best: bool
+) -> Complex:
+    """Weights (b, n) for beams towards `directions` (b, 2). Raises LimitsNotMet.
 
-
-def optimize_pencils(problem: Problem, conjugate: Complex, names: list[str]) -> Complex:
-    """Weights (b, n) for many beams, from their `conjugate` ones. Raises LimitsNotMet.
-
-    Each beam is first shaped alone. Only if the channels then pass a limit do all move together.
+    Each beam is first optimised alone, from its `conjugate` weights. If those are the best for the
+    goal (`is_best`), a beam within the limits keeps them. Only if a limit that couples the beams is
+    then passed do all move together.
     """
-    alone = problem.uncoupled()
-    weights, every = conjugate.copy(), np.arange(len(conjugate))
+    alone, weights = problem.uncoupled(), conjugate.copy()
+    pending = np.arange(len(weights))
 
-    def shape(own: Problem, beams: Index) -> None:
-        effort = PENCIL_EFFORT if own.limits else replace(PENCIL_EFFORT, first_sharpness=3)
-        attempt = descend(own, beams, weights[beams], effort)
+    def optimize(own: Problem, beams: Index, effort: Effort) -> None:
+        attempt = descend(Lagrangian(beams), own, weights[beams], effort, if_needed=own.coupled)
         refuse_unmet(attempt, [names[beam] for beam in beams])
         weights[beams] = attempt.weights
 
-    with one_blas_thread():
-        passing = _measure(alone, weights).excess > 0
-        # Conjugate weights are already the best in the beam's direction, where they are allowed.
-        pending = every[passing] if alone.goal == "aim" else every
-        batches = [pending[start : start + BATCH] for start in range(0, len(pending), BATCH)]
-        map_on_cores(partial(shape, alone), batches)
-        if problem.coupled and _measure(problem, weights).excess.max() > 0:
-            shape(problem, every)
+    with unsplit_sums():
+        if alone.limits:
+            excess = Attempt.measured(alone, weights).excess
+            pending = pending[excess > 0] if is_best else pending
+            if excess.max() > HARD_DB and len(pending) > 1:
+                # The beam farthest from the limits goes first, so that a hopeless one fails soon.
+                optimize(alone, np.array([excess.argmax()]), ALONE)
+                pending = pending[pending != excess.argmax()]
+        elif is_best:
+            pending = pending[:0]
+        if len(pending):
+            effort = (
+                ALONE if alone.limits else replace(ALONE, first_sharpness=4, calls=12, stride=4)
+            )
+            size, own = max(BATCH_WEIGHTS // weights.shape[1], 1), directions[pending]
+            batches = bisect(own, own, lambda part, *_: len(part) <= size)
+            map_on_cores(lambda part: optimize(alone, pending[part], effort), batches)
+        if problem.coupled:
+            optimize(problem, np.arange(len(weights)), TOGETHER)
     return weights

@@ -1,128 +1,164 @@
 """The regions in which beams are evaluated: cells, sidelobe regions and keep-out areas."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from itertools import count
+from typing import Protocol
 
 import numpy as np
 import shapely
 
-from .. import plain
-from ..antenna import Antenna
-from ..bisection import bisect
-from ..coverage.samples import Samples, beyond_gap, disc, sample_region
+from ..coverage.peaks import Level, Peaks, find_peaks, peaks_in_batches
+from ..coverage.samples import OUTLINE_STEP, Polygons, Regions, Rings
 from ..po.chebyshev import ChebyshevBox
-from ..po.field_model import Solver
-from ..po.field_table import FieldTable, tabulate
+from ..po.field_table import combined, tabulate_sum
+from ..po.mesh import cluster_turning
+from ..po.series import Series
 from ..threads import map_on_cores
-from ..types import Complex, Index, Real
+from ..types import WAVENUMBER, Complex, Index, Real, decibels
+from .tables import Feeds, Tables
 
-TILE_WIDTH = 5.0
-"""Beams share a table while their samples span at most this many λ/D."""
+TINY = np.float32(1e-18)
+"""Added to a gain, so that an exact null has a finite level."""
+
+
+class Quantity(Enum):
+    """What is maximised over a zone, by the powers to which co- and cross-polar gain enter it."""
+
+    GAIN = (1, 0)
+    INVERSE_GAIN = (-1, 0)
+    CROSS_OVER_CO = (-1, 1)
+
+    @property
+    def exponents(self) -> dict[bool, int]:
+        """For each part that it needs, by whether that is cross-polar."""
+        return {bool(part): power for part, power in enumerate(self.value) if power}
+
+    def level(self, series_of: Callable[[bool], Series]) -> Level:
+        def function(co: Real, cross: Real | np.float32 = np.float32(1)) -> Real:  # noqa: B008
+            return co if self is Quantity.GAIN else cross / (co + TINY)
+
+        return Level(function, [series_of(cross) for cross in self.exponents])
+
+
+class Zone(Protocol):
+    def peaks(
+        self, quantity: Quantity, beams: Index, weights: Complex, with_samples: bool = False
+    ) -> Peaks:
+        """The local maxima for `beams` with `weights` (beams, n); see `find_peaks`."""
+
+    def partials(self, beams: Index, directions: Real, cross: bool = False) -> Complex:
+        """The fields (k, n) of the members of `beams` (k,), towards `directions` (k, 2)."""
 
 
 @dataclass(frozen=True, eq=False)
-class Zone:
-    """For each beam, its samples, a table that covers them, and its members' rows in that table."""
+class FixedZone:
+    """Each beam over its own region, which the `tables` cover."""
 
-    samples: Callable[[int], Samples]
-    tables: Sequence[FieldTable]
-    rows: Index
+    tables: Tables
+    regions: Regions
 
-    def gain(self, beam: int, weights: Complex, cross: bool = False) -> Real:
-        """One beam's gain at each of its samples."""
-        table = self.tables[beam]
-        series = table.combined(self.rows[beam], weights, cross)
-        field = table.box.evaluate(series, self.samples(beam))
-        return field.real**2 + field.imag**2
+    def peaks(
+        self, quantity: Quantity, beams: Index, weights: Complex, with_samples: bool = False
+    ) -> Peaks:
+        tables, diameter = self.tables, self.tables.feeds.antenna.dish.diameter
 
-    def cross_ratio(self, beam: int, weights: Complex) -> Real:
-        """One beam's cross-polar over its co-polar gain, at each of its samples."""
-        return self.gain(beam, weights, cross=True) / np.maximum(self.gain(beam, weights), 1e-20)
+        def of_tile(tile: tuple[int, Index]) -> Peaks:
+            number, places = tile
+            parts = {cross: tables.table(number, cross) for cross in quantity.exponents}
 
-    def partials(self, beam: int, directions: Real, cross: bool = False) -> Complex:
-        """The fields (directions, n) of one beam's members."""
-        return self.tables[beam].partials(self.rows[beam], directions, cross)
+            def level_of(some: Index) -> Level:
+                feed = tables.rows(beams[places[some]]), weights[places[some]]
+                return quantity.level(lambda cross: combined(parts[cross], *feed))
 
-    def partials_at(self, directions: Real, cross: bool = False) -> Complex:
-        """The fields (b, n) of each beam's members, in that beam's one of `directions` (b, 2)."""
-        sharing: dict[FieldTable, list[int]] = {}
-        for beam, table in enumerate(self.tables):
-            sharing.setdefault(table, []).append(beam)
-        fields = np.empty(self.rows.shape, np.complex64)
-        for table, beams in sharing.items():
-            every = table.partials(np.arange(table.series.shape[1]), directions[beams], cross)
-            fields[beams] = np.take_along_axis(every, self.rows[beams], axis=1)
+            peaks = peaks_in_batches(level_of, self.regions, beams[places], diameter, with_samples)
+            return peaks._replace(owners=places[peaks.owners])
+
+        return Peaks.joined(map_on_cores(of_tile, tables.by_tile(beams)))
+
+    def partials(self, beams: Index, directions: Real, cross: bool = False) -> Complex:
+        return self.tables.partials(beams, directions, cross)
+
+
+@dataclass(frozen=True, eq=False)
+class SidelobeZone:
+    """Each beam from `gap` round its one of `centres` (b, 2), to `extent` from the axis.
+
+    Beyond the directions that rays from its members reach, a beam has only the lobes of edge
+    diffraction, and those fall with the angle. So the search covers a window round the beam, and
+    widens it until the outermost ring of lobes is clearly below the highest.
+    """
+
+    feeds: Feeds
+    centres: Real
+    gap: float
+    extent: float
+    _windows: dict[int, FixedZone] = field(default_factory=dict, init=False)
+
+    RING_WIDTH = 1.25
+    """In λ/D: wide enough to hold a lobe in every plane."""
+    CLEARLY_BELOW = 0.7
+    WIDENING = 1.6
+
+    @cached_property
+    def _first_radii(self) -> Real:
+        dish = self.feeds.antenna.dish
+        turning = cluster_turning(self.feeds.antenna, self.feeds.members, self.centres[:, None])
+        lit = turning / (WAVENUMBER * dish.mesh_radius)
+        if dish.deformation:
+            # A periodic error has grating lobes of its own.
+            lit += dish.deformation.bandwidth / WAVENUMBER
+        return np.maximum(lit, self.gap + 1 / dish.diameter) + self.RING_WIDTH / dish.diameter
+
+    def _radii(self, widening: int) -> Real:
+        return self._first_radii * self.WIDENING**widening
+
+    def window(self, widening: int = 0) -> FixedZone:
+        if widening not in self._windows:
+            radii, diameter = self._radii(widening), self.feeds.antenna.dish.diameter
+            rings = Rings(self.centres, self.gap, radii, self.extent, 2 * OUTLINE_STEP / diameter)
+            circles = np.column_stack([self.centres, radii])
+            tables = Tables(self.feeds, rings.bounds, 3.2 * radii.max() * diameter, circles)
+            self._windows[widening] = FixedZone(tables, rings)
+        return self._windows[widening]
+
+    def peaks(
+        self, quantity: Quantity, beams: Index, weights: Complex, with_samples: bool = False
+    ) -> Peaks:
+        found, pending = [], np.arange(len(beams))
+        for widening in count():
+            own = beams[pending]
+            peaks = self.window(widening).peaks(quantity, own, weights[pending], with_samples)
+            centres, radii = self.centres[own], self._radii(widening)[own]
+            inner = radii - self.RING_WIDTH / self.feeds.antenna.dish.diameter
+            in_ring = np.hypot(*(peaks.directions - centres[peaks.owners]).T) > inner[peaks.owners]
+            outermost, best = peaks.take(in_ring).highest(len(own)), peaks.highest(len(own))
+            done = outermost < self.CLEARLY_BELOW * best
+            done |= radii >= self.extent + np.hypot(*centres.T)
+            found.append(peaks._replace(owners=pending[peaks.owners]).take(done[peaks.owners]))
+            if len(pending := pending[~done]) == 0:
+                break
+        return Peaks.joined(found)
+
+    def partials(self, beams: Index, directions: Real, cross: bool = False) -> Complex:
+        reach = np.hypot(*(directions - self.centres[beams]).T) / self._first_radii[beams]
+        widenings = np.ceil(np.emath.logn(self.WIDENING, reach.clip(1)) - 1e-9).astype(int)
+        fields = np.empty((len(beams), self.feeds.members.shape[1]), np.complex64)
+        for widening in np.unique(widenings).tolist():
+            own = widenings == widening
+            fields[own] = self.window(widening).partials(beams[own], directions[own], cross)
         return fields
 
-    def with_samples(self, samples: Sequence[Samples]) -> "Zone":
-        """The zone of other samples that the same tables cover."""
-        return Zone(samples.__getitem__, self.tables, self.rows)
 
-    def of_beam(self, beam: int) -> "Zone":
-        return Zone(lambda _: self.samples(beam), [self.tables[beam]], self.rows[[beam]])
-
-
-def near_zone(
-    antenna: Antenna, members: Index, samples: Sequence[Samples], bounds: Real, solver: Solver
-) -> Zone:
-    """Each beam of `members` (b, n) over its own samples, which lie within `bounds` (b, 4).
-
-    Neighbours share a small table of their own elements, so the cost grows only as the beams do.
-    """
-    sizes, widest = (bounds[:, 2:] - bounds[:, :2]).max(axis=1), TILE_WIDTH / antenna.dish.diameter
-
-    def is_small(tile: Index, width: float, height: float) -> bool:
-        return bool(max(width, height) <= max(widest, 1.3 * sizes[tile].min()))
-
-    tiles = bisect(bounds[:, :2], bounds[:, 2:], is_small)
-    rows = np.empty_like(members)
-
-    def solve(tile: Index) -> FieldTable:
-        used = np.unique(members[tile])
-        rows[tile] = used.searchsorted(members[tile])
-        box = ChebyshevBox.between(
-            antenna.dish, bounds[tile, :2].min(axis=0), bounds[tile, 2:].max(axis=0)
-        )
-        return tabulate(antenna.subset(used), box, solver)
-
-    solved = zip(tiles, map_on_cores(solve, tiles), strict=True)
-    tables = {beam: table for tile, table in solved for beam in tile.tolist()}
-    return Zone(samples.__getitem__, [tables[beam] for beam in range(len(members))], rows)
-
-
-def box_round(antenna: Antenna, region: shapely.Geometry) -> ChebyshevBox:
-    return ChebyshevBox.between(antenna.dish, *np.reshape(region.bounds, (2, 2)))
-
-
-def shared_zone(
-    antenna: Antenna, members: Index, region: shapely.Geometry, step: float, solver: Solver
-) -> Zone:
-    """Every beam over the same region."""
-    table = tabulate(antenna, box_round(antenna, region), solver)
-    samples = sample_region(region, step)
-    return Zone(lambda _: samples, [table] * len(members), members)
-
-
-def gain_over(antenna: Antenna, weights: Complex, region: shapely.Geometry, step: float) -> Real:
-    """The gain of all elements together at the samples of `region`, by the plain solver."""
-    box = box_round(antenna, region)
-    series = box.series_of(antenna.dish, plain.field(antenna, weights, box.nodes).co)
-    return np.abs(box.evaluate(series, sample_region(region, step))) ** 2
-
-
-def sidelobe_zone(
-    antenna: Antenna,
-    members: Index,
-    beams: Real,
-    gap: float,
-    extent: float,
-    step: float,
-    solver: Solver,
-) -> Zone:
-    """Each beam farther than `gap` from its direction, and within `extent` of the axis."""
-    whole = shared_zone(antenna, members, disc(np.zeros(2), extent), step, solver)
-
-    def samples(beam: int) -> Samples:
-        return beyond_gap(whole.samples(beam), extent, beams[beam], gap, step)
-
-    return Zone(samples, whole.tables, members)
+def summed_maximum_db(
+    feeds: Feeds, weights: Complex, region: shapely.Geometry, quantity: Quantity
+) -> float:
+    """Over `region`, for one beam of all elements. Its field costs far less than all of theirs."""
+    dish = feeds.antenna.dish
+    box = ChebyshevBox.between(dish, *np.reshape(region.bounds, (2, 2)))
+    model = feeds.solver.towards(feeds.antenna, box.nodes)
+    level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))
+    shape = Polygons.shared(region, 1, OUTLINE_STEP / dish.diameter)
+    return float(decibels(find_peaks(level, shape, np.zeros(1, int), dish.diameter).levels.max()))

@@ -1,80 +1,108 @@
-"""Sample directions of a region: a square grid inside it, and points along its rim."""
+"""A region of directions for each beam, as the search for extremes needs it. All in (α, β)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Lock
+from typing import Protocol
 
 import numpy as np
 import shapely
 
-from ..types import Index, Real
+from ..types import Index, Mask, Real
+from .beam_grid import Shapes
 
-STEP = 1 / 12
-"""The grid's step in λ/D. No lobe's peak is more than 0.15 dB above the nearest sample."""
+OUTLINE_STEP = 1 / 36
+"""Between the samples of an outline, in λ/D. Its corners are samples too."""
 
-FINER = 3
-GROUP = FINER**2
-"""Samples come in runs of this many neighbours. One of each makes a grid `FINER` times coarser."""
 
-_NO_TICKS, _NO_INDICES = np.zeros(0), np.zeros(0, dtype=np.intp)
+_GEOS = Lock()
+
+
+class Regions(Protocol):
+    @property
+    def bounds(self) -> Real:
+        """The lowest α and β, and the highest, of each beam's region (b, 4)."""
+
+    def outline(self, beams: Index) -> tuple[Index, Real]:
+        """Samples (k, 2) in order along the edges, and for each its place (k,) in `beams`."""
+
+    def contains(self, beams: Index, alpha: Real, beta: Real) -> Mask:
+        """Whether directions lie in the regions of `beams`. The three arrays broadcast."""
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
-    """The nodes `inside`, as flat indices of the grid `alpha` × `beta`, and then `rim` (r, 2)."""
+class Polygons:
+    """Shapely `shapes` (b,), whose outlines are sampled every `step`. Points will do too."""
 
-    rim: Real
-    alpha: Real
-    beta: Real
-    inside: Index
+    shapes: Shapes
+    step: float
 
     @classmethod
-    def of_points(cls, directions: Real) -> "Samples":
-        return cls(directions.reshape(-1, 2), _NO_TICKS, _NO_TICKS, _NO_INDICES)
+    def shared(cls, region: shapely.Geometry, beams: int, step: float) -> "Polygons":
+        return cls(np.full(beams, region, dtype=object), step)
 
-    def __len__(self) -> int:
-        return len(self.inside) + len(self.rim)
+    @cached_property
+    def bounds(self) -> Real:
+        return shapely.bounds(self.shapes)
 
-    def directions(self, chosen: Index | None = None) -> Real:
-        """(α, β) of all samples, or of those `chosen` in rising order."""
-        chosen = np.arange(len(self)) if chosen is None else chosen
-        on_grid = chosen < len(self.inside)
-        rows, columns = np.divmod(self.inside[chosen[on_grid]], max(len(self.beta), 1))
-        nodes = np.stack([self.alpha[rows], self.beta[columns]], axis=-1)
-        return np.concatenate([nodes, self.rim[chosen[~on_grid] - len(self.inside)]])
+    @cached_property
+    def _outlines(self) -> tuple[Index, Index, Real]:
+        """Each beam's first sample and count, and all samples. Equal objects share theirs."""
+        _, firsts, kinds = np.unique(
+            [*map(id, self.shapes)], return_index=True, return_inverse=True
+        )
+        fine = shapely.segmentize(self.shapes[firsts], self.step)
+        ends = np.cumsum(counts := shapely.get_num_coordinates(fine))
+        return (ends - counts)[kinds], counts[kinds], shapely.get_coordinates(fine)
 
-    def moved(self, offset: Real) -> "Samples":
-        alpha, beta = self.alpha + offset[0], self.beta + offset[1]
-        return Samples(self.rim + offset, alpha, beta, self.inside)
+    def outline(self, beams: Index) -> tuple[Index, Real]:
+        starts, counts, points = self._outlines
+        owners = np.repeat(np.arange(len(beams)), counts[beams])
+        shifts = starts[beams] - (np.cumsum(counts[beams]) - counts[beams])
+        return owners, points[np.arange(len(owners)) + shifts[owners]]
+
+    def contains(self, beams: Index, alpha: Real, beta: Real) -> Mask:
+        # GEOS builds a prepared shape's index on first use, which is not thread-safe.
+        with _GEOS:
+            shapely.prepare(shapes := self.shapes[beams])
+            return shapely.contains_xy(shapes, alpha, beta)
 
 
-def _ticks(low: float, high: float, step: float) -> Real:
-    """Evenly spread inside the interval, in whole runs."""
-    count = FINER * int(np.ceil((high - low) / (FINER * step)))
-    return low + (np.arange(count) + 0.5) * ((high - low) / max(count, 1))
+@dataclass(frozen=True, eq=False)
+class Rings:
+    """From `gap` to `radii` (b,) round `centres` (b, 2), within `extent` of the axis."""
 
+    centres: Real
+    gap: float
+    radii: Real
+    extent: float
+    step: float
 
-def sample_region(region: shapely.Geometry, step: float) -> Samples:
-    """A grid of at most `step`. The rim, where most extremes lie, is finer and has all corners."""
-    rim = shapely.get_coordinates(shapely.segmentize(region, step / FINER))
-    if not shapely.area(region) > 0:
-        return Samples.of_points(rim)
-    (left, bottom), (right, top) = rim.min(axis=0), rim.max(axis=0)
-    alpha, beta = _ticks(left, right, step), _ticks(bottom, top, step)
-    shapely.prepare(region)
-    within = shapely.contains_xy(region, alpha[:, None], beta).ravel()
-    blocks = np.arange(within.size).reshape(-1, FINER, len(beta) // FINER, FINER)
-    in_runs = blocks.swapaxes(1, 2).ravel()
-    return Samples(rim, alpha, beta, in_runs[within[in_runs]])
+    @cached_property
+    def bounds(self) -> Real:
+        corners = np.tile(self.centres, 2) + np.outer(self.radii, [-1, -1, 1, 1])
+        return np.clip(corners, -self.extent, self.extent)
+
+    def _circle(self, radius: float) -> Real:
+        angles = np.linspace(0, 2 * np.pi, int(2 * np.pi * radius / self.step) + 8, endpoint=False)
+        return radius * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+    def outline(self, beams: Index) -> tuple[Index, Real]:
+        """Without the circle of `radii`, which only ends the search."""
+        centres = self.centres[beams, None]
+        points = centres + self._circle(self.gap * (1 + 1e-9))
+        if np.any(np.hypot(*self.centres[beams].T) + self.radii[beams] > self.extent):
+            outer = self._circle(self.extent * (1 - 1e-9))
+            points = np.hstack([points, np.broadcast_to(outer, (len(beams), *outer.shape))])
+        kept = self.contains(beams[:, None], points[..., 0], points[..., 1])
+        return np.nonzero(kept)[0], points[kept]
+
+    def contains(self, beams: Index, alpha: Real, beta: Real) -> Mask:
+        centres = self.centres[beams]
+        across, along = (alpha - centres[..., 0]) ** 2, (beta - centres[..., 1]) ** 2
+        within = (along >= self.gap**2 - across) & (along <= self.radii[beams] ** 2 - across)
+        return within & (beta**2 <= self.extent**2 - alpha**2)
 
 
 def disc(centre: Real, radius: float) -> shapely.Polygon:
     return shapely.Point(centre).buffer(radius, quad_segs=64)
-
-
-def beyond_gap(within: Samples, extent: float, centre: Real, gap: float, step: float) -> Samples:
-    """The samples `within` a disc of radius `extent` that lie `gap` or more from `centre`."""
-    far = np.add.outer((within.alpha - centre[0]) ** 2, (within.beta - centre[1]) ** 2) >= gap**2
-    angles = np.linspace(0, 2 * np.pi, int(2 * np.pi * gap * FINER / step) + 8, endpoint=False)
-    ring = centre + gap * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-    outer = within.rim[np.hypot(*(within.rim - centre).T) >= gap]
-    rim = np.concatenate([outer, ring[np.hypot(*ring.T) <= extent]])
-    return replace(within, rim=rim, inside=within.inside[far.ravel()[within.inside]])

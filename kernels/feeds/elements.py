@@ -1,7 +1,7 @@
 """The far field of one array element, and the analytic models of it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry.lattice import HEXAGONAL, Basis, Lattice
 from ..types import Complex, Real
-from .polarization import JONES, Polarization
+from .polarization import JONES, ORTHOGONAL, Polarization
 
 
 class Element(Protocol):
@@ -129,3 +129,28 @@ class Gaussian(ModelElement):
     def gain(self, directions: Real) -> Real:
         cos = directions[..., 2]
         return (1 + cos) ** 2 * np.exp(2 * self.kb * (cos - 1)) / self._mean_power
+
+
+@dataclass(frozen=True)
+class Mirrored:
+    """`element` mirrored in the plane x = y, which gives it the orthogonal polarisation."""
+
+    element: Element
+
+    @property
+    def detail(self) -> float:
+        return self.element.detail
+
+    @property
+    def peak_gain(self) -> float:
+        return self.element.peak_gain
+
+    def field(self, directions: Real) -> Complex:
+        return self.element.field(directions[..., [1, 0, 2]])[..., ::-1]
+
+
+def orthogonal_port(element: Element) -> Element:
+    """The element's other port: a model's own, or else the mirror image of its pattern."""
+    if isinstance(element, ModelElement):
+        return replace(element, polarization=ORTHOGONAL[element.polarization])
+    return element.element if isinstance(element, Mirrored) else Mirrored(element)

@@ -6,23 +6,55 @@ Series are referred to the dish's centre, which changes no gain.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..coverage.samples import Samples
 from ..geometry.dish import Dish
 from ..geometry.probes import probed
-from ..types import WAVENUMBER, Complex, Real, unit_vectors
+from ..jit import compiled
+from ..types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 BLOCK = 4_000_000
 """The maximum entries of a working matrix."""
+
+MIN_SKELETON_TERMS = 24
 
 
 def centre_phase(dish: Dish, directions: Real) -> Complex:
     """The factor (...) that refers a field from the dish's centre back to the focus."""
     centre = probed(dish)[0][-1]
     return np.exp(1j * WAVENUMBER * (unit_vectors(directions) @ centre))
+
+
+@compiled
+def _polynomials(places: Real, out: Real) -> None:
+    """T_k(x) into `out` (places, terms), by the three-term recurrence."""
+    for row in range(len(places)):
+        x = min(max(places[row], -1.0), 1.0)
+        older, old = x, 1.0
+        for term in range(out.shape[1]):
+            out[row, term] = old
+            older, old = old, 2 * x * old - older
+
+
+@lru_cache(maxsize=256)
+def _skeleton(terms: int, turning: int) -> tuple[Index, Real]:
+    """Some of the Chebyshev nodes, and the matrix (some, terms) that gives the values at all.
+
+    The nodes crowd at the ends, more than a field of this bandwidth needs. A pivoted Cholesky
+    factorisation of the band's kernel picks those that hold it to float32's precision.
+    """
+    x = np.cos(np.pi * (np.arange(terms) + 0.5) / terms)
+    if terms < MIN_SKELETON_TERMS:
+        return np.arange(terms), np.eye(terms)
+    left, factors, chosen = np.sinc(turning * (x[:, None] - x) / np.pi), [], []
+    while left.diagonal().max() > 1e-11:
+        pivot = left.diagonal().argmax()
+        factors.append(left[pivot] / np.sqrt(left[pivot, pivot]))
+        left = left - np.outer(factors[-1], factors[-1])
+        chosen.append(pivot)
+    return np.array(chosen), np.linalg.solve(np.array(factors)[:, chosen], np.array(factors))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +64,8 @@ class ChebyshevBox:
     middle: Real
     half: Real
     terms: tuple[int, int]
+    turning: tuple[float, float]
+    """The field's bandwidth along α and β, as its fastest phase change over `half`."""
 
     @classmethod
     def between(cls, dish: Dish, low: Real, high: Real, tail: float = 2.8) -> "ChebyshevBox":
@@ -52,7 +86,7 @@ class ChebyshevBox:
         half = np.maximum((high - low) / 2, 1e-12)
         turning = WAVENUMBER * reach * half
         along_alpha, along_beta = (turning + tail * np.cbrt(turning)).astype(int) + 2
-        return cls((low + high) / 2, half, (int(along_alpha), int(along_beta)))
+        return cls((low + high) / 2, half, (int(along_alpha), int(along_beta)), tuple(turning))
 
     @property
     def size(self) -> int:
@@ -70,11 +104,11 @@ class ChebyshevBox:
         return np.stack([alpha.ravel(), beta.ravel()], axis=-1)
 
     def basis(self, axis: int, angles: Real, dtype: type = np.float32) -> Real:
-        """The polynomials (angles, terms) along one axis."""
-        place = np.minimum(np.maximum((angles - self.middle[axis]) / self.half[axis], -1), 1)
-        return np.cos(
-            np.arccos(place).astype(dtype)[:, None] * np.arange(self.terms[axis], dtype=dtype)
-        )
+        """The polynomials (..., terms) along one axis."""
+        places = (np.ravel(angles) - self.middle[axis]) / self.half[axis]
+        out: Real = np.empty((len(places), self.terms[axis]), dtype)
+        _polynomials(places, out)
+        return out.reshape(*np.shape(angles), self.terms[axis])
 
     def _fit(self, axis: int) -> Real:
         """The matrix (ticks, terms) from values at the ticks to coefficients."""
@@ -92,21 +126,26 @@ class ChebyshevBox:
         referred = fields * centre_phase(dish, self.nodes).conj().astype(fields.dtype)
         return self.series(referred.reshape(*fields.shape[:-1], *self.terms))
 
-    def evaluate(self, series: Complex, samples: Samples) -> Complex:
-        """One series at each of `samples`, in its own precision."""
-        dtype, rows, columns = series.real.dtype.type, len(samples.alpha), len(samples.beta)
-        along_alpha = self.basis(0, np.concatenate([samples.alpha, samples.rim[:, 0]]), dtype)
-        along_beta = self.basis(1, np.concatenate([samples.beta, samples.rim[:, 1]]), dtype)
-        lines = series @ along_beta.T
-        # The polynomials are real, so the real and imaginary parts go through as one real product.
-        grid = (along_alpha[:rows] @ lines[:, :columns].view(dtype)).view(lines.dtype)
-        rim = np.einsum("rt,tr->r", along_alpha[rows:], lines[:, columns:])
-        return np.concatenate([grid.take(samples.inside), rim])
+    def _skeleton(self, axis: int) -> tuple[Index, Real]:
+        return _skeleton(self.terms[axis], int(self.turning[axis]) + 1)
 
-    def at(self, series: Complex, directions: Real) -> Complex:
-        """Several `series` (s, α terms, β terms) towards any `directions`, as (directions, s)."""
-        along_alpha, along_beta = (self.basis(axis, directions[:, axis]) for axis in (0, 1))
-        return _blend(along_alpha, along_beta, series.reshape(len(series), -1).T)
+    @cached_property
+    def few_nodes(self) -> Real:
+        """Those of `nodes` from which a band-limited field follows at the others."""
+        alpha, beta = (self.ticks(axis)[self._skeleton(axis)[0]] for axis in (0, 1))
+        return np.stack(np.meshgrid(alpha, beta, indexing="ij"), axis=-1).reshape(-1, 2)
+
+    def planes_of(self, dish: Dish, fields: Complex) -> Real:
+        """The series of `fields` (nodes, s) at `few_nodes`, as real and imaginary planes."""
+        phase = centre_phase(dish, self.few_nodes).conj()[:, None]
+        referred = np.multiply(fields, phase, dtype=np.complex64, order="C")
+        along_alpha, along_beta = (
+            (self._skeleton(axis)[1] @ self._fit(axis)).astype(np.float32) for axis in (0, 1)
+        )
+        lines = along_alpha.T @ referred.view(np.float32).reshape(len(along_alpha), -1)
+        # One product for each α term, which leaves the β terms innermost.
+        planes = lines.reshape(self.terms[0], len(along_beta), -1).swapaxes(1, 2) @ along_beta
+        return np.ascontiguousarray(planes.swapaxes(0, 1)).reshape(-1, 2, *self.terms)
 
     def resample(self, dish: Dish, fields: Complex, directions: Real) -> Complex:
         """A dish's `fields` (size, s) at `nodes` as (directions, s), both referred to the focus."""
@@ -115,13 +154,15 @@ class ChebyshevBox:
             for axis in (0, 1)
         )
         there, back = (centre_phase(dish, d).astype(np.complex64) for d in (self.nodes, directions))
-        return _blend(along_alpha, along_beta, fields * there.conj()[:, None]) * back[:, None]
+        referred = np.ascontiguousarray(fields * there.conj()[:, None])
+        return blend(along_alpha, along_beta, referred.view(np.float32)) * back[:, None]
 
 
-def _blend(along_alpha: Real, along_beta: Real, values: Complex) -> Complex:
-    """Σ_ij along_alpha[d, i] · along_beta[d, j] · values[ij, s], as (d, s) in complex64."""
-    # The factors are real, so the real and imaginary parts go through as one real product.
-    parts = np.ascontiguousarray(values).view(np.float32)
+def blend(along_alpha: Real, along_beta: Real, parts: Real) -> Complex:
+    """Σ_ij along_alpha[d, i] · along_beta[d, j] · values[ij, s], as (d, s) in complex64.
+
+    The factors are real, so the values go through as their real and imaginary `parts` (ij, 2s).
+    """
     fields = np.empty((len(along_alpha), parts.shape[1]), np.float32)
     step = max(1, BLOCK // len(parts))
     for start in range(0, len(fields), step):

@@ -1,37 +1,19 @@
 """Every element's far field over a box of directions, referred to the dish's centre."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..antenna import Antenna
 from ..errors import TooLarge
+from ..jit import compiled, use_widest_vectors
 from ..types import Complex, Index, Real
 from .chebyshev import BLOCK, ChebyshevBox
-from .field_model import Solver
+from .field_model import FieldModel
+from .series import Series
 
 MAX_ENTRIES = 60_000_000
-"""Elements times terms in one table, at 16 bytes each."""
+"""Elements times terms in one table, at 8 bytes each."""
 
 MAX_TERMS = 60_000
 """In one series: a box about 140 λ/D square. The time to solve it grows as the square of this."""
-
-
-@dataclass(frozen=True, eq=False)
-class FieldTable:
-    """`series` (2, elements, α terms, β terms) holds the co- and then the cross-polar partials."""
-
-    box: ChebyshevBox
-    series: Complex
-
-    def combined(self, elements: Index, weights: Complex, cross: bool = False) -> Complex:
-        """The series of Σ a_i F_i."""
-        own = self.series[int(cross), elements].reshape(len(elements), -1)
-        return (weights.astype(np.complex64) @ own).reshape(self.box.terms)
-
-    def partials(self, elements: Index, directions: Real, cross: bool = False) -> Complex:
-        """Each element's own field (directions, elements)."""
-        return self.box.at(self.series[int(cross), elements], directions)
 
 
 def check_size(box: ChebyshevBox, elements: float) -> None:
@@ -44,15 +26,48 @@ def check_size(box: ChebyshevBox, elements: float) -> None:
         )
 
 
-def tabulate(antenna: Antenna, box: ChebyshevBox, solver: Solver) -> FieldTable:
-    """The table of all of `antenna`'s elements, from one of the solvers."""
-    count = len(antenna.sites)
-    check_size(box, count)
-    nodes, step = box.nodes, max(1, BLOCK // box.size)
-    model = solver.towards(antenna, nodes)
-    series = np.empty((2, count, *box.terms), np.complex64)
-    for start in range(0, count, step):
-        fields = model.partials(model.all_elements[start : start + step], nodes)
-        fields = np.ascontiguousarray(fields.swapaxes(1, 2), np.complex64)
-        series[:, start : start + step] = box.series_of(antenna.dish, fields)
-    return FieldTable(box, series)
+def tabulate(model: FieldModel, box: ChebyshevBox, cross: bool = False) -> Series:
+    """The co- or cross-polar series of each of the model's elements."""
+    elements = model.all_elements
+    check_size(box, len(elements))
+    planes = np.empty((len(elements), 2, *box.terms), np.float32)
+    step = max(1, BLOCK // box.size)
+    for start in range(0, len(elements), step):
+        fields = model.partials(elements[start : start + step], box.few_nodes, (cross,))[0]
+        planes[start : start + step] = box.planes_of(model.antenna.dish, fields)
+    return Series(box, planes)
+
+
+def tabulate_sum(model: FieldModel, box: ChebyshevBox, weights: Complex, cross: bool) -> Series:
+    """The series of all elements together, with `weights` (elements,)."""
+    fields = model.fields(weights[None], box.few_nodes, (cross,))[0]
+    return Series(box, box.planes_of(model.antenna.dish, fields))
+
+
+def combined(table: Series, members: Index, weights: Complex) -> Series:
+    """The series Σ a_i F_i of beams with `members` and `weights` (b, n) of a table's elements."""
+    planes: Real = np.empty((len(members), *table.planes.shape[1:]), np.float32)
+    _combine(
+        table.planes.reshape(len(table.planes), 2, -1),
+        np.ascontiguousarray(members, np.int64),
+        np.ascontiguousarray(weights, np.complex64),
+        planes.reshape(len(members), 2, -1),
+    )
+    return Series(table.box, planes)
+
+
+@compiled
+def _combine(table: Real, members: Index, weights: Complex, out: Real) -> None:
+    use_widest_vectors()
+    for beam in range(len(members)):
+        real, imaginary = out[beam, 0], out[beam, 1]
+        real[:], imaginary[:] = 0, 0
+        for member in range(members.shape[1]):
+            a, b = weights[beam, member].real, weights[beam, member].imag
+            own_real, own_imaginary = (
+                table[members[beam, member], 0],
+                table[members[beam, member], 1],
+            )
+            for term in range(len(real)):
+                real[term] += a * own_real[term] - b * own_imaginary[term]
+                imaginary[term] += a * own_imaginary[term] + b * own_real[term]

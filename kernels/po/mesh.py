@@ -117,16 +117,19 @@ def mesh_for(antenna: Antenna, directions: Real, refine: float = 1.0) -> Mesh:
     return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))
 
 
+def cluster_turning(antenna: Antenna, members: Index, directions: Real) -> Real:
+    """The `phase_turning` (b,) of each cluster (b, n) towards its own `directions` (b, p, 2)."""
+    phases = []
+    for start in range(0, len(members), 256):
+        positions, own = antenna.sites[members[start:][:256]], directions[start:][:256]
+        own = outermost(own) if own.shape[1] > len(COMPASS) else own
+        phases.append(phase_turning(antenna, outermost(positions), own))
+    return np.concatenate(phases)
+
+
 def mesh_for_clusters(
     antenna: Antenna, members: Index, directions: Real, refine: float = 1.0
 ) -> Mesh:
     """The mesh for each cluster's `members` (b, n) towards its own `directions` (b, p, 2) alone."""
-    phase = 0.0
-    for start in range(0, len(members), 256):
-        positions, own = (
-            antenna.sites[members[start : start + 256]],
-            directions[start : start + 256],
-        )
-        own = outermost(own) if own.shape[1] > len(COMPASS) else own
-        phase = max(phase, phase_turning(antenna, outermost(positions), own).max())
+    phase = cluster_turning(antenna, members, directions).max()
     return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))

@@ -23,7 +23,7 @@ from ..inputs.channels import Channels, measured_channels
 from ..inputs.coverage import satellite_view
 from ..metrics.pencil_beams import PencilBeams
 from ..model.design import Design
-from ..model.sampling import pencil_survey
+from ..model.zones import pencil_zones
 from ..schema.hardware import MeasurementKeys
 from ..study import Study
 
@@ -139,7 +139,7 @@ def _as_measured(
     on = (slots < sizes).astype(float)
     used, members = np.unique(channels.elements[rows], return_inverse=True)
     antenna = design.antenna.subset(used)
-    partials = pencil_survey(design, antenna, members).partials_at_aims().astype(complex)
+    partials = pencil_zones(design, antenna, members).partials_at_aims().astype(complex)
     levels, phasors = channels.table.columns.get("amplitude_db"), _phasors(channels, rows)
     amplitudes = np.abs(partials) + 1e-30 if levels is None else from_decibels(levels[rows] / 2)
     weights = on * amplitudes * (np.exp(-1j * np.angle(partials)) if phasors is None else phasors)

@@ -1,21 +1,24 @@
-"""One beam over the whole coverage, and what it achieves on the plain solver's fine grid."""
+"""One beam over the whole coverage, and what it achieves."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
-from ...kernels import plain
 from ...kernels.antenna import Antenna
 from ...kernels.beamforming.contour import optimize_contour
+from ...kernels.beamforming.zones import Quantity, summed_maximum_db
 from ...kernels.coverage.elliptical_beam import EllipticalBeam, elliptical_beam
 from ...kernels.coverage.region import Coverage
 from ...kernels.types import Complex, Real, from_decibels
-from ..model import limits
-from ..model.band import BandEdge, band_edges
+from ..model import regions
+from ..model.band import BandEdge, with_edges
 from ..model.design import Design
-from ..model.sampling import ContourZones, contour_sidelobe_region
+from ..model.problem import ProblemBuilder
+from ..model.zones import ContourZones, contour_zones
 from ..schema.payload import LimitKeys
 from .power import Payload
 
@@ -34,23 +37,38 @@ CONTOUR_FIGURES = (
     "cap_cost_db",
     "eirp_min_dbw",
     "g_over_t_dbk",
-    "band_gain_min_dbi",
 )
+OVER_BAND = {
+    "gain_min_dbi": min,
+    "ripple_db": max,
+    "sidelobe_db": max,
+    "cross_db": max,
+    "keep_out_margin_db": min,
+    "nu": min,
+    "eirp_min_dbw": min,
+    "g_over_t_dbk": min,
+}
+"""The figures that change with frequency, and which value is the worst."""
 
 
-def _survey(design: Design, antenna: Antenna) -> ContourZones:
-    return ContourZones(design, antenna, np.arange(len(antenna.sites))[None], plain.PlainModel)
-
-
-def _shaped(survey: ContourZones, keys: LimitKeys) -> "ContourBeam":
-    return ContourBeam(
-        survey, optimize_contour(survey.problem("minimum", keys), survey.antenna.dish)
-    )
+def _optimized(zones: ContourZones, keys: LimitKeys) -> "ContourBeam":
+    problem = ProblemBuilder(zones, keys).problem()
+    return ContourBeam(zones, optimize_contour(problem, zones.cells, zones.antenna.dish))
 
 
 def optimize_contour_beam(design: Design, antenna: Antenna) -> "ContourBeam":
     """The contour beam of all of `antenna`'s elements. Raises LimitsNotMet."""
-    return _shaped(_survey(design, antenna), design.settings.limits)
+    return _optimized(contour_zones(design, antenna), design.settings.limits)
+
+
+def _over_band(name: str) -> Callable[["ContourBeam"], float | None]:
+    def worst(beam: "ContourBeam") -> float | None:
+        if beam.design.settings.band is None:
+            return None
+        values = (getattr(there, name) for there in beam._band)
+        return OVER_BAND[name]((value for value in values if value is not None), default=None)
+
+    return worst
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,10 +77,12 @@ class ContourBeam:
 
     _survey: ContourZones
     weights: Complex
+    _centre: "ContourBeam | None" = None
+    """Elsewhere in the band, the beam at its centre, which sets the power."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A fresh survey has no tables of fields, which are large and can be solved again.
-        return ContourBeam, (_survey(self.design, self.antenna), self.weights)
+        # Fresh zones have no tables of fields, which are large and can be solved again.
+        return ContourBeam, (contour_zones(self.design, self.antenna), self.weights, self._centre)
 
     @property
     def design(self) -> Design:
@@ -78,18 +98,27 @@ class ContourBeam:
 
     @property
     def keep_out_areas(self) -> list[Coverage]:
-        return limits.keep_out_areas(self.design)
+        return regions.keep_out_areas(self.design)
 
-    def _measure(self, extreme: str) -> float:
-        return float(self._survey.measure(extreme, self.weights[None])[0])
+    @property
+    def _coverage(self) -> Coverage:
+        assert self.design.coverage is not None
+        return self.design.coverage
+
+    @cached_property
+    def _region(self) -> shapely.Geometry:
+        return regions.contour_region(self.design)
+
+    def _maximum(self, region: shapely.Geometry, quantity: Quantity = Quantity.GAIN) -> float:
+        return summed_maximum_db(self._survey.feeds, self.weights, region, quantity)
 
     @cached_property
     def gain_min_dbi(self) -> float:
-        return self._measure("minimum")
+        return -self._maximum(self._region, Quantity.INVERSE_GAIN)
 
     @cached_property
     def gain_max_dbi(self) -> float:
-        return self._measure("maximum")
+        return self._maximum(self._region)
 
     @property
     def ripple_db(self) -> float:
@@ -97,29 +126,35 @@ class ContourBeam:
 
     @cached_property
     def sidelobe_db(self) -> float | None:
-        if contour_sidelobe_region(self.design).is_empty:
-            return None
-        return self._survey.sidelobe_gain(self.weights) - self.gain_max_dbi
+        region = regions.contour_sidelobe_region(self.design)
+        return None if region.is_empty else self._maximum(region) - self.gain_max_dbi
 
     @cached_property
     def cross_db(self) -> float:
-        return self._measure("cross")
+        return self._maximum(self._region, Quantity.CROSS_OVER_CO)
 
     @cached_property
     def keep_out_margin_db(self) -> float | None:
-        margin = self._survey.keep_out_margin(self.weights[None])
-        return None if margin is None else float(margin[0])
+        ceilings = (area.max_gain_dbi for area in self.design.settings.limits.keep_out)
+        areas = zip(ceilings, regions.keep_out_regions(self.design), strict=True)
+        return min((ceiling - self._maximum(area) for ceiling, area in areas), default=None)
 
     @property
     def nu(self) -> float:
         """The minimum gain × Ω/4π (Vilenko 2011, eq. 29): 1 for a beam that wastes nothing."""
-        solid_angle = self._survey.coverage.solid_angle
+        solid_angle = self._coverage.solid_angle
         return float(from_decibels(self.gain_min_dbi) * solid_angle / (4 * np.pi))
 
     @cached_property
     def payload(self) -> Payload:
-        least = np.array([self.gain_min_dbi])
-        return Payload(self.design, self._survey.members, self.weights[None], lambda: least)
+        minimum = np.array([self.gain_min_dbi])
+        return Payload(
+            self.design,
+            self._survey.members,
+            self.weights[None],
+            lambda: minimum,
+            centre=self._centre.payload if self._centre else None,
+        )
 
     @property
     def total_power_w(self) -> float | None:
@@ -151,37 +186,47 @@ class ContourBeam:
         keys = self.design.settings.limits.binding("contour")
         if keys.channel_max_w is None:
             return None
-        return self.payload.cost_db(_shaped(self._survey, keys.uncapped()).payload)
+        return self.payload.cost_db(_optimized(self._survey, keys.uncapped()).payload)
 
     @cached_property
-    def band_edges(self) -> list[tuple[BandEdge, "ContourBeam"]]:
-        """The same hardware and weights at the low and the high edge; empty without `[band]`."""
+    def _band(self) -> list["ContourBeam"]:
+        """The same hardware, weights and power at rising frequencies across `[band]`."""
+        centre = self._survey
         return [
-            (edge, ContourBeam(_survey(edge.design, edge.design.antenna), self.weights))
-            for edge in band_edges(self.design, self.antenna)
+            self if own is centre else ContourBeam(own, self.weights, self) for own in centre.band
         ]
 
     @property
-    def band_gain_min_dbi(self) -> float | None:
-        return min((there.gain_min_dbi for _, there in self.band_edges), default=None)
+    def band_edges(self) -> list[tuple[BandEdge, "ContourBeam"]]:
+        """The same hardware and weights at the low and the high edge; empty without `[band]`."""
+        return with_edges(self._band)
+
+    band_gain_min_dbi = property(_over_band("gain_min_dbi"))
+    band_ripple_db = property(_over_band("ripple_db"))
+    band_sidelobe_db = property(_over_band("sidelobe_db"))
+    band_cross_db = property(_over_band("cross_db"))
+    band_keep_out_margin_db = property(_over_band("keep_out_margin_db"))
+    band_nu = property(_over_band("nu"))
+    band_eirp_min_dbw = property(_over_band("eirp_min_dbw"))
+    band_g_over_t_dbk = property(_over_band("g_over_t_dbk"))
 
     @cached_property
     def baseline(self) -> EllipticalBeam:
         """One elliptical beam over the same coverage, to compare with."""
-        return elliptical_beam(self._survey.coverage)
+        return elliptical_beam(self._coverage)
 
     def to_dict(self) -> dict[str, Any]:
         """What `focalis contour --json` prints."""
         powers = self.channel_power_w
-        at_edges = ("gain_min_dbi", "ripple_db", "sidelobe_db", "cross_db", "keep_out_margin_db")
         return {
             **{name: getattr(self, name) for name in CONTOUR_FIGURES},
+            **{f"band_{name}": getattr(self, f"band_{name}") for name in OVER_BAND},
             "elements_wl": self.antenna.sites.tolist(),
             "weights": np.stack([self.weights.real, self.weights.imag], axis=-1).tolist(),
             "channel_power_w": None if powers is None else powers.tolist(),
             "baseline": asdict(self.baseline),
             "band_edges": [
-                edge.to_dict() | {name: getattr(there, name) for name in at_edges}
+                edge.to_dict() | {name: getattr(there, name) for name in OVER_BAND}
                 for edge, there in self.band_edges
             ],
         }

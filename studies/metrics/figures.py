@@ -9,6 +9,7 @@ import numpy as np
 from ...kernels import optics
 from ...kernels.types import Real
 from ..schema.optimize import Goal
+from ..schema.settings import Settings
 from .contour_beam import ContourBeam, optimize_contour_beam
 from .figure import Figure, Need, declare
 from .needs import (
@@ -35,15 +36,19 @@ def _over(reduce: Callable[[Real], Any], values: Real | None) -> float | None:
     return float(reduce(values[np.isfinite(values)]))
 
 
-def _over_band(centre: Figure[Any], *needs: Need, **options: Any) -> Figure[float | None]:
-    """The figure `centre` at the worse edge of the band."""
+def _over_band(centre: Figure[Any]) -> Figure[float | None]:
+    """The worst value of the figure `centre` over the band. It is stored along with `centre`."""
 
     def worst(design: "FiguresOfMerit") -> float | None:
-        values = [getattr(there, centre.name) for _, there in design.band_edges]
+        band = design._band if design.design.settings.band else []
+        values = (value for there in band if (value := getattr(there, centre.name)) is not None)
         return (min if centre.goal == "max" else max)(values, default=None)
 
-    label = f"{centre.label} over the band"
-    return declare(label, centre.unit, centre.goal, BAND, *needs, **options)(worst)
+    def stored(settings: Settings) -> bool:
+        return all(need.met(settings) for need in needs) and centre.stored(settings)
+
+    label, needs = f"{centre.label} over the band", (BAND, *centre.needs)
+    return declare(label, centre.unit, centre.goal, *needs, stored=stored)(worst)
 
 
 def _of_contour(name: str, label: str, unit: str, goal: Goal, *needs: Need) -> Figure[float | None]:
@@ -170,22 +175,34 @@ class FiguresOfMerit(PencilBeams):
         return None if self.channel_bands is None else int(self.channel_bands.sum(axis=1).max())
 
     band_eta_min = _over_band(eta_min)
+    band_eta_mean = _over_band(eta_mean)
     band_gain_min_dbi = _over_band(gain_min_dbi)
     band_edge_gain_dbi = _over_band(edge_gain_dbi)
-    band_sidelobe_db = _over_band(sidelobe_db, stored="on request")
-    band_cross_db = _over_band(cross_db, stored="on request")
+    band_sidelobe_db = _over_band(sidelobe_db)
+    band_cross_db = _over_band(cross_db)
+    band_ripple_db = _over_band(ripple_db)
+    band_keep_out_margin_db = _over_band(keep_out_margin_db)
+    band_beamwidth_deg = _over_band(beamwidth_deg)
+    band_eirp_min_dbw = _over_band(eirp_min_dbw)
+    band_g_over_t_dbk = _over_band(g_over_t_dbk)
+    band_c_over_i_db = _over_band(c_over_i_db)
 
     nu = _of_contour("nu", "efficiency ν", "1", "max")
     contour_gain_min_dbi = _of_contour("gain_min_dbi", "minimum gain", "dBi", "max")
     contour_ripple_db = _of_contour("ripple_db", "ripple", "dB", "min")
     contour_sidelobe_db = _of_contour("sidelobe_db", "highest sidelobe", "dB", "min")
     contour_cross_db = _of_contour("cross_db", "cross-polar level", "dB", "min")
+    contour_keep_out_margin_db = _of_contour(
+        "keep_out_margin_db", "keep-out margin", "dB", "max", KEEP_OUT
+    )
     contour_total_power_w = _of_contour("total_power_w", "RF power", "W", "min", POWER)
     contour_channel_max_w = _of_contour("channel_max_w", "maximum channel power", "W", "min", POWER)
     contour_power_spread_db = _of_contour("power_spread_db", "spread of powers", "dB", "min")
-    contour_band_gain_min_dbi = _of_contour(
-        "band_gain_min_dbi", "minimum gain over the band", "dBi", "max", BAND
-    )
+    contour_band_gain_min_dbi = _over_band(contour_gain_min_dbi)
+    contour_band_ripple_db = _over_band(contour_ripple_db)
+    contour_band_sidelobe_db = _over_band(contour_sidelobe_db)
+    contour_band_cross_db = _over_band(contour_cross_db)
+    contour_band_keep_out_margin_db = _over_band(contour_keep_out_margin_db)
 
 
 FIGURES: dict[str, Figure[Any]] = {

@@ -6,21 +6,21 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import shapely
 
 from ...kernels import patterns
 from ...kernels.antenna import Antenna
+from ...kernels.beamforming.interference import Interference
+from ...kernels.beamforming.zones import Quantity, Zone
 from ...kernels.coverage.beam_grid import Shapes
 from ...kernels.errors import FocalisWarning
 from ...kernels.link import reuse
-from ...kernels.po.chebyshev import ChebyshevBox
 from ...kernels.po.clusters import Clusters
-from ...kernels.po.field_table import tabulate
 from ...kernels.types import Index, Mask, Real, decibels
-from ..model.band import BandEdge, band_edges
+from ..model.band import BandEdge, with_edges
 from ..model.beamforming import optimize_beams
 from ..model.design import Design
-from ..model.sampling import PencilZones, cells_of, pencil_survey
+from ..model.problem import pencil_supply
+from ..model.zones import PencilZones, maximum_db, pencil_zones
 from .power import Payload
 
 NULL_DEPTH_DB = 25
@@ -30,10 +30,12 @@ NULL_DEPTH_DB = 25
 class PencilBeams:
     design: Design
     clusters: Clusters
+    _centre: "tuple[PencilBeams, int] | None" = None
+    """Elsewhere in the band: the beams at its centre, and this frequency's number."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Without the tables of fields, which are large and can be solved again.
-        return type(self), (self.design, self.clusters)
+        return type(self), (self.design, self.clusters, self._centre)
 
     @property
     def antenna(self) -> Antenna:
@@ -43,14 +45,16 @@ class PencilBeams:
     @property
     def cells(self) -> Shapes:
         """Each beam's cell as a shapely geometry in (α, β), in radians."""
-        return cells_of(self.design).shapes
+        return self.design.cells
 
     @cached_property
-    def _survey(self) -> PencilZones:
-        return pencil_survey(self.design, self.antenna, self.clusters.members)
+    def _zones(self) -> PencilZones:
+        if self._centre:
+            return self._centre[0]._zones.band[self._centre[1]]
+        return pencil_zones(self.design, self.antenna, self.clusters.members)
 
-    def _measure(self, extreme: str) -> Real:
-        return self._survey.measure(extreme, self.clusters.weights)
+    def _maximum(self, zone: Zone, quantity: Quantity = Quantity.GAIN) -> Real:
+        return maximum_db(zone, self.clusters.weights, quantity)
 
     @cached_property
     def eta(self) -> Real:
@@ -63,25 +67,25 @@ class PencilBeams:
     @cached_property
     def beam_cross_dbi(self) -> Real:
         """The cross-polar gain in each beam's own direction."""
-        partials = self._survey.partials_at_aims(cross=True)
+        partials = self._zones.partials_at_aims(cross=True)
         return decibels(np.abs(np.sum(partials * self.clusters.weights, axis=1)) ** 2)
 
     @cached_property
     def beam_edge_gain_dbi(self) -> Real:
         """The minimum gain over each cell."""
-        least = self._measure("minimum")
-        if holed := np.count_nonzero(least < self.beam_gain_dbi - NULL_DEPTH_DB):
+        minimum = -self._maximum(self._zones.cells, Quantity.INVERSE_GAIN)
+        if holed := np.count_nonzero(minimum < self.beam_gain_dbi - NULL_DEPTH_DB):
             warnings.warn(
                 f"the cells of {holed} beams reach past their main lobes, to nulls of any depth, "
                 "so edge_gain_dbi and the powers mean little: narrow beam_spacing_deg",
                 FocalisWarning,
                 stacklevel=2,
             )
-        return least
+        return minimum
 
     @cached_property
     def _max_gain_dbi(self) -> Real:
-        return self._measure("maximum")
+        return self._maximum(self._zones.cells)
 
     @property
     def beam_ripple_db(self) -> Real:
@@ -90,15 +94,18 @@ class PencilBeams:
     @cached_property
     def beam_cross_db(self) -> Real:
         """The highest cross- against co-polar gain over each cell."""
-        return self._measure("cross")
+        return self._maximum(self._zones.cells, Quantity.CROSS_OVER_CO)
 
     @cached_property
     def beam_sidelobe_db(self) -> Real:
-        return self._measure("sidelobe") - np.maximum(self._measure("peak"), self._max_gain_dbi)
+        return self._maximum(self._zones.sidelobes) - self._maximum(self._zones.main_lobes)
 
     @cached_property
     def beam_keep_out_margin_db(self) -> Real | None:
-        return self._survey.keep_out_margin(self.clusters.weights)
+        """How far each beam stays under the nearest of the ceilings."""
+        areas = zip(self.design.settings.limits.keep_out, self._zones.keep_outs, strict=True)
+        margins = [area.max_gain_dbi - self._maximum(zone) for area, zone in areas]
+        return np.min(margins, axis=0) if margins else None
 
     @cached_property
     def beam_width_deg(self) -> Real:
@@ -113,50 +120,52 @@ class PencilBeams:
     @cached_property
     def payload(self) -> Payload:
         members, weights = self.clusters.members, self.clusters.weights
-        return Payload(self.design, members, weights, lambda: self.beam_edge_gain_dbi)
+        source, centre = pencil_supply(self.design), self._centre and self._centre[0].payload
+        return Payload(
+            self.design, members, weights, lambda: self.beam_edge_gain_dbi, source, centre
+        )
 
-    @cached_property
+    @property
     def beam_band(self) -> Index | None:
         """Each beam's band, counted from 0."""
-        design, keys = self.design, self.design.settings.reuse
-        if keys is None:
-            return None
-        if design.beam_spacing is None:
-            return reuse.colour_in_turn(design.beams, keys.bands)
-        return reuse.colour_grid(design.beams, design.beam_spacing, keys.bands)
+        return self.design.beam_band
 
     @property
     def channel_bands(self) -> Mask | None:
         """Whether each channel (elements, bands) carries each band."""
-        keys = self.design.settings.reuse
-        if keys is None or self.beam_band is None:
+        if (bands := self.beam_band) is None:
             return None
-        return reuse.carried_bands(self.clusters.members, self.beam_band, keys.bands)
+        keys = self.design.settings.reuse
+        return reuse.carried_bands(
+            self.clusters.members, bands, keys.bands if keys else bands.max() + 1
+        )
 
     @cached_property
     def beam_c_over_i_db(self) -> Real | None:
         """The worst over each cell; infinite for a beam that has its band to itself."""
         if self.beam_band is None:
             return None
-        cells, clusters = cells_of(self.design), self.clusters
-        box = ChebyshevBox.between(
-            self.antenna.dish, *shapely.total_bounds(cells.shapes).reshape(2, 2)
-        )
-        table = tabulate(self.antenna, box, self._survey.solver)
-        powers = self.payload.relative_powers
-        feeds = clusters.weights * np.sqrt(powers / powers.max())[:, None]
-        return reuse.worst_c_over_i(table, clusters.members, feeds, self.beam_band, cells.samples)
+        interference = Interference([self._zones.co_channel])
+        ratios = -interference.values(self.clusters.weights, self.payload.relative_powers)
+        return np.where(ratios < -decibels(0), ratios, np.inf)
 
     @cached_property
+    def _band(self) -> list[Self]:
+        """The same hardware, weights and powers at rising frequencies across `[band]`."""
+
+        def at(number: int, zones: PencilZones) -> Any:
+            clusters = replace(
+                self.clusters, antenna=zones.antenna, partials=zones.partials_at_aims()
+            )
+            return type(self)(zones.design, clusters, (self, number))
+
+        band = enumerate(self._zones.band)
+        return [self if zones is self._zones else at(number, zones) for number, zones in band]
+
+    @property
     def band_edges(self) -> list[tuple[BandEdge, Self]]:
         """The same hardware and weights at the low and the high edge; empty without `[band]`."""
-        edges = []
-        for edge in band_edges(self.design, self.antenna):
-            antenna = edge.design.antenna
-            partials = pencil_survey(edge.design, antenna, self.clusters.members).partials_at_aims()
-            clusters = replace(self.clusters, antenna=antenna, partials=partials)
-            edges.append((edge, type(self)(edge.design, clusters)))
-        return edges
+        return with_edges(self._band)
 
     def _without_channel_cap(self) -> "PencilBeams | None":
         """The same clusters, optimised with no `channel_max_w`; None if there is no such limit."""

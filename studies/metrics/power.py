@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels.link.power import channel_powers
+from ...kernels.link.power import Supply, channel_powers
 from ...kernels.types import Complex, Index, Real, decibels
 from ..model.design import Design
-from ..model.limits import supply
+from ..model.problem import supply
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,18 +21,28 @@ class Payload:
     weights: Complex
     least_gain_dbi: Callable[[], Real]
     """Each beam's minimum gain over its cell, which is costly, so it is computed on demand."""
+    source: Supply | None = None
+    """By default, what `[link]` says."""
+    centre: "Payload | None" = None
+    """Elsewhere in the band, the payload at its centre, which sets the powers."""
+
+    @property
+    def _supply(self) -> Supply:
+        return self.source or supply(self.design)
 
     @cached_property
     def relative_powers(self) -> Real:
         """Each beam's power (b,): in watts if `[link]` sets it, and otherwise all equal."""
-        source = supply(self.design)
+        if self.centre:
+            return self.centre.relative_powers
+        source = self._supply
         return source.beam_powers(
             self.least_gain_dbi() if source.in_watts else np.zeros(len(self.members))
         )
 
     @property
     def beam_power_w(self) -> Real | None:
-        return self.relative_powers if supply(self.design).in_watts else None
+        return self.relative_powers if self._supply.in_watts else None
 
     @property
     def total_power_w(self) -> float | None:

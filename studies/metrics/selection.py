@@ -42,6 +42,9 @@ def requested_figures(settings: Settings) -> tuple[str, ...]:
 
 
 def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
+    if settings.band:
+        wanted |= {f"band_{name}" for name in wanted}
+        wanted |= {name.replace("contour_", "contour_band_") for name in wanted}
     return tuple(name for name, f in FIGURES.items() if name in wanted or f.stored(settings))
 
 

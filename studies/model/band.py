@@ -1,6 +1,10 @@
-"""`[band]`: a built antenna at the band's two edges."""
+"""`[band]`: a built antenna at other frequencies of its band."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol, TypeVar
+
+import numpy as np
 
 from ...kernels.antenna import Antenna
 from ...kernels.errors import InputError
@@ -9,6 +13,15 @@ from ..inputs.element import element_patterns
 from ..schema.payload import MAX_BAND_FRACTION
 from ..schema.settings import Settings
 from .design import Design
+from .regions import keep_out_areas
+
+MAX_STEP = 0.05
+"""Between the frequencies at which a band is evaluated, as a fraction of its centre."""
+
+MAX_LOBE_SHIFT = 0.2
+"""In λ/D. A far lobe moves with the frequency, and must not cross a keep-out area unseen."""
+
+MAX_STEPS_TO_EDGE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +34,14 @@ class BandEdge:
     def to_dict(self) -> dict[str, float | None]:
         centre = self.design.settings.frequency_ghz
         return {"frequency_ratio": self.ratio, "frequency_ghz": centre and centre * self.ratio}
+
+
+class _HasDesign(Protocol):
+    @property
+    def design(self) -> Design: ...
+
+
+Result = TypeVar("Result", bound=_HasDesign)
 
 
 def edge_ratios(settings: Settings) -> tuple[float, ...]:
@@ -56,10 +77,28 @@ def _patterns_at(design: Design, built: Antenna, ratio: float) -> tuple[Element,
     return tuple(by_place[tuple(place)] for place in built.sites.tolist())
 
 
-def band_edges(design: Design, built: Antenna) -> list[BandEdge]:
-    edges = []
-    for ratio in edge_ratios(design.settings):
-        antenna = built.scaled(ratio, _patterns_at(design, built, ratio))
-        spacing = design.spacing and ratio * design.spacing
-        edges.append(BandEdge(ratio, replace(design, antenna=antenna, spacing=spacing)))
-    return edges
+def band_ratios(design: Design) -> list[float]:
+    """Rising frequencies over the centre's: the edges, the centre, and more in a wide band."""
+    low, high = edge_ratios(design.settings) or (1, 1)
+    step = MAX_STEP
+    for area in keep_out_areas(design):
+        spread = np.hypot(*np.ptp(np.vstack([area.vertices, design.beams]), axis=0))
+        step = min(step, MAX_LOBE_SHIFT / (spread * design.antenna.dish.diameter))
+    steps = min(int(np.ceil((high - 1) / step - 1e-9)), MAX_STEPS_TO_EDGE)
+    return [
+        *np.linspace(low, 1, steps + 1)[:-1].tolist(),
+        *np.linspace(1, high, steps + 1).tolist(),
+    ]
+
+
+def design_at(design: Design, built: Antenna, ratio: float) -> Design:
+    """`design` with the antenna `built`, at `ratio` times the centre's frequency."""
+    antenna = built.scaled(ratio, _patterns_at(design, built, ratio))
+    return replace(design, antenna=antenna, spacing=design.spacing and ratio * design.spacing)
+
+
+def with_edges(band: Sequence[Result]) -> list[tuple[BandEdge, Result]]:
+    """The first and the last of the results over a band, each with its edge."""
+    ratios = edge_ratios(band[0].design.settings)
+    ends = zip(ratios, (band[0], band[-1]), strict=False)
+    return [(BandEdge(ratio, there.design), there) for ratio, there in ends]

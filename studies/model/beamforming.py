@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.beamforming.problem import Limit
 from ...kernels.beamforming.ranking import Ranking
 from ...kernels.beamforming.solver import optimize_pencils
 from ...kernels.beamforming.thinning import thin
@@ -15,14 +14,11 @@ from ...kernels.po.clusters import Clusters
 from ...kernels.types import Real, decibels
 from ..schema.payload import LimitKeys
 from .design import Design
-from .sampling import is_optimized, pencil_survey
+from .problem import ProblemBuilder, is_optimized
+from .zones import pencil_zones
 
-GOALS = {"peak": "aim", "max-min": "minimum"}
+GOAL_ZONES = {"peak": "aims", "max-min": "cells"}
 NOTABLE_LOSS_DB = 6
-
-TRIAL_PAYS = 12
-"""Sidelobes are slow to solve for an array of more clusters' elements than this. One beam is then
-tried first, so that a hopeless limit is refused soon."""
 
 RESERVES = (0.15, 0.5)
 """For each try, the share of a beam's η above the floor that thinning leaves for shaping."""
@@ -46,22 +42,13 @@ def optimize_beams(
     if not is_optimized(design):
         return clusters
     keys = design.settings
-    survey = pencil_survey(design, clusters.antenna, clusters.members)
-    problem = survey.problem(GOALS[keys.cluster.synthesis], limits or keys.limits)
-    if min_eta:
-        bound = -float(decibels(min_eta * clusters.antenna.dish.ideal_gain))
-        floor = Limit(
-            "[cluster] min_efficiency", {"aim": 1}, bound, show=lambda level: f"{-level:.2f} dBi"
-        )
-        problem = replace(problem, limits=(*problem.limits, floor))
+    zones, limits = pencil_zones(design, clusters.antenna, clusters.members), limits or keys.limits
+    min_gain = min_eta and min_eta * clusters.antenna.dish.ideal_gain
+    problem = ProblemBuilder(zones, limits).problem(GOAL_ZONES[keys.cluster.synthesis], min_gain)
+    is_best = keys.cluster.synthesis == "peak" and not limits.across_band
     names = [_name(beam) for beam in design.beams]
-    many = len(clusters.antenna.sites) > TRIAL_PAYS * design.cluster_size
-    if many and any("sidelobe" in limit.terms for limit in problem.limits):
-        weakest = int(clusters.gain.argmin())
-        optimize_pencils(
-            survey.alone(problem, weakest), clusters.weights[[weakest]], [names[weakest]]
-        )
-    return replace(clusters, weights=optimize_pencils(problem, clusters.weights, names))
+    weights = optimize_pencils(problem, design.beams, clusters.weights, names, is_best)
+    return replace(clusters, weights=weights)
 
 
 def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clusters:

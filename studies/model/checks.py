@@ -8,15 +8,16 @@ from ...kernels.errors import InputError, TooLarge
 from ...kernels.optics import size_array
 from ...kernels.po.chebyshev import ChebyshevBox
 from ...kernels.po.field_table import check_size
-from . import limits
-from .band import edge_ratios
+from . import regions
+from .band import band_ratios, edge_ratios
 from .design import Design
-from .sampling import contour_sidelobe_region, is_optimized, sampling_step
+from .problem import is_optimized, pencil_supply
 
 MAX_CONTOUR_ELEMENTS = 2_500
 MAX_SHAPED_CLUSTER = 500
+MAX_C_OVER_I_BEAMS = 2_500
 MAX_ACTIVE = 60_000_000
-"""Beams times members times directions, where limits on the channels couple all beams."""
+"""Beams times members times directions, where a limit couples all beams."""
 
 
 def _expected_elements(design: Design) -> float:
@@ -44,13 +45,13 @@ def _check_region(design: Design, key: str, region: shapely.Geometry) -> None:
 
 
 def _check_sidelobe_table(design: Design) -> None:
-    corner = np.full(2, limits.sidelobe_extent(design))
+    corner = np.full(2, regions.sidelobe_extent(design))
     key = "[limits] sidelobe_extent_deg"
     _check_table(design, key, -corner, corner, _expected_elements(design))
 
 
 def _no_sidelobes(design: Design) -> InputError:
-    extent = np.degrees(limits.sidelobe_extent(design))
+    extent = np.degrees(regions.sidelobe_extent(design))
     return InputError(
         f"[limits] sidelobe_gap_deg leaves no direction within {extent:.3g}° of the axis: "
         "narrow it, or widen sidelobe_extent_deg"
@@ -68,7 +69,7 @@ def check_contour(design: Design) -> None:
     _check_region(design, "[coverage] outline", design.coverage.region)
     _check_sidelobe_table(design)
     limited = design.settings.limits.binding("contour").sidelobe_db is not None
-    if limited and contour_sidelobe_region(design).is_empty:
+    if limited and regions.contour_sidelobe_region(design).is_empty:
         raise _no_sidelobes(design)
 
 
@@ -79,25 +80,49 @@ def _check_shaping(design: Design) -> None:
             f"[cluster] size is {size}, past the limit of {MAX_SHAPED_CLUSTER} for shaped pencil "
             'beams: lower it, or set [limits] applies_to = "contour"'
         )
-    binding = limits.limits_of(design.settings.limits.binding("pencil"))
-    if any(limit.couples for limit in binding):
-        # A cell has few directions to watch, however large the cluster.
-        wide = sum(
-            not {"minimum", "maximum", "cross"} >= {*k.terms} for k in binding if not k.couples
-        )
-        watched = len(design.beams) * size * (100 + wide * max_active(size))
-        if watched > MAX_ACTIVE:
+    keys, beams = design.settings.limits.binding("pencil"), len(design.beams)
+    frequencies = len(band_ratios(design)) if keys.across_band else 1
+    if {"channel_max_w", "power_spread_db", "c_over_i_db"} & {*keys.given}:
+        # A cell has few active directions, however large the cluster.
+        wide = (keys.sidelobe_db is not None) + len(keys.keep_out)
+        active = frequencies * beams * size * (100 + 2 * wide * max_active(size))
+        if active > MAX_ACTIVE:
             raise TooLarge(
-                f"[limits] on the channels couple {len(design.beams):,} beams of {size} elements, "
-                f"{watched / MAX_ACTIVE:.1f} times the limit: use fewer beams or smaller clusters"
+                f"[limits] couple {beams:,} beams of {size} elements, {active / MAX_ACTIVE:.1f} "
+                "times the limit: use fewer beams or smaller clusters"
+            )
+    if keys.c_over_i_db is not None and beams > MAX_C_OVER_I_BEAMS:
+        raise TooLarge(
+            f"[limits] c_over_i_db couples {beams:,} beams, past the limit of "
+            f"{MAX_C_OVER_I_BEAMS:,}: widen beam_spacing_deg, or shrink the coverage"
+        )
+
+
+def _check_limits_apply(design: Design) -> None:
+    keys = design.settings
+    if keys.limits.channel_max_w is not None and not pencil_supply(design).in_watts:
+        raise InputError("[limits] channel_max_w needs a power: add [link] eirp_dbw or power_w")
+    if keys.limits.across_band and keys.band is None:
+        raise InputError("[limits] across_band needs [band]: add its fraction or width_mhz")
+    if keys.limits.c_over_i_db is not None:
+        if design.beam_band is None:
+            raise InputError("[limits] c_over_i_db needs frequency reuse: add [reuse] bands")
+        if keys.limits.applies_to == "contour":
+            raise InputError(
+                '[limits] c_over_i_db is for pencil beams: drop applies_to = "contour"'
             )
 
 
 def _check_pencil_sidelobes(design: Design) -> None:
-    reach = limits.sidelobe_extent(design) + np.hypot(*design.beams.T).min()
-    if limits.sidelobe_gap(design, "pencil") >= reach - sampling_step(design):
+    reach = regions.sidelobe_extent(design) + np.hypot(*design.beams.T).min()
+    if regions.sidelobe_gap(design, "pencil") >= reach - 0.1 / design.antenna.dish.diameter:
         raise _no_sidelobes(design)
-    _check_sidelobe_table(design)
+    if design.settings.limits.sidelobe_gap_deg:
+        # Each beam is searched only a few lobes past its gap.
+        corner = np.full(
+            2, min(regions.sidelobe_gap(design, "pencil"), regions.sidelobe_extent(design))
+        )
+        _check_table(design, "[limits] sidelobe_gap_deg", -corner, corner, design.cluster_size)
 
 
 def _check_cells(design: Design) -> None:
@@ -114,17 +139,16 @@ def _check_cells(design: Design) -> None:
 def check_payload(design: Design, figures: set[str]) -> None:
     """Read the keep-out areas, and refuse `figures` that cannot be computed or would not fit."""
     keys = design.settings
-    if keys.limits.channel_max_w is not None and not limits.supply(design).in_watts:
-        raise InputError("[limits] channel_max_w needs a power: add [link] eirp_dbw or power_w")
+    _check_limits_apply(design)
     edge_ratios(keys)
     _check_cells(design)
-    for area in limits.keep_out_areas(design):
+    for area in regions.keep_out_areas(design):
         _check_region(design, "[limits] keep_out", area.region)
     if is_optimized(design):
         _check_shaping(design)
     if figures & {"sidelobe_db", "band_sidelobe_db"}:
         _check_pencil_sidelobes(design)
-    if keys.reuse:
+    if design.beam_band is not None:
         low, high = design.beams.min(axis=0), design.beams.max(axis=0)
         _check_table(design, "[reuse]", low, high, _expected_elements(design))
     if any(name == "nu" or name.startswith("contour_") for name in figures):

@@ -1,18 +1,21 @@
 """One design: a study's keys as the kernels' types, in wavelengths and radians."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ...kernels.antenna import Antenna
+from ...kernels.coverage.beam_grid import Shapes
+from ...kernels.coverage.cells import grid_cells, round_cells
 from ...kernels.coverage.region import Coverage
 from ...kernels.errors import InputError, TooLarge
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.pose import Pose
 from ...kernels.geometry.system import ReflectorSystem
+from ...kernels.link import reuse
 from ...kernels.optics import size_array
-from ...kernels.types import Real
+from ...kernels.types import Index, Mask, Real
 from ..inputs.coverage import service_area
 from ..inputs.element import element_patterns, listed_positions
 from ..inputs.files import Files
@@ -47,6 +50,41 @@ class Design:
     @property
     def pointing_error(self) -> float:
         return float(np.radians(self.settings.coverage.pointing_error_deg))
+
+    @cached_property
+    def cells(self) -> Shapes:
+        """Each beam's cell (b,), as a shapely geometry in (α, β)."""
+        if self.beam_spacing is None or self.service_area is None:
+            return round_cells(self.beams, self.pointing_error)
+        grid = self.beams.tobytes(), self.beam_spacing, self.service_area
+        return _grid_cells(*grid, self.pointing_error, self.antenna.dish.diameter)
+
+    @cached_property
+    def beam_band(self) -> Index | None:
+        """Each beam's band (b,), counted from 0; None without frequency reuse."""
+        if (keys := self.settings.reuse) is None:
+            return None
+        if self.beam_spacing is None:
+            return reuse.colour_in_turn(self.beams, keys.bands)
+        return reuse.colour_grid(self.beams, self.beam_spacing, keys.bands)
+
+    @property
+    def orthogonal(self) -> Mask:
+        """Which beams (b,) have the polarisation that is orthogonal to the antenna's."""
+        return np.zeros(len(self.beams), dtype=bool)
+
+    @property
+    def beam_eirp_dbw(self) -> Real | float | None:
+        """The EIRP that each cell needs."""
+        return self.settings.link.eirp_dbw
+
+
+@lru_cache(maxsize=4)
+def _grid_cells(
+    beams: bytes, spacing: float, area: Coverage, pointing_error: float, diameter: float
+) -> Shapes:
+    """Designs with the same coverage, grid and diameter share theirs."""
+    return grid_cells(np.frombuffer(beams).reshape(-1, 2), spacing, area, pointing_error, diameter)
 
 
 def _dish(settings: Settings, files: Files) -> Dish:

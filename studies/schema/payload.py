@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, Strict, field_validator, model_validator
 
 from .base import PREFIXED, NotNegative, Number, Positive, Section, Whole
 
@@ -11,6 +11,7 @@ MAX_KEEP_OUTS = 64
 MAX_BAND_FRACTION = 1.0
 REUSE_BANDS = (3, 4, 7, 19)
 
+BeamKind = Literal["pencil", "contour"]
 Level = Annotated[Number, Field(ge=-200, le=200)]
 BelowPeak = Annotated[Number, Field(ge=-200, lt=0)]
 Span = Annotated[NotNegative, Field(le=200)]
@@ -31,13 +32,21 @@ class LimitKeys(Section):
     ripple_db: Span | None = None
     channel_max_w: Watts | None = None
     power_spread_db: Span | None = None
+    c_over_i_db: Level | None = None
+    across_band: Annotated[bool, Strict()] = False
     keep_out: Annotated[tuple[KeepOutKeys, ...], Field(max_length=MAX_KEEP_OUTS)] = ()
     applies_to: Literal["both", "pencil", "contour"] = "both"
 
-    def binding(self, kind: Literal["pencil", "contour"]) -> "LimitKeys":
+    @property
+    def given(self) -> list[str]:
+        """The keys that set a limit."""
+        keys = "sidelobe_db cross_db ripple_db channel_max_w power_spread_db c_over_i_db keep_out"
+        return [key for key in keys.split() if getattr(self, key) not in (None, ())]
+
+    def binding(self, kind: BeamKind) -> "LimitKeys":
         """The limits on one kind of beam. Where sidelobes are measured holds for both."""
         if self.applies_to in ("both", kind):
-            return self
+            return self if kind == "pencil" else self.model_copy(update={"c_over_i_db": None})
         return LimitKeys(
             sidelobe_gap_deg=self.sidelobe_gap_deg, sidelobe_extent_deg=self.sidelobe_extent_deg
         )

@@ -2,9 +2,9 @@
 
 from enum import IntEnum, auto
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .antenna import ArrayKeys, ClusterKeys, ReflectorKeys
 from .base import Positive, Section
@@ -52,6 +52,15 @@ class Settings(Section):
     sweep: Annotated[dict[str, Axis], Invalidates.CHOICE_OF_DESIGNS] = Field(default_factory=dict)
     optimize: Annotated[OptimizeKeys | None, Invalidates.CHOICE_OF_DESIGNS] = None
     output: Annotated[OutputKeys, Invalidates.NOTHING] = Field(default_factory=OutputKeys)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _c_over_i_trades_edge_gain(cls, tables: Any) -> Any:
+        """C/I is met in the whole cell, so by default it is paid for with the cell's gain."""
+        limits, cluster = tables.get("limits"), tables.get("cluster", {})
+        if isinstance(limits, dict) and "c_over_i_db" in limits and isinstance(cluster, dict):
+            return {**tables, "cluster": {"synthesis": "max-min", **cluster}}
+        return tables
 
 
 @cache

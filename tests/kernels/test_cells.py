@@ -6,9 +6,10 @@ import shapely
 
 from focalis.kernels.coverage.cells import grid_cells, round_cells
 from focalis.kernels.coverage.region import Coverage
-from focalis.kernels.coverage.samples import beyond_gap, disc, sample_region
+from focalis.kernels.coverage.samples import Polygons, Rings
 
 SPACING, STEP = 0.01, 0.0015
+DIAMETER = 1 / (12 * STEP)
 L_SHAPE = shapely.Polygon([(-4, -3), (5, -3), (5, -1), (-1, -1), (-1, 4), (-4, 4)])
 REGIONS = {
     "not convex": L_SHAPE,
@@ -34,28 +35,30 @@ def users(region):
 def test_every_user_lies_in_the_nearest_beams_cell_however_the_antenna_points(name, error):
     area = coverage(name)
     beams = area.widened(error).beam_grid(SPACING)
-    cells = grid_cells(beams, SPACING, area, error, STEP)
+    cells = grid_cells(beams, SPACING, area, error, DIAMETER)
     places = users(area.region)
     distances = np.linalg.norm(places[:, None] - beams, axis=-1)
     # An outline may run along the border of two cells, where both beams are the nearest.
     nearest = distances < distances.min(axis=1, keepdims=True) + 1e-12
     turns = np.random.default_rng(2).uniform(0, 2 * np.pi, len(places))
     seen = places + error * np.stack([np.cos(turns), np.sin(turns)], axis=-1)
-    misses = shapely.distance(cells.shapes, shapely.points(seen)[:, None])
+    misses = shapely.distance(cells, shapely.points(seen)[:, None])
     assert np.where(nearest, misses, np.inf).min(axis=1).max() < STEP / 30
-    whole = shapely.union_all(cells.shapes)
+    whole = shapely.union_all(cells)
     assert whole.symmetric_difference(area.widened(error).region).area < 0.005 * whole.area
 
 
 @pytest.mark.parametrize("name", REGIONS)
-def test_samples_lie_in_their_cell_and_leave_no_gap(name):
+def test_outline_samples_lie_on_their_cell_and_leave_no_gap(name):
     area = coverage(name)
-    cells = grid_cells(area.beam_grid(SPACING), SPACING, area, 0, STEP)
-    assert shapely.area(cells.shapes).sum() == pytest.approx(area.region.area, rel=0.005)
-    for shape, samples in zip(cells.shapes, cells.samples, strict=True):
-        points = shapely.multipoints(samples.directions())
-        assert shape.buffer(1e-7).contains(points)
-        assert points.buffer(STEP, quad_segs=3).contains(shape)
+    cells = grid_cells(area.beam_grid(SPACING), SPACING, area, 0, DIAMETER)
+    assert shapely.area(cells).sum() == pytest.approx(area.region.area, rel=0.005)
+    beams = np.arange(len(cells))[::-1]
+    owners, samples = Polygons(cells, STEP).outline(beams)
+    for place, beam in enumerate(beams):
+        points = shapely.multipoints(samples[owners == place])
+        assert cells[beam].boundary.buffer(1e-7).contains(points)
+        assert points.buffer(0.55 * STEP).contains(cells[beam].boundary)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -67,7 +70,7 @@ def test_cells_share_out_any_coverage(seed):
     area = Coverage(shapely.union_all(blobs[1:]).difference(blobs[0]))
     spacing = rng.uniform(0.6, 1.2) * SPACING
     beams = area.beam_grid(spacing)
-    shapes, places = grid_cells(beams, spacing, area, 0, STEP).shapes, users(area.region)
+    shapes, places = grid_cells(beams, spacing, area, 0, DIAMETER), users(area.region)
     assert shapely.area(shapes).sum() == pytest.approx(area.region.area, rel=0.005)
     nearest = np.linalg.norm(places[:, None] - beams, axis=-1).argmin(axis=1)
     assert shapely.distance(shapes[nearest], shapely.points(places)).max() < STEP / 30
@@ -75,15 +78,12 @@ def test_cells_share_out_any_coverage(seed):
 
 def test_a_listed_beams_cell_is_its_direction_or_a_disc():
     beams = np.array([[0.0, 0.0], [0.03, -0.01]])
-    assert round_cells(beams, 0, STEP).samples[1].directions().tolist() == [[0.03, -0.01]]
-    reach = np.hypot(*(round_cells(beams, 0.004, STEP).samples[1].directions() - beams[1]).T)
-    assert reach.max() == pytest.approx(0.004)
-    assert reach.min() < STEP
+    assert round_cells(beams, 0)[1] == shapely.Point(0.03, -0.01)
+    assert round_cells(beams, 0.004)[1].area == pytest.approx(np.pi * 0.004**2, rel=0.002)
 
 
-def test_sidelobe_samples_start_at_the_gap_and_end_at_the_extent():
+def test_a_sidelobe_region_starts_at_the_gap_and_ends_at_the_extent():
     centre = np.array([0.04, 0.01])
-    samples = beyond_gap(sample_region(disc(np.zeros(2), 0.05), STEP), 0.05, centre, 0.02, STEP)
-    directions = samples.directions()
+    _, directions = Rings(centre[None], 0.02, np.array([0.2]), 0.05, STEP).outline(np.array([0]))
     assert np.hypot(*(directions - centre).T).min() == pytest.approx(0.02)
     assert np.hypot(*directions.T).max() == pytest.approx(0.05)

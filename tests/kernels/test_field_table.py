@@ -5,14 +5,13 @@ import pytest
 
 from focalis.kernels import plain
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.coverage.samples import Samples
 from focalis.kernels.errors import TooLarge
 from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.feeds.polarization import reflected
 from focalis.kernels.geometry.dish import Dish
 from focalis.kernels.geometry.pose import Pose
 from focalis.kernels.po.chebyshev import ChebyshevBox
-from focalis.kernels.po.field_table import tabulate
+from focalis.kernels.po.field_table import check_size, combined, tabulate
 from focalis.kernels.po.mesh import mesh_for
 
 CASES = {
@@ -35,14 +34,17 @@ def antenna_of(diameter, f_over_d, clearance, polarization):
 def test_a_table_gives_the_field_between_its_nodes(name):
     *hardware, low, high = CASES[name]
     antenna, low, high = antenna_of(*hardware), np.radians(low), np.radians(high)
-    table = tabulate(antenna, ChebyshevBox.between(antenna.dish, low, high), plain.PlainModel)
+    box = ChebyshevBox.between(antenna.dish, low, high)
+    model = plain.PlainModel.towards(antenna, box.nodes)
     directions = np.vstack([np.random.default_rng(0).uniform(low, high, (200, 2)), low, high])
     direct = plain.partials(antenna, directions, mesh_for(antenna, directions, refine=1.5))
     weights, elements = np.array([0.6, 0.64j, -0.48]), np.arange(3)
     for cross, solved in enumerate(direct):
-        series = table.combined(elements, weights, cross)
-        summed = table.box.evaluate(series, Samples.of_points(directions))
-        parts = table.partials(elements, directions, cross)
+        table, owners = tabulate(model, box, bool(cross)), np.zeros(len(directions), int)
+        summed = combined(table, elements[None], weights[None]).power_at(owners, directions) ** 0.5
+        parts = table.fields_at(elements[None], owners, directions)
+        few = table.fields_at(elements[None], owners[:50], directions[:50])
+        np.testing.assert_allclose(few, parts[:50], atol=1e-5 * np.abs(parts).max())
         # 65 dB under the strongest field, which is the mesh's own error.
         allowed = 5.6e-4 * np.abs(direct.co).max()
         assert np.abs(np.abs(summed) - np.abs(solved @ weights)).max() < allowed
@@ -52,6 +54,4 @@ def test_a_table_gives_the_field_between_its_nodes(name):
 def test_a_table_too_large_is_refused_before_it_is_solved():
     antenna = antenna_of(4000, 0.8, 0.083, "x")
     with pytest.raises(TooLarge, match="limit"):
-        tabulate(
-            antenna, ChebyshevBox.between(antenna.dish, np.full(2, -0.3), np.full(2, 0.3)), None
-        )
+        check_size(ChebyshevBox.between(antenna.dish, np.full(2, -0.3), np.full(2, 0.3)), 3)

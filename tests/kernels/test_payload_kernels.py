@@ -37,7 +37,7 @@ def test_the_nearest_shares():
 
 def test_the_smooth_maximum_becomes_the_true_one_without_sharpening():
     levels = np.random.default_rng(0).normal(size=(3, 40))
-    smooth = SmoothMax(3, 40)
+    smooth = SmoothMax(np.full(3, 40), 40)
     assert np.all(smooth(levels, 2.0) < levels.max(axis=1) - 0.05)
     for _ in range(60):
         smooth.remember()

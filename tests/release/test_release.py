@@ -9,6 +9,13 @@ from release import snapshot
 RELEASE = json.loads((Path(__file__).parent / "0.1.0.json").read_text(encoding="utf-8"))
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.studies.FocalisWarning")
 
+OPTIMIZED = {
+    "contour_gain_min_dbi": lambda now, released: now > released - 0.03,
+    "nu": lambda now, released: now > 0.993 * released,
+    "contour_total_power_w": lambda now, released: now < 1.007 * released,
+}
+"""A contour beam's weights may change, but its goal may not get worse by over 0.03 dB."""
+
 
 def still_takes(now, released):
     """Whether every call that fitted the `released` signature means the same `now`."""
@@ -56,7 +63,17 @@ def test_commands_keep_their_flags_and_json_fields(kind, find):
 
 def assert_same(now, released):
     for name, value in released.items():
-        assert now[name] == (value and pytest.approx(value, rel=1e-5)), name
+        if value is None:
+            assert now[name] is None, name
+        elif name in OPTIMIZED:
+            assert OPTIMIZED[name](now[name], value), name
+        elif name.startswith("contour_"):
+            assert now[name] is not None, name
+        elif name.endswith(("sidelobe_db", "ripple_db", "cross_db", "margin_db")):
+            # The release read these peaks on a grid, up to 0.15 dB below their tops.
+            assert now[name] == pytest.approx(value, abs=0.15), name
+        else:
+            assert now[name] == pytest.approx(value, rel=1e-5), name
 
 
 @pytest.mark.parametrize("name", snapshot.STUDIES)

@@ -207,11 +207,11 @@ def test_what_cannot_be_computed_is_refused_at_load(changes, words):
     "changes",
     [
         {"reflector": {"diameter_wl": 1000}, "output": {"figures": ["nu"]}},
-        {"reflector": {"diameter_wl": 1000}, "limits": {"sidelobe_db": -20}},
+        {"reflector": {"diameter_wl": 400}, "reuse": {"bands": 4}, "limits": {"c_over_i_db": 15}},
         {"reflector": {"diameter_wl": 1500}, "reuse": {"bands": 7}},
         {"cluster": {"size": 1000, "synthesis": "max-min"}},
         {
-            "limits": {"sidelobe_db": -20, "sidelobe_extent_deg": 40},
+            "limits": {"sidelobe_db": -20, "sidelobe_extent_deg": 40, "sidelobe_gap_deg": 30},
             "coverage": {"beams_deg": [[0, 0]]},
         },
         {"reflector": {"diameter_wl": 4000}, "coverage": {"beam_spacing_deg": 5}},

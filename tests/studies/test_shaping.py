@@ -7,12 +7,12 @@ import shapely
 from dense import gains_dbi, points_of, write_outline
 from scipy import optimize, sparse
 
-from focalis.kernels import plain, tuned
-from focalis.kernels.beamforming import zones
+from focalis.kernels import patterns, plain, tuned
 from focalis.kernels.beamforming.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
 from focalis.studies.evaluation import Measure
-from focalis.studies.model.sampling import pencil_survey
+from focalis.studies.model.problem import ProblemBuilder
+from focalis.studies.model.zones import pencil_zones
 from helpers import make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
@@ -177,37 +177,71 @@ def test_an_impossible_sidelobe_level_names_the_beam():
 @pytest.mark.parametrize("link", [{}, {"eirp_dbw": 40}, {"power_w": 5}])
 def test_the_gradient_is_that_of_the_cost(link):
     coverage = {"beams_deg": [[1, 1], [1.6, 0.8]], "pointing_error_deg": 0.3}
+    coverage["beams_deg"] += [[-2, 0], [0, -2], [-2, 2.5]]
     keys = {"reflector": SMALL, "coverage": coverage, "cluster": {"size": 5}, "link": link}
+    keys |= {"reuse": {"bands": 3}, "band": {"fraction": 0.1}}
     clusters = evaluate(make_study(**keys)).clusters
     limits = {"sidelobe_db": -30, "cross_db": -40, "ripple_db": 0.1, "power_spread_db": 1}
-    design = make_study(**keys, limits=limits | ({"channel_max_w": 0.1} if link else {})).design
-    survey = pencil_survey(design, clusters.antenna, clusters.members)
-    lagrangian = Lagrangian(survey.problem("aim", design.settings.limits), np.arange(2))
-    for watch in lagrangian.active_sets.values():
-        watch.survey(clusters.weights, np.arange(2))
-    start = clusters.weights.view(float).ravel()
+    limits |= {"c_over_i_db": 35, "across_band": True} | ({"channel_max_w": 0.1} if link else {})
+    design = make_study(**keys, limits=limits).design
+    zones, lagrangian = (
+        pencil_zones(design, clusters.antenna, clusters.members),
+        Lagrangian(np.arange(5)),
+    )
+    lagrangian.start(
+        ProblemBuilder(zones, design.settings.limits).problem("aims"), clusters.weights
+    )
+    start = clusters.weights.view(float).reshape(1, -1)
     _, gradient = lagrangian.value_and_gradient(start, 1.0)
-    for way in np.random.default_rng(0).normal(size=(4, len(start))):
+    for way in np.random.default_rng(0).normal(size=(4, start.size)):
         ahead, behind = (
-            lagrangian.value_and_gradient(start + h * way, 1.0)[0] for h in (3e-4, -3e-4)
+            lagrangian.value_and_gradient(start + h * way, 1.0)[0] for h in (1e-4, -1e-4)
         )
-        assert (ahead - behind) / 6e-4 == pytest.approx(
+        assert (ahead - behind) / 2e-4 == pytest.approx(
             gradient @ way, abs=0.003 * np.linalg.norm(gradient)
         )
 
 
-def test_a_hopeless_sidelobe_level_is_refused_before_the_whole_array_is_solved(monkeypatch):
-    solved, solve = [], zones.sidelobe_zone
+def test_a_hopeless_sidelobe_level_is_refused_from_a_few_beams(monkeypatch):
+    tried, start = [], Lagrangian.start
 
-    def counted(antenna, *rest):
-        solved.append(len(antenna.sites))
-        return solve(antenna, *rest)
+    def counted(self, problem, weights):
+        tried.append(len(weights))
+        return start(self, problem, weights)
 
-    monkeypatch.setattr(zones, "sidelobe_zone", counted)
+    monkeypatch.setattr(Lagrangian, "start", counted)
     study = make_study(
-        reflector={"diameter_wl": 50}, cluster={"size": 2}, limits={"sidelobe_db": -50}
+        reflector={"diameter_wl": 50}, cluster={"size": 2}, limits={"sidelobe_db": -44}
     )
-    with pytest.raises(LimitsNotMet, match="sidelobe_db = -50"):
+    with pytest.raises(LimitsNotMet, match="sidelobe_db = -44"):
         evaluate(study)
-    assert solved == [2]
+    assert tried == [1]
     assert evaluate(study, sidelobe_db=-8).sidelobe_db <= -8
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_near_each_beam_finds_the_highest_sidelobe_of_all(seed):
+    """Against every direction of the whole region, on random designs and deep limits."""
+    random = np.random.default_rng(seed)
+    gap = random.uniform(2.2, 5)
+    limits = {"sidelobe_gap_deg": gap, "sidelobe_extent_deg": 22}
+    study = make_study(
+        reflector={**SMALL, "f_over_d": random.uniform(0.5, 1.4), "clearance_over_d": 0.3},
+        array={"spacing_wl": random.uniform(0.6, 1.6), "tilt_deg": "auto"},
+        coverage={"outline": None, "beams_deg": random.uniform(-8, 8, (2, 2))},
+        cluster={"size": int(random.integers(7, 30))},
+        limits=limits,
+    )
+    performance = evaluate(study)
+    if seed % 2:
+        performance = evaluate(study, sidelobe_db=performance.sidelobe_db - 4)
+    for beam, direction in enumerate(study.design.beams):
+        feed, centre = performance.clusters.feed_of(beam), shapely.Point(direction)
+        ticks = np.radians(np.linspace(-22, 22, 901))
+        gains = np.abs(patterns.field_map(*feed, ticks, ticks).co) ** 2
+        alpha, beta = np.meshgrid(ticks, ticks)
+        far = np.hypot(alpha - direction[0], beta - direction[1]) > np.radians(gap)
+        ring = shapely.get_coordinates(centre.buffer(np.radians(gap), 200))
+        inner = 10 * np.log10(gains[far & (np.hypot(alpha, beta) < np.radians(22))].max())
+        highest = max(inner, gains_dbi(*feed, ring)[0].max()) - 10 * np.log10(gains.max())
+        assert performance.beam_sidelobe_db[beam] == pytest.approx(highest, abs=0.06)

@@ -1,0 +1,251 @@
+"""Co-channel interference: I/C over each beam's cell, from the other beams of its band.
+
+Beams of the same polarisation interfere through their co-polar fields, and those of the other
+through their cross-polar fields.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ..coverage.peaks import Level, Peaks, peaks_in_batches
+from ..coverage.samples import Regions
+from ..jit import compiled, use_widest_vectors
+from ..po.field_table import combined
+from ..po.series import Series
+from ..threads import map_on_cores
+from ..types import Complex, Index, Mask, Real, decibels
+from .active_set import DB, ActiveSet
+from .extremes import Smoothed
+from .tables import Feeds, Tables
+from .zones import TINY
+
+LANES = 16
+SERIES_AT_ONCE = 100_000
+"""Beams times terms in one working array, which should stay in the cache."""
+
+
+class Source(NamedTuple):
+    """The beams of one band and one polarisation, and the table by which a colour hears them."""
+
+    beams: Index
+    tile: int
+    cross: bool
+
+
+@dataclass(frozen=True, eq=False)
+class CoChannelZone:
+    """Beams with these `bands` (b,), over their `cells`, at one frequency."""
+
+    feeds: Feeds
+    cells: Regions
+    bands: Index
+
+    @cached_property
+    def tables(self) -> Tables:
+        """Any beam may interfere in any cell, so each polarisation has one table for all."""
+        bounds = self.cells.bounds
+        whole = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
+        return Tables(self.feeds, np.tile(whole, (len(bounds), 1)))
+
+    @cached_property
+    def colours(self) -> list[list[Source]]:
+        """For each colour with any interference: its own beams, and then the cross-polar ones."""
+        found = []
+        for band in np.flatnonzero(np.bincount(self.bands) > 1):
+            beams = np.flatnonzero(self.bands == band)
+            parts = [Source(beams[own], tile, True) for tile, own in self.tables.by_tile(beams)]
+            for own in parts:
+                found.append([own._replace(cross=False), *(p for p in parts if p is not own)])
+        return found
+
+    def _series(self, source: Source, beams: Index, drives: Complex) -> Series:
+        """In double precision, since the interference is a small difference of large powers."""
+        table = self.tables.table(source.tile, source.cross)
+        series = combined(table, self.tables.rows(beams), drives[beams])
+        return replace(series, planes=series.planes.astype(float))
+
+    def _total_power(self, colour: list[Source], drives: Complex) -> Series:
+        """It is itself a series, of twice the terms, so the cost grows only as the beams do."""
+        box = self.tables.table(colour[0].tile).box
+        squared = replace(box, terms=(2 * box.terms[0], 2 * box.terms[1]))
+        along_alpha, along_beta = (box.basis(axis, squared.ticks(axis), float) for axis in (0, 1))
+        power = np.zeros(squared.terms)
+        for source in colour:
+            batches = len(source.beams) * box.size // SERIES_AT_ONCE + 1
+            for beams in np.array_split(source.beams, batches):
+                planes = self._series(source, beams, drives).planes
+                fields = along_alpha @ (planes.reshape(-1, box.terms[1]) @ along_beta.T).reshape(
+                    -1, box.terms[0], squared.terms[1]
+                )
+                power += np.einsum("sij,sij->ij", fields, fields)
+        return Series(squared, squared.series(power + 0j).real[None, None].copy())
+
+    def peaks(self, weights: Complex, powers: Real, with_samples: bool = False) -> Peaks:
+        drives = weights * np.sqrt(powers / powers.max())[:, None]
+        diameter = self.feeds.antenna.dish.diameter
+
+        def ratio(total: Real, carrier: Real) -> Real:
+            return np.maximum(total - carrier, TINY) / (carrier + TINY)
+
+        def of_colour(colour: list[Source]) -> Peaks:
+            own, total = colour[0], self._total_power(colour, drives)
+
+            def level_of(some: Index) -> Level:
+                return Level(ratio, [total, self._series(own, own.beams[some], drives)])
+
+            peaks = peaks_in_batches(level_of, self.cells, own.beams, diameter, with_samples)
+            return peaks._replace(owners=own.beams[peaks.owners])
+
+        # Solved first, or each thread would solve them.
+        needed = sorted({source[1:] for colour in self.colours for source in colour})
+        map_on_cores(lambda key: self.tables.table(*key), needed)
+        nothing = Peaks(np.zeros(0, int), np.zeros((0, 2)), np.zeros(0))
+        return Peaks.joined([nothing, *map_on_cores(of_colour, self.colours)])
+
+
+@dataclass(frozen=True, eq=False)
+class Interference:
+    """Each beam's maximum I/C, over one zone for each frequency; −300 dB with no interferer."""
+
+    zones: Sequence[CoChannelZone]
+    couples: ClassVar[bool] = True
+
+    def values(self, weights: Complex, powers: Real) -> Real:
+        peaks = Peaks.joined([zone.peaks(weights, powers) for zone in self.zones])
+        return decibels(peaks.highest(len(weights)))
+
+    def smoothed(self, beams: Index) -> Smoothed:
+        return _InterferenceSet(self.zones, beams)
+
+
+@compiled
+def _radiate(
+    table: Real, ports: Index, drives: Complex, owners: Index, fields: Real
+) -> tuple[Real, Real]:
+    """Fill each beam's `fields` (beams, 2, points) from `table` (ports, 2, points).
+
+    Gives the power at each point of the beam that `owners` names, and that of all others.
+    """
+    use_widest_vectors()
+    count, powers = ports.shape[1], np.full((2, len(owners)), TINY)
+    carrier, interference = powers[0], powers[1]
+    for beam in range(len(ports)):
+        real, imaginary = fields[beam, 0], fields[beam, 1]
+        for point in range(len(real)):
+            real[point], imaginary[point] = 0, 0
+        # Two members in a pass halve the stores.
+        for first in range(0, count, 2):
+            second = min(first + 1, count - 1)
+            a, b = drives[beam, first], drives[beam, second] * np.float32(second - first)
+            ax, ay = table[ports[beam, first], 0], table[ports[beam, first], 1]
+            bx, by = table[ports[beam, second], 0], table[ports[beam, second], 1]
+            for p in range(len(real)):
+                real[p] += (a.real * ax[p] - a.imag * ay[p]) + (b.real * bx[p] - b.imag * by[p])
+                imaginary[p] += (a.real * ay[p] + a.imag * ax[p]) + (
+                    b.real * by[p] + b.imag * bx[p]
+                )
+        for p in range(len(owners)):
+            power, is_own = real[p] ** 2 + imaginary[p] ** 2, np.float32(owners[p] == beam)
+            carrier[p] += is_own * power
+            interference[p] += power - is_own * power
+    return carrier, interference
+
+
+@compiled
+def _radiate_adjoint(
+    partials: Complex, ports: Index, fields: Real, owners: Index, own: Real, others: Real
+) -> Complex:
+    """Σ factor × field × conj(partial) over the points, for each member (beams, n).
+
+    A point's factor is `own` for the beam that `owners` names, and `others` for the rest.
+    """
+    out = np.zeros(ports.shape, np.complex64)
+    for point in range(len(owners)):
+        if own[point] == 0:  # Most points have no share in the maximum.
+            continue
+        row = partials[point]
+        for beam in range(len(ports)):
+            factor = own[point] if beam == owners[point] else others[point]
+            a, b = factor * fields[beam, 0, point], factor * fields[beam, 1, point]
+            for member in range(ports.shape[1]):
+                z = row[ports[beam, member]]
+                out[beam, member] += complex(a * z.real + b * z.imag, b * z.real - a * z.imag)
+    return out
+
+
+class _Colour:
+    """The active directions in one colour's cells, and the fields there of all that it hears."""
+
+    def __init__(self, tables: Tables, sources: list[Source]) -> None:
+        self._tables, self._sources, self.victims = tables, sources, sources[0].beams
+        self.beams = np.concatenate([source.beams for source in sources])
+        used = [np.unique(tables.rows(source.beams), return_inverse=True) for source in sources]
+        self._elements = [elements for elements, _ in used]
+        firsts = np.cumsum([0, *map(len, self._elements)])
+        ports = np.concatenate([own + firsts[k] for k, (_, own) in enumerate(used)])
+        self._ports, self._partials = ports.astype(np.uint32), np.zeros((0, firsts[-1]), "c8")
+        self.rows, self.slots = np.zeros((2, 0), int)
+
+    def exchange(self, kept: Mask, rows: Index, slots: Index, directions: Real) -> None:
+        owners, new = np.zeros(len(rows), int), []
+        for source, elements in zip(self._sources, self._elements, strict=True):
+            table = self._tables.table(source.tile, source.cross)
+            new.append(table.fields_at(elements[None], owners, directions))
+        self._partials = np.vstack([self._partials[kept], np.hstack(new)])
+        self.rows, self.slots = np.r_[self.rows[kept], rows], np.r_[self.slots[kept], slots]
+        self._owners, count = self.victims.searchsorted(self.rows), len(self.rows)
+        self._table = np.zeros((self._partials.shape[1], 2, count + -count % LANES), np.float32)
+        self._table[:, 0, :count], self._table[:, 1, :count] = (
+            self._partials.real.T,
+            self._partials.imag.T,
+        )
+        self._fields = np.empty((len(self.beams), *self._table.shape[1:]), np.float32)
+
+    def ratios(self, drives: Complex) -> Real:
+        self._carrier, self._interference = _radiate(
+            self._table, self._ports, drives[self.beams], self._owners, self._fields
+        )
+        return self._interference / self._carrier
+
+    def adjoint(self, pulls: Real) -> Complex:
+        """The gradient (beams, n) of Σ pulls × ln(ratios)/2 along the drives."""
+        factors = -pulls / self._carrier, pulls / self._interference
+        return _radiate_adjoint(self._partials, self._ports, self._fields, self._owners, *factors)
+
+
+class _InterferenceSet(ActiveSet):
+    depth_db = 3.0
+
+    def __init__(self, zones: Sequence[CoChannelZone], beams: Index) -> None:
+        super().__init__(beams)
+        self._zones = zones
+        self._colours = [[_Colour(z.tables, colour) for colour in z.colours] for z in zones]
+
+    def _peaks(self, weights: Complex, powers: Real, with_samples: bool) -> list[Peaks]:
+        return [zone.peaks(weights, powers, with_samples) for zone in self._zones]
+
+    def _store(self, zone: int, rows: Index, slots: Index, directions: Real) -> None:
+        for colour in self._colours[zone]:
+            own, kept = np.isin(rows, colour.victims), self.used[colour.rows, colour.slots]
+            colour.exchange(kept, rows[own], slots[own], directions[own])
+
+    def _levels(self, weights: Complex, powers: Real) -> Real:
+        self._amplitudes = np.sqrt(powers / powers.max())[:, None]
+        self._drives = (self._amplitudes * weights).astype(np.complex64)
+        ratios = np.ones(self.used.shape, np.float32)
+        for colours in self._colours:
+            for colour in colours:
+                ratios[colour.rows, colour.slots] = colour.ratios(self._drives)
+        return np.float32(DB) * np.log(ratios)
+
+    def _adjoint(self, pulls: Real) -> tuple[Complex, Real]:
+        gradient = np.zeros(self._drives.shape, complex)
+        for colours in self._colours:
+            for colour in colours:
+                if len(colour.rows):
+                    gradient[colour.beams] += colour.adjoint(pulls[colour.rows, colour.slots])
+        return 2 * DB * self._amplitudes * gradient, np.vecdot(self._drives, gradient).real
