@@ -21,12 +21,14 @@ from .common import (
 )
 
 MAX_TITLES = 500
-_AXIS = "theta|phi|az|azimuth|el|elevation|kx|ky|x|y"
+# A table of elements may have the columns x, y, amplitude and phase too.
+_AXIS = r"theta|phi|az|azimuth|el|elevation|k?[xy](?=[^\n]{0,120}data starts)"
+_LABEL = r"(?:[^\n]{0,40}(?:pol\b|hcp?\b|theta\b|phi\b|data)[^\n]{0,60})?[ \t,;\"]{0,80}"
 _UNIT = r"(?:[ _]?[(\[]?(deg|rad|dbi|db|lin|linear|mm|m|in|meters)\b\.?[)\]]?)?"
 _GAP = r"[ \t,;\"]{1,40}+"
 HEADER = re.compile(
     rf"^[ \t#\"]{{0,40}}+({_AXIS}){_UNIT}{_GAP}({_AXIS}){_UNIT}{_GAP}"
-    rf"(?:amp|amplitude|mag|magnitude){_UNIT}{_GAP}phase{_UNIT}(?![a-z_])([^\n]{{0,80}})$",
+    rf"(?:amp|amplitude|mag|magnitude){_UNIT}{_GAP}phase{_UNIT}(?![a-z_])({_LABEL})$",
     re.IGNORECASE | re.MULTILINE,
 )
 LABELS = {

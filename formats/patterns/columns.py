@@ -84,19 +84,24 @@ class Column:
             raise self.table.error(message, int(values.argmin()))
         return values * (180 / np.pi if "rad" in self.words else self.volts or 1)
 
+    @property
+    def has_gain_unit(self) -> bool:
+        """Only HFSS's own headings show that a bare number is a ratio of power."""
+        return self.part == "db" or bool(_HFSS_RATIO.search(self.header))
+
     def gains(self) -> Real:
-        """As ratios of power. Only HFSS's own headings show that a bare number is one."""
+        """As ratios of power."""
         if self.part == "db":
             return 10 ** (np.minimum(self.values(), 400) / 10)
-        if not _HFSS_RATIO.search(self.header):
+        if not self.has_gain_unit:
             raise self.table.error(f"{self.header} has no unit: give it in dBi, as gain_dbi")
         return self.values()
 
 
-def columns_of(table: Table, taken: set[int | None]) -> list[Column]:
-    """All but the `taken` columns."""
+def field_columns(table: Table) -> list[Column]:
+    """All but the angles, whose names are also those of components."""
     return [
         Column(table, number, (*name.split("_"), unit))
         for number, (name, unit) in enumerate(zip(table.names, table.units, strict=True))
-        if number not in taken
+        if name not in ("theta", "phi", "θ", "φ", "ϕ", "elevation", "azimuth")
     ]

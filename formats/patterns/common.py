@@ -36,6 +36,8 @@ class PatternFile:
     """The incident power, for a file in volts that does not give it."""
     polarised: bool = True
     """If not, the file gives only a total gain, which stands in the first component."""
+    asides: tuple[str, ...] = ()
+    """What was left out but can change no result, such as a column of labels."""
 
 
 def volts_for(power_w: float) -> float:
@@ -59,12 +61,6 @@ def phase_notes(header: str, values: Real) -> list[str]:
     if not 0 < np.abs(values).max() < 100:
         return []
     return [f"{header} has no unit: degrees are assumed; if it is in radians, end its name in _rad"]
-
-
-def unused_columns(headers: list[str]) -> list[str]:
-    listed = ", ".join(headers[:8]) + (f" and {len(headers) - 8} more" if headers[8:] else "")
-    subject = f"the columns {listed} are" if headers[1:] else f"the column {listed} is"
-    return [f"{subject} not used"] if headers else []
 
 
 def frequency_in(text: str) -> float | None:

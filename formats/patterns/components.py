@@ -74,7 +74,7 @@ def _component(table: Table, columns: list[Column], name: str) -> Reading | None
     if size := parts.get("db") or parts.get("size"):
         values = phasors(size.values(), 0, size.part == "db")
         reading = Reading(values, [size], False, in_volts=_in_volts(table, [size]))
-    elif gain := _gain(columns, name):
+    elif gain := _gain([column for column in columns if column.has_gain_unit], name):
         reading = Reading(np.sqrt(gain[0].gains()) + 0j, [gain[0]], False, gain[1])
     elif own:
         raise table.error(
@@ -89,7 +89,7 @@ def _missing(table: Table, columns: list[Column], name: str, given: Reading) -> 
     """The component that has no column: what is left of a total gain, or else zero."""
     for column in columns:
         known = any(map(column.is_field_of, COMPONENTS))
-        if column.subject and column.part in ("re", "im", "phase") and not known:
+        if given.phased and column.subject and column.part in ("re", "im", "phase") and not known:
             raise table.error(
                 f"there is no {name}, and {column.header} is not known: "
                 f"name that component {name}, or delete its columns"
@@ -127,10 +127,16 @@ def _pair(table: Table, columns: list[Column], basis: Basis) -> Reading | None:
         total = np.outer(np.linalg.norm(values, axis=-1), [1 + 0j, 0])
         sizes = [column for column in used if column.part != "phase"]
         return Reading(total, sizes, False, first.level, first.in_volts)
+    reading = Reading(values, used, phased, first.level, first.in_volts, basis, notes)
+    if not any(column.part in ("re", "phase") for column in used) and (
+        both := _bare_phase(columns)
+    ):
+        notes.append(f"{both.header} is taken as the phase of both {' and '.join(names)}")
+        return _with_phase(reading, both)
     if not phased:
         flat = [name for name, own in zip(names, (first, second), strict=True) if not own.phased]
         notes.append(f"the file gives no phase of {' and '.join(flat)}: a flat one is assumed")
-    return Reading(values, used, phased, first.level, first.in_volts, basis, notes)
+    return reading
 
 
 def _merit(reading: Reading) -> tuple[bool, bool, float]:

@@ -16,7 +16,6 @@ from .common import (
     gain_only,
     on_grid,
     phasors,
-    unused_columns,
     volts_for,
     with_steady_axis,
 )
@@ -115,7 +114,7 @@ def read_cst(source: Source) -> PatternFile:
     values = values if pair else values * [1, 0]
     # The axial ratio follows from the components.
     known = {"theta", "phi", f"abs({quantity})", *sizes, *phases, *["ax.ratio"] * bool(pair)}
-    notes = unused_columns([quoted(name) for name in names if name not in known])
+    notes = [f"the column {quoted(name)} is not used" for name in names if name not in known]
     notes += [] if pair else [gain_only(False, angles)]
     if volts:
         values *= volts / volts_for(CST_POWER_W)

@@ -8,7 +8,7 @@ from ...kernels.types import Real
 from ..source import Source
 from ..table import Table, read_table
 from ..text import quoted
-from .columns import columns_of
+from .columns import field_columns
 from .common import (
     GHZ_IN,
     MAX_SETS,
@@ -16,7 +16,6 @@ from .common import (
     assumed_power,
     gain_only,
     on_grid,
-    unused_columns,
     volts_for,
     with_steady_axis,
 )
@@ -80,7 +79,7 @@ def read_pattern_csv(source: Source) -> PatternFile:
     if len(listed := dict.fromkeys(frequencies.tolist())) > MAX_SETS // 10:
         raise table.error(f"past the limit of {MAX_SETS // 10:,} frequencies: export fewer")
 
-    columns = columns_of(table, {theta, phi, frequency})
+    columns = field_columns(table)
     field = read_field(table, columns)
     if field.in_volts:
         field.values, field.level = field.values / volts_for(HFSS_POWER_W), "realised gain"
@@ -88,8 +87,8 @@ def read_pattern_csv(source: Source) -> PatternFile:
     check_total(field, columns)
     if not field.basis:
         notes.append(gain_only(field.phased, angles))
-    unused = [c for c in columns if c not in field.used and any(table.texts(c.number))]
-    notes += field.notes + unused_columns([column.header for column in unused])
+    remarks = table.remarks({theta, phi, frequency, *(column.number for column in field.used)})
+    notes += [*field.notes, *remarks.warnings]
 
     sets = []
     for ghz in listed:
@@ -98,4 +97,6 @@ def read_pattern_csv(source: Source) -> PatternFile:
         sets.append(with_steady_axis(on_grid(*samples, lambda why: table.error(why, -1)), notes))
     power = HFSS_POWER_W if field.in_volts else None
     said = tuple(dict.fromkeys(notes))
-    return PatternFile("CSV pattern", tuple(sets), said, power, field.basis is not None)
+    return PatternFile(
+        "CSV pattern", tuple(sets), said, power, field.basis is not None, remarks.notes
+    )

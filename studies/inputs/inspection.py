@@ -82,7 +82,7 @@ def _pattern(source: Source) -> Description:
     """The first set in full, and every set's peak."""
     file = read_pattern(source)
     first, peaks = file.sets[0], [_peak(field, file.polarised) for field in file.sets]
-    notes = [*file.notes, *pattern_warnings(first)]
+    notes = [*file.notes, *file.asides, *pattern_warnings(first)]
     if first.level == "gain or directivity":
         notes.append("the file does not say whether its gain includes losses: it is used as it is")
     return {

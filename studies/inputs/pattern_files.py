@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import PurePath
@@ -32,7 +32,7 @@ Elements = tuple[tuple[Tabulated, ...], Polarization]
 
 _read = lru_cache(maxsize=256)(read_pattern)
 _is_list = lru_cache(maxsize=16)(is_element_list)
-_read_list = lru_cache(maxsize=4)(read_element_list)
+_read_list = lru_cache(maxsize=16)(read_element_list)
 _facing = lru_cache(maxsize=256)(facing)
 
 
@@ -71,6 +71,11 @@ def _sources(keys: PatternKeys, files: Files) -> tuple[Source, ...]:
             sources.append(files.read((folder / file).as_posix()))
         except InputError as error:
             raise files.read(name).error(str(error), line) from None
+    # A sweep may choose another port, and a study carries its files to the workers.
+    for port in range(1, listing.ports + 1) if listing.ports > 1 else ():
+        for file in _read_list(files.read(name), port).files:
+            with suppress(InputError):
+                files.read((folder / file).as_posix())
     return tuple(sources)
 
 

@@ -32,6 +32,7 @@ def test_a_pattern_is_reported_as_json(tmp_path):
         ('{"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}', "outline"),
         ("x,y,z\n" + BOWL, "surface"),
         (BOWL, "surface"),
+        ("x,y,amplitude,phase\n0,0,1,0\n5,0,1,0\n", "positions"),
         ("x_mm,y_mm\n0,0\n5,0\n", "positions"),
         ("Element;EIRP (dBm);Note\n0;40,5;new\n", "channels"),
         ("Source Name  File Name  X  Y  Z\na e1 0 0 0\n", "positions"),

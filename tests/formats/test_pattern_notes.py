@@ -38,13 +38,16 @@ def test_a_clean_file_has_no_note(suffix, basis):
 @pytest.mark.parametrize(
     ("header", "row", "values", "said"),
     [
-        ("gain_dbi,ar_db,note", "20,1,a", [10, 0], "'ar_db', 'note' are not used"),
+        ("gain_dbi,ar_db,note", "20,1,a", [10, 0], "'ar_db' is not used"),
         ("dB(GainTotal),dB(RealizedGainTotal)", "21,20", [10, 0], r"'dB\(GainTotal\)' is not used"),
         ("co_re,co_im,cx_re,cx_im,rhcp_re,rhcp_im", "1,0,2,0,3,0", [1, 2], "'rhcp_re'.* not used"),
         ("co_re,co_im,cx_re,cx_im,gain_dbi", "1,0,0,0,14", [1, 0], "peaks at 14.00.*at 0.00"),
         ("cx_re,cx_im", "0,2", [0, 2j], "no co: it is taken as zero"),
         ("co_db,co_phase,cx_db,cx_phase", "20,0.001,0,0", [10, 1], "'co_phase' has no unit"),
         ("co_db,phase_deg", "20,90", [10j, 0], "no cx"),
+        ("co_db,cx_db,phase_deg", "20,0,90", [10j, 1j], "phase of both co and cx"),
+        ("theta_rad,gain_dbi,gain_co", "0,20,3", [10, 0], "'gain_co' is not used"),
+        ("phi_deg,amp,phase,gain_dbi", "0,3,0,20", [10, 0], "'amp' is not used"),
         ("co_db,cx_db", "20,0", [10, 1], "no phase of co and cx"),
         ("GainL3Y [],GainTotal []", "4,5", [1, 2], "no phase of co and cx"),
         ("dB(DirL3X),ang_deg(rEL3X) [deg]", "20,90", [10j, 0], "no cx"),
@@ -172,7 +175,7 @@ def test_samples_that_are_not_used_are_said_to_be():
         (range_text(FIELD, ["RHCP", "X-pol"]), "export rhcp and lhcp"),
         (range_text(FIELD, titles=NSI.format("Linear", "L2 Eaz-Eel")), "export L3 or Eth-Eph"),
         ("Azimuth(deg) Elevation(deg) Amp Phase\n0 0 0 0\n", "another grid"),
-        ("X(mm) Y(mm) Amp Phase\n0 0 0 0\n", "a near field"),
+        ("X(mm) Y(mm) Amp Phase Data starts on next line:\n0 0 0 0\n", "a near field"),
     ],
     ids=lambda value: value[:20],
 )

@@ -152,6 +152,7 @@ def test_pyaedts_metadata_gives_positions_power_and_ports(tmp_path, suffix):
     assert [p.peak_gain for p in antenna.patterns] == pytest.approx([field.power.max()] * 2)
     assert "2 ports: the first is used" in said
     assert "incident" not in said
+    assert "y.ffd" in found.files.loaded
     found, said = study(tmp_path, {"file": path.name, "port": 2}, positions_wl=None)
     assert (found.design.antenna.polarization, "ports" in said) == ("y", False)
     with pytest.raises(InputError, match="metadata gives the incident power"):
