@@ -97,13 +97,16 @@ def test_grasps_waves_of_a_published_cut():
         (TE, 1, 2): -0.270921 - 0.180419j,
         (TM, 1, 3): 0.047945 - 0.287118j,
         (TM, 1, 4): 0.091910 - 0.061622j,
+        (TE, -2, 2): -0.012677 - 0.012664j,
+        (TM, 2, 2): -0.012012 - 0.011627j,
+        (TE, 2, 3): 0.009371 - 0.008987j,
     }
     (cut,) = read_pattern(read_source(sample_file("cut/center_element_rhcp_excited.cut"))).sets
     theta, phi = cut.axes
     weights = np.sin(theta)[:, None, None] * (theta[1] - theta[0]) / 2 / len(phi)
     for mode, value in published.items():
         # The cut's part in this wave, as a multiple of the published wave.
-        wave = far_field(waves({mode: value}, 4), theta, phi)
+        wave = far_field(waves({mode: value}, 4, 2), theta, phi)
         part = np.vdot(wave, weights * cut.in_basis("theta-phi").values) / abs(value) ** 2
         assert part == pytest.approx(1, abs=2e-3), mode
 
