@@ -6,6 +6,7 @@ import shapely
 from ..types import Real
 from .beam_grid import BeamGrid, Shapes
 from .region import Coverage
+from .widening import widen_each
 
 OUTLINE_TOLERANCE = 0.01 / 12
 """In λ/D. Outlines are simplified by this much, which moves no gain by 0.02 dB."""
@@ -33,7 +34,7 @@ def grid_cells(
     shapes = _clipped(nearest, coverage)
     if pointing_error:
         served = _clipped(nearest, simplified(area, diameter))
-        widened = shapely.buffer(served, pointing_error, quad_segs=8)
+        widened = widen_each(served, pointing_error, quad_segs=8)
         # A beam in the margin may be nearest to no user, yet it has its share of that margin.
         at_the_edge = served != nearest
         widened[at_the_edge] = shapely.union(widened[at_the_edge], shapes[at_the_edge])

@@ -14,6 +14,9 @@ from .globe import merged, polygons_of, repaired
 MAX_PLAIN_POINTS = 1000
 """Shapes with no more points than this are widened as they are."""
 
+MAX_PLAIN_POINTS_EACH = 100
+"""The same for one of many, such as the cells along a coast."""
+
 LONGEST_BRIDGE = 1 / 8
 """In margins. A straight edge of length L across a bay moves the result by at most L²/8."""
 
@@ -59,6 +62,10 @@ def _in_steps(region: shapely.Geometry, margin: float) -> shapely.Geometry:
     return region
 
 
+def _widen_detailed(shape: shapely.Geometry, margin: float) -> shapely.Geometry:
+    return _in_steps(_without_narrow_bays(polygons_of(shape), LONGEST_BRIDGE * margin), margin)
+
+
 def widen(shape: shapely.Geometry, margin: float, quad_segs: int = 16) -> shapely.Geometry:
     """All within `margin` of a shape. A plain one gets `quad_segs` edges for a quarter turn.
 
@@ -66,14 +73,14 @@ def widen(shape: shapely.Geometry, margin: float, quad_segs: int = 16) -> shapel
     """
     if not margin or shapely.get_num_coordinates(shape) <= MAX_PLAIN_POINTS:
         return shape.buffer(margin, quad_segs=quad_segs)
-    return _in_steps(_without_narrow_bays(polygons_of(shape), LONGEST_BRIDGE * margin), margin)
+    return _widen_detailed(shape, margin)
 
 
 def widen_each(shapes: Shapes, margin: float, quad_segs: int) -> Shapes:
     """`widen` for an array, in which few shapes are detailed."""
-    detailed = shapely.get_num_coordinates(shapes) > MAX_PLAIN_POINTS
+    detailed = shapely.get_num_coordinates(shapes) > MAX_PLAIN_POINTS_EACH
     widened = shapes.copy()
     widened[~detailed] = shapely.buffer(shapes[~detailed], margin, quad_segs=quad_segs)
     for at in np.flatnonzero(detailed):
-        widened[at] = widen(shapes[at], margin)
+        widened[at] = _widen_detailed(shapes[at], margin)
     return widened

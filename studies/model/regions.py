@@ -6,6 +6,7 @@ import shapely
 from ...kernels.coverage.cells import simplified
 from ...kernels.coverage.region import Coverage
 from ...kernels.coverage.samples import disc
+from ...kernels.coverage.widening import widen
 from ..inputs.coverage import area_seen
 from ..schema.payload import MAX_EXTENT_DEG, BeamKind
 from .design import Design
@@ -59,5 +60,5 @@ def contour_region(design: Design) -> shapely.Geometry:
 
 def contour_sidelobe_region(design: Design) -> shapely.Geometry:
     """Empty if the gap reaches past the extent all round."""
-    skirt = contour_region(design).buffer(sidelobe_gap(design, "contour"), quad_segs=32)
+    skirt = widen(contour_region(design), sidelobe_gap(design, "contour"), quad_segs=32)
     return disc(np.zeros(2), sidelobe_extent(design)).difference(skirt)

@@ -36,7 +36,7 @@ def test_the_new_edge_lies_one_margin_from_the_old(shape, margin):
 
 
 def test_a_plain_shape_keeps_every_bit():
-    plain, rough = shapely.Polygon(ring(1 + 0.1 * NOISE)[::20]), SHAPES["rough"]
+    plain, rough = shapely.Polygon(ring(1 + 0.1 * NOISE)[::50]), SHAPES["rough"]
     assert widen(plain, 0.1).wkb == plain.buffer(0.1).wkb
     each = widen_each(np.array([plain, rough]), 0.1, quad_segs=8)
     assert [own.wkb for own in each] == [plain.buffer(0.1, 8).wkb, widen(rough, 0.1).wkb]
