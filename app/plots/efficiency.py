@@ -6,7 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...kernels.beamforming.ranking import rank_elements
-from ...kernels.coverage.beam_grid import BeamGrid
 from ...kernels.types import decibels
 from ...studies.metrics.performance import Performance
 from .beams import direction_text, representative_beams
@@ -38,8 +37,7 @@ def efficiency_map(performance: Performance) -> go.Figure:
         hovertemplate="Beam %{pointNumber} at (%{x:.2f}°, %{y:.2f}°)<br>η = %{marker.color:.3f}"
         "<br>Gain: %{customdata:.2f} dBi<extra></extra>",
     )
-    spacing = design.beam_spacing
-    corners = np.degrees(BeamGrid(spacing).lattice.cell) if spacing else None
+    corners = np.degrees(design.grid.lattice.cell) if design.grid else None
     cell = None if corners is None else 0.96 * np.vstack([corners, corners[:1]])
     figure = directions_figure(design)
     add_tiles(figure, points, cell, "Aperture efficiency η", np.fmin)

@@ -1,5 +1,6 @@
 """The hexagonal grid of beam directions, and the directions that are nearest to each beam."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,18 +18,25 @@ BLOCK = 250_000
 
 @dataclass(frozen=True)
 class BeamGrid:
-    """Nodes `spacing` apart in (α, β), in rows along α, with one at (0, 0)."""
+    """Nodes `spacing` apart in (α, β), with one at `offset`, in rows at `turn` from α towards β."""
 
     spacing: float
+    offset: tuple[float, float] = (0.0, 0.0)
+    turn: float = 0.0
 
     @cached_property
     def lattice(self) -> Lattice:
         """A node's indices are its row, and its place along that row."""
-        first, second = HEXAGONAL
-        return Lattice(self.spacing, (first[::-1], second[::-1]))
+        cos, sin = np.cos(self.turn), np.sin(self.turn)
+        (a, b), (c, d) = (np.array(HEXAGONAL)[:, ::-1] @ [[cos, sin], [-sin, cos]]).tolist()
+        return Lattice(self.spacing, ((a, b), (c, d)))
 
     def indices_of(self, beams: Real) -> Index:
-        return self.lattice.indices_of(beams)
+        return self.lattice.indices_of(beams - self.offset)
+
+    def hexagons(self, beams: Real, scale: float = 1.0) -> Shapes:
+        """The regular cell (b,) of each node."""
+        return np.asarray(shapely.polygons(beams[:, None] + scale * self.lattice.cell))
 
     def fits(self, region: shapely.Geometry, max_beams: int) -> bool:
         """Whether `nodes_inside` would stay near `max_beams`, judged without making them."""
@@ -38,14 +46,29 @@ class BeamGrid:
         searched = (right - left + self.spacing) * (top - bottom + self.spacing)
         return bool(region.area <= allowed and searched <= 200 * allowed)
 
+    def _rows(self, region: shapely.Geometry, margin: float) -> Iterator[Real]:
+        """Each row's nodes (n, 2) across the region's box and a margin."""
+        box = np.reshape(region.bounds, (2, 2)) - self.offset + [[-margin], [margin]]
+        rows, firsts, length = self.lattice.lines_in_box(*box.ravel().tolist())
+        for row, first in zip(rows, firsts, strict=True):
+            indices = np.column_stack([[row] * length, first + np.arange(length)])
+            yield self.lattice.place(indices) + self.offset
+
     def nodes_inside(self, region: shapely.Geometry) -> Real:
         """The nodes (n, 2) inside `region`, row by row."""
         shapely.prepare(region)
-        rows, firsts, length = self.lattice.lines_in_box(*region.bounds)
+        rows = self._rows(region, 0)
+        return np.concatenate([row[shapely.contains_xy(region, *row.T)] for row in rows])
+
+    def nodes_covering(self, region: shapely.Geometry) -> Real:
+        """The nodes (n, 2) whose hexagons overlap `region`, row by row."""
+        shapely.prepare(region)
         nodes = []
-        for row, first in zip(rows, firsts, strict=True):
-            line = self.lattice.place(np.column_stack([[row] * length, first + np.arange(length)]))
-            nodes.append(line[shapely.contains_xy(region, *line.T)])
+        for row in self._rows(region, self.spacing):
+            kept = shapely.contains_xy(region, *row.T)
+            # Slightly shrunk, so that a hexagon which only touches the outline gets no beam.
+            kept[~kept] = shapely.intersects(region, self.hexagons(row[~kept], 1 - 1e-6))
+            nodes.append(row[kept])
         return np.concatenate(nodes)
 
     def _neighbours_present(self, beams: Real) -> Mask:
@@ -59,7 +82,7 @@ class BeamGrid:
         GEOS's Voronoi diagram goes wrong on a lattice, where many beams lie on one circle.
         """
         steps = self.lattice.place(self.lattice.neighbours)
-        parts = np.asarray(shapely.polygons(beams[:, None] + self.lattice.cell))
+        parts = self.hexagons(beams)
         left, bottom, right, top = bounds + self.spacing * np.array([-1, -1, 1, 1])
         box = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
         present = self._neighbours_present(beams)

@@ -26,11 +26,11 @@ def _clipped(parts: Shapes, region: shapely.Geometry) -> Shapes:
 
 
 def grid_cells(
-    beams: Real, spacing: float, area: Coverage, pointing_error: float, diameter: float
+    beams: Real, grid: BeamGrid, area: Coverage, pointing_error: float, diameter: float
 ) -> Shapes:
     """The part of `area` nearest to each beam, widened by the pointing error."""
     coverage = simplified(area.widened(pointing_error), diameter)
-    nearest = BeamGrid(spacing).voronoi_cells(beams, np.array(coverage.bounds))
+    nearest = grid.voronoi_cells(beams, np.array(coverage.bounds))
     shapes = _clipped(nearest, coverage)
     if pointing_error:
         served = _clipped(nearest, simplified(area, diameter))
@@ -39,6 +39,9 @@ def grid_cells(
         at_the_edge = served != nearest
         widened[at_the_edge] = shapely.union(widened[at_the_edge], shapes[at_the_edge])
         shapes = widened
+    # Simplifying may have cut off the sliver that a beam was there for.
+    if (lost := shapely.is_empty(shapes)).any():
+        shapes[lost] = _clipped(nearest[lost], area.widened(pointing_error).region)
     return np.where(shapely.is_empty(shapes), shapely.points(beams), shapes)
 
 

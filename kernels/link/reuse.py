@@ -9,9 +9,9 @@ ROW_SHIFT = {3: 2, 7: 3, 19: 8}
 """With the band of node (q, r) as (q + shift·r) mod N, a band repeats √N spacings away."""
 
 
-def colour_grid(beams: Real, spacing: float, bands: int) -> Index:
+def colour_grid(beams: Real, grid: BeamGrid, bands: int) -> Index:
     """The band (b,) of each node of the hexagonal beam grid, for 3, 4, 7 or 19 bands."""
-    r, q = BeamGrid(spacing).indices_of(beams).T
+    r, q = grid.indices_of(beams).T
     return q % 2 + 2 * (r % 2) if bands == 4 else (q + ROW_SHIFT[bands] * r) % bands
 
 

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...kernels.antenna import Antenna
-from ...kernels.coverage.beam_grid import Shapes
+from ...kernels.coverage.beam_grid import BeamGrid, Shapes
 from ...kernels.coverage.cells import grid_cells, round_cells
 from ...kernels.coverage.region import Coverage
 from ...kernels.errors import InputError, TooLarge
@@ -43,9 +43,13 @@ class Design:
     coverage: Coverage | None
     """The outline widened by the pointing error."""
     beams: Real
-    beam_spacing: float | None
+    grid: BeamGrid | None
     """None for listed beams."""
     cluster_size: int
+
+    @property
+    def beam_spacing(self) -> float | None:
+        return self.grid.spacing if self.grid else None
 
     @property
     def pointing_error(self) -> float:
@@ -54,9 +58,9 @@ class Design:
     @cached_property
     def cells(self) -> Shapes:
         """Each beam's cell (b,), as a shapely geometry in (α, β)."""
-        if self.beam_spacing is None or self.service_area is None:
+        if self.grid is None or self.service_area is None:
             return round_cells(self.beams, self.pointing_error)
-        grid = self.beams.tobytes(), self.beam_spacing, self.service_area
+        grid = self.beams.tobytes(), self.grid, self.service_area
         return _grid_cells(*grid, self.pointing_error, self.antenna.dish.diameter)
 
     @cached_property
@@ -64,9 +68,9 @@ class Design:
         """Each beam's band (b,), counted from 0; None without frequency reuse."""
         if (keys := self.settings.reuse) is None:
             return None
-        if self.beam_spacing is None:
+        if self.grid is None:
             return reuse.colour_in_turn(self.beams, keys.bands)
-        return reuse.colour_grid(self.beams, self.beam_spacing, keys.bands)
+        return reuse.colour_grid(self.beams, self.grid, keys.bands)
 
     @property
     def orthogonal(self) -> Mask:
@@ -81,10 +85,10 @@ class Design:
 
 @lru_cache(maxsize=4)
 def _grid_cells(
-    beams: bytes, spacing: float, area: Coverage, pointing_error: float, diameter: float
+    beams: bytes, grid: BeamGrid, area: Coverage, pointing_error: float, diameter: float
 ) -> Shapes:
     """Designs with the same coverage, grid and diameter share theirs."""
-    return grid_cells(np.frombuffer(beams).reshape(-1, 2), spacing, area, pointing_error, diameter)
+    return grid_cells(np.frombuffer(beams).reshape(-1, 2), grid, area, pointing_error, diameter)
 
 
 def _dish(settings: Settings, files: Files) -> Dish:
@@ -153,25 +157,31 @@ def _widened(area: Coverage, pointing_error_deg: float) -> Coverage:
 
 
 @lru_cache(maxsize=16)
-def _beam_grid(coverage: Coverage, spacing: float) -> Real:
-    named = f"[coverage] beam_spacing_deg = {np.degrees(spacing):.4g}"
-    if not coverage.grid_fits(spacing, MAX_BEAMS):
+def _beam_grid(coverage: Coverage, grid: BeamGrid, cover: bool) -> Real:
+    named = f"[coverage] beam_spacing_deg = {np.degrees(grid.spacing):.4g}"
+    if not grid.fits(coverage.region, MAX_BEAMS):
         raise TooLarge(f"{named} makes more than the limit of {MAX_BEAMS:,} beams: widen it")
-    beams = coverage.beam_grid(spacing)
+    beams = (grid.nodes_covering if cover else grid.nodes_inside)(coverage.region)
     if len(beams) == 0:
         raise InputError(f"the coverage holds no beam at {named}: narrow it, or list beams_deg")
     beams.flags.writeable = False
     return beams
 
 
-def _beams(settings: Settings, dish: Dish, coverage: Coverage | None) -> tuple[Real, float | None]:
+def _beams(
+    settings: Settings, dish: Dish, coverage: Coverage | None
+) -> tuple[Real, BeamGrid | None]:
     keys = settings.coverage
     if keys.beams_deg is not None:
         return np.radians(keys.beams_deg), None
     if coverage is None:
         raise InputError("[coverage] needs an outline file, or a list of beams_deg")
     spacing = float(np.radians(keys.beam_spacing_deg or BEAM_SPACING_DEG_WL / dish.diameter))
-    return _beam_grid(coverage, spacing), spacing
+    alpha, beta, turn = np.radians(
+        [keys.grid_offset_alpha_deg, keys.grid_offset_beta_deg, keys.grid_turn_deg]
+    ).tolist()
+    grid = BeamGrid(spacing, (alpha, beta), turn)
+    return _beam_grid(coverage, grid, keys.beam_grid == "cover"), grid
 
 
 def build_design(settings: Settings, files: Files) -> Design:
@@ -196,7 +206,7 @@ def build_design(settings: Settings, files: Files) -> Design:
 
     area = service_area(settings.coverage, files)
     coverage = area and _widened(area, settings.coverage.pointing_error_deg)
-    beams, beam_spacing = _beams(settings, dish, coverage)
+    beams, grid = _beams(settings, dish, coverage)
     size = _cluster_size(settings, positions)
     if positions is not None:
         elements = float(len(positions))
@@ -208,4 +218,4 @@ def build_design(settings: Settings, files: Files) -> Design:
             f"the array would have about {elements:,.0f} elements, past the limit of "
             f"{MAX_ELEMENTS:,}: widen spacing_wl, or shrink the dish or the coverage"
         )
-    return Design(settings, files, antenna, spacing, area, coverage, beams, beam_spacing, size)
+    return Design(settings, files, antenna, spacing, area, coverage, beams, grid, size)

@@ -1,6 +1,6 @@
 """The keys of `[coverage]`."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -48,6 +48,10 @@ class CoverageKeys(Section):
     level_db: Number | None = None
     satellite: SatelliteKeys | None = None
     beam_spacing_deg: Positive | None = None
+    beam_grid: Literal["inside", "cover"] = "inside"
+    grid_offset_alpha_deg: Angle = 0.0
+    grid_offset_beta_deg: Angle = 0.0
+    grid_turn_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
     beams_deg: (
         Annotated[tuple[tuple[Angle, Angle], ...], Field(min_length=1, max_length=MAX_BEAMS)] | None
     ) = None

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from focalis.kernels.coverage.beam_grid import BeamGrid
 from focalis.kernels.coverage.cells import grid_cells, round_cells
 from focalis.kernels.coverage.region import Coverage
 from focalis.kernels.coverage.samples import Polygons, Rings
@@ -35,7 +36,7 @@ def users(region):
 def test_every_user_lies_in_the_nearest_beams_cell_however_the_antenna_points(name, error):
     area = coverage(name)
     beams = area.widened(error).beam_grid(SPACING)
-    cells = grid_cells(beams, SPACING, area, error, DIAMETER)
+    cells = grid_cells(beams, BeamGrid(SPACING), area, error, DIAMETER)
     places = users(area.region)
     distances = np.linalg.norm(places[:, None] - beams, axis=-1)
     # An outline may run along the border of two cells, where both beams are the nearest.
@@ -51,7 +52,7 @@ def test_every_user_lies_in_the_nearest_beams_cell_however_the_antenna_points(na
 @pytest.mark.parametrize("name", REGIONS)
 def test_outline_samples_lie_on_their_cell_and_leave_no_gap(name):
     area = coverage(name)
-    cells = grid_cells(area.beam_grid(SPACING), SPACING, area, 0, DIAMETER)
+    cells = grid_cells(area.beam_grid(SPACING), BeamGrid(SPACING), area, 0, DIAMETER)
     assert shapely.area(cells).sum() == pytest.approx(area.region.area, rel=0.005)
     beams = np.arange(len(cells))[::-1]
     owners, samples = Polygons(cells, STEP).outline(beams)
@@ -70,7 +71,7 @@ def test_cells_share_out_any_coverage(seed):
     area = Coverage(shapely.union_all(blobs[1:]).difference(blobs[0]))
     spacing = rng.uniform(0.6, 1.2) * SPACING
     beams = area.beam_grid(spacing)
-    shapes, places = grid_cells(beams, spacing, area, 0, DIAMETER), users(area.region)
+    shapes, places = grid_cells(beams, BeamGrid(spacing), area, 0, DIAMETER), users(area.region)
     assert shapely.area(shapes).sum() == pytest.approx(area.region.area, rel=0.005)
     nearest = np.linalg.norm(places[:, None] - beams, axis=-1).argmin(axis=1)
     assert shapely.distance(shapes[nearest], shapely.points(places)).max() < STEP / 30
