@@ -198,7 +198,7 @@ def read_geojson(source: Source) -> Outline:
     root, reader = _parse(source), _Reader(source)
     members = root if isinstance(root, dict) else {}
     notes, layered = _check_system(source, members.get("crs")), False
-    if is_topology := members.get("type") == "Topology":
+    if is_topology := str(members.get("type")).lower() == "topology":
         from .topojson import features_of
 
         items = features_of(source, root)
