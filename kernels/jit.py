@@ -1,11 +1,15 @@
 """How loops are compiled.
 
-Two speed-ups here use private parts of Numba and llvmlite. If those parts change, the speed-up is
-left out, and the results stay the same.
+The disk cache and two speed-ups here use private parts of Numba and llvmlite. If those parts
+change, the cache or the speed-up is left out, and the results stay the same.
 """
 
+import hashlib
+import os
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba import njit, types
@@ -32,6 +36,62 @@ use_widest_vectors: Any = intrinsic(_widest_vectors)
 """Call it first in a compiled function: LLVM otherwise fills only half of AVX-512's width."""
 
 
+class _CheckedFiles:
+    """One function's machine code on disk, in place of Numba's index and numbered files.
+
+    Numba gives each new signature or CPU the next free number. Two processes that save at once
+    take the same one, and the index then leads one CPU to the other's code. Here the key gives the
+    file's name and is part of its checksum, so there is no index to race for. A file that cannot be
+    read, trusted or written costs only a compilation.
+    """
+
+    def __init__(self, usual: Any) -> None:
+        self._index, self._dump = Path(usual._index_path), usual._dump
+        self._origin = (usual._version, usual._source_stamp, sorted(FAST_MATH))
+
+    def _path(self, key: Any) -> Path:
+        return self._index.with_suffix(
+            f".{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
+        )
+
+    def _checksum(self, key: Any, code: bytes) -> bytes:
+        return hashlib.sha256(repr((key, self._origin)).encode() + code).digest()
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):
+            data = self._path(key).read_bytes()
+            checksum, code = data[:32], data[32:]
+            if checksum == self._checksum(key, code):
+                saved_key, compiled_code = pickle.loads(code)
+                # Two types may print alike.
+                return compiled_code if saved_key == key else None
+        return None
+
+    def save(self, key: Any, compiled_code: Any) -> None:
+        path, code = self._path(key), self._dump((key, compiled_code))
+        partial = path.with_suffix(f".{os.urandom(8).hex()}.partial")
+        try:
+            partial.write_bytes(self._checksum(key, code) + code)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        for path in self._index.parent.glob(f"{self._index.stem}.*.nbc"):
+            path.unlink(missing_ok=True)
+
+
+def _guard_cache(dispatcher: Any) -> None:
+    cache = dispatcher._cache
+    cache._cache_file, usual_save = _CheckedFiles(cache._cache_file), cache.save_overload
+
+    def save(*args: Any, **options: Any) -> None:
+        with suppress(OSError):  # a full or read-only disk
+            usual_save(*args, **options)
+
+    cache.save_overload = save
+
+
 def _skip_compiler_setup(dispatcher: Any) -> None:
     """Load from the disk cache without the half second in which Numba sets up its compiler.
 
@@ -48,7 +108,7 @@ def _skip_compiler_setup(dispatcher: Any) -> None:
             rtsys.initialize(target_context)
             return cache._load_overload(*args, **options)
         except Exception:
-            # Another version of Numba, or a damaged file. A real error is raised again here.
+            # Another version of Numba. A real error is raised again here.
             return usual_load(*args, **options)
 
     cache.load_overload = load
@@ -63,7 +123,8 @@ def compiled(function: Callable[..., Any]) -> Any:
     options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
     try:
         dispatcher = njit(cache=True, **options)(function)
-    except RuntimeError:
+        _guard_cache(dispatcher)
+    except (AttributeError, OSError, RuntimeError):
         return njit(**options)(function)
     with suppress(AttributeError, ImportError):
         _skip_compiler_setup(dispatcher)
