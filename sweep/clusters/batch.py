@@ -181,7 +181,7 @@ def _temporary_keys(system: BatchSystem) -> Iterator[Security]:
 def batch_cluster(system: BatchSystem) -> Iterator[BatchCluster]:
     with (
         _temporary_keys(system) as security,
-        local_client(0, system.host, protocol="tls://", security=security) as client,
+        local_client(0, system.host, security) as client,
     ):
         nested: dict[str, object] = {}
         dask.config.set(DASK_SETTINGS, config=nested)

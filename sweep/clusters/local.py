@@ -4,15 +4,15 @@ import logging
 import os
 import signal
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
-from typing import Any
 
 import dask
-from distributed import Client, LocalCluster, Nanny, Status
+from distributed import Client, LocalCluster, Nanny, Security, Status
 
 from ..errors import Refused
 from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
@@ -91,9 +91,17 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator[Client]:
-    """A scheduler in this process, with `workers` processes of one thread each."""
+def local_client(
+    workers: int, host: str = LOOPBACK, security: Security | None = None
+) -> Iterator[Client]:
+    """A scheduler in this process, with `workers` processes of one thread each.
+
+    Other users of this host can reach loopback too, so every connection needs the cluster's keys.
+    """
     with tuned_dask(), ExitStack() as stack:
+        # Workers import from their scratch folder, and Dask's own lies in one that all users share.
+        scratch = tempfile.TemporaryDirectory(prefix="focalis-", ignore_cleanup_errors=True)
+        stack.enter_context(scratch)
         with _uninterrupted():
             cluster = LocalCluster(
                 n_workers=workers,
@@ -107,7 +115,9 @@ def local_client(workers: int, host: str = LOOPBACK, **options: Any) -> Iterator
                 # Dask logs pages about each death, which the pool reports in a line.
                 silence_logs=logging.CRITICAL,
                 env=NUMBA_THREADS,
-                **options,
+                protocol="tls://",
+                security=security or Security.temporary(),
+                local_directory=scratch.name,
             )
             stack.enter_context(cluster)
             client = stack.enter_context(Client(cluster, set_as_default=False))

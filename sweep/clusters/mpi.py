@@ -18,7 +18,7 @@ MIN_RANKS = 3
 
 
 def _tls_settings() -> dict[str, Any]:
-    """Throwaway keys. They travel by MPI, and never touch a disk."""
+    """Throwaway keys, which travel by MPI."""
     security = Security.temporary()
     settings = {"distributed.comm.require-encryption": True}
     settings["distributed.comm.tls.ca-file"] = security.tls_ca_file

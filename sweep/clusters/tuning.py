@@ -34,6 +34,12 @@ DASK_SETTINGS = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.scheduler.work-stealing-interval": "500ms",
     "distributed.scheduler.active-memory-manager.start": False,
+    # HTTP asks for no keys, so it serves only pages that show, whatever Dask's own files say.
+    "distributed.scheduler.http.routes": [
+        f"distributed.http.{name}"
+        for name in ("scheduler.info", "scheduler.json", "health", "statics")
+    ],
+    "distributed.worker.http.routes": ["distributed.http.health"],
     "distributed.worker.preload": [f"{__package__}.preload"],
 }
 
