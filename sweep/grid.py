@@ -72,6 +72,24 @@ class Grid:
         )
         return itertools.product(*cuts)
 
+    def by_block(
+        self, indices: Indices, chunks: tuple[int, ...]
+    ) -> Iterator[tuple[int, Block, NDArray[np.bool_], Indices]]:
+        """Each block that holds some of `indices`: its number, its slices, which of `indices` lie
+        in it, and their places in the flattened block."""
+        axes = list(zip(self.unravel(indices), self.shape, chunks, strict=True))
+        numbers = np.zeros_like(indices)
+        for along, length, step in axes:
+            numbers = numbers * math.ceil(length / step) + along // step
+        for number in np.unique(numbers).tolist():
+            chosen, block = numbers == number, []
+            places = np.zeros_like(indices[chosen])
+            for along, length, step in axes:
+                start = int(along[chosen][0]) // step * step
+                block.append(slice(start, min(start + step, length)))
+                places = places * (block[-1].stop - start) + along[chosen] - start
+            yield number, tuple(block), chosen, places
+
     def unravel(self, indices: Indices) -> tuple[NDArray[np.intp], ...]:
         return np.unravel_index(indices, self.shape) if self.axes else ()
 

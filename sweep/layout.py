@@ -1,5 +1,6 @@
-"""Makes a store, or grows one to hold more values or more variables."""
+"""Makes a store, or builds one anew: with more values or variables, or in the present format."""
 
+import json
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,9 +8,12 @@ from typing import Any
 
 import numpy as np
 import zarr
+from zarr.codecs import Crc32cCodec, ZstdCodec
 
+from .checksums import checksum, with_checksum
 from .errors import Refused
 from .grid import Grid
+from .metadata import file_checksums, save_spares
 from .outcomes import Point, State
 from .store import Store, SyncedStore, beside, locate
 from .versions import FORMAT_VERSION
@@ -17,6 +21,8 @@ from .versions import FORMAT_VERSION
 Labels = Mapping[str, Mapping[str, Any]]
 """Attributes, such as `units`, for each name. A variable's `source` is its name in an outcome."""
 
+_CODECS = (ZstdCodec(), Crc32cCodec())
+"""With the second, any reader of Zarr notices a chunk that is altered or cut short."""
 _STATUS = {
     "long_name": "What became of the point",
     "units": "1",
@@ -71,6 +77,7 @@ def prepare_store(
     Each name in `labels` that is no axis is a variable. `fixed` is as in `losses`.
     A new or grown store is built beside the old one and then takes its place, so that a kill
     leaves one or the other. Points that lack a new variable become pending again.
+    The old one must have no `faults`, since what is copied gets new checksums.
     """
     _recover(path)
     variables = [name for name in labels if name not in grid.axes]
@@ -85,9 +92,10 @@ def prepare_store(
         if lost := losses(old, grid, fixed or {}):
             raise Refused("; ".join(lost))
         same_grid = list(old.axes.items()) == list(grid.axes.items())
-        if same_grid and old.variables.keys() >= set(variables):
+        is_current = old.attributes["format_version"] == FORMAT_VERSION
+        if is_current and same_grid and old.variables.keys() >= set(variables):
             old.describe(attributes)
-            return Store(path, writable=True)
+            return old if list(old.variables) == variables else Store(path, writable=True)
         labels = {**{name: old.labels(name) for name in old.names()}, **labels}
     built = beside(path, "new")
     try:
@@ -102,15 +110,19 @@ def prepare_store(
 
 
 def _create(path: Path, grid: Grid, labels: Labels, attributes: dict[str, Any]) -> None:
-    group = zarr.create_group(SyncedStore(path), attributes=attributes)
+    group = zarr.create_group(SyncedStore(path))
     for name, values in grid.axes.items():
-        group.create_array(
+        data = np.array(values)
+        axis = group.create_array(
             name,
-            data=np.array(values),
+            shape=data.shape,
+            dtype=str if data.dtype.kind == "U" else data.dtype,
+            compressors=_CODECS,
             chunks=(len(values),),
             dimension_names=(name,),
             attributes=dict(labels.get(name, {})),
         )
+        axis[:] = data
     arrays: dict[str, tuple[Any, Any, Mapping[str, Any]]] = {
         name: ("float64", np.nan, labels[name]) for name in labels if name not in grid.axes
     }
@@ -122,11 +134,17 @@ def _create(path: Path, grid: Grid, labels: Labels, attributes: dict[str, Any]) 
             chunks=grid.chunks,
             dtype=dtype,
             fill_value=fill,
+            compressors=_CODECS,
             dimension_names=tuple(grid.axes),
             attributes=dict(label),
             # Nested keys would cost a folder for each chunk as well.
             chunk_key_encoding={"name": "default", "separator": "."},
         )
+    described = {**attributes, "file_checksums": file_checksums(path)}
+    # It enters each chunk's checksum, so that a chunk of another study is not taken for ours.
+    described["identity"] = checksum(json.dumps(described).encode())
+    group.attrs.put(with_checksum(described))
+    save_spares(path, described)
 
 
 def _copy(old: Store, new: Store, fixed: Point) -> None:
@@ -138,18 +156,21 @@ def _copy(old: Store, new: Store, fixed: Point) -> None:
         sources[name] = np.array([place.get(value, -1) for value in values])
     order = [list(old.axes).index(name) for name in new.axes if name in old.axes]
     lacking = new.variables.keys() - old.variables.keys()
-    pairs = {name: (old.array(name), new.array(name)) for name in old.names()}
+    stored = {name: old.array(name) for name in old.names()}
 
     for block in new.grid.blocks(new.status.chunks):
         taken, placed = {}, []
         for (name, source), cut in zip(sources.items(), block, strict=True):
-            found = cut.start + np.flatnonzero(source[cut] >= 0)
-            taken[name] = source[found]
+            found = np.flatnonzero(source[cut] >= 0)
+            taken[name] = source[cut][found]
             placed.append(found)
         if not all(shape := [len(found) for found in placed]):
             continue
-        for name, (stored, target) in pairs.items():
-            data = np.asarray(stored.oindex[tuple(taken[axis] for axis in old.axes)], stored.dtype)
+        chunks = new.chunks(block)
+        contents, _ = chunks.read()
+        for name, array in stored.items():
+            data = np.asarray(array.oindex[tuple(taken[axis] for axis in old.axes)], array.dtype)
             if name == "status" and lacking:
                 data = np.where(data == State.DONE, np.uint8(State.PENDING), data)
-            target.oindex[tuple(placed)] = data.transpose(order).reshape(shape)
+            contents[name][np.ix_(*placed) or ...] = data.transpose(order).reshape(shape)
+        chunks.write(contents)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
+from .errors import is_disk_full
+
 Point = Mapping[str, float]
 Function = Callable[[Point], Mapping[str, float]]
 
@@ -41,6 +43,8 @@ def attempt(function: Function, point: Point, verdicts: Verdicts) -> Outcome:
     try:
         return Outcome(State.DONE, function(point))
     except Exception as error:
+        if is_disk_full(error):
+            raise  # no fault of the point, which must stay pending
         state = next((s for kind, s in verdicts.items() if isinstance(error, kind)), State.FAILED)
         reason = f"{type(error).__name__}: {error}" if state is State.FAILED else str(error)
         return Outcome(state, {}, reason[:MAX_REASON_LENGTH])

@@ -15,7 +15,7 @@ from typing import Any, Self
 from distributed import Future, KilledWorker
 
 from .clusters.cluster import Cluster
-from .errors import Stopped
+from .errors import Stopped, is_disk_full
 from .outcomes import Function, Outcome, Point, State, Verdicts
 from .progress import duration, say
 from .tasks import FunctionPlugin, run_batch
@@ -215,6 +215,11 @@ class Pool:
                 return [(task.items[0][0], Outcome(State.FAILED, {}, KILLED))]
             (self._singles if len(task.items) > 1 else self._suspects).extend(task.items)
             return []
+        if isinstance(result, OSError) and is_disk_full(result):
+            raise Stopped(
+                f"a worker's disk is full: {result.filename or 'a temporary file'} could not be "
+                f"written ({result.strerror}). Free some space, and give the same command to resume"
+            )
         if isinstance(result, BaseException):
             raise Stopped(
                 f"the cluster could not run a task ({type(result).__name__}: {result}); check "

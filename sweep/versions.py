@@ -4,7 +4,8 @@ from pathlib import Path
 
 from .errors import Refused
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 had no checksums."""
 
 
 def check_format(version: int, path: Path) -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...kernels.errors import InputError
-from ...studies.runs.folder import saved_study
+from ...studies.runs.folder import JOURNAL, saved_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,10 @@ def main(args: argparse.Namespace) -> None:
             "`focalis report` shows a sweep"
         )
     from ...studies.runs.dashboard import dashboard_server  # Optuna is slow to import
+    from ...studies.search.journal import read_trials
 
+    if (args.folder / JOURNAL).exists():
+        read_trials(args.folder)  # names any damage
     with dashboard_server(args.folder, args.port) as server, suppress(KeyboardInterrupt):
         host, port = server.socket.getsockname()
         print(f"Optuna dashboard: http://{host}:{port}/dashboard (Ctrl-C stops it)", flush=True)

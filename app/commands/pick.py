@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from ...studies.runs.folder import saved_study
+from ...studies.runs.integrity import checked_study
 from ..terminal import print_table, shown
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    study = saved_study(args.folder)
+    study = checked_study(args.folder)
     # pandas loads only once the folder is known to be a run's.
     from ...studies.runs.picking import choose, label, write_design
     from ...studies.runs.results import Results

@@ -72,19 +72,26 @@ def _warn_once_each(warning_texts: list[tuple[str, str]]) -> None:
 
 
 def _print_recommended(results: "Results") -> None:
-    """Print the recommended designs, each verified with the plain solver."""
+    """Print the recommended designs, each solved again and verified with the plain solver."""
     from ...studies.runs.picking import label
 
     columns, rows, warning_texts = ["why", *results.key_columns], [], []
     for _, row in results.recommended.iterrows():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FocalisWarning)
-            check = verify(results.performance_of(row))
+            performance = results.performance_of(row)
+            check, stale = verify(performance), results.stale_figures(row, performance)
         found = [str(warning.message) for warning in caught]
         if not check.agrees:
             found.append(f"η differs from the plain solver's by more than {TOLERANCE}")
+        if stale:
+            found.append(
+                f"{'; '.join(stale[:3])} when solved again. The stored results are damaged, or "
+                "come from another version of focalis: run the study into a new folder"
+            )
         warning_texts += [(label(row), text) for text in found]
-        rows.append([*(row[name] for name in columns), f"±{check.eta_difference:.4f}"])
+        verified = "NO" if stale else f"±{check.eta_difference:.4f}"
+        rows.append([*(row[name] for name in columns), verified])
     print("\nRecommended designs; `verified` is the difference in η from the plain solver:")
     print_table(rows, [*columns, "verified"])
     _warn_once_each(warning_texts)

@@ -87,9 +87,9 @@ def differences(
     return found
 
 
-def refusal(folder: object, changes: list[str]) -> InputError:
+def refusal(folder: object, changes: list[str], holder: str) -> InputError:
     listed = "".join(f"\n  {change}" for change in changes[:MAX_NAMED])
     return InputError(
-        f"{folder} holds results of a different study:{listed}\n"
+        f"{folder} holds results of a different study, in {holder}:{listed}\n"
         "Undo the change to resume, or give another --out folder"
     )

@@ -16,7 +16,8 @@ import optuna_dashboard
 from ...formats.csv_out import csv_text
 from ...kernels.errors import InputError
 from ..search.journal import JOURNAL, JournalFile
-from .results import load_results
+from .folder import saved_study
+from .results import Results
 
 HOST, USUAL_PORT = "127.0.0.1", 8080
 LOCAL_NAMES = (HOST, "localhost", "::1")
@@ -62,9 +63,13 @@ class _Viewer:
             return self._table(request, respond)
         return self._optuna(request, respond)
 
+    def _results(self) -> Results:
+        """Without a check of the sweep, which the page does not show, at each of its polls."""
+        return Results(self._folder, saved_study(self._folder))
+
     def _table(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:
         """The download is trials.csv, since Optuna's own would let a name pass for a formula."""
-        trials = load_results(self._folder).trials
+        trials = self._results().trials
         if chosen := _asked(request, "trial_ids"):
             trials = trials[trials["trial"].astype(str).isin(chosen.split(","))]
         attachment = ("Content-Disposition", "attachment; filename=trials.csv")
@@ -79,7 +84,7 @@ class _Viewer:
             b"".join(self._optuna(whole, lambda status, *_: statuses.append(status)))
         )
         if trials := detail.get("trials"):
-            best = set(load_results(self._folder).pareto.get("trial", ()))
+            best = set(self._results().pareto.get("trial", ()))
             detail["best_trials"] = [trial for trial in trials if trial["number"] in best]
             after = _asked(request, "after")
             detail["trials"] = trials[int(after) if after.isdecimal() else 0 :]

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ...kernels.errors import InputError
+from ...sweep.checksums import listed
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.grid import Grid
 from ...sweep.outcomes import attempt
 from ..evaluation import Measure
 from ..study import Study
-from .folder import as_study_errors
+from .folder import as_study_errors, sweep_store
+from .integrity import NEVER_NAN
 from .placement import batch_system
 from .running import check_resume
 from .status import study_status
@@ -75,6 +78,8 @@ def estimate(study: Study, folder: Path, config: ClusterConfig) -> Estimate:
             cores = min(config.cores_per_job, config.max_workers)
             script = system.script(f"tls://{system.host}:PORT", "job0", cores)
     store_stays = check_resume(study, folder)
+    if (store := sweep_store(folder)) and (faults := store.faults(NEVER_NAN)):
+        raise InputError(f"{listed(faults)}. Leave out --dry-run, to solve again what is lost")
     counts = study_status(study, folder)
     left = counts["pending"] if store_stays else counts["total"]
     trials = counts["trials"] or {"planned": 0, "pending": 0}

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from ...formats.source import read_source
 from ...kernels.errors import InputError, WorkFailed
+from ...sweep.checksums import is_intact, with_checksum
 from ...sweep.errors import Refused, Stopped
+from ...sweep.metadata import fault
 from ...sweep.versions import FORMAT_VERSION, check_format
 from ..inputs.files import Files
 from ..study import Study
@@ -23,6 +25,7 @@ RECORD = "run.json"
 STUDY = "study.toml"
 INPUTS = "inputs"
 STORE = "sweep.zarr"
+JOURNAL = "optuna.journal"
 CLUSTER = "cluster"
 LOCK = "run.lock"
 
@@ -36,6 +39,10 @@ def as_study_errors(place: str = "") -> Iterator[None]:
         raise InputError(f"{place}{error}") from None
     except Stopped as error:
         raise WorkFailed(str(error)) from None
+
+
+class DamagedRecord(InputError):
+    """A run can write the record again, where the results say which study they are of."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +62,21 @@ class Record:
     def hashes(self) -> dict[str, str]:
         return {name: entry["sha256"] for name, entry in self.inputs.items()}
 
+    def describes(self, study: Study) -> bool:
+        hashes = {name: source.sha256 for name, source in study.files.loaded.items()}
+        return (self.study, self.hashes) == (json.loads(json.dumps(dict(study.document))), hashes)
+
     def to_json(self) -> str:
-        return json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n"
+        return json.dumps(with_checksum(asdict(self)), indent=1, ensure_ascii=False) + "\n"
+
+
+def holds_results(folder: Path) -> bool:
+    return (folder / STORE).exists() or (folder / JOURNAL).exists()
 
 
 def read_record(folder: str | Path) -> Record:
     path = Path(folder) / RECORD
-    if not path.is_file():
+    if not path.is_file() and not holds_results(path.parent):
         cause = (
             f"not a run's folder, for it has no {RECORD}"
             if path.parent.exists()
@@ -72,13 +87,13 @@ def read_record(folder: str | Path) -> Record:
         fields = json.loads(path.read_bytes())
         with as_study_errors():
             check_format(fields["format_version"], path)
-        return Record(**fields)
+        if is_intact(fields):
+            return Record(**{name: value for name, value in fields.items() if name != "checksum"})
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{path}: damaged ({error}); restore it, or run into a new folder"
-        ) from None
+    except (FileNotFoundError, KeyError, TypeError, ValueError):
+        pass
+    raise DamagedRecord(f"{fault(path)}. Run the study again to restore it")
 
 
 def saved_study(folder: str | Path) -> Study:
@@ -86,9 +101,11 @@ def saved_study(folder: str | Path) -> Study:
     record, loaded = read_record(folder), {}
     for name, entry in record.inputs.items():
         copy = Path(folder) / entry["copy"]
-        loaded[name] = read_source(copy, name)
-        if loaded[name].sha256 != entry["sha256"]:
-            raise InputError(f"{copy}: changed since the run; run the study again to restore it")
+        if copy.is_file() and copy.stat().st_size:
+            loaded[name] = read_source(copy, name)
+        if name not in loaded or loaded[name].sha256 != entry["sha256"]:
+            state = "changed since the run" if copy.exists() else "missing"
+            raise InputError(f"{copy}: {state}; run the study again to restore it")
     tables = {**record.study, "name": record.name}
     return Study(tables, Files(Path(folder).absolute(), loaded), str(Path(folder) / STUDY))
 

@@ -7,12 +7,12 @@ import socket
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from ...kernels.errors import FocalisWarning, InputError
-from .folder import LOCK, RECORD, read_record
+from .folder import LOCK, RECORD, DamagedRecord, holds_results, read_record
 
 LOCK_WAIT_S = 1.0
 """How long a run waits for the lock, because `in_use` holds it for an instant."""
@@ -25,9 +25,11 @@ def check_out(folder: Path) -> None:
         raise InputError(f"{nearest}: not a folder; give --out a new or empty folder")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"{nearest}: cannot be written to; give --out another folder")
+    is_ours = (folder / LOCK).exists() or holds_results(folder)
     if (folder / RECORD).exists():
-        read_record(folder)
-    elif nearest == folder and not (folder / LOCK).exists():
+        with suppress(*([DamagedRecord] if is_ours else [])):
+            read_record(folder)
+    elif nearest == folder and not is_ours:
         visible = sorted(name for name in os.listdir(folder) if not name.startswith("."))
         if visible:
             raise InputError(
@@ -53,7 +55,7 @@ def _take(stream: IO[str], mode: int) -> bool:
 def locked(folder: Path) -> Iterator[None]:
     """Lock the folder. The system frees the lock when this process ends, even by a crash."""
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / LOCK).open("a+", encoding="utf-8") as stream:
+    with (folder / LOCK).open("a+", encoding="utf-8", errors="replace") as stream:
         deadline = time.monotonic() + LOCK_WAIT_S
         while not _take(stream, fcntl.LOCK_EX):
             if time.monotonic() > deadline:
@@ -73,7 +75,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 def in_use(folder: Path) -> bool:
     try:
-        with (folder / LOCK).open(encoding="utf-8") as stream:
+        with (folder / LOCK).open(encoding="utf-8", errors="replace") as stream:
             return not _take(stream, fcntl.LOCK_SH) if stream.read() else False
     except FileNotFoundError:
         return False

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import isclose
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,17 +16,20 @@ from ..analysis.questions import pareto
 from ..analysis.recommendation import by_case, fronts, recommend, why_infeasible
 from ..evaluation import evaluate
 from ..metrics.performance import Performance
-from ..metrics.selection import requested_figures
+from ..metrics.selection import column_name, requested_figures
 from ..schema.optimize import Goal
 from ..search.trial import trials_frame
 from ..study import Study
-from .folder import open_sweep, saved_study
+from .folder import open_sweep
+from .integrity import checked_study
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Row: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, Any]
 ALWAYS_SHOWN = ("eta_min", "n_elements", "gain_min_dbi")
+SAME_WITHIN, SAME_WITHIN_DB = 1e-4, 0.01
+"""Figures that differ by less, as a share and in dB, count as equal: CPUs round differently."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,6 +171,20 @@ class Results:
             )
         return self.study.with_values(**{key: row[key] for key in keys})
 
+    def stale_figures(self, row: pd.Series, performance: Performance) -> list[str]:
+        """A phrase for each figure of `row` that differs from `performance`, its new solution."""
+        keys, found = varied_keys(self.study) if "trial" in row else self.study.axes, []
+        for name in self.study.figure_names:
+            if _has(row, column := column_name(name, keys)):
+                stored, solved = row[column], getattr(performance, name)
+                margin = SAME_WITHIN_DB if "_db" in name else 1e-9
+                if solved is None or not isclose(
+                    stored, solved, rel_tol=SAME_WITHIN, abs_tol=margin
+                ):
+                    now = "none" if solved is None else f"{solved:.6g}"
+                    found.append(f"{column} is stored as {stored:.6g}, but is {now}")
+        return found
+
     def performance_of(self, row: Row) -> Performance:
         """Evaluate one design again in full.
 
@@ -190,9 +208,9 @@ def load_results(folder: str | Path) -> Results:
         folder: The `out` folder of the run. Nothing in it is changed.
 
     Returns:
-        The results. Each part is read when it is first used.
+        The results. Their checksums are checked at once; each part is kept from its first use.
 
     Raises:
         InputError: The folder is not a run's, is damaged, or has a newer format.
     """
-    return Results(Path(folder), saved_study(folder))
+    return Results(Path(folder), checked_study(Path(folder)))

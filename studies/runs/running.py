@@ -1,7 +1,8 @@
 """Runs a study into a folder: the sweep, then the search. Run again, it resumes."""
 
-import errno
 import math
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +12,12 @@ from typing import TYPE_CHECKING
 from ...kernels.errors import FocalisWarning, InputError, WorkFailed
 from ...sweep.atomic import remove_partials
 from ...sweep.clusters.config import ClusterConfig
+from ...sweep.errors import is_disk_full
 from ...sweep.progress import say
 from ..study import Study, load_study
-from .changes import differences, refusal
-from .folder import RECORD, STORE, Record, as_study_errors, open_sweep, read_record, sweep_store
+from .changes import refusal
+from .folder import JOURNAL, STORE, Record, as_study_errors, open_sweep, saved_study, sweep_store
+from .integrity import discard_damaged, intact_record, restore_from_spares, trial_changes
 from .lock import check_out, locked
 from .placement import batch_system, cluster_config, cluster_on_demand, existing_client
 from .saving import library_versions, save_record
@@ -24,8 +27,6 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from .results import Results
-
-DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def run(
@@ -40,6 +41,8 @@ def run(
     progress: bool = True,
 ) -> "Results":
     """Run a study's sweep and then its search, or resume them.
+
+    Whatever is lost or damaged in `out` is restored or solved again, with a warning.
 
     Args:
         study: A study, or the path of its file.
@@ -71,9 +74,9 @@ def run(
             record = _prepare_folder(study, folder)
             _work(study, folder, record, client or found, config, retry_failed, progress)
 
-    from .results import load_results
+    from .results import Results
 
-    return load_results(folder)
+    return Results(folder, saved_study(folder))
 
 
 def check_request(
@@ -93,31 +96,27 @@ def check_request(
 
 def check_resume(study: Study, folder: Path) -> bool:
     """Refuse a study that would alter the folder's numbers. Says whether its store can stay."""
-    if not (folder / RECORD).exists():
-        return True
-    from ..search.journal import check_search, read_trials
-
-    record, store = read_record(folder), sweep_store(folder)
+    store = sweep_store(folder)
     changes = store_changes(store, study) if store else []
     if store and changes and store.holds_numbers:
-        raise refusal(folder, changes)
-    check_search(study, folder)
-    if search := study.settings.optimize:
-        varied = {name: extremes[0] for name, extremes in search.extremes().items()}
-        altered = differences(record.study, record.hashes, study, varied)
-        if altered and read_trials(folder):
-            raise refusal(folder, altered)
+        raise refusal(folder, changes, STORE)
+    if altered := trial_changes(study, folder, intact_record(folder)):
+        raise refusal(folder, altered, JOURNAL)
     return not changes
 
 
 def _prepare_folder(study: Study, folder: Path) -> Record:
-    """Save `study` in the folder, if it is compatible with the results there."""
-    if not check_resume(study, folder):
-        from ...sweep.layout import discard_store
+    """Mend the folder and save `study` in it, if that is compatible with the results there."""
+    from ...sweep.layout import discard_store
+    from ..search.journal import forget_deleted_journal
 
+    earlier = intact_record(folder)
+    restore_from_spares(study, folder, earlier)
+    if not check_resume(study, folder):
         discard_store(folder / STORE)
+    forget_deleted_journal(folder)
     remove_partials(folder)
-    earlier = read_record(folder) if (folder / RECORD).exists() else None
+    discard_damaged(folder, earlier)
     now = library_versions()
     then = earlier.versions[-1] if earlier and now not in earlier.versions else {}
     if changed := [f"{name} {old}" for name, old in then.items() if now.get(name, old) != old]:
@@ -163,9 +162,12 @@ def room_on_disk(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in DISK_FULL:
+        if not is_disk_full(error):
             raise
+        # A failed write names no file. Beside the run's folder, only Dask's scratch is written to.
+        places = [place for place in (folder, Path(tempfile.gettempdir())) if place.exists()]
+        fullest = min(places, key=lambda place: shutil.disk_usage(place).free)
         raise WorkFailed(
-            f"the disk is full: {error.filename or folder} could not be written "
+            f"the disk is full: {error.filename or fullest} could not be written "
             f"({error.strerror}). Free some space, and give the same command to resume"
         ) from None

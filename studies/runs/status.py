@@ -5,7 +5,8 @@ from typing import Any
 
 from ...sweep.outcomes import FAILURES, State
 from ..study import Study
-from .folder import saved_study, sweep_store
+from .folder import sweep_store
+from .integrity import checked_study
 from .lock import in_use
 from .sweeping import has_sweep, study_grid
 
@@ -22,8 +23,12 @@ def status(folder: str | Path) -> dict[str, Any]:
         Counts of the sweep's points: `total`, `done`, `pending` and `failed`, which includes
         `impossible` and `infeasible`. `reasons` lists the most common causes of failure.
         `trials` has the search's counts, or is None. `running` says whether a run is active.
+
+    Raises:
+        InputError: The folder is not a run's, or a file in it is damaged.
     """
-    return {**study_status(saved_study(folder), Path(folder)), "running": in_use(Path(folder))}
+    folder = Path(folder)
+    return {**study_status(checked_study(folder), folder), "running": in_use(folder)}
 
 
 def study_status(study: Study, folder: Path) -> dict[str, Any]:

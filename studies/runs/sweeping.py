@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from ...sweep.grid import Grid
-from ..metrics.selection import column_name, figure
+from ..metrics.selection import column_name, figure, requested_figures
 from ..schema.parameters import parameter
 from ..schema.settings import Invalidates, tables_invalidating
 from ..study import Study
@@ -48,13 +48,27 @@ def store_changes(store: "Store", study: Study) -> list[str]:
     return differences(tables, json.loads(store.attributes["input_sha256"]), study, varied)
 
 
+def _figures_to_store(study: Study, old: "Store | None") -> list[str]:
+    """A new figure has every point solved again. So an older store goes without the `band_`
+    figures that have been added to focalis since, until the study names one that it lacks."""
+    names = list(study.figure_names)
+    if old is None or "band" not in tomllib.loads(old.attributes["study"]):
+        return names
+    held = {array.attrs.get("source") for array in old.variables.values()}
+    lacking, requested = set(names) - held, requested_figures(study.settings)
+    if any(name in requested or not name.startswith("band_") for name in lacking):
+        return names
+    return [name for name in names if name in held]
+
+
 def study_store(study: Study, folder: Path, record: Record) -> "Store":
     """The folder's store, made or grown to fit `study`. Its attributes are all plain text and
     numbers, so that it converts to netCDF."""
     from ...sweep.layout import prepare_store
 
     labels = {name: {"units": parameter(name).unit} for name in study.axes}
-    for entry in map(figure, study.figure_names):
+    old = sweep_store(folder)
+    for entry in map(figure, _figures_to_store(study, old)):
         label = {"units": entry.unit, "long_name": entry.label, "source": entry.name}
         labels[column_name(entry.name, study.axes)] = label
     attributes = {
@@ -62,6 +76,5 @@ def study_store(study: Study, folder: Path, record: Record) -> "Store":
         "input_sha256": json.dumps(record.hashes),
         "versions": json.dumps(record.versions),
     }
-    old = sweep_store(folder)
     fixed = _fixed(old, study) if old else {}
     return prepare_store(folder / STORE, study_grid(study), labels, attributes, fixed)

@@ -90,6 +90,7 @@ class _Search:
                 if spent := min(self._spent, 1):
                     bar.total = min(planned, first + math.ceil((bar.done + 1 - first) / spent))
                 bar.advance(1, failed=outcome.state is State.FAILED)
+            self._journal.save()
             if pool.early_failure and not any(t.figures for t in self._journal.trials.values()):
                 raise WorkFailed(f"the search's first trials all failed: {pool.early_failure}")
 
@@ -135,4 +136,5 @@ def run_search(
             search.run(bar)
         return search.ending()
     finally:
+        journal.close()
         _write_tables(study, folder, journal)

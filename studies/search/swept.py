@@ -59,7 +59,10 @@ class Swept:
         keys = pd.DataFrame(
             self._starts.filled(slab[list(dataset.dims)]), slab.index, self._space.names
         )
-        rows = keys.join(slab[[*renamed, "state", "reason"]].rename(columns=renamed))
+        slab = slab.reindex(
+            columns=[*renamed, "state", "reason"]
+        )  # an older store may lack figures
+        rows = keys.join(slab.rename(columns=renamed))
         share = SLAB_POINTS / dataset["status"].size
         if share >= 1:
             return rows

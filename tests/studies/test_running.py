@@ -20,6 +20,7 @@ from focalis.studies.runs.folder import saved_study
 from focalis.studies.runs.lock import locked
 from focalis.studies.runs.running import run
 from focalis.studies.runs.status import status
+from focalis.sweep.checksums import with_checksum
 from helpers import EXAMPLES, ROOT, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}
@@ -67,7 +68,7 @@ def test_the_store_holds_each_designs_figures_and_its_provenance(go, out, client
         value = np.nan if expected[name] is None else expected[name]
         assert point[name].item() == pytest.approx(value, rel=1e-6, nan_ok=True), name
     assert data.eta_min.dims == tuple(SWEEP) and data.gain_min_dbi.units == "dBi"
-    assert data.format_version == 1 and tomllib.loads(data.study)["sweep"] == SWEEP
+    assert data.format_version == 2 and tomllib.loads(data.study)["sweep"] == SWEEP
     assert json.loads(data.input_sha256) == {"arctic.csv": study.files.read("arctic.csv").sha256}
     assert json.loads(data.versions)[0]["numpy"] == np.__version__
     assert client.status == "running"
@@ -207,16 +208,20 @@ def test_other_peoples_files_are_left_alone(go, out):
 def test_a_newer_format_is_refused(go, out, file):
     go()
     path = out / file
-    path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 2'))
+    path.write_text(path.read_text().replace('"format_version": 2', '"format_version": 3'))
     for action in (go, lambda: status(out)):
-        with pytest.raises(InputError, match=r"format 2.*upgrade focalis"):
+        with pytest.raises(InputError, match=r"format 3.*upgrade focalis"):
             action()
+
+
+def edit_record(out, old, new):
+    path = out / "run.json"
+    path.write_text(json.dumps(with_checksum(json.loads(path.read_text().replace(old, new)))))
 
 
 def test_other_library_versions_are_noted(go, out):
     go()
-    path = out / "run.json"
-    path.write_text(path.read_text().replace(f'"numpy": "{np.__version__}"', '"numpy": "1.0"'))
+    edit_record(out, f'"numpy": "{np.__version__}"', '"numpy": "1.0"')
     with pytest.warns(FocalisWarning, match="numpy 1.0"):
         go()
     assert [entry["numpy"] for entry in json.loads(stored(out).versions)] == ["1.0", np.__version__]
@@ -225,8 +230,7 @@ def test_other_library_versions_are_noted(go, out):
 @pytest.mark.filterwarnings("error:.*was begun with")
 def test_a_library_that_only_one_version_records_is_no_change(go, out):
     go()
-    path = out / "run.json"
-    path.write_text(path.read_text().replace('"numpy":', '"another":'))
+    edit_record(out, '"numpy":', '"another":')
     assert go() == []
 
 

@@ -45,6 +45,17 @@ def sweep(client, path, function, size, **options):
     return store
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_workers_full_disk_stops_the_sweep_and_fails_no_point(client, tmp_path):
+    def function(point):
+        with open("/dev/full", "wb", buffering=0) as stream:
+            stream.write(b"x")
+
+    with pytest.raises(Stopped, match="a worker's disk is full"):
+        sweep(client, tmp_path / "s", function, 3)
+    assert sweep(client, tmp_path / "s", lambda point: {"y": 1.0}, 3).counts()[State.DONE] == 3
+
+
 def test_each_kind_of_outcome_and_nothing_left_on_the_cluster(client):
     def function(point):
         return {"y": [1.0, 2.0][point["x"]] / point["x"]}

@@ -3,6 +3,7 @@
 import itertools
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -139,8 +140,8 @@ def test_a_newer_format_and_a_damaged_store_are_refused(tmp_path):
     filled(tmp_path / "s")
     path = tmp_path / "s" / "zarr.json"
     metadata = json.loads(path.read_text())
-    path.write_text(json.dumps({**metadata, "attributes": {"format_version": 2}}))
-    with pytest.raises(Refused, match=r"format 2.*upgrade"):
+    path.write_text(json.dumps({**metadata, "attributes": {"format_version": 3}}))
+    with pytest.raises(Refused, match=r"format 3.*upgrade"):
         Store(tmp_path / "s")
     path.write_text("{")
     with pytest.raises(Refused, match="damaged"):
@@ -153,3 +154,38 @@ def test_a_store_that_is_open_for_reading_is_not_written(tmp_path):
     with pytest.raises(ValueError, match="reading only"):
         store.write(np.array([0]), [Outcome(State.DONE, {"y": 1.0})])
     assert store.counts()[State.PENDING] == 2
+
+
+def test_an_axis_may_hold_words(tmp_path, recwarn):
+    grid = Grid({"hand": ("x", "rhcp")})
+    store = prepare_store(tmp_path / "s", grid, LABELS)
+    store.write(np.array([1]), [Outcome(State.DONE, {"y": 4.0})])
+    store = prepare_store(tmp_path / "s", Grid({"hand": ("rhcp", "lhcp", "x")}), LABELS)
+    assert store.dataset().y.sel(hand="rhcp") == 4 and not store.faults() and not recwarn.list
+
+
+def test_a_reader_beside_the_writer_finds_no_damage(tmp_path):
+    """Points are also written a second time, as failed ones are when they are tried again."""
+    store, rng = prepare_store(tmp_path / "s", NEW, LABELS), np.random.default_rng(0)
+    reader = Store(tmp_path / "s")
+
+    def write():
+        for value in range(25):
+            indices = rng.choice(NEW.size, 3, replace=False)
+            store.write(indices, [Outcome(State.DONE, {"y": value})] * 3)
+
+    with ThreadPoolExecutor(1) as thread:
+        writing = thread.submit(write)
+        while not writing.done():
+            assert reader.faults() == []
+        writing.result()
+
+
+def test_only_the_points_of_a_damaged_chunk_become_pending(tmp_path):
+    filled(tmp_path / "s", NEW)
+    first, second = sorted((tmp_path / "s" / "y").glob("c.*"))[:2]
+    shutil.copy(first, second)
+    store = Store(tmp_path / "s", writable=True)
+    (fault,) = store.discard_damaged()
+    assert str(second) in fault and not store.faults()
+    assert store.counts()[State.PENDING] == np.prod(NEW.chunks)

@@ -1,0 +1,99 @@
+"""The files that describe a store: each `zarr.json`, and the values of the axes.
+
+The root's attributes hold the checksums of the others. No result can be placed without these files
+and none can be solved again, so the store keeps spare copies of them.
+"""
+
+import io
+import json
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .atomic import write_atomically
+from .checksums import checksum, is_intact
+from .versions import check_format
+
+ROOT = "zarr.json"
+SPARES = ("status/metadata.zip", "reason/metadata.zip")
+"""Inside arrays, because Zarr warns of any file that it does not know in a group."""
+
+
+def read_bytes(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+def fault(path: Path) -> str:
+    return f"{path} is {'damaged' if path.exists() else 'missing'}"
+
+
+def file_checksums(store: Path) -> str:
+    """Of a store that holds no results yet, and so only metadata."""
+    files = sorted(path for path in store.glob("*/**/*") if path.is_file())
+    return json.dumps({p.relative_to(store).as_posix(): checksum(p.read_bytes()) for p in files})
+
+
+def _attributes(data: bytes | None, store: Path) -> dict[str, Any] | None:
+    """None unless `data` is an intact root."""
+    try:
+        root = json.loads(data or b"")
+        attributes, version = root["attributes"], int(root["attributes"]["format_version"])
+        is_group = (root["zarr_format"], root["node_type"]) == (3, "group")
+    except (KeyError, TypeError, ValueError):
+        return None
+    check_format(version, store / ROOT)
+    return attributes if is_group and is_intact(attributes) else None
+
+
+def _expected(attributes: dict[str, Any]) -> dict[str, str]:
+    return json.loads(attributes.get("file_checksums", "{}"))
+
+
+def _matches(data: bytes | None, expected: str) -> bool:
+    return data is not None and checksum(data) == expected
+
+
+def damaged_metadata(store: Path) -> list[Path]:
+    if (attributes := _attributes(read_bytes(store / ROOT), store)) is None:
+        return [store / ROOT]
+    files = {store / name: expected for name, expected in _expected(attributes).items()}
+    return [path for path, expected in files.items() if not _matches(read_bytes(path), expected)]
+
+
+def save_spares(store: Path, attributes: dict[str, Any]) -> None:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name in (ROOT, *_expected(attributes)):
+            archive.writestr(zipfile.ZipInfo(name), (store / name).read_bytes())
+    for name in SPARES:
+        if read_bytes(store / name) != packed.getvalue():
+            write_atomically(store / name, packed.getvalue())
+
+
+def _spare_files(path: Path) -> dict[str, bytes]:
+    with suppress(Exception), zipfile.ZipFile(path) as archive:  # damage raises many kinds
+        return {name: archive.read(name) for name in archive.namelist()}
+    return {}
+
+
+def restore_metadata(store: Path) -> list[str]:
+    """Put back each damaged file of which there is an intact spare. Gives their faults."""
+    faults = []
+    for spare in SPARES:
+        if not damaged_metadata(store):
+            break
+        files = _spare_files(store / spare)
+        attributes = _attributes(read_bytes(store / ROOT), store)
+        if attributes is None and (attributes := _attributes(files.get(ROOT), store)):
+            faults.append(fault(store / ROOT))
+            write_atomically(store / ROOT, files[ROOT])
+        for name, expected in _expected(attributes or {}).items():
+            path = store / name
+            if not _matches(read_bytes(path), expected) and _matches(files.get(name), expected):
+                faults.append(fault(path))
+                write_atomically(path, files[name])
+    return faults
