@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from .atomic import write_atomically
 from .checksums import checksum, is_intact, with_checksum
 from .grid import Block
-from .metadata import fault, read_bytes
+from .metadata import ROOT, fault, read_bytes
 from .outcomes import State
 
 Contents = dict[str, NDArray[Any]]
@@ -36,7 +36,7 @@ class Chunks:
         place = tuple(cut.start // step for cut, step in zip(block, status.chunks, strict=True))
         self._key = status.metadata.encode_chunk_key(place)
         self._files = {name: store / name / self._key for name in arrays}
-        self._sums = store / "status" / f"sums.{self._key}"
+        self._root, self._sums = store / ROOT, store / "status" / f"sums.{self._key}"
 
     @property
     def exist(self) -> bool:
@@ -97,6 +97,8 @@ class Chunks:
             accepted = None
         if not accepted:
             return [fault(self._sums)]
+        if fields["identity"] != self._identity:
+            return [f"{self._sums} and {self._root} are of different stores"]
         found = self._checksums(contents)
         expected = next((one for one in accepted if one["status"] == found["status"]), None)
         names = [n for n in found if found[n] != expected.get(n)] if expected else ["status"]
@@ -106,7 +108,8 @@ class Chunks:
         ]
 
     def _accept(self, *checksums: dict[str, str]) -> None:
-        write_atomically(self._sums, json.dumps(with_checksum({"accepted": checksums})))
+        fields = {"identity": self._identity, "accepted": checksums}
+        write_atomically(self._sums, json.dumps(with_checksum(fields)))
 
     def write(self, contents: Contents, before: Contents | None = None) -> None:
         """Points that have an outcome in both must have the same one.

@@ -74,7 +74,8 @@ def test_imports_run_one_way(package):
     if package == "kernels":
         banned |= {"dask", "distributed", "zarr", "pathlib", "rich", "pandas"}
     for path in (ROOT / package).rglob("*.py"):
-        assert not banned & imports_of(path), path
+        allowed = {"pathlib"} if path.name == "jit.py" else set()  # for the cache of compiled code
+        assert not (banned - allowed) & imports_of(path), path
 
 
 def test_no_two_files_or_folders_import_each_other():

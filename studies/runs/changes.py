@@ -90,6 +90,6 @@ def differences(
 def refusal(folder: object, changes: list[str], holder: str) -> InputError:
     listed = "".join(f"\n  {change}" for change in changes[:MAX_NAMED])
     return InputError(
-        f"{folder} holds results of a different study, in {holder}:{listed}\n"
+        f"{folder} holds results of a different study, as its {holder} says:{listed}\n"
         "Undo the change to resume, or give another --out folder"
     )

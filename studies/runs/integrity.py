@@ -98,14 +98,31 @@ def restore_from_spares(study: Study, folder: Path, record: Record | None) -> No
         _say(*mend_journal(folder))
 
 
-def discard_damaged(folder: Path, record: Record | None) -> None:
-    """Make the damaged points pending, and name the files that saving the study will replace."""
-    from ...sweep.store import Store, locate
+def _is_of_another_design(record: Record, study: Study) -> bool:
+    if record.describes(study):
+        return False
+    search = study.settings.optimize
+    ranges = {**study.axes, **(search.extremes() if search else {})}
+    varied = {name: values[0] for name, values in ranges.items()}
+    try:
+        return bool(differences(record.study, record.hashes, study, varied))
+    except InputError:
+        return True
 
-    if locate(folder / STORE):
-        faults = Store(folder / STORE, writable=True).discard_damaged(NEVER_NAN)
-        _say(faults, "the points of those chunks are solved again")
-    if record is None and (locate(folder / STORE) or (folder / JOURNAL).exists()):
+
+def discard_damaged(study: Study, folder: Path, record: Record | None) -> None:
+    """Make the damaged points pending, and name the files that saving `study` will replace.
+
+    The results must be known to be of `study`.
+    """
+    from ...sweep.store import Store, locate
+    from ..search.journal import read_trials
+
+    store = Store(folder / STORE, writable=True) if locate(folder / STORE) else None
+    if store:
+        _say(store.discard_damaged(NEVER_NAN), "the points of those chunks are solved again")
+    is_wrong = record is None or _is_of_another_design(record, study)
+    if is_wrong and (store or read_trials(folder)):
         _say([fault(folder / RECORD)], "written again, since the results are of this study")
     copies = (
         {folder / one["copy"]: one["sha256"] for one in record.inputs.values()} if record else {}

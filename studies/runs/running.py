@@ -13,6 +13,7 @@ from ...kernels.errors import FocalisWarning, InputError, WorkFailed
 from ...sweep.atomic import remove_partials
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.errors import is_disk_full
+from ...sweep.metadata import ROOT
 from ...sweep.progress import say
 from ..study import Study, load_study
 from .changes import refusal
@@ -99,7 +100,7 @@ def check_resume(study: Study, folder: Path) -> bool:
     store = sweep_store(folder)
     changes = store_changes(store, study) if store else []
     if store and changes and store.holds_numbers:
-        raise refusal(folder, changes, STORE)
+        raise refusal(folder, changes, f"{STORE}/{ROOT}")
     if altered := trial_changes(study, folder, intact_record(folder)):
         raise refusal(folder, altered, JOURNAL)
     return not changes
@@ -116,7 +117,7 @@ def _prepare_folder(study: Study, folder: Path) -> Record:
         discard_store(folder / STORE)
     forget_deleted_journal(folder)
     remove_partials(folder)
-    discard_damaged(folder, earlier)
+    discard_damaged(study, folder, earlier)
     now = library_versions()
     then = earlier.versions[-1] if earlier and now not in earlier.versions else {}
     if changed := [f"{name} {old}" for name, old in then.items() if now.get(name, old) != old]:

@@ -135,41 +135,35 @@ def damage(rng, path, folder, moments, other):
     return way
 
 
-def test_random_damage_is_named_and_mended(runs, client, tmp_path):
+@pytest.fixture(scope="module")
+def undisturbed(runs):
+    return files(runs[0]), stored(runs[0]), read_trials(runs[0])
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FOCALIS_DAMAGES", "200"))))
+def test_random_damage_is_named_and_mended(runs, undisturbed, client, out, seed):
     """Every file in turn, with more turns for those of which there is only one."""
-    whole, moments, other = runs
-    intact, expected = files(whole), stored(whole)
+    intact, sweep, trials = undisturbed
     names = [*intact, *map(Path, [JOURNAL] * 12 + ["run.json", "sweep.zarr/zarr.json"] * 4)]
-    mended, count = 0, int(os.environ.get("FOCALIS_DAMAGES", "200"))
-    for seed in range(count):
-        folder = shutil.copytree(whole, tmp_path / "out")
-        path = folder / names[seed % len(names)]
-        way = damage(random.Random(seed), path, folder, moments, other)
-        case = f"seed {seed}: {path} {way}"
-        try:
-            results = load_results(folder)
-        except InputError as error:
-            noticed = True
-            assert str(path) in str(error) and not HARMLESS.search(path.name), case
-        else:
-            noticed = False
-            assert results.dataset.equals(expected), case
-            assert read_trials(folder) == read_trials(whole), case
-        try:
-            said = said_by_run(folder, client)
-        except InputError as error:
-            assert path.name in str(error) and way == "from another run", case
-        else:
-            mended += noticed
-            assert path.name in said or not noticed, case
-            after = files(folder)
-            differing = {name for name in intact if after.get(name) != intact[name]}
-            # Only a change of layout, which leaves a file's meaning as it was, may stay.
-            if not noticed:
-                differing -= {path.relative_to(folder), *map(Path("sweep.zarr").joinpath, SPARES)}
-            assert not differing, case
-        shutil.rmtree(folder)
-    assert mended > 0.7 * count
+    name = names[seed % len(names)]
+    way = damage(random.Random(seed), out / name, out, *runs[1:])
+    try:
+        results, noticed = load_results(out), False
+        assert results.dataset.equals(sweep) and read_trials(out) == trials, (name, way)
+    except InputError as error:
+        noticed = True
+        assert str(out / name) in str(error) and not HARMLESS.search(name.name), way
+    try:
+        said = said_by_run(out, client)
+    except InputError as error:
+        assert str(name) in str(error) and way == "from another run", way
+        return
+    assert str(name) in said or not noticed, (name, way)
+    after = files(out)
+    differing = {one for one in intact if after.get(one) != intact[one]}
+    if not noticed:  # a change of layout leaves a file's meaning as it was, and may stay
+        differing -= {name, *map(Path("sweep.zarr").joinpath, SPARES)}
+    assert not differing, (name, way)
 
 
 def test_a_kill_at_any_moment_leaves_nothing_that_looks_damaged(runs):

@@ -89,7 +89,8 @@ def test_swept_designs_are_not_evaluated_again(finished, copy, client):
         raise RuntimeError("evaluated again")
 
     (copy / JOURNAL).unlink()
-    ending = by_function(quick(SWEEP, search=SWEEP), copy, client, refuse, sweep=finished.dataset)
+    study = quick(SWEEP, search=SWEEP, require=REQUIRE)
+    ending = by_function(study, copy, client, refuse, sweep=finished.dataset)
     trials = load_results(copy).trials.sort_values(list(SWEEP))
     assert "every design" in ending
     assert set(trials.origin) == {"sweep"}
