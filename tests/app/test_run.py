@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 
+import dask
 import psutil
 import pytest
 from runs import (
@@ -40,8 +41,16 @@ def keep_signal_handlers():
 
 @pytest.fixture(scope="module")
 def scheduler():
-    with local_client(1) as client:
-        yield client.scheduler.address
+    """A running cluster, whose keys are in Dask's configuration, also that of child processes."""
+    with local_client(1) as client, pytest.MonkeyPatch.context() as patch:
+        keys = client.security
+        pems = {"CA_FILE": keys.tls_ca_file, "CLIENT__CERT": keys.tls_client_cert}
+        pems["CLIENT__KEY"] = keys.tls_client_key
+        for name, text in pems.items():
+            patch.setenv(f"DASK_DISTRIBUTED__COMM__TLS__{name}", text)
+        settings = {f"distributed.comm.tls.{n.lower().replace('__', '.')}": pems[n] for n in pems}
+        with dask.config.set(settings):
+            yield client.scheduler.address
 
 
 @pytest.fixture
