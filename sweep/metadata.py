@@ -4,10 +4,9 @@ The root's attributes hold the checksums of the others. No result can be placed 
 and none can be solved again, so the store keeps spare copies of them.
 """
 
-import io
+import gzip
 import json
-import zipfile
-from contextlib import suppress
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from .checksums import checksum, is_intact
 from .versions import check_format
 
 ROOT = "zarr.json"
-SPARES = ("status/metadata.zip", "reason/metadata.zip")
+SPARES = ("status/metadata.gz", "reason/metadata.gz")
 """Inside arrays, because Zarr warns of any file that it does not know in a group."""
 
 
@@ -65,19 +64,20 @@ def damaged_metadata(store: Path) -> list[Path]:
 
 
 def save_spares(store: Path, attributes: dict[str, Any]) -> None:
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name in (ROOT, *_expected(attributes)):
-            archive.writestr(zipfile.ZipInfo(name), (store / name).read_bytes())
+    names = (ROOT, *_expected(attributes))
+    files = {name: (store / name).read_bytes().decode("latin-1") for name in names}
+    packed = gzip.compress(json.dumps(files).encode(), mtime=0)
     for name in SPARES:
-        if read_bytes(store / name) != packed.getvalue():
-            write_atomically(store / name, packed.getvalue())
+        if read_bytes(store / name) != packed:
+            write_atomically(store / name, packed)
 
 
 def _spare_files(path: Path) -> dict[str, bytes]:
-    with suppress(Exception), zipfile.ZipFile(path) as archive:  # damage raises many kinds
-        return {name: archive.read(name) for name in archive.namelist()}
-    return {}
+    try:
+        files = json.loads(gzip.decompress(read_bytes(path) or b""))
+        return {name: text.encode("latin-1") for name, text in files.items()}
+    except (AttributeError, EOFError, ValueError, gzip.BadGzipFile, zlib.error):
+        return {}
 
 
 def restore_metadata(store: Path) -> list[str]:

@@ -25,7 +25,7 @@ from helpers import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
 STUDY = load_study(FIXTURES / "format-1.toml")
-HARMLESS = re.compile(r"trials.csv|pareto.csv|study.toml|run.lock|metadata.zip|spare.gz")
+HARMLESS = re.compile(r"trials.csv|pareto.csv|study.toml|run.lock|metadata.gz|spare.gz")
 """No result is read from these."""
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*was begun with")
