@@ -338,9 +338,9 @@ class Journal:
         if self._unsaved:
             data = encode(self._unsaved, self._last_line + 1)
             append(self._path, data, self._end)
-            self._end += len(data)
-            self._last_line += len(self._unsaved)
-            self._unsaved = []
+            # In one statement, or Ctrl-C could have the same trials saved twice.
+            end, last_line = self._end + len(data), self._last_line + len(self._unsaved)
+            self._end, self._last_line, self._unsaved = end, last_line, []
 
     def close(self) -> None:
         self.save()
