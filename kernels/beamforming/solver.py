@@ -32,10 +32,6 @@ class Effort:
     settled_db: float = 0.005
     """A cost that changes by less over two rounds is final."""
 
-    def calls_in(self, number: int) -> int:
-        """A problem that outlasts the usual rounds is a hard one, and gets more."""
-        return self.calls * min(max(number // 6 - 1, 1), 4)
-
     def sharpness(self, number: int) -> float:
         return min(self.first_sharpness * 1.5**number, 50.0)
 
@@ -48,7 +44,9 @@ TOGETHER = Effort(calls=20, first_sharpness=2, stride=2, settled_db=0.02)
 
 def _is_stalled(excesses: list[float]) -> bool:
     """Whether the limits are being neared too slowly ever to be met."""
-    return len(excesses) > 15 and excesses[-1] > max(0.95 * excesses[-6], 3 * TOLERANCE_DB)
+    if len(excesses) < 18:
+        return False
+    return excesses[-1] > max(3 * TOLERANCE_DB, 0.95 * excesses[-9], excesses[-9] - 0.3)
 
 
 def descend(
@@ -68,7 +66,9 @@ def descend(
     costs, calm_rounds = best.cost, np.zeros(len(rows), dtype=int)
     for first in range(0, effort.rounds, effort.stride):
         for number in range(first, first + effort.stride):
-            estimates = lagrangian.descend(effort.sharpness(number), effort.calls_in(number))
+            # A problem that outlasts the usual rounds, or strains a limit, gets longer rounds.
+            calls = effort.calls * (4 if lagrangian.is_at_cap else min(max(number // 6 - 1, 1), 4))
+            estimates = lagrangian.descend(effort.sharpness(number), calls)
         now = lagrangian.search()
         best = best.with_better(now, rows)
         excesses += [best.excess.max()] * effort.stride
