@@ -13,6 +13,7 @@ from ..types import Complex, Index, Mask, Real, decibels
 from .multipliers import SmoothMax
 
 DB = 10 / np.log(10)
+MAX_MISS_DB = 3.0
 UNUSED = np.float32(-1e3)
 """The level of the slots that hold no direction."""
 
@@ -44,7 +45,9 @@ class ActiveSet(ABC):
         self.beams = beams
         self.used: Mask = np.zeros((len(beams), 0), dtype=bool)
         self._keys: Complex = np.zeros((len(beams), 0), dtype=complex)
-        self._max = SmoothMax(beams, 0)
+        self._max, self._depths = SmoothMax(beams, 0), np.full(len(beams), self.depth_db)
+        self._lost: Mask = np.ones(len(beams), dtype=bool)
+        """The beams whose sets are to be filled with samples of their whole regions."""
 
     @abstractmethod
     def _peaks(self, weights: Complex, powers: Real, with_samples: bool) -> list[Peaks]:
@@ -65,17 +68,21 @@ class ActiveSet(ABC):
     def update(self, weights: Complex, powers: Real) -> Real:
         """Exchange directions, and give the true maximum (beams,) in dB."""
         is_first = self.used.size == 0
-        parts = self._peaks(weights, powers, is_first)
+        parts = self._peaks(weights, powers, bool(self._lost.any()))
         peaks, zones = Peaks.joined(parts), np.repeat(range(len(parts)), [len(p[0]) for p in parts])
         levels, room = decibels(peaks.levels), max_active(weights.shape[1]) * len(parts)
         keys = peaks.directions @ [1, 1j] + 4 * (self.beams[peaks.owners] + 1j * zones)
         highest = decibels(peaks.highest(len(self.beams)))
-        wanted = levels > highest[peaks.owners] - self.depth_db
+        wanted = levels > (highest - self._depths)[peaks.owners]
+        refilled, self._lost = self._lost, np.zeros_like(self._lost)
         if not is_first:
             own, sharing = self._levels(weights, powers), self._max.memory > 0
-            self.used &= sharing | (own > highest[:, None] - self.depth_db)
+            # A set that has missed the maximum by far is too thin for how much the weights move.
+            self._lost = highest > np.where(self.used, own, UNUSED).max(axis=1) + MAX_MISS_DB
+            self._depths[self._lost] *= 2
+            self.used &= sharing | (own > (highest - self._depths)[:, None])
             lowest_sharing = np.where(sharing & self.used, own, highest[:, None]).min(axis=1)
-            wanted &= levels > lowest_sharing[peaks.owners] - 0.05
+            wanted &= refilled[peaks.owners] | (levels > lowest_sharing[peaks.owners] - 0.05)
             wanted[wanted] = ~np.isin(keys[wanted], self._keys[self.used])
             room //= 4
         (chosen,) = np.nonzero(wanted)
@@ -119,4 +126,5 @@ class ActiveSet(ABC):
     def keep(self, rows: Index) -> None:
         """Go on with only some of the beams."""
         self.beams, self.used, self._keys = self.beams[rows], self.used[rows], self._keys[rows]
+        self._depths, self._lost = self._depths[rows], self._lost[rows]
         self._max.keep(rows)
