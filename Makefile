@@ -14,6 +14,7 @@ test: $(VENV)/.installed-dev
 # optycal is GPL and serves only as a yardstick, so it gets an environment of its own.
 bench: .venv-bench/.installed
 	.venv-bench/bin/python benchmarks/speed.py
+	.venv-bench/bin/python benchmarks/beamforming.py
 	.venv-bench/bin/python benchmarks/sweep_rate.py
 
 paper: $(VENV)/.installed-dev

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from dense import points_of, write_outline
 
 from focalis.kernels import plain
@@ -125,3 +126,52 @@ def test_a_c_over_i_that_cannot_be_met_says_how_near_it_came(tmp_path):
 def test_a_limit_that_cannot_apply_is_refused(changes, words):
     with pytest.raises(InputError, match=words):
         make_study(**changes)
+
+
+REFERENCE_PAYLOAD = {
+    "reflector": {"f_over_d": 1.0, "clearance_over_d": 0.2},
+    "array": {"spacing_wl": 1.0, "tilt_deg": 38.6, "standoff_over_d": 0.005},
+    "coverage": {"beam_spacing_deg": 0.4, "beam_grid": "cover"},
+    "reuse": {"bands": 4},
+}
+
+
+def on_the_outlines(performance, ratio):
+    """Edge gain and C/I by the plain solver, every λ/25D along the outlines of the cells."""
+    clusters, bands = performance.clusters, performance.beam_band
+    antenna = at_frequency(performance.antenna, ratio)
+    fine = shapely.segmentize(performance.cells, 1 / (25 * 160))
+    users, owners = shapely.get_coordinates(fine, return_index=True)
+    model = plain.PlainModel.towards(antenna, users)
+    weights = np.zeros((len(bands), len(antenna.sites)), complex)
+    np.put_along_axis(weights, clusters.members, clusters.weights, axis=1)
+    currents, edges, ratios = model.summed_currents(weights), [], []
+    for band in range(4):
+        beams, here = np.flatnonzero(bands == band), bands[owners] == band
+        gains = np.abs(model.radiate(currents[beams], users[here], (False,))[0]) ** 2
+        own = gains[np.arange(len(gains)), beams.searchsorted(owners[here])]
+        edges.append(own.min())
+        ratios.append((own / (gains.sum(axis=1) - own)).min())
+    return 10 * np.log10([min(edges), min(ratios)])
+
+
+@pytest.mark.parametrize(
+    ("limits", "edge_dbi"),
+    [
+        ({"c_over_i_db": 15}, 48.9),
+        ({"c_over_i_db": 18}, 48.45),
+        ({"c_over_i_db": 18, "across_band": True}, 48.35),
+    ],
+)
+def test_the_reference_payload(limits, edge_dbi):
+    """An independent optimiser has 49.01 dBi at 14.8 dB, 48.62 at 17.8, and 48.53 over the band."""
+    design = evaluate(make_study(**REFERENCE_PAYLOAD, limits=limits, band={"fraction": 0.05}))
+    across = "across_band" in limits
+    edge, ratio = np.min(
+        [on_the_outlines(design, r) for r in ([0.975, 1.025] if across else [1])], 0
+    )
+    assert edge >= edge_dbi and ratio >= limits["c_over_i_db"] - 0.02
+    figures = [
+        getattr(design, "band_" * across + name) for name in ("edge_gain_dbi", "c_over_i_db")
+    ]
+    assert figures == pytest.approx([edge, ratio], abs=0.02)
