@@ -12,7 +12,7 @@ from ..kernels.antenna import Antenna
 from ..kernels.beamforming.ranking import Ranking, rank_elements
 from ..kernels.errors import FocalisWarning, LimitsNotMet, PoseError, prefixed_errors
 from ..kernels.threads import one_thread
-from ..kernels.types import Real
+from ..kernels.types import Mask, Real
 from .metrics.contour_beam import ContourBeam, optimize_contour_beam
 from .metrics.performance import Performance
 from .metrics.verification import cautions
@@ -32,9 +32,11 @@ SPARES_PER_MEMBER = 4
 Rankings = dict[tuple[Any, ...], Ranking]
 
 
-def _ranked(design: Design, beams: Real, size: int, depth: int) -> Ranking:
+def _ranked(
+    design: Design, beams: Real, size: int, depth: int, orthogonal: Mask | None = None
+) -> Ranking:
     try:
-        return rank_elements(design.antenna, beams, size, depth)
+        return rank_elements(design.antenna, beams, size, depth, orthogonal)
     except PoseError as error:
         cure = "check tilt_deg, standoff_over_d, the element and the coverage"
         raise PoseError(f"{error}: {cure}") from None
@@ -46,11 +48,11 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
     depth = size * SPARES_PER_MEMBER if design.settings.cluster.min_efficiency else size
     keys = design.settings
     tables = tables_invalidating(Invalidates.FIELDS, root=type(keys))
-    geometry = tuple(getattr(keys, table) for table in tables)
+    geometry = *(getattr(keys, table) for table in tables), design.orthogonal.tobytes()
     if any(key[0] != geometry for key in known):
         known.clear()
     if (geometry, size, depth) not in known:
-        known[geometry, size, depth] = _ranked(design, design.beams, size, depth)
+        known[geometry, size, depth] = _ranked(design, design.beams, size, depth, design.orthogonal)
     return known[geometry, size, depth]
 
 
@@ -121,6 +123,8 @@ def _array(study: Study) -> Antenna:
     kept = tables_invalidating(Invalidates.FIELDS, Invalidates.ARRAY)
     tables = {name: table for name, table in study.document.items() if name in kept}
     tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak"}
+    # A plan's beams may take their EIRP from [link]. No figure of the pencil beams is wanted here.
+    tables |= {"link": study.document.get("link", {}), "limits": {"applies_to": "contour"}}
     return evaluate(Study(tables, study.files, study.file_name)).antenna
 
 

@@ -12,8 +12,10 @@ from typing import Any
 from ..formats.source import read_source
 from ..formats.text import decode
 from ..kernels.errors import InputError, TooLarge, prefixed_errors
+from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.files import Files
+from .metrics.plan_warnings import run_warnings
 from .metrics.selection import (
     check_figure_names,
     reported_figures,
@@ -81,7 +83,7 @@ class Study:
 
     @cached_property
     def settings(self) -> Settings:
-        return validate(self.document)
+        return with_plan_columns(validate(self.document), self.files)
 
     @cached_property
     def design(self) -> Design:
@@ -113,6 +115,15 @@ class Study:
         varied = (*self.axes, *(search.extremes() if search else ()))
         keys = {name: self._extremes[name][0] for name in varied}
         return stored_figures(self.with_values(**keys).settings, requested_figures(self.settings))
+
+    def run_warnings(self) -> list[str]:
+        """What the beam plan does to the figures of the sweep and the search."""
+        requested = requested_figures(self.settings)
+        try:
+            design = self.with_values(**{n: min(v) for n, v in self._extremes.items()}).design
+        except InputError:
+            design = self.design
+        return run_warnings(design, self._extremes, requested)
 
     def with_values(self, **values: Any) -> "Study":
         """A copy of the study with some keys changed, and with no sweep or search.

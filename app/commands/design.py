@@ -10,10 +10,13 @@ from ...studies.evaluation import evaluate
 from ...studies.hardware.distortion import surface_report
 from ...studies.inputs.picked import picked_lines, picked_outlines
 from ...studies.metrics.figures import FIGURES
+from ...studies.metrics.plan_warnings import CellFault, is_cell_figure
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.study import load_study
 from ..surface_text import print_surface
 from ..terminal import print_json, print_table, shown, with_unit
+
+CELL_MARKS = {"stretched": " (stretched cells)", "points": " (at the peak)"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _print_summary(name: str, result: dict[str, Any]) -> None:
     print(shown(name))
+    faults = [CellFault(**fault) for fault in result["cell_faults"]]
+    marked = [key for key in FIGURES if is_cell_figure(key) and result.get(key) is not None]
+    mark = "".join(CELL_MARKS[fault.kind] for fault in faults)
     print_table(
-        (figure.label, key, with_unit(result[key], figure.unit))
+        (figure.label + (mark if key in marked else ""), key, with_unit(result[key], figure.unit))
         for key, figure in FIGURES.items()
         if result.get(key) is not None
     )
+    for fault in faults:
+        print(shown(f"Note: {fault.message(marked)}."))
     if (go := result["go"])["n_go"]:
         print(
             f"Geometrical optics estimates about {go['n_elements']:.0f} elements "

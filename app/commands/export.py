@@ -15,8 +15,13 @@ OUTPUTS = {
     "weights": "each element's complex excitation",
     "layout": "the elements' positions",
     "contours": "gain contours, on the ground or as a table of α and β",
+    "beam_plan": "every beam's centre, radius, colour and EIRP",
 }
 EXAMPLE = "example: focalis export study.toml --beam contour --pattern a.grd --contours a.kml a.gxt"
+
+
+def _flag(kind: str) -> str:
+    return "--" + kind.replace("_", "-")
 
 
 def _beam(word: str) -> int | str:
@@ -31,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("what to write; each file's suffix sets its format")
     for kind, holds in OUTPUTS.items():
         files.add_argument(
-            f"--{kind}",
+            _flag(kind),
             type=Path,
             nargs="+",
             action="extend",
@@ -45,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "By default: the excitations of all beams, the contours of the best beam at each point, "
         "and the pattern of the beam nearest to the axis.",
     ).add_mutually_exclusive_group()
-    which.add_argument("--beam", type=_beam, help="a beam's number, from 0, or the word contour")
+    which.add_argument(
+        "--beam", type=_beam, help="a beam's number, from 0, its name, or the word contour"
+    )
     which.add_argument(
         "--nearest",
         type=float,
@@ -74,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     if not any(getattr(args, kind) for kind in OUTPUTS):
-        flags = ", ".join(f"--{kind}" for kind in OUTPUTS)
+        flags = ", ".join(map(_flag, OUTPUTS))
         raise InputError(f"nothing to export: name a file after one of {flags}\n{EXAMPLE}")
     names = (*OUTPUTS, "beam", "levels", "basis", "margin_deg", "points", "cuts")
     written = export_design(load_study(args.file), **{name: getattr(args, name) for name in names})

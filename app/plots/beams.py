@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.po.clusters import Clusters
 from ...kernels.types import Real
 from ...studies.metrics.performance import Performance
 
@@ -38,12 +37,7 @@ def representative_beams(performance: Performance) -> list[int]:
 
 def beam_subset(performance: Performance, beams: Sequence[int]) -> Performance:
     """The same array and excitations, with only these beams."""
-    every, kept = performance.clusters, list(beams)
-    clusters = Clusters(
-        every.antenna,
-        every.beams[kept],
-        every.members[kept],
-        every.weights[kept],
-        every.partials[kept],
+    design, kept = performance.design, np.array(beams, dtype=int)
+    return Performance(
+        replace(design, plan=design.plan.subset(kept)), performance.clusters.subset(kept)
     )
-    return Performance(replace(performance.design, beams=clusters.beams), clusters)

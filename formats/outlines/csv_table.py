@@ -160,8 +160,8 @@ def _gap_warnings(table: Table, points: Real, span: slice) -> list[str]:
     ]
 
 
-def read_outline_csv(source: Source) -> Outline:
-    table = read_table(source, {**GROUND, **DIRECTIONS})
+def read_points(table: Table) -> tuple[Real, bool, list[int]]:
+    """Each row's point (n, 2) in degrees, whether these are on the ground, and the columns used."""
     wanted = _kind(table)
     columns = table.select(wanted)
     points = np.stack([_degrees(table, column) for column in columns], axis=-1)
@@ -169,6 +169,12 @@ def read_outline_csv(source: Source) -> Outline:
         for axis, name in enumerate(GROUND):
             points[:, axis], signs = _hemisphere(table, name, points[:, axis])
             columns += signs
+    return points, wanted is GROUND, columns
+
+
+def read_outline_csv(source: Source) -> Outline:
+    table = read_table(source, {**GROUND, **DIRECTIONS})
+    points, on_ground, columns = read_points(table)
     named, names = next(iter(_labels(table, NAME_COLUMNS).items()), (None, [""] * len(points)))
     ring_labels = _labels(table, RING_COLUMNS)
     level = table.find(LEVEL_KEY)
@@ -178,7 +184,7 @@ def read_outline_csv(source: Source) -> Outline:
     used = [i for i in (*columns, named, level, *ring_labels) if i is not None]
     remarks = table.remarks(used)
     warnings = [*remarks.warnings, *_label_warnings(table, used)]
-    if wanted is DIRECTIONS and not all(table.units[column] for column in columns):
+    if not on_ground and not all(table.units[column] for column in columns):
         warnings.append(
             "α and β have no unit, so degrees are assumed; name them alpha_deg, beta_deg"
         )
@@ -200,7 +206,6 @@ def read_outline_csv(source: Source) -> Outline:
         for (name, gain), loops in rings.items()
     ]
     warnings += _split_warnings(table, points, names, spans)
-    on_ground = wanted is GROUND
     return Outline(source, "CSV", features, remarks.notes, on_ground, warnings=warnings)
 
 

@@ -1,6 +1,6 @@
 """Element selection: for each beam, the elements in the order of their field strength."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..antenna import Antenna
 from ..errors import PoseError
 from ..jit import compiled
 from ..po.chebyshev import ChebyshevBox
-from ..po.clusters import Clusters
+from ..po.clusters import Clusters, by_polarization
 from ..po.field_model import CO, FieldModel
 from ..po.mesh import dish_mesh, phase_turning, total_turning
 from ..threads import map_on_cores
@@ -42,6 +42,8 @@ class Ranking:
     beams: Real
     elements: Index
     partials: Complex
+    orthogonal: Mask | None = None
+    """Which beams are fed in the other polarisation; by default none."""
 
     @property
     def eta_parts(self) -> Real:
@@ -66,7 +68,8 @@ class Ranking:
         used = np.zeros(len(self.antenna.sites), dtype=bool)
         used[members] = True
         array = self.antenna.subset(np.flatnonzero(used))
-        return Clusters.conjugate(array, self.beams, np.cumsum(used)[members] - 1, partials)
+        places = np.cumsum(used)[members] - 1
+        return Clusters.conjugate(array, self.beams, places, partials, self.orthogonal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,12 +177,12 @@ def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
     return Ranking(array, beams, elements, partials)
 
 
-def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = None) -> Ranking:
-    """Each beam's `depth` strongest elements. The first `size` are the whole array's strongest."""
-    if antenna.positions is not None:
-        size = min(size, len(antenna.positions))
-    depth = depth or size
-    pending, finished = tile_beams(antenna, beams, size, depth), []
+def _ranked_tiles(
+    antenna: Antenna, beams: Real, chosen: Index, size: int, depth: int
+) -> list[_RankedTile]:
+    """The tiles of the beams `chosen`, each widened until it hides no stronger element."""
+    tiles, finished = tile_beams(antenna, beams[chosen], size, depth), []
+    pending = [replace(tile, beams=chosen[tile.beams]) for tile in tiles]
     for widening in range(WIDENINGS + 1):
         candidates = [candidates_for(antenna, tile, size) for tile in pending]
         pending = []
@@ -190,7 +193,29 @@ def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = 
                 finished.append(ranked)
         if not pending:
             break
-    ranking = _merge(antenna, beams, finished)
+    return finished
+
+
+def rank_elements(
+    antenna: Antenna,
+    beams: Real,
+    size: int,
+    depth: int | None = None,
+    orthogonal: Mask | None = None,
+) -> Ranking:
+    """Each beam's `depth` strongest elements. The first `size` are the whole array's strongest.
+
+    The beams that `orthogonal` (b,) marks are ranked in the other polarisation.
+    """
+    if antenna.positions is not None:
+        size = min(size, len(antenna.positions))
+    marks = np.zeros(len(beams), bool) if orthogonal is None else orthogonal
+    tiles = [
+        tile
+        for fed, chosen in by_polarization(antenna, marks)
+        for tile in _ranked_tiles(fed, beams, chosen, size, depth or size)
+    ]
+    ranking = replace(_merge(antenna, beams, tiles), orthogonal=orthogonal)
     if not np.all(np.abs(ranking.partials[:, 0]) > 0):
         raise PoseError("the elements do not light the dish")
     return ranking

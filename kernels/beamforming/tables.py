@@ -11,6 +11,7 @@ from ..antenna import Antenna
 from ..bisection import bisect
 from ..geometry.probes import COMPASS
 from ..po.chebyshev import ChebyshevBox
+from ..po.clusters import by_polarization
 from ..po.field_model import Solver
 from ..po.field_table import tabulate
 from ..po.mesh import mesh_for_clusters
@@ -33,9 +34,7 @@ class Feeds:
 
     def by_polarization(self) -> Iterator[tuple[Antenna, Index]]:
         """Each polarisation that is used, with its beams."""
-        for other in np.unique(self.orthogonal):
-            beams = np.flatnonzero(self.orthogonal == other)
-            yield self.antenna.orthogonal if other else self.antenna, beams
+        return by_polarization(self.antenna, self.orthogonal)
 
 
 class Tile(NamedTuple):

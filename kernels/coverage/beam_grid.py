@@ -9,11 +9,25 @@ import shapely
 from numpy.typing import NDArray
 
 from ..geometry.lattice import HEXAGONAL, Lattice
-from ..types import Index, Mask, Real
+from ..types import Complex, Index, Mask, Real
 
 Shapes = NDArray[np.object_]
 
 BLOCK = 250_000
+
+OFF_GRID = 0.2
+"""In spacings: how far rounding may have moved a listed beam from its node."""
+
+NEARBY = 18
+"""So many nearest beams are enough to bound most cells."""
+
+
+def nearest_steps(beams: Real) -> Complex:
+    """The step α + jβ (b,) from each beam to the nearest other direction; infinite if none."""
+    points, steps = shapely.points(beams), np.full(len(beams), complex(np.inf))
+    own, other = shapely.STRtree(points).query_nearest(points, exclusive=True, all_matches=False)
+    steps[own] = (beams[other] - beams[own]) @ [1, 1j]
+    return steps
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,38 @@ class BeamGrid:
     spacing: float
     offset: tuple[float, float] = (0.0, 0.0)
     turn: float = 0.0
+
+    @classmethod
+    def through(cls, beams: Real) -> "BeamGrid | None":
+        """The grid that has a node at each of the beams, by least squares; None if none has."""
+        steps = nearest_steps(beams)
+        if not np.isfinite(steps).all():
+            return None
+        steps = steps[np.abs(steps) < 1.5 * np.abs(steps).min()]
+        step = np.abs(steps).mean() * np.exp(1j * np.angle(np.sum(steps**6)) / 6)
+        places = beams[:, 0] + 1j * beams[:, 1]
+        origin = places[np.abs(places - places.mean()).argmin()]
+        unit, radius = cls(1.0), 2.2
+
+        def nearest_nodes(points: Complex) -> Complex:
+            scaled = (points - origin) / step
+            indices = unit.indices_of(np.column_stack([scaled.real, scaled.imag]))
+            alpha, beta = unit.lattice.place(indices).T
+            return alpha + 1j * beta
+
+        # Outwards from the middle, since an error in the step grows with the distance.
+        near = np.zeros(len(beams), dtype=bool)
+        while not near.all():
+            near, radius = np.abs(places - origin) <= radius * abs(step), 2 * radius
+            if len(np.unique(nodes := nearest_nodes(places[near]))) > 2:
+                terms = np.column_stack([np.ones(len(nodes)), nodes])
+                origin, step = np.linalg.lstsq(terms, places[near])[0]
+        nodes = nearest_nodes(places)
+        errors = np.abs((places - origin) / step - nodes)
+        if errors.max() > OFF_GRID or len(np.unique(nodes)) < len(nodes):
+            return None
+        origin += step * nearest_nodes(np.zeros(1, complex))[0]
+        return cls(float(abs(step)), (origin.real, origin.imag), float(np.angle(step)))
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -93,6 +139,30 @@ class BeamGrid:
             others = np.hstack([beams[exposed] - own, present[some, :, None] * steps])
             parts[some] = _polygons(own + _nearer_than(others, box - own), 1e-7 * self.spacing)
         return parts
+
+
+def voronoi_cells(beams: Real, bounds: Real) -> Shapes:
+    """As `BeamGrid.voronoi_cells`, for beams anywhere. Those in one direction share a cell."""
+    from scipy.spatial import KDTree  # Slow to import.
+
+    points = np.vstack([beams, bounds.reshape(2, 2)])
+    size = np.ptp(points, axis=0).max()
+    (left, bottom), (right, top) = points.min(axis=0) - size / 10, points.max(axis=0) + size / 10
+    box = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+    tree, parts = KDTree(beams), np.empty(len(beams), dtype=object)
+    pending, count = np.arange(len(beams)), NEARBY
+    while len(pending):
+        count, unsure = min(count, len(beams)), []
+        for some in np.array_split(pending, len(pending) * count // BLOCK + 1):
+            distances, others = tree.query(beams[some], np.arange(count) + 1)
+            own = beams[some, None]
+            corners = _nearer_than(beams[others] - own, box - own)
+            parts[some] = _polygons(own + corners, 1e-10 * size)
+            # A beam farther than twice the farthest corner cannot cut the cell.
+            reach = np.linalg.norm(corners, axis=-1).max(axis=1)
+            unsure.append(some[(2 * reach > distances[:, -1]) & (count < len(beams))])
+        pending, count = np.concatenate(unsure), 8 * count
+    return parts
 
 
 def _cut(corners: Real, poles: Real) -> Real:

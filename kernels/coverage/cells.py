@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ..types import Real
-from .beam_grid import BeamGrid, Shapes
+from .beam_grid import BeamGrid, Shapes, voronoi_cells
 from .region import Coverage
 from .widening import widen_each
 
@@ -26,11 +26,14 @@ def _clipped(parts: Shapes, region: shapely.Geometry) -> Shapes:
 
 
 def grid_cells(
-    beams: Real, grid: BeamGrid, area: Coverage, pointing_error: float, diameter: float
+    beams: Real, grid: BeamGrid | None, area: Coverage, pointing_error: float, diameter: float
 ) -> Shapes:
-    """The part of `area` nearest to each beam, widened by the pointing error."""
+    """The part of `area` nearest to each beam, widened by the pointing error.
+
+    Beams that are nodes of a `grid` get theirs sooner.
+    """
     coverage = simplified(area.widened(pointing_error), diameter)
-    nearest = grid.voronoi_cells(beams, np.array(coverage.bounds))
+    nearest = (grid.voronoi_cells if grid else voronoi_cells)(beams, np.array(coverage.bounds))
     shapes = _clipped(nearest, coverage)
     if pointing_error:
         served = _clipped(nearest, simplified(area, diameter))
@@ -45,7 +48,15 @@ def grid_cells(
     return np.where(shapely.is_empty(shapes), shapely.points(beams), shapes)
 
 
-def round_cells(beams: Real, radius: float) -> Shapes:
+def round_cells(beams: Real, radius: Real | float) -> Shapes:
     """A disc round each beam's direction; with no radius, that direction alone."""
     points = np.asarray(shapely.points(beams))
-    return shapely.buffer(points, radius, quad_segs=16) if radius else points
+    return np.where(np.greater(radius, 0), shapely.buffer(points, radius, quad_segs=16), points)
+
+
+def cell_reaches(beams: Real, cells: Shapes) -> Real:
+    """The distance (b,) from each beam to the farthest point of its cell."""
+    corners, owners = shapely.get_coordinates(cells, return_index=True)
+    reaches = np.zeros(len(beams))
+    np.maximum.at(reaches, owners, np.hypot(*(corners - beams[owners]).T))
+    return reaches

@@ -92,7 +92,8 @@ def _window(clusters: Clusters, group: Group) -> tuple[complex, float]:
 
 
 def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
-    array, weights = clusters.antenna.subset(group.elements), group.spread(clusters.weights)
+    antenna = clusters.antenna.orthogonal if group.orthogonal else clusters.antenna
+    array, weights = antenna.subset(group.elements), group.spread(clusters.weights)
     centre, radius = _window(clusters, group)
     step = STEP / array.dish.diameter
     ticks = step * np.arange(-int(radius / step), int(radius / step) + 1)

@@ -1,6 +1,7 @@
 """Fields of clusters that are already chosen, where only each beam's own members matter."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class Group:
     directions: Real
     elements: Index
     places: Index
+    orthogonal: bool
+    """Whether these beams are fed in the other polarisation."""
 
     def spread(self, weights: Complex) -> Complex:
         """All beams' weights (b, n) as this group's matrix (beams, elements)."""
@@ -40,23 +43,36 @@ def group_beams(clusters: Clusters) -> list[Group]:
     def is_small(beams: Index, width: float, height: float) -> bool:
         return len(beams) <= GROUP_BEAMS and max(width, height) <= widest
 
-    return [
-        Group(beams, directions[beams], *np.unique(clusters.members[beams], return_inverse=True))
-        for beams in bisect(directions, directions, is_small)
-    ]
+    groups = []
+    for orthogonal in np.unique(clusters.is_orthogonal).tolist():
+        alike = np.flatnonzero(clusters.is_orthogonal == orthogonal)
+        for part in bisect(directions[alike], directions[alike], is_small):
+            beams = alike[part]
+            elements, places = np.unique(clusters.members[beams], return_inverse=True)
+            groups.append(Group(beams, directions[beams], elements, places, orthogonal))
+    return groups
 
 
-def member_partials(model: FieldModel, groups: list[Group]) -> Complex:
-    """The members' co-polar fields (b, n), each beam's in its own direction."""
+def _group_partials(model: FieldModel, groups: list[Group]) -> Iterator[tuple[Index, Complex]]:
     every = model.all_elements
     fits = len(every) * len(model.mesh) <= SHARED_CURRENTS
     currents = model.currents(every) if fits else None
-    count = sum(len(group.beams) for group in groups)
-    partials = np.empty((count, groups[0].places.shape[1]), dtype=complex)
     for group in groups:
         if currents is None:
             fields = model.partials(group.elements, group.directions, CO)
         else:
             fields = model.radiate(currents[group.elements], group.directions, CO)
-        partials[group.beams] = np.take_along_axis(fields[0], group.places, axis=1)
+        yield group.beams, np.take_along_axis(fields[0], group.places, axis=1)
+
+
+def member_partials(model: FieldModel, groups: list[Group]) -> Complex:
+    """The members' co-polar fields (b, n), each beam's in its own direction and polarisation."""
+    count = sum(len(group.beams) for group in groups)
+    partials = np.empty((count, groups[0].places.shape[1]), dtype=complex)
+    for orthogonal in {group.orthogonal for group in groups}:
+        own = replace(model, antenna=model.antenna.orthogonal) if orthogonal else model
+        for beams, fields in _group_partials(
+            own, [g for g in groups if g.orthogonal == orthogonal]
+        ):
+            partials[beams] = fields
     return partials

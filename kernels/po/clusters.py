@@ -1,12 +1,19 @@
 """Beams as weighted groups of an array's elements."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..antenna import Antenna
-from ..types import Complex, Index, Real
+from ..types import Complex, Index, Mask, Real
+
+
+def by_polarization(antenna: Antenna, orthogonal: Mask) -> Iterator[tuple[Antenna, Index]]:
+    """Each polarisation that is used, as the antenna that radiates it, with its beams."""
+    for other in np.unique(orthogonal):
+        yield antenna.orthogonal if other else antenna, np.flatnonzero(orthogonal == other)
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +21,7 @@ class Clusters:
     """For `beams` (b, 2): `members` (b, n) of `antenna`'s elements, and their `weights` (b, n).
 
     Each beam has Σ|a|² = 1. `partials` (b, n) are the members' co-polar fields in its direction.
+    `orthogonal` (b,) marks the beams that are fed in the other polarisation; by default none.
     """
 
     antenna: Antenna
@@ -21,15 +29,30 @@ class Clusters:
     members: Index
     weights: Complex
     partials: Complex
+    orthogonal: Mask | None = None
 
     @classmethod
     def conjugate(
-        cls, antenna: Antenna, beams: Real, members: Index, partials: Complex
+        cls,
+        antenna: Antenna,
+        beams: Real,
+        members: Index,
+        partials: Complex,
+        orthogonal: Mask | None = None,
     ) -> "Clusters":
         """Conjugate field matching: the maximum gain in each beam's direction, G = Σ|F_i|²."""
         partials = partials.astype(complex)
         weights = partials.conj() / np.linalg.norm(partials, axis=1, keepdims=True)
-        return cls(antenna, beams, members, weights, partials)
+        return cls(antenna, beams, members, weights, partials, orthogonal)
+
+    @property
+    def is_orthogonal(self) -> Mask:
+        return np.zeros(len(self.beams), bool) if self.orthogonal is None else self.orthogonal
+
+    def subset(self, kept: Index) -> "Clusters":
+        """Only the beams `kept`, on the same array."""
+        own = self.beams[kept], self.members[kept], self.weights[kept], self.partials[kept]
+        return Clusters(self.antenna, *own, self.is_orthogonal[kept])
 
     @cached_property
     def gain(self) -> Real:
@@ -41,5 +64,6 @@ class Clusters:
         return self.gain / self.antenna.dish.ideal_gain
 
     def feed_of(self, beam: int) -> tuple[Antenna, Complex]:
-        """One beam's elements and weights, as the solvers' `field` takes them."""
-        return self.antenna.subset(self.members[beam]), self.weights[beam]
+        """One beam's elements, in its polarisation, and weights, as the solvers' `field` wants."""
+        antenna = self.antenna.orthogonal if self.is_orthogonal[beam] else self.antenna
+        return antenna.subset(self.members[beam]), self.weights[beam]

@@ -20,25 +20,28 @@ SUFFIXES = {
     "weights": (".csv",),
     "layout": (".csv",),
     "contours": (".geojson", ".json", ".kml", ".gxt", ".csv"),
+    "beam_plan": (".csv",),
 }
 LEVELS_DB = (-2.0, -4.0, -6.0, -10.0)
 MAX_LEVELS = 100
 
 Paths = str | Path | Sequence[str | Path]
-Beam = int | tuple[float, float] | Literal["contour"] | None
+Beam = int | tuple[float, float] | str | None
 
 
 def _resolve_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
     count = len(study.design.beams)
+    if (names := study.design.plan.names) is not None and beam != "contour" and beam in list(names):
+        return list(names).index(beam)
     if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
         return nearest_beam(study, beam)
-    if (
-        beam is None
-        or beam == "contour"
-        or (isinstance(beam, int | np.integer) and 0 <= beam < count)
-    ):
+    if beam == "contour":
+        return "contour"
+    if beam is None or (isinstance(beam, int | np.integer) and 0 <= beam < count):
         return beam
-    raise InputError(f"there is no beam {beam!r}: give 0 to {count - 1}, or contour")
+    raise InputError(
+        f"there is no beam {beam!r}: give 0 to {count - 1}, a name from the plan, or contour"
+    )
 
 
 def _checked_levels(levels: Sequence[float]) -> list[float]:
@@ -91,6 +94,7 @@ def export_design(
     weights: Paths = (),
     layout: Paths = (),
     contours: Paths = (),
+    beam_plan: Paths = (),
     beam: Beam = None,
     levels: Sequence[float] = LEVELS_DB,
     basis: Basis | None = None,
@@ -100,7 +104,7 @@ def export_design(
 ) -> dict[Path, str]:
     """Write the study's single design for other tools. Each file's suffix sets its format.
 
-    Each of the four outputs takes one path or several. Nothing is written unless every file could
+    Each of the five outputs takes one path or several. Nothing is written unless every file could
     be computed.
 
     Args:
@@ -109,8 +113,10 @@ def export_design(
         weights: For the complex excitations: .csv.
         layout: For the element positions: .csv.
         contours: For gain contours: .geojson, .json, .kml or .gxt on the ground, or .csv in (α, β).
-        beam: An index, a direction (α, β) in degrees for the nearest beam, or "contour". By
-            default: the excitations of all beams, the contours of the best beam at each point, and
+        beam_plan: For all beams, as `[coverage] beam_plan` reads them: .csv.
+        beam: An index, a name from the plan, a direction (α, β) in degrees for the nearest beam, or
+            "contour". By default:
+            the excitations of all beams, the contours of the best beam at each point, and
             the pattern of the beam nearest to the axis.
         levels: Contour levels: in dB from the peak if negative, and in dBi if positive.
         basis: The pattern's components. By default "ludwig3", or "circular" for a circular beam.
@@ -122,13 +128,14 @@ def export_design(
         Each written path, with a short description of its content.
     """
     asked = {"pattern": pattern, "weights": weights, "layout": layout, "contours": contours}
+    asked["beam_plan"] = beam_plan
     targets = [
         (kind, Path(path).expanduser())
         for kind, paths in asked.items()
         for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)
     ]
     if not targets:
-        raise InputError("nothing to export: name a file for pattern, weights, layout or contours")
+        raise InputError(f"nothing to export: name a file for one of {', '.join(SUFFIXES)}")
     for kind, path in targets:
         _check_target(study, kind, path)
         if sum(path.resolve() == other.resolve() for _, other in targets) > 1:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ...formats.beam_plan import read_plan
 from ...kernels.feeds.sampled import Basis
 from ...kernels.types import LIGHT_M_GHZ, Index, Real, decibels
 from ..evaluation import evaluate, synthesise_contour
@@ -65,6 +66,8 @@ class DesignFiles:
         return ContourFiles(design, gains, self.levels, self.study.name, name)
 
     def summary(self, kind: str) -> str:
+        if kind == "beam_plan":
+            return f"plan of {len(self.study.design.beams)} beams"
         if kind == "layout":
             return f"{len(self.sites)} elements"
         if self.beam is None and kind != "pattern" and (count := len(self.study.design.beams)) > 1:
@@ -72,7 +75,9 @@ class DesignFiles:
         if self.one_beam == "contour":
             return f"{kind} of the contour beam"
         alpha, beta = np.degrees(self.study.design.beams[self.one_beam])
-        return f"{kind} of beam {self.one_beam}, at α = {alpha:.4g}°, β = {beta:.4g}°"
+        names = self.study.design.plan.names
+        name = "" if names is None else f" ({names[self.one_beam]})"
+        return f"{kind} of beam {self.one_beam}{name}, at α = {alpha:.4g}°, β = {beta:.4g}°"
 
     def pattern(self, suffix: str) -> str:
         from ...formats.patterns.cut import cut_text
@@ -102,6 +107,25 @@ class DesignFiles:
         if frequency := self.study.settings.frequency_ghz:
             columns |= {"x_m": x * LIGHT_M_GHZ / frequency, "y_m": y * LIGHT_M_GHZ / frequency}
         return _csv(columns)
+
+    def beam_plan(self, _: str) -> str:
+        """Nothing is solved. Places on the ground stay there, since they may aim the antenna."""
+        design, keys = self.study.design, self.study.settings.coverage
+        table = read_plan(design.files.read(keys.beam_plan)) if keys.beam_plan else None
+        if table and table.on_ground:
+            centres = {"lat_deg": table.centres_deg[:, 1], "lon_deg": table.centres_deg[:, 0]}
+        else:
+            alpha, beta = np.degrees(design.beams).round(12).T + 0.0
+            centres = {"alpha_deg": alpha, "beta_deg": beta}
+        columns = {
+            "name": design.plan.names,
+            **centres,
+            "radius_deg": np.degrees(design.plan.radii).round(12),
+            "band": design.beam_band,
+            "polarization": design.beam_polarization,
+            "eirp_dbw": design.beam_eirp_dbw,
+        }
+        return _csv({name: values for name, values in columns.items() if values is not None})
 
     def weights(self, _: str) -> str:
         """One row for each element of each beam."""

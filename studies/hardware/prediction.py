@@ -144,7 +144,7 @@ def _as_measured(
     amplitudes = np.abs(partials) + 1e-30 if levels is None else from_decibels(levels[rows] / 2)
     weights = on * amplitudes * (np.exp(-1j * np.angle(partials)) if phasors is None else phasors)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    clusters = Clusters(antenna, design.beams, members, weights, partials)
+    clusters = Clusters(antenna, design.beams, members, weights, partials, design.orthogonal)
     return _Excitations(design, keys, channels, clusters, rows, on)
 
 

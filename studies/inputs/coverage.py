@@ -1,11 +1,12 @@
 """`[coverage]`: the outline, the satellite that sees it, and the beams."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 import shapely
 
+from ...formats.beam_plan import read_plan
 from ...formats.outlines import Selection, read_outline, select
 from ...formats.outlines.rings import MAX_ANGLE_DEG, MIN_AREA_DEG2
 from ...formats.source import Source
@@ -118,9 +119,23 @@ def _view(keys: SatelliteKeys | None, area: _Area | None) -> View | None:
     return View(satellite, aim, keys.rotation_deg)
 
 
+@lru_cache(maxsize=32)
+def _centred_on_plan(view: View, source: Source) -> View:
+    plan = read_plan(source)
+    if not plan.on_ground:
+        return view
+    places = plan.centres_deg[view.satellite.elevation_deg(plan.centres_deg) >= 0]
+    if not len(places):
+        return view
+    return replace(view, aim=centre_of_extent(view.satellite, shapely.MultiPoint(places)))
+
+
 def satellite_view(keys: CoverageKeys, files: Files) -> View | None:
     """How the antenna looks at the Earth; None if the study has no satellite."""
-    return _view(keys.satellite, _outline(keys, files))
+    view = _view(keys.satellite, _outline(keys, files))
+    if view and keys.beam_plan and not keys.outline and keys.satellite and not keys.satellite.aim:
+        return _centred_on_plan(view, files.read(keys.beam_plan))
+    return view
 
 
 @lru_cache(maxsize=32)

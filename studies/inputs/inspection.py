@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...formats import beam_plan
 from ...formats.channels import has_levels, read_channels
 from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
 from ...formats.patterns.doubts import dropped_samples, pattern_warnings, peak_of
@@ -155,6 +156,8 @@ def _table(source: Source) -> Description:
     table = read_table(source)
     if not any(table.names):
         return _outline(source) if len(table.names) < 3 else _surface(source)
+    if beam_plan.is_plan(table):
+        return {"kind": "beam plan", **beam_plan.describe(source)}
     x, y, z = map(table.find, "xyz")
     if x is None or y is None:
         return _channels(source) if has_levels(table) else _outline(source)
@@ -186,7 +189,7 @@ def inspect_file(path: str | Path) -> Description:
     """Describe how an input file is read.
 
     Args:
-        path: A pattern, surface, outline, positions or channels file.
+        path: A pattern, surface, outline, beam plan, positions or channels file.
 
     Returns:
         What `focalis inspect --json` prints: "file", "kind", "format", the values for that kind of

@@ -12,12 +12,15 @@ def limited(key: str) -> Condition:
 OUTLINE = Need("[coverage] outline", lambda s: s.coverage.outline is not None)
 SPACING = Need("[array] spacing_wl", lambda s: bool(s.array.spacing_wl or s.array.spacing_m))
 POWER = Need(
-    "[link] eirp_dbw or power_w", lambda s: (s.link.eirp_dbw, s.link.power_w) != (None, None)
+    "[link] eirp_dbw or power_w",
+    lambda s: (
+        (s.link.eirp_dbw, s.link.power_w) != (None, None) or s.coverage.plan_gives("eirp_dbw")
+    ),
 )
 NOISE = Need("[link] noise_temperature_k", lambda s: s.link.noise_temperature_k is not None)
 CAP = Need("[limits] channel_max_w", limited("channel_max_w"))
 KEEP_OUT = Need("[[limits.keep_out]]", lambda s: bool(s.limits.keep_out))
-REUSE = Need("[reuse] bands", lambda s: s.reuse is not None)
+REUSE = Need("[reuse] bands", lambda s: s.reuse is not None or s.coverage.plan_gives("band"))
 BAND = Need("[band] fraction or width_mhz", lambda s: s.band is not None)
 
 

@@ -75,9 +75,10 @@ class PencilBeams:
         """The minimum gain over each cell."""
         minimum = -self._maximum(self._zones.cells, Quantity.INVERSE_GAIN)
         if holed := np.count_nonzero(minimum < self.beam_gain_dbi - NULL_DEPTH_DB):
+            keys = "beam_spacing_deg" if self.design.grid else "radius_deg or pointing_error_deg"
             warnings.warn(
                 f"the cells of {holed} beams reach past their main lobes, to nulls of any depth, "
-                "so edge_gain_dbi and the powers mean little: narrow beam_spacing_deg",
+                f"so edge_gain_dbi and the powers mean little: narrow {keys}",
                 FocalisWarning,
                 stacklevel=2,
             )
@@ -172,7 +173,9 @@ class PencilBeams:
         limits, own = self.design.settings.limits.binding("pencil"), self.clusters
         if limits.channel_max_w is None:
             return None
-        conjugate = Clusters.conjugate(own.antenna, own.beams, own.members, own.partials)
+        conjugate = Clusters.conjugate(
+            own.antenna, own.beams, own.members, own.partials, own.orthogonal
+        )
         floor = self.design.settings.cluster.min_efficiency
         min_eta = floor and min(floor, self.eta.min())
         return PencilBeams(

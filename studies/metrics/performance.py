@@ -8,6 +8,7 @@ import numpy as np
 
 from ...kernels import optics
 from .figures import FiguresOfMerit
+from .plan_warnings import cell_faults
 from .selection import reported_figures
 
 BEAM_COLUMNS = {
@@ -45,6 +46,7 @@ class Performance(FiguresOfMerit):
         alpha, beta = np.degrees(self.design.beams).T
         reported = reported_figures(self.design.settings)
         return {
+            "name": self.design.plan.names,
             "alpha_deg": alpha,
             "beta_deg": beta,
             "eta": self.eta,
@@ -53,6 +55,7 @@ class Performance(FiguresOfMerit):
             "edge_gain_dbi": self.beam_edge_gain_dbi,
             "power_w": self.payload.beam_power_w,
             "band": self.beam_band,
+            "polarization": self.design.beam_polarization,
             **{name: column(self) for name, column in BEAM_COLUMNS.items() if name in reported},
         }
 
@@ -82,6 +85,7 @@ class Performance(FiguresOfMerit):
         at_edges = [name.removeprefix("band_") for name in reported if name.startswith("band_")]
         return {
             **{name: getattr(self, name) for name in reported},
+            "cell_faults": [fault._asdict() for fault in cell_faults(self.design)],
             "go": asdict(self.go),
             "elements_wl": self.antenna.sites.tolist(),
             "beams": _rows(beams, self.n_beams),

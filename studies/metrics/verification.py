@@ -7,9 +7,11 @@ import numpy as np
 from ...kernels import plain
 from ...kernels.feeds.elements import Embedded
 from ...kernels.feeds.tabulated import MAX_RADIATED, Tabulated
+from ...kernels.po.clusters import by_polarization
 from ...kernels.po.illumination import unlit_share
 from ...kernels.types import decibels
 from .performance import Performance
+from .plan_warnings import plan_warnings
 
 REFINE = 2.0
 TOLERANCE = 0.003
@@ -42,10 +44,11 @@ def verify(performance: Performance) -> Verification:
         true if η differs by at most `TOLERANCE`.
     """
     clusters = performance.clusters
-    fields = plain.cluster_fields(
-        clusters.antenna, clusters.members, clusters.weights, clusters.beams[:, None], REFINE
-    )
-    eta = np.abs(fields.co[:, 0]) ** 2 / clusters.antenna.dish.ideal_gain
+    eta = np.empty(len(clusters.beams))
+    for antenna, beams in by_polarization(clusters.antenna, clusters.is_orthogonal):
+        own = clusters.subset(beams)
+        fields = plain.cluster_fields(antenna, own.members, own.weights, own.beams[:, None], REFINE)
+        eta[beams] = np.abs(fields.co[:, 0]) ** 2 / antenna.dish.ideal_gain
     return Verification(
         eta_min=float(eta.min()),
         eta_mean=float(eta.mean()),
@@ -85,7 +88,7 @@ def _element_warnings(performance: Performance) -> list[str]:
 
 def cautions(performance: Performance) -> list[str]:
     """A message for each way in which the design lies outside the model's range of validity."""
-    found = _element_warnings(performance)
+    found = [*_element_warnings(performance), *plan_warnings(performance.design)]
     if (diameter := performance.antenna.dish.diameter) < MIN_DIAMETER_WL:
         found.append(
             f"the dish is small, {diameter:.3g} wavelengths across: below {MIN_DIAMETER_WL} its "

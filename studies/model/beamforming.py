@@ -11,7 +11,7 @@ from ...kernels.beamforming.solver import optimize_pencils
 from ...kernels.beamforming.thinning import thin
 from ...kernels.errors import FocalisWarning, LimitsNotMet
 from ...kernels.po.clusters import Clusters
-from ...kernels.types import Real, decibels
+from ...kernels.types import decibels
 from ..schema.payload import LimitKeys
 from .design import Design
 from .problem import ProblemBuilder, is_optimized
@@ -25,11 +25,6 @@ RESERVES = (0.15, 0.5)
 
 REPEATS_WITHIN = 0.999
 """A beam that is shaped again, among other beams, keeps this much of its η."""
-
-
-def _name(beam: Real) -> str:
-    alpha, beta = np.degrees(beam).round(4)
-    return f"the beam at ({alpha:.4g}°, {beta:.4g}°)"
 
 
 def optimize_beams(
@@ -46,7 +41,7 @@ def optimize_beams(
     min_gain = min_eta and min_eta * clusters.antenna.dish.ideal_gain
     problem = ProblemBuilder(zones, limits).problem(GOAL_ZONES[keys.cluster.synthesis], min_gain)
     is_best = keys.cluster.synthesis == "peak" and not limits.across_band
-    names = [_name(beam) for beam in design.beams]
+    names = [design.plan.label(beam) for beam in range(len(design.beams))]
     weights = optimize_pencils(problem, design.beams, clusters.weights, names, is_best)
     return replace(clusters, weights=weights)
 
@@ -81,11 +76,11 @@ def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clust
     return whole
 
 
-def _warn_of_loss(beams: Clusters) -> None:
+def _warn_of_loss(design: Design, beams: Clusters) -> None:
     losses = decibels(np.sum(np.abs(beams.partials) ** 2, axis=1) / beams.gain)
     if losses.max() > NOTABLE_LOSS_DB:
         warnings.warn(
-            f"shaping costs {_name(beams.beams[losses.argmax()])} {losses.max():.1f} dB in "
+            f"shaping costs {design.plan.label(losses.argmax())} {losses.max():.1f} dB in "
             "its own direction: check [limits] and its cell",
             FocalisWarning,
             stacklevel=3,
@@ -101,5 +96,5 @@ def form_beams(design: Design, ranking: Ranking) -> Clusters:
         beams = _thinned_and_shaped(design, ranking, floor)
     else:
         beams = optimize_beams(design, ranking.clusters(size))
-    _warn_of_loss(beams)
+    _warn_of_loss(design, beams)
     return beams

@@ -126,7 +126,11 @@ def _check_pencil_sidelobes(design: Design) -> None:
 
 
 def _check_cells(design: Design) -> None:
-    """Only a beam spacing or a pointing error of very many beamwidths makes a cell too large."""
+    """Only a spacing, a radius or a pointing error of many beamwidths makes a cell too large."""
+    if design.settings.coverage.beam_plan:
+        half = np.ptp(shapely.bounds(design.cells).reshape(-1, 2, 2), axis=1).max(axis=0) / 2
+        key = "[coverage] beam_plan has too large a cell"
+        return _check_table(design, key, -half, half, design.cluster_size)
     half = np.full(2, (design.beam_spacing or 0) / 2 + design.pointing_error)
     if half[0] * design.antenna.dish.diameter < 10:
         return

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernels.antenna import Antenna
 from ...kernels.coverage.beam_grid import BeamGrid, Shapes
-from ...kernels.coverage.cells import grid_cells, round_cells
 from ...kernels.coverage.region import Coverage
 from ...kernels.errors import InputError, TooLarge
+from ...kernels.feeds.polarization import ORTHOGONAL
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.pose import Pose
 from ...kernels.geometry.system import ReflectorSystem
-from ...kernels.link import reuse
 from ...kernels.optics import size_array
 from ...kernels.types import Index, Mask, Real
 from ..inputs.coverage import service_area
@@ -22,11 +22,9 @@ from ..inputs.files import Files
 from ..inputs.positions import element_positions
 from ..inputs.surface import deformed
 from ..schema.base import given_length, length_wl
-from ..schema.bounds import MAX_BEAMS, MAX_DIAMETER_WL, MAX_ELEMENTS
+from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
-
-BEAM_SPACING_DEG_WL = 32
-"""Beams this many degrees over the diameter apart cross at about −1 dB."""
+from .plan import BeamPlan, build_plan
 
 SPACING_RANGE_WL = (0.1, 30.0)
 
@@ -42,10 +40,17 @@ class Design:
     """The outline as given."""
     coverage: Coverage | None
     """The outline widened by the pointing error."""
-    beams: Real
-    grid: BeamGrid | None
-    """None for listed beams."""
+    plan: BeamPlan
     cluster_size: int
+
+    @property
+    def beams(self) -> Real:
+        return self.plan.beams
+
+    @property
+    def grid(self) -> BeamGrid | None:
+        """None for listed beams."""
+        return self.plan.grid
 
     @property
     def beam_spacing(self) -> float | None:
@@ -58,37 +63,27 @@ class Design:
     @cached_property
     def cells(self) -> Shapes:
         """Each beam's cell (b,), as a shapely geometry in (α, β)."""
-        if self.grid is None or self.service_area is None:
-            return round_cells(self.beams, self.pointing_error)
-        grid = self.beams.tobytes(), self.grid, self.service_area
-        return _grid_cells(*grid, self.pointing_error, self.antenna.dish.diameter)
+        return self.plan.cells(self.service_area, self.pointing_error, self.antenna.dish.diameter)
 
-    @cached_property
+    @property
     def beam_band(self) -> Index | None:
         """Each beam's band (b,), counted from 0; None without frequency reuse."""
-        if (keys := self.settings.reuse) is None:
-            return None
-        if self.grid is None:
-            return reuse.colour_in_turn(self.beams, keys.bands)
-        return reuse.colour_grid(self.beams, self.grid, keys.bands)
+        return self.plan.bands
 
     @property
     def orthogonal(self) -> Mask:
         """Which beams (b,) have the polarisation that is orthogonal to the antenna's."""
-        return np.zeros(len(self.beams), dtype=bool)
+        return self.plan.orthogonal
+
+    @property
+    def beam_polarization(self) -> NDArray[np.str_]:
+        own = self.antenna.polarization
+        return np.where(self.orthogonal, ORTHOGONAL[own], own)
 
     @property
     def beam_eirp_dbw(self) -> Real | float | None:
         """The EIRP that each cell needs."""
-        return self.settings.link.eirp_dbw
-
-
-@lru_cache(maxsize=4)
-def _grid_cells(
-    beams: bytes, grid: BeamGrid, area: Coverage, pointing_error: float, diameter: float
-) -> Shapes:
-    """Designs with the same coverage, grid and diameter share theirs."""
-    return grid_cells(np.frombuffer(beams).reshape(-1, 2), grid, area, pointing_error, diameter)
+        return self.settings.link.eirp_dbw if self.plan.eirp_dbw is None else self.plan.eirp_dbw
 
 
 def _dish(settings: Settings, files: Files) -> Dish:
@@ -156,34 +151,6 @@ def _widened(area: Coverage, pointing_error_deg: float) -> Coverage:
     return area.widened(float(np.radians(pointing_error_deg)))
 
 
-@lru_cache(maxsize=16)
-def _beam_grid(coverage: Coverage, grid: BeamGrid, cover: bool) -> Real:
-    named = f"[coverage] beam_spacing_deg = {np.degrees(grid.spacing):.4g}"
-    if not grid.fits(coverage.region, MAX_BEAMS):
-        raise TooLarge(f"{named} makes more than the limit of {MAX_BEAMS:,} beams: widen it")
-    beams = (grid.nodes_covering if cover else grid.nodes_inside)(coverage.region)
-    if len(beams) == 0:
-        raise InputError(f"the coverage holds no beam at {named}: narrow it, or list beams_deg")
-    beams.flags.writeable = False
-    return beams
-
-
-def _beams(
-    settings: Settings, dish: Dish, coverage: Coverage | None
-) -> tuple[Real, BeamGrid | None]:
-    keys = settings.coverage
-    if keys.beams_deg is not None:
-        return np.radians(keys.beams_deg), None
-    if coverage is None:
-        raise InputError("[coverage] needs an outline file, or a list of beams_deg")
-    spacing = float(np.radians(keys.beam_spacing_deg or BEAM_SPACING_DEG_WL / dish.diameter))
-    alpha, beta, turn = np.radians(
-        [keys.grid_offset_alpha_deg, keys.grid_offset_beta_deg, keys.grid_turn_deg]
-    ).tolist()
-    grid = BeamGrid(spacing, (alpha, beta), turn)
-    return _beam_grid(coverage, grid, keys.beam_grid == "cover"), grid
-
-
 def build_design(settings: Settings, files: Files) -> Design:
     """Read the inputs and check every size, without solving anything."""
     dish, positions = _dish(settings, files), _positions(settings, files)
@@ -206,16 +173,16 @@ def build_design(settings: Settings, files: Files) -> Design:
 
     area = service_area(settings.coverage, files)
     coverage = area and _widened(area, settings.coverage.pointing_error_deg)
-    beams, grid = _beams(settings, dish, coverage)
+    plan = build_plan(settings, files, antenna, area, coverage)
     size = _cluster_size(settings, positions)
     if positions is not None:
         elements = float(len(positions))
     else:
         filled = size_array(dish, spacing, coverage.solid_angle if coverage else None).n_go
-        elements = min(filled or np.inf, len(beams) * size)
+        elements = min(filled or np.inf, len(plan.beams) * size)
     if elements > MAX_ELEMENTS:
         raise TooLarge(
             f"the array would have about {elements:,.0f} elements, past the limit of "
             f"{MAX_ELEMENTS:,}: widen spacing_wl, or shrink the dish or the coverage"
         )
-    return Design(settings, files, antenna, spacing, area, coverage, beams, grid, size)
+    return Design(settings, files, antenna, spacing, area, coverage, plan, size)

@@ -92,6 +92,8 @@ def check_request(
         )
     config = cluster_config(cluster, workers)
     check_out(folder)
+    for message in study.run_warnings():
+        warnings.warn(message, FocalisWarning, stacklevel=3)
     return config
 
 

@@ -1,8 +1,9 @@
 """The keys of `[coverage]`."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ...formats.outlines.rings import MAX_ANGLE_DEG
 from ...kernels.coverage.earth import GEOSTATIONARY_ALTITUDE_KM
@@ -14,6 +15,8 @@ Angle = Annotated[Number, Field(gt=-MAX_ANGLE_DEG, lt=MAX_ANGLE_DEG)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 
 Longitude = Annotated[Number, Field(ge=-360, le=360)]
+
+GRID_KEYS = ("beam_grid", "grid_offset_alpha_deg", "grid_offset_beta_deg", "grid_turn_deg")
 
 
 def _as_place(value: Any) -> Any:
@@ -55,7 +58,31 @@ class CoverageKeys(Section):
     beams_deg: (
         Annotated[tuple[tuple[Angle, Angle], ...], Field(min_length=1, max_length=MAX_BEAMS)] | None
     ) = None
+    beam_plan: str | None = None
     pointing_error_deg: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    _plan_columns: frozenset[str] = PrivateAttr(frozenset())
+
+    def plan_gives(self, column: str) -> bool:
+        return column in self._plan_columns
+
+    def with_plan_columns(self, columns: Iterable[str]) -> Self:
+        keys = self.model_copy()
+        keys._plan_columns = frozenset(columns)
+        return keys
+
+    @model_validator(mode="after")
+    def _one_source_of_beams(self) -> Self:
+        others: tuple[str, ...]
+        if self.beam_plan is not None:
+            source, others = "beam_plan", ("beams_deg", "beam_spacing_deg", *GRID_KEYS)
+        elif self.beams_deg is not None:
+            source, others = "beams_deg", GRID_KEYS
+        else:
+            return self
+        for key in others:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{source} and {key} both say where the beams are: keep one")
+        return self
 
     @model_validator(mode="before")
     @classmethod

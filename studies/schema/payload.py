@@ -1,15 +1,17 @@
 """The study keys of the payload: `[limits]`, `[link]`, `[reuse]` and `[band]`."""
 
+from itertools import count
 from typing import Annotated, Literal
 
-from pydantic import Field, Strict, field_validator, model_validator
+from pydantic import Field, Strict, model_validator
 
+from ...formats.beam_plan import MAX_BANDS
+from ...kernels.link.reuse import is_regular
 from .base import PREFIXED, NotNegative, Number, Positive, Section, Whole
 
 MAX_EXTENT_DEG = 40.0
 MAX_KEEP_OUTS = 64
 MAX_BAND_FRACTION = 1.0
-REUSE_BANDS = (3, 4, 7, 19)
 
 BeamKind = Literal["pencil", "contour"]
 Level = Annotated[Number, Field(ge=-200, le=200)]
@@ -68,14 +70,22 @@ class LinkKeys(Section):
 
 
 class ReuseKeys(Section):
-    bands: Annotated[Whole, PREFIXED]
+    bands: Annotated[Whole, Field(ge=1, le=MAX_BANDS), PREFIXED]
+    polarizations: Annotated[Whole, Field(ge=1, le=2)] = 1
 
-    @field_validator("bands")
-    @classmethod
-    def _tiles_the_grid(cls, bands: int) -> int:
-        if bands not in REUSE_BANDS:
-            raise ValueError(f"must be 3, 4, 7 or 19, not {bands}")
-        return bands
+    @model_validator(mode="after")
+    def _tiles_the_grid(self) -> "ReuseKeys":
+        def tiles(bands: int) -> bool:
+            return is_regular(bands) or is_regular(bands * self.polarizations)
+
+        if not tiles(self.bands):
+            fewer = next(filter(tiles, range(self.bands, 0, -1)))
+            more = next(filter(tiles, count(self.bands)))
+            raise ValueError(
+                f"bands = {self.bands} tiles no hexagonal grid regularly: use {fewer} or {more}, "
+                "or drop [reuse] and give each beam its band in a beam_plan"
+            )
+        return self
 
 
 class BandKeys(Section):

@@ -45,7 +45,7 @@ class Settings(Section):
     cluster: Annotated[ClusterKeys, Invalidates.ARRAY] = Field(default_factory=ClusterKeys)
     limits: Annotated[LimitKeys, Invalidates.WEIGHTS] = Field(default_factory=LimitKeys)
     link: Annotated[LinkKeys, Invalidates.WEIGHTS] = Field(default_factory=LinkKeys)
-    reuse: Annotated[ReuseKeys | None, Invalidates.WEIGHTS] = None
+    reuse: Annotated[ReuseKeys | None, Invalidates.ARRAY] = None
     band: Annotated[BandKeys | None, Invalidates.WEIGHTS] = None
     measurement: Annotated[MeasurementKeys | None, Invalidates.NOTHING] = None
     budget: Annotated[BudgetKeys | None, Invalidates.NOTHING] = None

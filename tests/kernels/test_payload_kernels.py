@@ -15,7 +15,7 @@ from focalis.kernels.link.reuse import carried_bands, colour_grid, colour_in_tur
 @pytest.mark.parametrize("bands", [3, 4, 7, 19])
 def test_a_band_repeats_root_n_spacings_away(bands):
     beams = Coverage(shapely.Point(0.003, 0).buffer(0.1)).beam_grid(0.01)
-    colours = colour_grid(beams, BeamGrid(0.01), bands)
+    colours = colour_grid(beams, BeamGrid(0.01), bands).bands
     assert set(colours) == set(range(bands))
     for band in range(bands):
         assert pdist(beams[colours == band]).min() == pytest.approx(0.01 * np.sqrt(bands))

@@ -193,7 +193,7 @@ def test_costly_figures_are_stored_only_where_they_are_used():
         ({"limits": {"sidelobe_db": -20, "sidelobe_gap_deg": 30}}, "leaves no direction"),
         ({"limits": {"keep_out": [{"outline": "none.csv", "max_gain_dbi": 0}]}}, "none.csv"),
         ({"link": {"eirp_dbw": 60, "power_w": 5}}, "keep one"),
-        ({"reuse": {"bands": 5}}, "3, 4, 7 or 19"),
+        ({"reuse": {"bands": 5}}, "use 4 or 7"),
         ({"band": {}}, "fraction or as width_mhz"),
         ({"band": {"width_mhz": 500}}, "needs frequency_ghz"),
     ],
