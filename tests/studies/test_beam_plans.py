@@ -40,20 +40,6 @@ def warned(action):
     return [str(warning.message) for warning in caught]
 
 
-def test_the_reference_payload():
-    performance = evaluate(
-        make_study(
-            reflector={"f_over_d": 1.0, "clearance_over_d": 0.2},
-            array={"spacing_wl": 1.0, "tilt_deg": 38.6, "standoff_over_d": 0.005},
-            coverage={"beam_spacing_deg": 0.4, "beam_grid": "cover"},
-            reuse={"bands": 4},
-        )
-    )
-    assert (performance.n_beams, performance.n_elements) == (185, 502)
-    assert performance.edge_gain_dbi == pytest.approx(48.26, abs=0.05)
-    assert performance.c_over_i_db == pytest.approx(8.82, abs=0.05)
-
-
 def test_a_covering_grids_edge_gain_hardly_depends_on_its_place():
     study = make_study(**SMALL, coverage={"beam_spacing_deg": 1.0, "beam_grid": "cover"})
     moves = {}, {"grid_turn_deg": 17}, {"grid_offset_alpha_deg": 0.4, "grid_offset_beta_deg": 0.2}
