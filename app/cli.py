@@ -10,7 +10,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ..kernels.errors import FocalisWarning, InputError, WorkFailed
+from ..kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
+from ..sweep.memory import is_out_of_memory
+from .activity import activity_shown
 
 COMMANDS = {
     "init": "write an example study with its inputs, or list the examples",
@@ -27,6 +29,9 @@ COMMANDS = {
     "inspect": "show how a pattern, surface or outline file is read",
     "export": "write patterns, excitations, layouts and contours for other tools",
 }
+OUT_OF_MEMORY = (
+    "out of memory: free some, use a larger machine, or make the study or its files smaller"
+)
 
 
 class _Version(argparse.Action):
@@ -81,11 +86,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     try:
         args = _parser(words[0] if words else None).parse_args(words or ["--help"])
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), activity_shown():
             warnings.showwarning = _show_warning
             warnings.simplefilter("default", FocalisWarning)
             return int(args.main(args) or 0)
-    except InputError as error:
+    except (InputError, NotEnoughMemory) as error:
         return _fail(error, 2)
     except WorkFailed as error:
         return _fail(error, 1)
@@ -95,5 +100,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has closed the pipe. The final flush must not fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
+    except Exception as error:
+        if is_out_of_memory(error):
+            error.__traceback__ = None  # frees the work's arrays
+            return _fail(OUT_OF_MEMORY, 1)
+        if not isinstance(error, OSError):
+            raise
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else error, 1)

@@ -3,10 +3,13 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from ..kernels.progress import counted, stage
+
 SHOWN_UNITS = {"1": "", "wavelength": "λ", "wavelength^2": "λ²", "degree": "°"}
+ROWS_AT_ONCE = 100
 
 
 def _strict(value: Any) -> Any:
@@ -19,13 +22,33 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _json(value: Any) -> str:
+    try:
+        return json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return json.dumps(_strict(value), allow_nan=False)
+
+
+def _json_pieces(value: Any) -> Iterator[str]:
+    """Long lists go in parts: one call would hold back both the progress and Ctrl-C."""
+    if isinstance(value, dict) and value and all(isinstance(key, str) for key in value):
+        for number, (key, item) in enumerate(value.items()):
+            yield f"{', ' if number else '{'}{_json(key)}: "
+            yield from _json_pieces(item)
+        yield "}"
+    elif isinstance(value, list) and len(value) > ROWS_AT_ONCE:
+        for start in counted(range(0, len(value), ROWS_AT_ONCE)):
+            yield (", " if start else "[") + _json(value[start : start + ROWS_AT_ONCE])[1:-1]
+        yield "]"
+    else:
+        yield _json(value)
+
+
 def print_json(value: Any) -> None:
     """NumPy values become plain ones, and NaN becomes null."""
-    try:
-        text = json.dumps(value, allow_nan=False)
-    except (TypeError, ValueError):
-        text = json.dumps(_strict(value), allow_nan=False)
-    print(text)
+    with stage("Writing JSON"):
+        pieces = list(_json_pieces(value))
+    print(*pieces, sep="")
 
 
 def shown(value: Any, unit: str = "1") -> str:

@@ -24,6 +24,10 @@ class LimitsNotMet(WorkFailed):
     """No excitations meet the limits. The message names the limit and the best value reached."""
 
 
+class NotEnoughMemory(MemoryError):
+    """The work was not begun, since it would not fit here. It may well fit on another machine."""
+
+
 class FocalisWarning(UserWarning):
     """A result rests on an assumption, or lies outside the model's range."""
 

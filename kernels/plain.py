@@ -11,6 +11,7 @@ from .antenna import Antenna
 from .feeds.polarization import ludwig3_vectors, receiving_vectors
 from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh, mesh_for_clusters
+from .progress import counted
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 
@@ -98,7 +99,7 @@ def cluster_fields(
         return model.currents(np.array([element]))[0]
 
     fields = np.empty((2, *directions.shape[:2]), dtype=complex)
-    for beam, cluster in enumerate(members.tolist()):
+    for beam, cluster in enumerate(counted(members.tolist())):
         total = weights[beam] @ np.array([currents_of(element) for element in cluster])
         fields[:, beam] = model.radiate(total[None], directions[beam])[..., 0]
     return FarField(*fields)

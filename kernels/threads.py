@@ -6,9 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
+from threading import Event
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from .progress import counted, stop_on
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,7 +24,7 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def _thread_count() -> int:
+def thread_count() -> int:
     asked = os.environ.get("OMP_NUM_THREADS", "")
     if allowed := _allowed.get() or (int(asked) if asked.isdigit() else 0):
         return allowed
@@ -44,11 +47,22 @@ def one_thread() -> Iterator[None]:
         _allowed.reset(token)
 
 
+def _join_pool(abandoned: Event) -> None:
+    _allowed.set(1)
+    stop_on(abandoned)
+
+
 def map_on_cores(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`work` on each item, with the same results on any number of cores."""
-    threads = min(_thread_count(), len(items))
+    threads = min(thread_count(), len(items))
     with unsplit_sums():
         if threads <= 1:
-            return [work(item) for item in items]
-        with ThreadPoolExecutor(threads, initializer=_allowed.set, initargs=(1,)) as pool:
-            return list(pool.map(work, items))
+            return [work(item) for item in counted(items)]
+        abandoned = Event()
+        pool = ThreadPoolExecutor(threads, initializer=_join_pool, initargs=(abandoned,))
+        try:
+            return list(counted(pool.map(work, items), len(items)))
+        finally:
+            # After an error or Ctrl-C, the items under way stop at their next `counted` step.
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)

@@ -11,6 +11,7 @@ import numpy as np
 from ..kernels.antenna import Antenna
 from ..kernels.beamforming.ranking import Ranking, rank_elements
 from ..kernels.errors import FocalisWarning, LimitsNotMet, PoseError, prefixed_errors
+from ..kernels.progress import stage
 from ..kernels.threads import one_thread
 from ..kernels.types import Mask, Real
 from .metrics.contour_beam import ContourBeam, optimize_contour_beam
@@ -61,6 +62,7 @@ def evaluate_design(design: Design, known: Rankings | None = None) -> Performanc
     return Performance(design, form_beams(design, ranking))
 
 
+@stage("Forming the beams")
 def evaluate(study: Study, **values: float) -> Performance:
     """Evaluate the study's one design.
 

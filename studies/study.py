@@ -12,6 +12,7 @@ from typing import Any
 from ..formats.source import read_source
 from ..formats.text import decode
 from ..kernels.errors import InputError, TooLarge, prefixed_errors
+from ..kernels.progress import stage
 from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.files import Files
@@ -188,6 +189,7 @@ def _toml_hint(text: str) -> str:
     return "; write decimals with a point" if re.search(r"= *-?\d+,\d+ *(#|\n|$)", text) else ""
 
 
+@stage("Reading the study")
 def load_study(path: str | Path) -> Study:
     """Read and check a study file and every input file that it names.
 

@@ -5,11 +5,16 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from .errors import is_disk_full
+from .memory import is_out_of_memory
 
 Point = Mapping[str, float]
 Function = Callable[[Point], Mapping[str, float]]
 
 MAX_REASON_LENGTH = 500
+OUT_OF_MEMORY = (
+    "its worker had too little memory, which is no verdict on the design: use fewer or larger "
+    "workers, and add --retry-failed"
+)
 
 
 class State(IntEnum):
@@ -45,6 +50,9 @@ def attempt(function: Function, point: Point, verdicts: Verdicts) -> Outcome:
     except Exception as error:
         if is_disk_full(error):
             raise  # no fault of the point, which must stay pending
+        if is_out_of_memory(error):
+            reason = f"{OUT_OF_MEMORY} ({error})" if str(error) else OUT_OF_MEMORY
+            return Outcome(State.FAILED, {}, reason[:MAX_REASON_LENGTH])
         state = next((s for kind, s in verdicts.items() if isinstance(error, kind)), State.FAILED)
         reason = f"{type(error).__name__}: {error}" if state is State.FAILED else str(error)
         return Outcome(state, {}, reason[:MAX_REASON_LENGTH])

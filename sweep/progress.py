@@ -25,6 +25,22 @@ def duration(seconds: float) -> str:
     return str(timedelta(seconds=round(seconds)))
 
 
+def terminal_bar(transient: bool = False) -> Bar | None:
+    """A bar with a label and a field `text`; None if stderr is no terminal that can draw one."""
+    console = Console(stderr=True, force_jupyter=False)
+    if not console.is_terminal or console.is_dumb_terminal:
+        return None
+    return Bar(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(24),
+        TextColumn("{task.fields[text]}", markup=False),
+        console=console,
+        auto_refresh=False,
+        transient=transient,
+        redirect_stdout=False,
+    )
+
+
 class Progress:
     """Counts from `done` to `total`: a bar in a terminal, and plain lines anywhere else."""
 
@@ -32,17 +48,11 @@ class Progress:
         self, label: str, total: int, done: int = 0, unit: str = "points", show: bool = True
     ) -> None:
         self.label, self.total, self.done, self.unit, self.failed = label, total, done, unit, 0
-        self._show, self._bar = show, None
+        self._show, self._bar = show, terminal_bar() if show else None
         self._start = self._shown = time.monotonic()
         self._first, self._pause = done, FIRST_LINE_S
         self._history = deque([(self._start, done)])
-        console = Console(stderr=True, force_jupyter=False)
-        if show and console.is_terminal and not console.is_dumb_terminal:
-            label_column = TextColumn("{task.description}", markup=False)
-            text_column = TextColumn("{task.fields[text]}", markup=False)
-            self._bar = Bar(
-                label_column, BarColumn(24), text_column, console=console, auto_refresh=False
-            )
+        if self._bar:
             self._task = self._bar.add_task(label, total=total, completed=done, text="")
 
     def __enter__(self) -> Self:

@@ -17,6 +17,9 @@ SHARED = ROOT.parent / "shared"
 EXAMPLES = ROOT / "studies" / "examples"
 FOCALIS = [sys.executable, "-m", "focalis.app"]
 
+# On a busy host any command can be slow, and tests of its messages must not depend on that.
+os.environ["FOCALIS_PROGRESS"] = "0"
+
 ROW_3 = {
     "reflector": {"diameter_wl": 160, "f_over_d": 0.8, "clearance_over_d": 0.083},
     "array": {"spacing_wl": 0.8, "tilt_deg": 40, "standoff_over_d": 0.01},

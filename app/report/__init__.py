@@ -11,6 +11,7 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
+from ...kernels.progress import stage
 from ...studies.runs.results import Results, load_results
 from ...studies.runs.status import study_status
 from ...sweep.atomic import write_atomically
@@ -65,6 +66,7 @@ def _page(results: Results) -> str:
     )
 
 
+@stage("Writing the report")
 def write_report(folder: str | Path) -> Path:
     """Write report.html in a run's folder, from the results so far.
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry.dish import Dish
+from ..progress import stage
 from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Complex, Real
 from .lagrangian import Lagrangian
@@ -53,6 +54,7 @@ def _gain_floor(problem: Problem, unlimited: float) -> Limit:
     )
 
 
+@stage("Optimising the contour beam")
 def optimize_contour(problem: Problem, coverage: FixedZone, dish: Dish) -> Complex:
     """The weights (elements,) of the maximum minimum gain. Raises LimitsNotMet."""
     free, lagrangian = replace(problem, limits=()), Lagrangian(ONLY_BEAM)

@@ -11,6 +11,7 @@ from ..po.chebyshev import ChebyshevBox
 from ..po.clusters import Clusters, by_polarization
 from ..po.field_model import CO, FieldModel
 from ..po.mesh import dish_mesh, phase_turning, total_turning
+from ..progress import stage
 from ..threads import map_on_cores
 from ..tuned import TunedModel
 from ..types import Complex, Index, Mask, Real
@@ -177,12 +178,22 @@ def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
     return Ranking(array, beams, elements, partials)
 
 
+<<<<<<< HEAD
 def _ranked_tiles(
     antenna: Antenna, beams: Real, chosen: Index, size: int, depth: int
 ) -> list[_RankedTile]:
     """The tiles of the beams `chosen`, each widened until it hides no stronger element."""
     tiles, finished = tile_beams(antenna, beams[chosen], size, depth), []
     pending = [replace(tile, beams=chosen[tile.beams]) for tile in tiles]
+=======
+@stage("Ranking the elements")
+def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = None) -> Ranking:
+    """Each beam's `depth` strongest elements. The first `size` are the whole array's strongest."""
+    if antenna.positions is not None:
+        size = min(size, len(antenna.positions))
+    depth = depth or size
+    pending, finished = tile_beams(antenna, beams, size, depth), []
+>>>>>>> 6800795 (Show progress in every command, and lack of memory in one line)
     for widening in range(WIDENINGS + 1):
         candidates = [candidates_for(antenna, tile, size) for tile in pending]
         pending = []

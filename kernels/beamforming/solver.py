@@ -6,6 +6,7 @@ import numpy as np
 
 from ..bisection import bisect
 from ..errors import LimitsNotMet
+from ..progress import counted, stage
 from ..threads import map_on_cores, unsplit_sums
 from ..types import Complex, Index, Real
 from .lagrangian import Lagrangian
@@ -64,7 +65,8 @@ def descend(
     if if_needed and best.excess.max() <= 0:
         return best
     costs, calm_rounds = best.cost, np.zeros(len(rows), dtype=int)
-    for first in range(0, effort.rounds, effort.stride):
+    # Not counted against a total, since most problems settle long before the last round.
+    for first in counted(iter(range(0, effort.rounds, effort.stride))):
         for number in range(first, first + effort.stride):
             # A problem that outlasts the usual rounds, or strains a limit, gets longer rounds.
             calls = effort.calls * (4 if lagrangian.is_at_cap else min(max(number // 6 - 1, 1), 4))
@@ -111,6 +113,7 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
     )
 
 
+@stage("Optimising the beams")
 def optimize_pencils(
     problem: Problem, directions: Real, conjugate: Complex, names: list[str], is_best: bool
 ) -> Complex:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import compiled
+from ..progress import stage
 from ..types import Index, Mask, Real
 from .ranking import Ranking
 
@@ -122,6 +123,7 @@ def _slots_by_element(elements: Index, count: int) -> tuple[Index, Index]:
     return starts, slots
 
 
+@stage("Thinning the array")
 def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
     """Which elements to keep so that every beam has `min_efficiency`, if it had that before."""
     eta = ranking.eta_parts

@@ -11,6 +11,7 @@ from ..geometry.probes import outermost
 from ..po.cluster_fields import Group, group_beams
 from ..po.clusters import Clusters
 from ..po.mesh import phase_turning
+from ..progress import counted
 from ..threads import map_on_cores
 from ..tuned import TunedModel
 from ..types import WAVENUMBER, Complex, Real
@@ -70,7 +71,7 @@ def _radiated(array: Antenna, weights: Complex) -> Real:
     directions, areas = _sphere(WAVENUMBER * across + 2 * detail)
     positions = array.sites * [1, -1]  # in the element frame
     power, step = np.zeros(len(weights)), max(1, BLOCK // len(positions))
-    for start in range(0, len(areas), step):
+    for start in counted(range(0, len(areas), step)):
         some = directions[start : start + step]
         fields = np.stack([pattern.field(some) for pattern in array.patterns])
         fields = fields * np.exp(1j * WAVENUMBER * (positions @ some[:, :2].T))[..., None]

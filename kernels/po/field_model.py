@@ -1,6 +1,7 @@
 """The one way to an antenna's far fields. The plain and the tuned solver both implement it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..antenna import Antenna
 from ..feeds.polarization import ORTHOGONAL, Polarization
+from ..progress import counted
 from ..types import Complex, Index, Real
 from .mesh import Mesh, mesh_for
 
@@ -54,9 +56,9 @@ class FieldModel(ABC):
     def polarization(self, cross: bool) -> Polarization:
         return ORTHOGONAL[self.antenna.polarization] if cross else self.antenna.polarization
 
-    def blocks(self, items: NDArray[Any]) -> list[NDArray[Any]]:
+    def blocks(self, items: NDArray[Any]) -> Iterator[NDArray[Any]]:
         step = max(1, self.block // len(self.mesh))
-        return [items[start : start + step] for start in range(0, len(items), step)]
+        return counted([items[start : start + step] for start in range(0, len(items), step)])
 
     @property
     def all_elements(self) -> Index:

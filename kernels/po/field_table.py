@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import TooLarge
 from ..jit import compiled, use_widest_vectors
+from ..progress import counted
 from ..types import Complex, Index, Real
 from .chebyshev import BLOCK, ChebyshevBox
 from .field_model import FieldModel
@@ -32,7 +33,7 @@ def tabulate(model: FieldModel, box: ChebyshevBox, cross: bool = False) -> Serie
     check_size(box, len(elements))
     planes = np.empty((len(elements), 2, *box.terms), np.float32)
     step = max(1, BLOCK // box.size)
-    for start in range(0, len(elements), step):
+    for start in counted(range(0, len(elements), step)):
         fields = model.partials(elements[start : start + step], box.few_nodes, (cross,))[0]
         planes[start : start + step] = box.planes_of(model.antenna.dish, fields)
     return Series(box, planes)

@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels import scan
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.pose import Pose
+from ...kernels.progress import stage
 from ...kernels.types import Real
 from ..study import Study
 
@@ -41,6 +42,7 @@ def _traced(dish: Dish, pose: Pose, directions: Real) -> TracedPose:
     return TracedPose(tilt, pose.standoff / dish.diameter, right - left, top - bottom, region.area)
 
 
+@stage("Tracing rays")
 def suggest_pose(study: Study) -> PoseAdvice:
     """Find the tilt and standoff that give the array of minimum height, by ray tracing.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...kernels.errors import InputError, TooLarge
 from ...kernels.feeds.sampled import Basis
+from ...kernels.progress import stage
 from ...sweep.atomic import write_atomically
 from ..inputs.coverage import satellite_view
 from ..study import Study
@@ -87,6 +88,7 @@ def _check_target(study: Study, kind: str, path: Path) -> None:
         )
 
 
+@stage("Exporting")
 def export_design(
     study: Study,
     *,

@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.errors import InputError, TooLarge, prefixed_errors
 from ...kernels.geometry.pose import Triple
 from ...kernels.po.clusters import Clusters
+from ...kernels.progress import counted, stage
 from ...kernels.threads import map_on_cores, unsplit_sums
 from ...kernels.tolerances.imperfections import Imperfections
 from ...kernels.tolerances.montecarlo import Trials
@@ -141,12 +142,13 @@ def _loss(kept: Real) -> Loss:
     return Loss(*(_level(1 / share) if share > 0 else None for share in kept.tolist()))
 
 
+@stage("Running the trials")
 def _simulate(clusters: Clusters, errors: Imperfections, count: int, seed: int) -> LossBudget:
     trials = Trials(clusters, errors, count, seed)
     trials.perfect  # noqa: B018 - solved once, before the threads need it
     kept: dict[str, list[tuple[float, float]]] = {}
     min_gains, beam_sums = [], np.zeros(len(clusters.beams))
-    for start in range(0, count, BATCH):
+    for start in counted(range(0, count, BATCH)):
         for result in map_on_cores(trials.run, range(start, min(start + BATCH, count))):
             for name, shares in result.items():
                 kept.setdefault(name, []).append((shares.mean(), shares.min()))

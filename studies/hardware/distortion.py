@@ -10,6 +10,7 @@ from ...kernels.geometry.paraboloid import Paraboloid, best_fit, ruze_loss_db
 from ...kernels.po.cluster_fields import group_beams, member_partials
 from ...kernels.po.clusters import Clusters
 from ...kernels.po.mesh import Mesh, dish_mesh, mesh_for_clusters
+from ...kernels.progress import stage
 from ...kernels.tolerances.scanned import Scanned
 from ...kernels.tuned import TunedModel
 from ...kernels.types import Real, decibels
@@ -95,6 +96,7 @@ def _gains_on(clusters: Clusters, surface: Scanned) -> Real:
     return replace(clusters, antenna=antenna, partials=partials).gain
 
 
+@stage("Comparing with the ideal dish")
 def surface_report(performance: Performance) -> SurfaceReport | None:
     """Analyse the measured or shaped surface of a design.
 

@@ -17,6 +17,7 @@ import numpy as np
 from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.link.noise import EarthDisc, power_shares
 from ...kernels.po.clusters import Clusters
+from ...kernels.progress import stage
 from ...kernels.types import Complex, Index, Real, decibels, from_decibels
 from ..evaluation import evaluate
 from ..inputs.channels import Channels, measured_channels
@@ -215,6 +216,7 @@ def _receive(excitations: _Excitations) -> dict[str, Real]:
     }
 
 
+@stage("Predicting")
 def predict(study: Study, **values: float) -> Prediction:
     """Predict each beam's EIRP and G/T from measurements of the array's channels.
 

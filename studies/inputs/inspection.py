@@ -19,6 +19,7 @@ from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
+from ...kernels.progress import stage
 from ...kernels.types import decibels
 from .positions import notes_on_positions, read_positions
 
@@ -185,6 +186,7 @@ def _describe(source: Source) -> Description:
     return _pattern(source) if mentions_theta(source) else _table(source)
 
 
+@stage("Reading the file")
 def inspect_file(path: str | Path) -> Description:
     """Describe how an input file is read.
 

@@ -13,6 +13,7 @@ from ...kernels.beamforming.contour import optimize_contour
 from ...kernels.beamforming.zones import Quantity, summed_maximum_db
 from ...kernels.coverage.elliptical_beam import EllipticalBeam, elliptical_beam
 from ...kernels.coverage.region import Coverage
+from ...kernels.progress import stage
 from ...kernels.types import Complex, Real, from_decibels
 from ..model import regions
 from ..model.band import BandEdge, with_edges
@@ -215,6 +216,7 @@ class ContourBeam:
         """One elliptical beam over the same coverage, to compare with."""
         return elliptical_beam(self._coverage)
 
+    @stage("Computing the figures")
     def to_dict(self) -> dict[str, Any]:
         """What `focalis contour --json` prints."""
         powers = self.channel_power_w

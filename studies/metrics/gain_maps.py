@@ -12,6 +12,7 @@ from ...kernels.coverage.globe import Region, merged, repaired
 from ...kernels.errors import FocalisWarning
 from ...kernels.patterns import field_map
 from ...kernels.po.clusters import Clusters
+from ...kernels.progress import counted
 from ...kernels.types import Complex, Real, decibels
 from ..inputs.coverage import satellite_view
 from ..model.design import Design
@@ -114,7 +115,7 @@ def best_beam_map(design: Design, clusters: Clusters) -> GainMap:
     reach = MAIN_LOBE / clusters.antenna.dish.diameter + (design.beam_spacing or 0)
     alpha, beta = _axes(clusters.antenna, served_directions(design), reach)
     best = np.zeros((len(beta), len(alpha)))
-    for beam, direction in enumerate(clusters.beams):
+    for beam, direction in enumerate(counted(clusters.beams)):
         columns, rows = (
             slice(
                 max(np.searchsorted(axis, at - reach) - 1, 0), np.searchsorted(axis, at + reach) + 1

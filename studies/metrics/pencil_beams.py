@@ -15,6 +15,7 @@ from ...kernels.coverage.beam_grid import Shapes
 from ...kernels.errors import FocalisWarning
 from ...kernels.link import reuse
 from ...kernels.po.clusters import Clusters
+from ...kernels.progress import counted
 from ...kernels.types import Index, Mask, Real, decibels
 from ..model.band import BandEdge, with_edges
 from ..model.beamforming import optimize_beams
@@ -113,7 +114,7 @@ class PencilBeams:
         """The wider of each beam's half-power widths along α and β; NaN if it has neither."""
         shapes = (
             patterns.beam_shape(*self.clusters.feed_of(beam), direction)
-            for beam, direction in enumerate(self.design.beams)
+            for beam, direction in enumerate(counted(self.design.beams))
         )
         widths = np.array([(s.width_alpha_deg, s.width_beta_deg) for s in shapes], dtype=float)
         return np.fmax(*widths.T)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels import optics
+from ...kernels.progress import stage
 from .figures import FiguresOfMerit
 from .plan_warnings import cell_faults
 from .selection import reported_figures
@@ -72,6 +73,7 @@ class Performance(FiguresOfMerit):
             "n_bands": None if bands is None else bands.sum(axis=1),
         }
 
+    @stage("Computing the figures")
     def to_dict(self) -> dict[str, Any]:
         """What `focalis design --json` prints."""
         reported, weights = reported_figures(self.design.settings), self.clusters.weights

@@ -9,6 +9,7 @@ from ...kernels.feeds.elements import Embedded
 from ...kernels.feeds.tabulated import MAX_RADIATED, Tabulated
 from ...kernels.po.clusters import by_polarization
 from ...kernels.po.illumination import unlit_share
+from ...kernels.progress import stage
 from ...kernels.types import decibels
 from .performance import Performance
 from .plan_warnings import plan_warnings
@@ -33,6 +34,7 @@ class Verification:
         return self.eta_difference <= TOLERANCE
 
 
+@stage("Verifying")
 def verify(performance: Performance) -> Verification:
     """Solve a design again with the plain solver, on a mesh twice as fine each way.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...kernels.errors import InputError
+from ...kernels.progress import stage
 from ...sweep.checksums import listed
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.grid import Grid
@@ -70,6 +71,7 @@ def _search_seconds(study: Study, trials: int | None, workers: int) -> float:
     return min(trials * _seconds_each(study, corners), allowed)
 
 
+@stage("Timing a few designs")
 def estimate(study: Study, folder: Path, config: ClusterConfig) -> Estimate:
     """The cost of the work left in `folder`. Refuses the same changes as a run does."""
     script = None

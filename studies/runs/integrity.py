@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 from ...kernels.errors import FocalisWarning, InputError
+from ...kernels.progress import stage
 from ...sweep.checksums import listed
 from ...sweep.metadata import fault
 from ..study import Study
@@ -48,6 +49,7 @@ def trial_changes(study: Study, folder: Path, record: Record | None) -> list[str
     return differences(tables, hashes, study, varied)
 
 
+@stage("Checking the run")
 def checked_study(folder: Path) -> Study:
     """The study as last run in `folder`, once every stored result is known to be intact and its."""
     study, store = saved_study(folder), sweep_store(folder)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...kernels.errors import InputError, LimitsNotMet
+from ...kernels.progress import stage
 from ..analysis.questions import best
 from ..metrics.selection import column_name, figure
 from ..schema.parameters import suggestion
@@ -38,6 +39,7 @@ def _in_case(results: Results, frame: pd.DataFrame, case: str | None) -> pd.Data
     return frame if case is None else frame[frame["case"] == case]
 
 
+@stage("Choosing the design")
 def choose(
     results: Results, trial: int | None, point: int | None, best_in: str | None, case: str | None
 ) -> pd.Series:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from ...kernels.errors import InputError
+from ...kernels.progress import stage
 from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
 from ..analysis.goals import Goals, study_goals, varied_keys
 from ..analysis.questions import pareto
@@ -171,6 +172,7 @@ class Results:
             )
         return self.study.with_values(**{key: row[key] for key in keys})
 
+    @stage("Verifying")
     def stale_figures(self, row: pd.Series, performance: Performance) -> list[str]:
         """A phrase for each figure of `row` that differs from `performance`, its new solution."""
         keys, found = varied_keys(self.study) if "trial" in row else self.study.axes, []

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...kernels.errors import FocalisWarning, InputError, WorkFailed
+from ...kernels.progress import stage
 from ...sweep.atomic import remove_partials
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.errors import is_disk_full
@@ -108,6 +109,7 @@ def check_resume(study: Study, folder: Path) -> bool:
     return not changes
 
 
+@stage("Checking the folder")
 def _prepare_folder(study: Study, folder: Path) -> Record:
     """Mend the folder and save `study` in it, if that is compatible with the results there."""
     from ...sweep.layout import discard_store

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ...kernels.progress import stage
 from ...sweep.outcomes import FAILURES, State
 from ..study import Study
 from .folder import sweep_store
@@ -13,6 +14,7 @@ from .sweeping import has_sweep, study_grid
 MAX_REASONS = 5
 
 
+@stage("Checking the run")
 def status(folder: str | Path) -> dict[str, Any]:
     """The progress of a run, as `focalis status --json` prints it.
 
