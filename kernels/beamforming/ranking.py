@@ -178,22 +178,12 @@ def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
     return Ranking(array, beams, elements, partials)
 
 
-<<<<<<< HEAD
 def _ranked_tiles(
     antenna: Antenna, beams: Real, chosen: Index, size: int, depth: int
 ) -> list[_RankedTile]:
     """The tiles of the beams `chosen`, each widened until it hides no stronger element."""
     tiles, finished = tile_beams(antenna, beams[chosen], size, depth), []
     pending = [replace(tile, beams=chosen[tile.beams]) for tile in tiles]
-=======
-@stage("Ranking the elements")
-def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = None) -> Ranking:
-    """Each beam's `depth` strongest elements. The first `size` are the whole array's strongest."""
-    if antenna.positions is not None:
-        size = min(size, len(antenna.positions))
-    depth = depth or size
-    pending, finished = tile_beams(antenna, beams, size, depth), []
->>>>>>> 6800795 (Show progress in every command, and lack of memory in one line)
     for widening in range(WIDENINGS + 1):
         candidates = [candidates_for(antenna, tile, size) for tile in pending]
         pending = []
@@ -207,6 +197,7 @@ def rank_elements(antenna: Antenna, beams: Real, size: int, depth: int | None = 
     return finished
 
 
+@stage("Ranking the elements")
 def rank_elements(
     antenna: Antenna,
     beams: Real,

@@ -58,13 +58,7 @@ def _group_partials(model: FieldModel, groups: list[Group]) -> Iterator[tuple[In
     every = model.all_elements
     fits = len(every) * len(model.mesh) <= SHARED_CURRENTS
     currents = model.currents(every) if fits else None
-<<<<<<< HEAD
-    for group in groups:
-=======
-    count = sum(len(group.beams) for group in groups)
-    partials = np.empty((count, groups[0].places.shape[1]), dtype=complex)
     for group in counted(groups):
->>>>>>> 6800795 (Show progress in every command, and lack of memory in one line)
         if currents is None:
             fields = model.partials(group.elements, group.directions, CO)
         else:
