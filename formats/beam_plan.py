@@ -1,5 +1,6 @@
 """A beam plan: a table with one beam a row, in angles or on the ground."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
@@ -79,7 +80,7 @@ def _names(table: Table, column: int) -> Any:
     for row, name in enumerate(names):
         if not name:
             raise table.error("this beam has no name: name every beam, or none", row)
-        if len(name) > MAX_NAME or not "".join(name.split()).isprintable():
+        if len(name) > MAX_NAME or re.search(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]", name):
             raise table.error(f"a name must be plain text of up to {MAX_NAME} characters", row)
         if (earlier := first.setdefault(name.casefold(), row)) != row:
             line = table.lines[earlier]

@@ -1,7 +1,6 @@
 """A few representative beams of a design."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +36,5 @@ def representative_beams(performance: Performance) -> list[int]:
 
 def beam_subset(performance: Performance, beams: Sequence[int]) -> Performance:
     """The same array and excitations, with only these beams."""
-    design, kept = performance.design, np.array(beams, dtype=int)
-    return Performance(
-        replace(design, plan=design.plan.subset(kept)), performance.clusters.subset(kept)
-    )
+    kept = np.array(beams, dtype=int)
+    return Performance(performance.design.with_only(kept), performance.clusters.subset(kept))

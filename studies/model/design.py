@@ -1,6 +1,6 @@
 """One design: a study's keys as the kernels' types, in wavelengths and radians."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -24,7 +24,7 @@ from ..inputs.surface import deformed
 from ..schema.base import given_length, length_wl
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
-from .plan import BeamPlan, build_plan
+from .plan import BeamPlan, build_plan, plan_of
 
 SPACING_RANGE_WL = (0.1, 30.0)
 
@@ -40,21 +40,28 @@ class Design:
     """The outline as given."""
     coverage: Coverage | None
     """The outline widened by the pointing error."""
-    plan: BeamPlan
+    beams: Real
+    beam_spacing: float | None
+    """None for listed beams."""
     cluster_size: int
+    known_plan: BeamPlan | None = None
 
-    @property
-    def beams(self) -> Real:
-        return self.plan.beams
+    @cached_property
+    def plan(self) -> BeamPlan:
+        """`known_plan`; or, if a caller has put other beams here, a plain plan of those."""
+        if self.known_plan and np.array_equal(self.known_plan.beams, self.beams):
+            return self.known_plan
+        return plan_of(self.beams, self.beam_spacing, self.settings)
+
+    def with_only(self, kept: Index) -> "Design":
+        """The same design with only the beams `kept`."""
+        plan = self.plan.subset(kept)
+        return replace(self, beams=plan.beams, known_plan=plan)
 
     @property
     def grid(self) -> BeamGrid | None:
         """None for listed beams."""
         return self.plan.grid
-
-    @property
-    def beam_spacing(self) -> float | None:
-        return self.grid.spacing if self.grid else None
 
     @property
     def pointing_error(self) -> float:
@@ -185,4 +192,5 @@ def build_design(settings: Settings, files: Files) -> Design:
             f"the array would have about {elements:,.0f} elements, past the limit of "
             f"{MAX_ELEMENTS:,}: widen spacing_wl, or shrink the dish or the coverage"
         )
-    return Design(settings, files, antenna, spacing, area, coverage, plan, size)
+    beams, apart = plan.beams, plan.grid.spacing if plan.grid else None
+    return Design(settings, files, antenna, spacing, area, coverage, beams, apart, size, plan)

@@ -20,6 +20,7 @@ from ..inputs import beam_plan
 from ..inputs.coverage import satellite_view
 from ..inputs.files import Files
 from ..schema.bounds import MAX_BEAMS
+from ..schema.coverage import CoverageKeys
 from ..schema.payload import ReuseKeys
 from ..schema.settings import Settings
 
@@ -91,16 +92,20 @@ def _nodes(coverage: Coverage, grid: BeamGrid, cover: bool) -> Real:
     return beams
 
 
-def _on_grid(settings: Settings, coverage: Coverage, diameter: float) -> BeamPlan:
-    keys, reuse = settings.coverage, settings.reuse
-    spacing = float(np.radians(keys.beam_spacing_deg or BEAM_SPACING_DEG_WL / diameter))
+def _grid(keys: CoverageKeys, spacing: float) -> BeamGrid:
     alpha, beta, turn = np.radians(
         [keys.grid_offset_alpha_deg, keys.grid_offset_beta_deg, keys.grid_turn_deg]
     ).tolist()
-    grid = BeamGrid(spacing, (alpha, beta), turn)
-    beams = _nodes(coverage, grid, keys.beam_grid == "cover")
+    return BeamGrid(spacing, (alpha, beta), turn)
+
+
+def plan_of(beams: Real, spacing: float | None, settings: Settings) -> BeamPlan:
+    """For nodes of the study's grid at this `spacing`; with none, for bare directions."""
+    if spacing is None:
+        return _listed(beams, np.zeros(len(beams)), settings.reuse)
+    grid = _grid(settings.coverage, spacing)
     plan = BeamPlan(beams, np.full(len(beams), np.nan), np.zeros(len(beams), bool), grid=grid)
-    if reuse is None:
+    if (reuse := settings.reuse) is None:
         return plan
     return replace(plan, **colour_grid(beams, grid, reuse.bands, reuse.polarizations)._asdict())
 
@@ -174,7 +179,10 @@ def build_plan(
         table = beam_plan.plan_table(keys.beam_plan, files)
         return _from_file(settings, table, satellite_view(keys, files), antenna, area)
     if keys.beams_deg is not None:
-        return _listed(np.radians(keys.beams_deg), np.zeros(len(keys.beams_deg)), settings.reuse)
+        return plan_of(np.radians(keys.beams_deg), None, settings)
     if widened is None:
         raise InputError("[coverage] needs an outline file, or a list of beams_deg, or a beam_plan")
-    return _on_grid(settings, widened, antenna.dish.diameter)
+    default = BEAM_SPACING_DEG_WL / antenna.dish.diameter
+    spacing = float(np.radians(keys.beam_spacing_deg or default))
+    beams = _nodes(widened, _grid(keys, spacing), keys.beam_grid == "cover")
+    return plan_of(beams, spacing, settings)

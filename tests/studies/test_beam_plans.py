@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -175,3 +176,24 @@ def test_the_summary_marks_peak_figures(tmp_path, capsys):
     assert "Edge-of-coverage gain (at the peak)" in capsys.readouterr().out
     main(["design", str(path), "--json"])
     assert json.loads(capsys.readouterr().out)["cell_faults"][0]["kind"] == "points"
+
+
+def test_a_design_with_other_beams_has_their_cells_and_bands():
+    design = make_study(**SMALL, coverage=COVER, reuse={"bands": 3}).design
+    fewer = replace(design, beams=design.beams[:4])
+    assert len(fewer.cells) == 4
+    assert fewer.beam_band.tolist() == design.beam_band[:4].tolist()
+
+
+def test_the_reference_payload():
+    performance = evaluate(
+        make_study(
+            reflector={"f_over_d": 1.0, "clearance_over_d": 0.2},
+            array={"spacing_wl": 1.0, "tilt_deg": 38.6, "standoff_over_d": 0.005},
+            coverage={"beam_spacing_deg": 0.4, "beam_grid": "cover"},
+            reuse={"bands": 4},
+        )
+    )
+    assert (performance.n_beams, performance.n_elements) == (185, 502)
+    assert performance.edge_gain_dbi == pytest.approx(48.26, abs=0.05)
+    assert performance.c_over_i_db == pytest.approx(8.82, abs=0.05)

@@ -11,6 +11,7 @@ from focalis.kernels.link.noise import EarthDisc, power_shares
 from focalis.kernels.po.cluster_fields import group_beams, member_partials
 from focalis.kernels.tuned import TunedModel
 from focalis.studies import FocalisWarning, evaluate, verify
+from focalis.studies.evaluation import Measure
 from helpers import make_study
 
 OUTLINE = str(Path(__file__).with_name("hexagon.csv"))
@@ -92,3 +93,9 @@ def test_a_pattern_files_second_port_is_its_mirror_image():
     other, eta = performance.design.orthogonal, performance.eta
     assert eta[other].mean() == pytest.approx(eta[~other].mean(), abs=0.05)
     assert verify(performance).eta_difference < 1e-3
+
+
+def test_a_sweep_ranks_again_when_the_polarisations_change():
+    measure = Measure(study_of("x"))
+    one, two = (measure({"polarizations": count})["eta_mean"] for count in (1, 2))
+    assert one != two == pytest.approx(evaluate(study_of("x")).eta_mean, rel=1e-6)
