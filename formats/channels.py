@@ -62,8 +62,8 @@ class ChannelTable:
         return self.source.error(message, int(self.lines[row]))
 
 
-def _values(table: Table, at: int, name: str) -> Real:
-    column, header = COLUMNS[name], quoted(table.headers[at])
+def column_values(table: Table, at: int, name: str, column: Column) -> Real:
+    header = quoted(table.headers[at])
     if (conversion := column.units.get(table.units[at])) is None:
         raise table.error(f"the column {header} has no unit that is known here: name it {name}")
     values = table.numbers(at).clip(-1e300, 1e300) * conversion[0] + conversion[1]
@@ -88,7 +88,11 @@ def read_channels(source: Source) -> ChannelTable:
     places = {name: table.find(name, *aliases) for name, aliases in WANTED.items()}
     if not has_levels(table):
         raise table.error("the header must name eirp_dbw or g_over_t_dbk, or both")
-    columns = {name: _values(table, at, name) for name, at in places.items() if at is not None}
+    columns = {
+        name: column_values(table, at, name, COLUMNS[name])
+        for name, at in places.items()
+        if at is not None
+    }
     unused = (text for at, text in enumerate(table.headers) if text and at not in places.values())
     return ChannelTable(
         source,

@@ -14,12 +14,14 @@ from ..kernels.errors import FocalisWarning, LimitsNotMet, PoseError, prefixed_e
 from ..kernels.progress import stage
 from ..kernels.threads import one_thread
 from ..kernels.types import Mask, Real
-from .metrics.contour_beam import ContourBeam, optimize_contour_beam
+from .metrics.contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
+from .metrics.margins import broken_limits
 from .metrics.performance import Performance
 from .metrics.verification import cautions
 from .model.beamforming import form_beams
 from .model.checks import check_contour
 from .model.design import Design
+from .model.given import given_clusters
 from .model.problem import is_optimized
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
@@ -46,7 +48,7 @@ def _ranked(
 def _ranking(design: Design, known: Rankings) -> Ranking:
     """The design's ranking, from `known` if a design of the same geometry left it there."""
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
-    depth = size * SPARES_PER_MEMBER if design.settings.cluster.min_efficiency else size
+    depth = size * SPARES_PER_MEMBER if design.settings.cluster.thins else size
     keys = design.settings
     tables = tables_invalidating(Invalidates.FIELDS, root=type(keys))
     geometry = *(getattr(keys, table) for table in tables), design.orthogonal.tobytes()
@@ -58,6 +60,8 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
 
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
+    if design.settings.cluster.weights:
+        return Performance(design, given_clusters(design))
     ranking = _ranking(design, {} if known is None else known)
     return Performance(design, form_beams(design, ranking))
 
@@ -78,7 +82,7 @@ def evaluate(study: Study, **values: float) -> Performance:
         LimitsNotMet: No excitations were found that hold `[limits]`.
     """
     performance = evaluate_design((study.with_values(**values) if values else study).design)
-    for caution in cautions(performance):
+    for caution in (*cautions(performance), *broken_limits(performance)):
         warnings.warn(caution, FocalisWarning, stacklevel=2)
     return performance
 
@@ -112,13 +116,15 @@ class Measure:
     def __call__(self, values: Mapping[str, float]) -> dict[str, float]:
         with one_thread():
             performance = evaluate_design(self.study.with_values(**values).design, self._known)
+            if broken := broken_limits(performance):
+                raise LimitsNotMet("; ".join(broken))
             figures = {name: getattr(performance, name) for name in self.study.figure_names}
         return {name: np.nan if value is None else float(value) for name, value in figures.items()}
 
 
 def _array(study: Study) -> Antenna:
     """The design's array. Only thinning makes it depend on how the pencil beams are shaped."""
-    if study.design.settings.cluster.min_efficiency and is_optimized(study.design):
+    if study.design.settings.cluster.thins and is_optimized(study.design):
         # Limits that the pencil beams cannot meet may still suit the contour beam.
         with suppress(LimitsNotMet):
             return evaluate(study).antenna
@@ -146,4 +152,9 @@ def synthesise_contour(study: Study, **values: float) -> ContourBeam:
     study = study.with_values(**values) if values else study
     with prefixed_errors(study.file_name):
         check_contour(study.design)
-    return optimize_contour_beam(study.design, _array(study))
+    if not study.settings.cluster.weights:
+        return optimize_contour_beam(study.design, _array(study))
+    beam = given_contour_beam(study.design)
+    for broken in broken_limits(beam):
+        warnings.warn(broken, FocalisWarning, stacklevel=2)
+    return beam

@@ -4,9 +4,11 @@ import argparse
 from pathlib import Path
 
 from ...studies.evaluation import synthesise_contour
-from ...studies.metrics.contour_beam import OVER_BAND, ContourBeam
+from ...studies.metrics.contour_beam import ContourBeam
+from ...studies.metrics.margins import limit_margins
+from ..figures_text import print_figures, print_margins
 from ..one_result import print_result
-from ..terminal import print_table, shown, with_unit
+from ..terminal import shown
 
 SHOWN = {
     "gain_min_dbi": ("Edge-of-coverage gain", "dBi"),
@@ -24,7 +26,6 @@ SHOWN = {
     "eirp_min_dbw": ("Minimum EIRP", "dBW"),
     "g_over_t_dbk": ("Minimum G/T", "dB/K"),
 }
-SHOWN |= {f"band_{key}": (f"{SHOWN[key][0]} over the band", SHOWN[key][1]) for key in OVER_BAND}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _print_summary(name: str, beam: ContourBeam) -> None:
     result = beam.to_dict()
     print(f"{shown(name)}: contour beam")
-    print_table(
-        (label, key, with_unit(result[key], unit))
-        for key, (label, unit) in SHOWN.items()
-        if result[key] is not None
-    )
+    print_figures(SHOWN, result)
+    print_margins(limit_margins(beam))
     plain = result["baseline"]
     across, along = plain["aperture_wl"]
     print(

@@ -10,11 +10,13 @@ from ...studies.evaluation import evaluate
 from ...studies.hardware.distortion import surface_report
 from ...studies.inputs.picked import picked_lines, picked_outlines
 from ...studies.metrics.figures import FIGURES
+from ...studies.metrics.margins import Margin, limit_margins
 from ...studies.metrics.plan_warnings import CellFault, is_cell_figure
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.study import load_study
+from ..figures_text import print_figures, print_margins
 from ..surface_text import print_surface
-from ..terminal import print_json, print_table, shown, with_unit
+from ..terminal import print_json, shown
 
 CELL_MARKS = {"stretched": " (stretched cells)", "points": " (at the peak)"}
 
@@ -27,16 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _print_summary(name: str, result: dict[str, Any]) -> None:
+def _print_summary(name: str, result: dict[str, Any], margins: list[Margin]) -> None:
     print(shown(name))
     faults = [CellFault(**fault) for fault in result["cell_faults"]]
     marked = [key for key in FIGURES if is_cell_figure(key) and result.get(key) is not None]
     mark = "".join(CELL_MARKS[fault.kind] for fault in faults)
-    print_table(
-        (figure.label + (mark if key in marked else ""), key, with_unit(result[key], figure.unit))
+    described = {
+        key: (figure.label + (mark if key in marked else ""), figure.unit)
         for key, figure in FIGURES.items()
-        if result.get(key) is not None
-    )
+    }
+    print_figures(described, result)
+    print_margins(margins)
     for fault in faults:
         print(shown(f"Note: {fault.message(marked)}."))
     if (go := result["go"])["n_go"]:
@@ -56,6 +59,8 @@ def main(args: argparse.Namespace) -> None:
     study = load_study(args.file)
     performance = evaluate(study)
     result = performance.to_dict()
+    margins = limit_margins(performance)
+    result["limits"] = list(map(asdict, margins))
     check = verify(performance) if args.verify else None
     result["verification"] = asdict(check) if check else None
     surface = surface_report(performance)
@@ -64,7 +69,7 @@ def main(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result)
     else:
-        _print_summary(study.name, result)
+        _print_summary(study.name, result, margins)
         for line in picked_lines(study.settings, study.files):
             print(shown(line))
         if surface:

@@ -12,7 +12,10 @@ MAX_LISTED = 30
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a pattern, surface, outline or positions file"
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a pattern, surface, outline, positions or weights file",
     )
     parser.add_argument("--json", action="store_true", help="print the full result as JSON")
 

@@ -120,7 +120,7 @@ def array_layout(performance: Performance) -> go.Figure:
     Returns:
         The array plane to scale, in mm, or in wavelengths if the study has no frequency.
     """
-    uses = np.bincount(performance.clusters.members.ravel())
+    uses = performance.channel_columns()["n_beams"]
     figure = _coloured_elements(performance, uses.astype(float), "Beams served")
     return figure.update_coloraxes(colorbar_dtick=1 if uses.max() < 8 else None)
 

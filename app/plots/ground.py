@@ -27,13 +27,13 @@ BELOW_DB = (3, 6, 10)
 MAX_MARKED = 1_000
 
 
-def _view(design: Design) -> View:
+def view_of(design: Design) -> View:
     if (view := satellite_view(design.settings.coverage, design.files)) is None:
         raise InputError("a map needs [coverage] satellite: add it")
     return view
 
 
-def _edges(view: View, directions: shapely.Geometry) -> list[Real]:
+def ground_edges(view: View, directions: shapely.Geometry) -> list[Real]:
     """A region's rings on the ground. Holes wind against outlines, and so are left unfilled."""
     wound = shapely.orient_polygons(simplified(directions))
     return [ring for polygon in view.rings_on_ground(wound) for ring in polygon if len(ring)]
@@ -49,17 +49,22 @@ def _lines_with_hover(
     return lines(list(map(projection.project, paths)), name, **hover_style, **style)
 
 
+def horizon_line(view: View, projection: Projection) -> go.Scatter:
+    limb = {"color": GREY, "width": 1, "dash": "dash"}
+    return _lines_with_hover(projection, [view.satellite.horizon], "Horizon", line=limb)
+
+
 def _contours_on_ground(
     design: Design, gains: gain_maps.GainMap, levels_dbi: Iterable[float], marked: Real
 ) -> go.Figure:
     """The contours of any gains, with the coverage, the horizon and the directions `marked`."""
-    view, levels = _view(design), sorted(set(levels_dbi), reverse=True)
+    view, levels = view_of(design), sorted(set(levels_dbi), reverse=True)
     with warnings.catch_warnings():
         # A contour that is cut off shows as such, and is no fault of the design.
         warnings.simplefilter("ignore", FocalisWarning)
         contours = gain_maps.gain_contours(design, gains, levels)
-    rings = {contour.level_dbi: _edges(view, contour.directions) for contour in contours}
-    outline = _edges(view, design.service_area.region) if design.service_area else []
+    rings = {contour.level_dbi: ground_edges(view, contour.directions) for contour in contours}
+    outline = ground_edges(view, design.service_area.region) if design.service_area else []
     spots = view.to_ground(marked[even_indices(len(marked), MAX_MARKED)])
     spots = spots[np.isfinite(spots[:, 0])]
     # Low contours can run on to the horizon, so the highest alone helps to frame the map.
@@ -72,8 +77,7 @@ def _contours_on_ground(
         figure.add_trace(
             lines(list(map(projection.project, outline)), "Coverage", line=edge, **shade)
         )
-    limb = {"color": GREY, "width": 1, "dash": "dash"}
-    figure.add_trace(_lines_with_hover(projection, [view.satellite.horizon], "Horizon", line=limb))
+    figure.add_trace(horizon_line(view, projection))
     colours = sample_colorscale(SCALE, np.linspace(0.8, 0, len(levels)).tolist())
     for (level, edges), colour in zip(rings.items(), colours, strict=True):
         if edges:
@@ -119,7 +123,7 @@ def ground_map(
     Returns:
         A map in degrees of longitude and latitude.
     """
-    _view(performance.design)
+    view_of(performance.design)
     chosen = performance if beams is None else beam_subset(performance, beams)
     if levels_dbi is None:
         minimum = float(decibels(chosen.clusters.gain.min()))

@@ -16,6 +16,7 @@ KEY_LABELS = {
     "standoff_over_d": "Standoff Δ/D",
     "cluster_size": "Cluster size n",
     "min_efficiency": "Thinning floor of η",
+    "max_elements": "Maximum elements",
     "eirp": "EIRP",
 }
 

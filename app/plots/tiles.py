@@ -1,16 +1,21 @@
-"""Values on a hexagonal grid, drawn as tiles that keep their true size at any zoom."""
+"""Values of beams or elements, drawn as tiles that keep their true size at any zoom."""
+
+from collections.abc import Callable
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from ...kernels.types import Real
+from ...kernels.types import Index, Real
 from .style import SCALE, add_colour_bar, compact, lines
 
 SHADES = 48
 MAX_TILES = 8_000
 """Browsers slow down past this many shapes; more are merged into pixels."""
 PIXELS = 120
+
+Outlines = Callable[[Index], list[Real]]
+"""The closed paths that draw the points with these indices."""
 
 
 def polygon(radius: float, corners: int, turn: float = 0.0) -> Real:
@@ -30,17 +35,17 @@ def _pixels(centres: Real, values: Real, name: str, worst: np.ufunc) -> go.Heatm
 
 
 def add_tiles(
-    figure: go.Figure, points: go.Scatter, tile: Real | None, name: str, worst: np.ufunc
+    figure: go.Figure, points: go.Scatter, tile: Real | Outlines | None, name: str, worst: np.ufunc
 ) -> None:
     """Draw `points`, whose marker colours hold the values, each as the shape `tile` (corners, 2).
 
-    With no tile they stay markers. Where they must be merged, `worst` (np.fmin or np.fmax) picks
-    the value that is shown.
+    `tile` may instead give each point's own outline. With no tile they stay markers. Where they
+    must be merged, `worst` (np.fmin or np.fmax) picks the value that is shown.
     """
     centres, values = np.column_stack([points.x, points.y]), np.asarray(points.marker.color)
     low, high = float(values.min()), float(values.max())
     if high - low < 1e-4 * abs(high):
-        low, high = 0.0, max(high, 1.0)
+        low, high = min(low, 0.0), max(high, 1.0)
     add_colour_bar(figure, name, (low, high))
     if len(values) > MAX_TILES:
         figure.add_trace(_pixels(centres, values, name, worst))
@@ -49,7 +54,8 @@ def add_tiles(
         shades = np.round((values - low) / ((high - low) or 1) * SHADES)
         for shade in np.unique(shades):
             [colour] = sample_colorscale(SCALE, [min(shade / SHADES, 1.0)])
-            shapes = centres[shades == shade, None] + tile
+            own = np.flatnonzero(shades == shade)
+            shapes = tile(own) if callable(tile) else centres[own, None] + tile
             figure.add_trace(lines(shapes, fill="toself", fillcolor=colour, line_width=0))
     # Under tiles the markers are unseen, and only carry the hover text and the colour bar.
     marker = {"coloraxis": "coloraxis", "size": 13, "opacity": float(tile is None)}

@@ -1,7 +1,7 @@
 """The sections on the one design that a report shows in full."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,10 +10,13 @@ import plotly.graph_objects as go
 
 from ...kernels.errors import FocalisWarning, InputError, WorkFailed
 from ...studies.evaluation import evaluate
+from ...studies.metrics.figures import FIGURES
+from ...studies.metrics.needs import uses_cells
 from ...studies.metrics.performance import Performance
-from ...studies.metrics.selection import reported_figures
+from ...studies.metrics.selection import reported_figures, requested_figures
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.runs.results import Results
+from ...studies.schema.settings import Settings
 from ...studies.study import Study
 from .. import plots
 from ..plots.beams import beam_subset, representative_beams
@@ -22,11 +25,15 @@ from ..plots.labels import label, quantity
 from ..plots.style import even_indices
 from ..text import counted
 from .parts import Cell, Column, Fact, Panel, Section, Table, settings_text, study_listing
+from .payload import cell_panels, margin_tables
 from .radiation import contour_section, ground_section, pattern_section
 
 MAX_VERIFIED = 64
 """The maximum number of beams to verify. `focalis design --verify` checks them all."""
-HEADLINE = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2", "total_power_w")
+OF_EFFICIENCY = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2")
+OF_CELLS = ("edge_gain_dbi", "band_edge_gain_dbi", "c_over_i_db", "band_c_over_i_db")
+HEADLINE_LENGTH = 6
+"""The usual figures fill the headline up to this many."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,26 @@ class ReportedDesign:
     """None if it cannot be solved; a warning then says why."""
     figures: dict[str, float]
     warning_texts: list[str]
+    headline: list[str]
+    """The names of the figures that lead."""
+    is_about_cells: bool
+
+
+def _is_about_cells(settings: Settings, figures: Container[str]) -> bool:
+    named = {*requested_figures(settings)} & {*OF_CELLS}
+    return bool(named) or uses_cells(settings) or "c_over_i_db" in figures
+
+
+def _headline(settings: Settings, figures: Container[str]) -> list[str]:
+    """The study's objectives, its required and its limited figures; then the usual ones."""
+    limited = settings.limits.binding("pencil").given
+    over = "band_" if settings.limits.across_band else ""
+    own = [*requested_figures(settings)]
+    own += [over + name if over + name in figures else name for name in limited]
+    usual = (*OF_CELLS, "n_elements", "n_beams") if _is_about_cells(settings, figures) else OF_EFFICIENCY
+    own = [name for name in dict.fromkeys(own) if name in figures]
+    rest = [name for name in (*usual, "total_power_w") if name in figures and name not in own]
+    return [*own, *rest[: max(HEADLINE_LENGTH - len(own), 0)]]
 
 
 def _pick(results: Results) -> tuple[str, Study]:
@@ -53,12 +80,14 @@ def _pick(results: Results) -> tuple[str, Study]:
 
 def reported_design(results: Results) -> ReportedDesign:
     introduction, study = _pick(results)
+    settings = results.study.settings
     performance, figures, refusal = None, {}, []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)
         try:
             solved = evaluate(study)
-            figures = {name: getattr(solved, name) for name in reported_figures(study.settings)}
+            names = {*reported_figures(study.settings), *requested_figures(settings)}
+            figures = {name: getattr(solved, name) for name in FIGURES if name in names}
             performance = solved
         except (InputError, WorkFailed) as error:
             refusal = [f"this design cannot be solved: {str(error).rstrip('.')}."]
@@ -66,8 +95,11 @@ def reported_design(results: Results) -> ReportedDesign:
         f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)
     ]
     known = {name: value for name, value in figures.items() if value is not None}
+    warning_texts = [*dict.fromkeys(refusal + warning_texts)]
+    headline = _headline(settings, known)
+    about_cells = _is_about_cells(settings, known)
     return ReportedDesign(
-        introduction, study, performance, known, [*dict.fromkeys(refusal + warning_texts)]
+        introduction, study, performance, known, warning_texts, headline, about_cells
     )
 
 
@@ -133,11 +165,14 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         "design",
         title,
         reported.introduction,
-        facts=[Fact(label(n), quantity(n, figures[n])) for n in HEADLINE if n in figures],
+        facts=[Fact(label(n), quantity(n, figures[n])) for n in reported.headline],
         passed=[check] if agrees else [],
         warning_texts=reported.warning_texts if agrees else [check, *reported.warning_texts],
-        panels=list(_panels(performance)),
-        tables=[_figures_table(figures)],
+        panels=[
+            *(cell_panels(performance) if reported.is_about_cells else ()),
+            *_panels(performance),
+        ],
+        tables=[*margin_tables(performance), _figures_table(figures)],
         listing=study_listing(reported.study.document),
     )
     of_contour = {n: v for n, v in figures.items() if n == "nu" or n.startswith("contour_")}

@@ -15,7 +15,7 @@ from ..plots.labels import label, quantity
 from ..plots.style import even_indices
 from ..plots.tradeoff import of_case
 from ..text import counted, without_numbers
-from .design import HEADLINE, ReportedDesign
+from .design import ReportedDesign
 from .parts import Cell, Column, Section, Table, column_of, number_cells, study_listing
 
 MAX_LISTED = 200
@@ -90,7 +90,10 @@ def recommended_section(
         text = "None is feasible. Those in the table come nearest to the requirements."
         return replace(section, text=text, tables=[designs_table(results, nearest)])
     if not results.varied:
-        names = [name for name in (*HEADLINE, "zeta", "tau") if name in reported.figures]
+        more = () if reported.is_about_cells else ("zeta", "tau")
+        names = [
+            name for name in dict.fromkeys([*reported.headline, *more]) if name in reported.figures
+        ]
         row = [number_cells(name, [reported.figures[name]])[0] for name in names]
         text = "The study has no sweep and no search, so there is one design."
         return replace(section, text=text, tables=[Table([*map(column_of, names)], [row])])

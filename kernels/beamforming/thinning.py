@@ -123,17 +123,39 @@ def _slots_by_element(elements: Index, count: int) -> tuple[Index, Index]:
     return starts, slots
 
 
+class Choices(NamedTuple):
+    """A ranking as the searches read it. The fields are those of `_State`."""
+
+    elements: Index
+    eta: Real
+    size: int
+    starts: Index
+    slots: Index
+
+    @classmethod
+    def of(cls, ranking: Ranking, size: int) -> "Choices":
+        # One more element, never kept, stands for the places past a beam's last candidate.
+        count = len(ranking.antenna.sites) + 1
+        elements = np.where(ranking.elements < 0, count - 1, ranking.elements).astype(np.uint32)
+        return cls(elements, ranking.eta_parts, size, *_slots_by_element(elements, count))
+
+    @property
+    def unthinned_eta(self) -> float:
+        """The minimum over the beams, with every element."""
+        return float(self.eta[:, : self.size].sum(axis=1).min())
+
+
 @stage("Thinning the array")
 def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
     """Which elements to keep so that every beam has `min_efficiency`, if it had that before."""
-    eta = ranking.eta_parts
-    floor = min(min_efficiency + SAFETY, eta[:, :size].sum(axis=1).min() - 1e-12)
-    # One more element, never kept, stands for the places past a beam's last candidate.
-    count = len(ranking.antenna.sites) + 1
-    elements = np.where(ranking.elements < 0, count - 1, ranking.elements).astype(np.uint32)
+    return thin_to_floor(Choices.of(ranking, size), min_efficiency + SAFETY)[:-1]
+
+
+def thin_to_floor(choices: Choices, floor: float) -> Mask:
+    elements, eta, size, starts, slots = choices
+    floor, count = min(floor, choices.unthinned_eta - 1e-12), len(starts) - 1
     kept = np.zeros(count, dtype=bool)
     kept[elements[:, :size]] = True
-    starts, slots = _slots_by_element(elements, count)
     state = _State(
         elements,
         eta,
@@ -148,4 +170,4 @@ def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
         spares=np.zeros(len(eta), np.int64),
     )
     _thin(state, np.flatnonzero(kept))
-    return kept[:-1]
+    return kept

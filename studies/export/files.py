@@ -136,8 +136,9 @@ class DesignFiles:
         else:
             clusters = self.performance.clusters
             chosen = np.arange(len(clusters.beams)) if self.beam is None else np.array([self.beam])
-            members, weights = clusters.members[chosen].ravel(), clusters.weights[chosen].ravel()
-            beams = np.repeat(chosen, clusters.members.shape[1])
+            rows, places = np.nonzero(clusters.weights[chosen])
+            beams = chosen[rows]
+            members, weights = clusters.members[beams, places], clusters.weights[beams, places]
             alpha, beta = np.degrees(clusters.beams[beams]).T
             columns = {"beam": beams, "alpha_deg": alpha, "beta_deg": beta}
         x, y = self.sites[members].T

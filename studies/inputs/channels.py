@@ -22,7 +22,7 @@ class Channels:
     beams: Index | None
 
 
-def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
+def from_zero(table: ChannelTable, name: str, count: int) -> Index:
     """Zero-based indices. The file may count from 0 or from 1: the range of its numbers decides."""
     numbers = table.columns[name].astype(int)
     first = int(numbers.min() > 0 and numbers.max() >= count)
@@ -36,7 +36,7 @@ def _from_zero(table: ChannelTable, name: str, count: int) -> Index:
     return numbers - first
 
 
-def _refuse_duplicates(table: ChannelTable, names: Index, remedy: str) -> None:
+def refuse_duplicates(table: ChannelTable, names: Index, remedy: str) -> None:
     order = names.argsort(stable=True)
     if (duplicates := np.flatnonzero(np.diff(names[order]) == 0)).size:
         first, second = order[duplicates[0] : duplicates[0] + 2]
@@ -45,10 +45,8 @@ def _refuse_duplicates(table: ChannelTable, names: Index, remedy: str) -> None:
 
 def _by_element(table: ChannelTable, count: int) -> Channels:
     rows = len(table.lines)
-    elements = (
-        _from_zero(table, "element", count) if "element" in table.columns else np.arange(rows)
-    )
-    _refuse_duplicates(table, elements, "delete one, or add a beam column")
+    elements = from_zero(table, "element", count) if "element" in table.columns else np.arange(rows)
+    refuse_duplicates(table, elements, "delete one, or add a beam column")
     if rows != count:
         raise table.error(
             f"{rows} channels for the study's {count} elements: give one row for each, "
@@ -61,8 +59,8 @@ def _by_element(table: ChannelTable, count: int) -> Channels:
 def _by_beam(table: ChannelTable, count: int, beam_count: int) -> Channels:
     if "element" not in table.columns:
         raise table.source.error("a beam column needs an element column too: add it")
-    elements, beams = _from_zero(table, "element", count), _from_zero(table, "beam", beam_count)
-    _refuse_duplicates(table, beams * count + elements, "delete one")
+    elements, beams = from_zero(table, "element", count), from_zero(table, "beam", beam_count)
+    refuse_duplicates(table, beams * count + elements, "delete one")
     sizes = np.bincount(beams, minlength=beam_count)
     if not sizes.all():
         raise table.error(

@@ -15,6 +15,7 @@ from ...formats.source import Source, read_source
 from ...formats.table import read_table
 from ...formats.text import opening, quoted
 from ...formats.unread import refuse_unread
+from ...formats.weights import has_weights, read_weights
 from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
@@ -22,6 +23,7 @@ from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
 from ...kernels.progress import stage
 from ...kernels.types import decibels
 from .positions import notes_on_positions, read_positions
+from .weights import beam_groups
 
 Description = dict[str, Any]
 
@@ -140,6 +142,21 @@ def _channels(source: Source) -> Description:
     }
 
 
+def _weights(source: Source) -> Description:
+    table, weights = read_weights(source)
+    sizes = np.bincount(beam_groups(table))
+    return {
+        "kind": "weights",
+        "format": "CSV weights",
+        "n_rows": len(weights),
+        "n_beams": len(sizes),
+        "cluster_size_range": [int(sizes.min()), int(sizes.max())],
+        "elements_by": "position" if {"x_wl", "x_m"} & {*table.columns} else "number",
+        "columns": list(table.columns),
+        "notes": ["each beam's weights are scaled to unit power", *table.warnings],
+    }
+
+
 def _outline(source: Source) -> Description:
     from ...formats import outlines  # It loads pyproj.
 
@@ -157,6 +174,8 @@ def _table(source: Source) -> Description:
     table = read_table(source)
     if not any(table.names):
         return _outline(source) if len(table.names) < 3 else _surface(source)
+    if has_weights(table):
+        return _weights(source)
     if beam_plan.is_plan(table):
         return {"kind": "beam plan", **beam_plan.describe(source)}
     x, y, z = map(table.find, "xyz")
@@ -191,7 +210,7 @@ def inspect_file(path: str | Path) -> Description:
     """Describe how an input file is read.
 
     Args:
-        path: A pattern, surface, outline, beam plan, positions or channels file.
+        path: A pattern, surface, outline, beam plan, positions, weights or channels file.
 
     Returns:
         What `focalis inspect --json` prints: "file", "kind", "format", the values for that kind of

@@ -18,6 +18,7 @@ from ...kernels.types import Complex, Real, from_decibels
 from ..model import regions
 from ..model.band import BandEdge, with_edges
 from ..model.design import Design
+from ..model.given import given_contour
 from ..model.problem import ProblemBuilder
 from ..model.zones import ContourZones, contour_zones
 from ..schema.payload import LimitKeys
@@ -59,7 +60,15 @@ def _optimized(zones: ContourZones, keys: LimitKeys) -> "ContourBeam":
 
 def optimize_contour_beam(design: Design, antenna: Antenna) -> "ContourBeam":
     """The contour beam of all of `antenna`'s elements. Raises LimitsNotMet."""
+    if design.settings.cluster.weights:
+        return given_contour_beam(design)
     return _optimized(contour_zones(design, antenna), design.settings.limits)
+
+
+def given_contour_beam(design: Design) -> "ContourBeam":
+    """The one beam of `[cluster] weights`, judged over the whole coverage."""
+    antenna, weights = given_contour(design)
+    return ContourBeam(contour_zones(design, antenna), weights)
 
 
 def _over_band(name: str) -> Callable[["ContourBeam"], float | None]:
@@ -185,7 +194,7 @@ class ContourBeam:
     def cap_cost_db(self) -> float | None:
         """The power that `channel_max_w` costs, against the same study without it."""
         keys = self.design.settings.limits.binding("contour")
-        if keys.channel_max_w is None:
+        if keys.channel_max_w is None or self.design.settings.cluster.weights:
             return None
         return self.payload.cost_db(_optimized(self._survey, keys.uncapped()).payload)
 

@@ -172,7 +172,7 @@ class PencilBeams:
     def _without_channel_cap(self) -> "PencilBeams | None":
         """The same clusters, optimised with no `channel_max_w`; None if there is no such limit."""
         limits, own = self.design.settings.limits.binding("pencil"), self.clusters
-        if limits.channel_max_w is None:
+        if limits.channel_max_w is None or self.design.settings.cluster.weights:
             return None
         conjugate = Clusters.conjugate(
             own.antenna, own.beams, own.members, own.partials, own.orthogonal

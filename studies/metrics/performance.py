@@ -67,7 +67,7 @@ class Performance(FiguresOfMerit):
         return {
             "x_wl": x,
             "y_wl": y,
-            "n_beams": np.bincount(self.clusters.members.ravel()),
+            "n_beams": np.bincount(self.clusters.members[self.clusters.weights != 0], None, len(x)),
             "share": self.payload.channel_share,
             "power_w": self.payload.channel_power_w,
             "n_bands": None if bands is None else bands.sum(axis=1),

@@ -6,16 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...kernels.beamforming.fixed_count import best_array
 from ...kernels.beamforming.ranking import Ranking
 from ...kernels.beamforming.solver import optimize_pencils
 from ...kernels.beamforming.thinning import thin
+from ...kernels.beamforming.zones import Quantity
 from ...kernels.errors import FocalisWarning, LimitsNotMet
 from ...kernels.po.clusters import Clusters
-from ...kernels.types import decibels
+from ...kernels.types import Real, decibels, from_decibels
 from ..schema.payload import LimitKeys
 from .design import Design
 from .problem import ProblemBuilder, is_optimized
-from .zones import pencil_zones
+from .zones import maximum_db, pencil_zones
 
 GOAL_ZONES = {"peak": "aims", "max-min": "cells"}
 NOTABLE_LOSS_DB = 6
@@ -76,6 +78,61 @@ def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clust
     return whole
 
 
+def _goal_eta(design: Design, beams: Clusters) -> Real:
+    """What the synthesis maximises for each beam (b,), as a share of the ideal gain."""
+    if design.settings.cluster.synthesis == "peak":
+        return beams.eta
+    cells = pencil_zones(design, beams.antenna, beams.members).cells
+    edge_dbi = -maximum_db(cells, beams.weights, Quantity.INVERSE_GAIN)
+    return from_decibels(edge_dbi) / beams.antenna.dish.ideal_gain
+
+
+def _best_conjugate(design: Design, ranking: Ranking, worth: Real | float = 1.0) -> Clusters:
+    """On `max_elements` elements, for the highest minimum of each beam's η times its `worth`."""
+    size, most = design.cluster_size, design.settings.cluster.max_elements
+    assert most is not None
+    seen = replace(ranking, partials=ranking.partials * np.sqrt(worth).reshape(-1, 1))
+    beams = ranking.clusters(size, best_array(seen, size, most))
+    if (count := len(beams.antenna.sites)) > most:
+        raise LimitsNotMet(
+            f"[cluster] max_elements = {most} is too few to give each beam {size} elements near "
+            f"its focus: the smallest array found has {count}. Raise it, lower size, or widen "
+            "the spacing."
+        )
+    return beams
+
+
+def _within_count(design: Design, ranking: Ranking) -> Clusters:
+    """The best beams on `max_elements` elements.
+
+    The choice of elements sees conjugate weights only. For shaped beams it is made a second time,
+    with each beam weakened by what its cell and its limits cost it, and the better array is kept.
+    """
+    keys, conjugate = design.settings.cluster, _best_conjugate(design, ranking)
+    if (floor := keys.min_efficiency) and conjugate.eta.min() < floor:
+        raise LimitsNotMet(
+            f"[cluster] min_efficiency = {floor:g} cannot be met with max_elements = "
+            f"{keys.max_elements}: the best array reached {conjugate.eta.min():.4f}. Ease one."
+        )
+    whole = ranking.clusters(design.cluster_size)
+    if not is_optimized(design) or np.array_equal(whole.partials, conjugate.partials):
+        return optimize_beams(design, conjugate, min_eta=floor)
+
+    def shaped(start: Clusters) -> tuple[Clusters, Real]:
+        beams = optimize_beams(design, start, min_eta=floor)
+        return beams, _goal_eta(design, beams)
+
+    try:
+        first, goals = shaped(conjugate)
+    except LimitsNotMet:
+        return shaped(_best_conjugate(design, ranking, shaped(whole)[1] / whole.eta))[0]
+    with suppress(LimitsNotMet):
+        second, others = shaped(_best_conjugate(design, ranking, goals / conjugate.eta))
+        if others.min() > goals.min():
+            return second
+    return first
+
+
 def _warn_of_loss(design: Design, beams: Clusters) -> None:
     losses = decibels(np.sum(np.abs(beams.partials) ** 2, axis=1) / beams.gain)
     if losses.max() > NOTABLE_LOSS_DB:
@@ -90,9 +147,11 @@ def _warn_of_loss(design: Design, beams: Clusters) -> None:
 def form_beams(design: Design, ranking: Ranking) -> Clusters:
     """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
     size, floor = design.cluster_size, design.settings.cluster.min_efficiency
-    if not is_optimized(design):
+    if design.settings.cluster.max_elements:
+        beams = _within_count(design, ranking)
+    elif not is_optimized(design):
         return ranking.clusters(size, thin(ranking, size, floor) if floor else None)
-    if floor:
+    elif floor:
         beams = _thinned_and_shaped(design, ranking, floor)
     else:
         beams = optimize_beams(design, ranking.clusters(size))

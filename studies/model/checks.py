@@ -11,6 +11,7 @@ from ...kernels.po.field_table import check_size
 from . import regions
 from .band import band_ratios, edge_ratios
 from .design import Design
+from .given import check_given
 from .problem import is_optimized, pencil_supply
 
 MAX_CONTOUR_ELEMENTS = 2_500
@@ -144,6 +145,13 @@ def check_payload(design: Design, figures: set[str]) -> None:
     """Read the keep-out areas, and refuse `figures` that cannot be computed or would not fit."""
     keys = design.settings
     _check_limits_apply(design)
+    if keys.cluster.weights:
+        check_given(design)
+    elif (most := keys.cluster.max_elements) and most < design.cluster_size:
+        raise InputError(
+            f"[cluster] max_elements = {most} is less than one beam's {design.cluster_size} "
+            "elements: raise it, or lower size"
+        )
     edge_ratios(keys)
     _check_cells(design)
     for area in regions.keep_out_areas(design):

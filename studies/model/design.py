@@ -21,6 +21,7 @@ from ..inputs.element import element_patterns, listed_positions
 from ..inputs.files import Files
 from ..inputs.positions import element_positions
 from ..inputs.surface import deformed
+from ..inputs.weights import largest_cluster
 from ..schema.base import given_length, length_wl
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
@@ -140,7 +141,9 @@ def _spacing(settings: Settings, on_lattice: bool) -> float | None:
     return spacing
 
 
-def _cluster_size(settings: Settings, positions: Real | None) -> int:
+def _cluster_size(settings: Settings, positions: Real | None, files: Files) -> int:
+    if settings.cluster.weights:
+        return largest_cluster(files.read(settings.cluster.weights))
     size = settings.cluster.size
     if positions is None:
         if size is None:
@@ -150,7 +153,7 @@ def _cluster_size(settings: Settings, positions: Real | None) -> int:
         raise InputError(
             f"[cluster] size is {size}, but the array has only {len(positions)} elements: lower it"
         )
-    return size or len(positions)
+    return size or min(len(positions), settings.cluster.max_elements or len(positions))
 
 
 @lru_cache(maxsize=16)
@@ -181,7 +184,7 @@ def build_design(settings: Settings, files: Files) -> Design:
     area = service_area(settings.coverage, files)
     coverage = area and _widened(area, settings.coverage.pointing_error_deg)
     plan = build_plan(settings, files, antenna, area, coverage)
-    size = _cluster_size(settings, positions)
+    size = _cluster_size(settings, positions, files)
     if positions is not None:
         elements = float(len(positions))
     else:

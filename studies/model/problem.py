@@ -35,6 +35,8 @@ def pencil_supply(design: Design) -> Supply:
 def is_optimized(design: Design) -> bool:
     """Whether the pencil beams' weights are optimised, and not simply conjugates."""
     keys = design.settings
+    if keys.cluster.weights:
+        return False
     return keys.cluster.synthesis != "peak" or bool(keys.limits.binding("pencil").given)
 
 

@@ -80,3 +80,10 @@ class ClusterKeys(Section):
     size: Annotated[Annotated[Count, Field(le=MAX_CLUSTER_SIZE)] | None, PREFIXED] = None
     synthesis: Literal["peak", "max-min"] = "peak"
     min_efficiency: Annotated[Positive, Field(le=1)] | None = None
+    max_elements: Count | None = None
+    weights: str | None = None
+
+    @property
+    def thins(self) -> bool:
+        """Whether some elements are left out, so that beams need spares."""
+        return bool(self.min_efficiency or self.max_elements)

@@ -183,3 +183,45 @@ def test_a_varied_limit_is_told_from_the_figure_that_it_binds():
 def test_every_key_and_figure_with_a_unit_shows_it():
     for name, entry in (parameters() | FIGURES).items():
         assert axis_title(name).endswith(")") == (entry.unit != "1"), name
+
+
+@pytest.fixture(scope="module")
+def payload():
+    coverage = {"beam_grid": "cover", "pointing_error_deg": 0.1}
+    changes = {"coverage": {**coverage, "satellite": GEO}, "band": {"fraction": 0.05}}
+    return evaluate(quick(**changes, reuse={"bands": 4}))
+
+
+def filled_area(one):
+    paths = np.split(points(one), np.flatnonzero(np.isnan(one.x)))
+    return shapely.union_all([shapely.Polygon(path[~np.isnan(path[:, 0])]) for path in paths])
+
+
+@pytest.mark.parametrize(
+    ("plot", "name"), [(plots.edge_gain_map, "edge_gain_dbi"), (plots.c_over_i_map, "c_over_i_db")]
+)
+def test_a_map_of_cells_rings_the_designs_own_figure_on_the_ground(payload, plot, name):
+    view = satellite_view(payload.design.settings.coverage, payload.design.files)
+    figure = plot(payload)
+    assert figure.data[-1].name.startswith(f"Worst: {getattr(payload, name):.2f}")
+    worst = payload.cells[getattr(payload, f"beam_{name}").argmin()]
+    assert worst.buffer(1e-6).contains(
+        shapely.Point(view.to_directions(points(figure.data[-1]))[0])
+    )
+    darkest = next(one for one in figure.data if one.fill == "toself")
+    assert filled_area(darkest).buffer(0.05).contains(shapely.Point(points(figure.data[-1])[0]))
+    over_band = plot(payload, over_band=True, on_ground=False).data[-1].name
+    assert over_band.startswith(f"Worst: {getattr(payload, f'band_{name}'):.2f}")
+
+
+def test_the_colour_plan_tiles_the_coverage(payload, design):
+    figure = plots.colour_plan_map(payload, on_ground=False)
+    areas = [filled_area(trace(figure, f"Band {band}")) for band in range(4)]
+    coverage = shapely.transform(payload.design.coverage.region, np.degrees)
+    assert sum(area.area for area in areas) == pytest.approx(coverage.area, rel=0.02)
+    for beam, band in zip(np.degrees(payload.design.beams), payload.beam_band, strict=True):
+        assert areas[band].contains(shapely.Point(beam)) or not coverage.contains(
+            shapely.Point(beam)
+        )
+    with pytest.raises(InputError, match="reuse"):
+        plots.colour_plan_map(design)

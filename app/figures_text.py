@@ -1,0 +1,50 @@
+"""A design's figures and margins in the terminal, each beside its worst case over the band."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..studies.metrics.figures import FIGURES
+from ..studies.metrics.margins import Margin
+from .terminal import print_table, with_unit
+
+
+def band_name(name: str) -> str:
+    """The name of a figure's worst case over the band."""
+    stem = name.removeprefix("contour_")
+    return f"{name.removesuffix(stem)}band_{stem}"
+
+
+def print_figures(described: Mapping[str, tuple[str, str]], values: Mapping[str, Any]) -> None:
+    """Those `values` that apply. Each name is `described` by its label and unit."""
+    known = {name: value for name, value in values.items() if value is not None}
+    beside = set(map(band_name, described)) & set(known)
+    rows = [
+        [label, name, *(with_unit(known[n], unit) if n in known else "" for n in pair)]
+        for name, (label, unit) in described.items()
+        if name in known and name not in beside
+        for pair in [(name, band_name(name))]
+    ]
+    print_table(rows, ("", "", "Centre", "Worst in band") if beside else ())
+
+
+def limit_text(margin: Margin) -> str:
+    """Such as "c_over_i_db ≥ 15.00 dB"."""
+    figure = FIGURES[margin.figure]
+    sign = "≥" if figure.goal == "max" else "≤"
+    return f"{margin.figure} {sign} {with_unit(margin.limit, figure.unit)}"
+
+
+def margin_text(margin_db: float | None) -> str:
+    return "" if margin_db is None else f"{round(margin_db, 2) + 0.0:+.2f} dB"
+
+
+def print_margins(margins: Sequence[Margin]) -> None:
+    if not margins:
+        return
+    over_band = any(margin.band_margin_db is not None for margin in margins)
+    rows = (
+        [limit_text(m), margin_text(m.margin_db), margin_text(m.band_margin_db), m.verdict]
+        for m in margins
+    )
+    print()
+    print_table(rows, ("Limit", "Margin", "Worst in band" * over_band, ""))
