@@ -62,7 +62,11 @@ def _headline(settings: Settings, figures: Container[str]) -> list[str]:
     over = "band_" if settings.limits.across_band else ""
     own = [*requested_figures(settings)]
     own += [over + name if over + name in figures else name for name in limited]
-    usual = (*OF_CELLS, "n_elements", "n_beams") if _is_about_cells(settings, figures) else OF_EFFICIENCY
+    usual = (
+        (*OF_CELLS, "n_elements", "n_beams")
+        if _is_about_cells(settings, figures)
+        else OF_EFFICIENCY
+    )
     own = [name for name in dict.fromkeys(own) if name in figures]
     rest = [name for name in (*usual, "total_power_w") if name in figures and name not in own]
     return [*own, *rest[: max(HEADLINE_LENGTH - len(own), 0)]]

@@ -39,6 +39,23 @@ def test_summary_of_a_single_feed(tmp_path, capsys):
     assert "eta_min" in printed and "zeta" not in printed and "None" not in printed
 
 
+def test_summary_sets_the_bands_worst_beside_each_figure_and_margin(tmp_path, capsys):
+    path = write_study(
+        tmp_path,
+        coverage={"outline": None, "beams_deg": [[0, 0], [1, 0]], "pointing_error_deg": 0.1},
+        limits={"ripple_db": 3},
+        band={"fraction": 0.1},
+    )
+    assert main(["design", str(path), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert main(["design", str(path)]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    centre, worst = result["ripple_db"], result["band_ripple_db"]
+    assert f"ripple_db {centre:.2f} dB {worst:.2f} dB" in printed
+    assert f"ripple_db ≤ 3.00 dB {3 - centre:+.2f} dB {3 - worst:+.2f} dB met" in printed
+    assert "band_ripple_db" not in printed
+
+
 def test_bad_input_exits_2_with_no_traceback(tmp_path):
     done = focalis("design", write_study(tmp_path, array={"spacng_wl": 1}), "--json")
     assert (done.returncode, done.stdout) == (2, "")

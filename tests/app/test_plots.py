@@ -216,7 +216,9 @@ def test_a_map_of_cells_rings_the_designs_own_figure_on_the_ground(payload, plot
 
 def test_the_colour_plan_tiles_the_coverage(payload, design):
     figure = plots.colour_plan_map(payload, on_ground=False)
-    areas = [filled_area(trace(figure, f"Band {band}")) for band in range(4)]
+    filled = [one for one in figure.data if one.fill == "toself"]
+    assert [one.name for one in filled] == [f"Band {band}" for band in range(4)]
+    areas = list(map(filled_area, filled))
     coverage = shapely.transform(payload.design.coverage.region, np.degrees)
     assert sum(area.area for area in areas) == pytest.approx(coverage.area, rel=0.02)
     for beam, band in zip(np.degrees(payload.design.beams), payload.beam_band, strict=True):

@@ -219,6 +219,22 @@ def test_a_single_feed_with_no_sweep_and_no_search(browser, run_study):
         assert "the dish is small" in page.inner_text("#design")
 
 
+def test_a_payload_leads_with_its_own_figures_and_maps_its_cells(browser, run_study):
+    folder = run_study(
+        reflector={"diameter_wl": 30},
+        coverage={"beam_grid": "cover", "beam_spacing_deg": 2.2},
+        reuse={"bands": 2, "polarizations": 2},
+        limits={"c_over_i_db": 5},
+    )
+    with opened(browser, folder) as page:
+        facts = page.locator("#design dt").all_inner_texts()
+        assert facts[:2] == ["Minimum C/I", "Edge-of-coverage gain"]
+        assert not any("η" in fact for fact in facts)
+        titles = page.locator("#design h3").all_inner_texts()
+        assert titles[:3] == ["Edge gain", "C/I", "Colour plan"]
+        assert "c_over_i_db ≥ 5.00 dB" in page.inner_text("#design table")
+
+
 def test_a_contour_beam_on_the_ground(browser, run_study):
     satellite = {"lat_deg": 0, "lon_deg": 175, "altitude_km": 35786}
     folder = run_study(

@@ -23,7 +23,7 @@ def tables(**changes):
     base = {
         "reflector": {"diameter_wl": 50, "f_over_d": 1.0, "clearance_over_d": 0.3},
         "array": {"spacing_wl": 0.9},
-        "coverage": {"outline": "box.csv", "beam_spacing_deg": 1.0},
+        "coverage": {"outline": "box.csv", "beam_spacing_deg": 1.0, "beam_grid": "cover"},
         "cluster": {"size": 7},
         "reuse": {"bands": 2, "polarizations": 2},
         "link": {"eirp_dbw": 50},
@@ -61,11 +61,11 @@ def given(folder, rows, **changes):
 
 def test_more_elements_never_lower_the_minimum_and_beat_a_floor(folder):
     plain = study(folder)
-    counts = range(12, evaluate(plain).n_elements + 1)
+    counts = range(20, evaluate(plain).n_elements + 1)
     arrays = {count: evaluate(plain, max_elements=count) for count in counts}
     assert [array.n_elements for array in arrays.values()] == list(counts)
     assert np.diff([array.eta_min for array in arrays.values()]).min() >= 0
-    for floor in (0.45, 0.55, 0.65):
+    for floor in (0.5, 0.6, 0.7):
         thinned = evaluate(plain, min_efficiency=floor)
         assert arrays[thinned.n_elements].eta_min >= thinned.eta_min
 
