@@ -3,9 +3,11 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +28,12 @@ from .metrics.selection import (
 from .model.checks import check_payload
 from .model.design import Design, build_design
 from .schema.bounds import MAX_STUDY_BYTES
+from .schema.choices import Label, is_number
 from .schema.parameters import parameter, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
-from .schema.sweep import axis_values
+from .schema.sweep import Range, axis_values
 from .schema.validation import validate
+from .schema.varied import Varied
 
 
 def _plain(value: Any) -> Any:
@@ -98,53 +102,64 @@ class Study:
         return self.settings.name or os.fsencode(Path(self.file_name).stem).decode(errors="replace")
 
     @cached_property
-    def axes(self) -> dict[str, tuple[float, ...]]:
-        """Each swept key's values, in the file's order; whole numbers are ints."""
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        """Each swept key's numbers or labels, in the file's order; whole numbers are ints."""
         axes = {}
         for name, axis in self.settings.sweep.items():
-            key, values = parameter(name), axis_values(axis)
-            key.check(values)
-            if len(set(values)) < len(values):
-                raise InputError(f"{name} holds a value twice: list each once")
-            axes[name] = tuple(map(int, values)) if key.whole else values
+            if isinstance(axis, Range) and not parameter(name).numeric:
+                raise InputError(f"{name} takes no range: list its choices, in [ ]")
+            axes[name] = tuple(parameter(name).labelled(axis_values(axis)))
         return axes
 
     @cached_property
+    def varied(self) -> Varied:
+        return Varied(self.settings)
+
+    def _with_each_choice(self) -> Iterator["Study"]:
+        """One valid design of the sweep or the search for each choice."""
+        for choice in self.varied.each_choice:
+            errors = []
+            for values in self.varied.combinations(choice):
+                try:
+                    yield self.with_values(**values)
+                    break
+                except InputError as error:
+                    errors.append(error)
+            else:
+                if not choice:
+                    raise errors[0]
+                yield self.with_values(**choice)
+
+    @cached_property
     def figure_names(self) -> tuple[str, ...]:
-        """The figures that a sweep or a search computes for each design."""
-        search = self.settings.optimize
-        varied = (*self.axes, *(search.extremes() if search else ()))
-        keys = {name: self._extremes[name][0] for name in varied}
-        return stored_figures(self.with_values(**keys).settings, requested_figures(self.settings))
+        """The figures that a sweep or a search computes for each design: those of any choice."""
+        variants = [study.settings for study in self._with_each_choice()]
+        return stored_figures(variants, requested_figures(self.settings))
 
     def run_warnings(self) -> list[str]:
         """What the beam plan does to the figures of the sweep and the search."""
-        requested = requested_figures(self.settings)
-        try:
-            design = self.with_values(**{n: min(v) for n, v in self._extremes.items()}).design
-        except InputError:
-            design = self.design
-        return run_warnings(design, self._extremes, requested)
+        requested, found = requested_figures(self.settings), []
+        for study in self._with_each_choice():
+            try:
+                design = study.design
+            except InputError:
+                design = self.design
+            found += run_warnings(design, self.varied.extremes, requested)
+        return list(dict.fromkeys(found))
 
     def with_values(self, **values: Any) -> "Study":
         """A copy of the study with some keys changed, and with no sweep or search.
 
         Args:
-            **values: Keys by their flat names, such as `f_over_d=1.0` or `cluster_size=7`.
+            **values: Keys by their flat names, such as `f_over_d=1.0` or `polarization="rhcp"`.
+                A choice of the sweep or the search may be given by its label.
         """
         many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)
         tables = {name: table for name, table in self.document.items() if name not in many}
+        values = self.varied.unlabelled({name: _plain(value) for name, value in values.items()})
         study = Study(with_values(tables, values), self.files, self.file_name)
         study.settings  # noqa: B018 - a bad value should fail here, not at its first use
         return study
-
-    @cached_property
-    def _extremes(self) -> dict[str, tuple[float, ...]]:
-        search = self.settings.optimize
-        extremes = dict(search.extremes()) if search else {}
-        for name, values in self.axes.items():
-            extremes[name] = (*extremes.get(name, ()), min(values), max(values))
-        return extremes
 
     def _check(self) -> None:
         check_figure_names(self.settings)
@@ -155,20 +170,39 @@ class Study:
             )
         with prefixed_errors("[sweep]"):
             self.axes  # noqa: B018
-        for name, values in self._extremes.items():
+        for name, values in self.varied.extremes.items():
             place = "[sweep]" if name in self.axes else "[optimize.search]"
             if parameter(name).path[0] in tables_invalidating(Invalidates.NOTHING):
                 raise InputError(f"{place} {name} changes no figure of merit: remove it")
-            self._check_extremes(place, name, values)
+            for label in self.varied.choices.get(name, ()):
+                with prefixed_errors(f"{place} {name} = {label}"):
+                    self._check_choice({name: label})
+            self._check_numbers(place, name, list(filter(is_number, values)))
         self.figure_names  # noqa: B018
 
-    def _check_extremes(self, place: str, name: str, values: tuple[float, ...]) -> None:
+    def _check_choice(self, choice: dict[str, Label]) -> None:
+        """Refuse a choice that gives no design. To build one reads every file that it names."""
+        errors = []
+        for values in chain([choice], self.varied.combinations(choice)):
+            try:
+                self.with_values(**values).design  # noqa: B018
+                return
+            except InputError as error:
+                errors.append(error)
+        raise errors[0]
+
+    def _check_numbers(self, place: str, name: str, values: list[float]) -> None:
         """Refuse values that are invalid or too large, and a key that fails whatever its value.
 
         A design that is merely impossible is left for the sweep to record.
         """
         reasons = []
-        for value in set(values):
+        for value in values:
+            if self.varied.choices:
+                # The key may belong to one choice only, as `q` does to the model "cos".
+                with suppress(InputError):
+                    self._check_choice({name: value})
+                    continue
             with prefixed_errors(f"{place} {name} = {value:g}"):
                 variant = self.with_values(**{name: value})
                 try:
@@ -177,7 +211,7 @@ class Study:
                     raise
                 except InputError as error:
                     reasons.append(str(error))
-        if len(reasons) == len(set(values)) and len(set(reasons)) == 1:
+        if len(reasons) == len(values) and len(set(reasons)) == 1:
             raise InputError(f"{place} {name}: {reasons[0]}")
 
 

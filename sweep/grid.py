@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,8 @@ class Grid:
     The last of those varies fastest.
     """
 
-    axes: Mapping[str, tuple[float, ...]]
+    axes: Mapping[str, tuple[Any, ...]]
+    """Each holds numbers, booleans or text."""
     inner: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

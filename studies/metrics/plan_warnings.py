@@ -87,7 +87,7 @@ def cell_faults(design: Design) -> list[CellFault]:
 def _cell_figures_used(settings: Settings, requested: Collection[str]) -> list[str]:
     """Those that the study asks for, by name or through its keys."""
     for_pencils = settings.limits.applies_to != "contour"
-    names = [*requested, *(stored_figures(settings, ()) if for_pencils else ())]
+    names = [*requested, *(stored_figures([settings], ()) if for_pencils else ())]
     names += ["edge_gain_dbi"] if settings.cluster.synthesis == "max-min" else []
     names = [n for n in names if all(need.met(settings) for need in FIGURES[n].needs)]
     used = {name.removeprefix("band_") for name in names}

@@ -1,6 +1,6 @@
 """Which figures of merit a study computes, and their names in its results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...kernels.errors import InputError, prefixed_errors
@@ -48,16 +48,17 @@ def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
     return tuple(name for name, f in FIGURES.items() if name in wanted or f.stored(settings))
 
 
-def stored_figures(settings: Settings, requested: Iterable[str]) -> tuple[str, ...]:
-    """The names of the figures that are cheap, that the settings use, or that are `requested`."""
+def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tuple[str, ...]:
+    """The names of the figures that are cheap, that any variant uses, or that are `requested`."""
     wanted = [figure(name) for name in requested]
     for entry in wanted:
         for need in entry.needs:
-            if not need.met(settings):
+            if not any(map(need.met, variants)):
                 raise InputError(
                     f"the figure {entry.name} needs {need.keys}: add that, or drop the figure"
                 )
-    return _with_stored(settings, {entry.name for entry in wanted})
+    names = {name for one in variants for name in _with_stored(one, {f.name for f in wanted})}
+    return tuple(name for name in FIGURES if name in names)
 
 
 def reported_figures(settings: Settings) -> tuple[str, ...]:

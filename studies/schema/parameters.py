@@ -1,7 +1,9 @@
-"""The numeric keys of a study, by the flat names that sweeps, searches and results use."""
+"""The keys of a study, by the flat names that sweeps, searches and results use."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -10,7 +12,10 @@ from pydantic.fields import FieldInfo
 
 from ...kernels.errors import InputError
 from .base import PREFIXED, Section
+from .bounds import MAX_AXIS_CHOICES
+from .choices import Label, is_number, label_text
 from .settings import Invalidates, Settings, tables_invalidating
+from .words import respelt
 
 Path = tuple[str, ...]
 
@@ -35,15 +40,53 @@ class Parameter:
     name: str
     path: Path
     whole: bool
+    numeric: bool = True
+    """Whether it takes numbers, and so ranges. It may take a word too, as `tilt_deg` does."""
 
     @property
     def unit(self) -> str:
         return UNITS.get(self.name.rpartition("_")[2], "1")
 
-    def check(self, values: Iterable[float]) -> None:
-        """Refuse a fraction for a key that counts."""
-        if self.whole and (parts := [value for value in values if value % 1]):
-            raise InputError(f"{self.name} takes whole numbers, not {parts[0]:g}")
+    def check(self, values: Iterable[Any]) -> None:
+        """Refuse a number that is not finite, or a fraction for a key that counts."""
+        for value in values:
+            if isinstance(value, float) and not math.isfinite(value):
+                raise InputError(f"{self.name} must be a finite number, not {value}")
+            if self.whole and isinstance(value, float) and value % 1:
+                raise InputError(f"{self.name} takes whole numbers, not {value:g}")
+
+    def _respelt(self, value: Any) -> Any:
+        found: Any = respelt(Settings, _with_key({}, self.path, value))
+        for key in self.path:
+            found = found[key]
+        return found
+
+    def labelled(self, values: Sequence[Any]) -> dict[Label, Any]:
+        """Each of a list of values by its label, which `Study.with_values` takes in its place.
+
+        Numbers alone, or booleans alone, are their own labels. In any other list all are text.
+        """
+        self.check(values)
+        labels: Iterable[Label]
+        if self.numeric and all(map(is_number, values)):
+            labels = values = [int(value) if self.whole else float(value) for value in values]
+        elif len(values) > MAX_AXIS_CHOICES:
+            raise InputError(f"{self.name} has more than the limit of {MAX_AXIS_CHOICES:,} choices")
+        elif all(isinstance(value, bool) for value in values):
+            labels = values
+        else:
+            labels = map(label_text, map(self._respelt, values))
+        labelled = dict(zip(labels, values, strict=True))
+        if len(labelled) < len(values):
+            raise InputError(f"{self.name} holds a value twice: list each once")
+        return labelled
+
+    def value_in(self, settings: Settings) -> Any:
+        """The key's value or its default; None if it has neither, or its table is absent."""
+        value: Any = settings
+        for key in self.path:
+            value = getattr(value, key, None)
+        return value
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:
@@ -83,19 +126,29 @@ def all_keys() -> Iterator[tuple[Path, list[Any]]]:
 
 @cache
 def parameters(root: type[Section] = Settings) -> dict[str, Parameter]:
-    """Each numeric key by its own name, or by its table's and its own if it is marked `PREFIXED`.
+    """Each key by its own name, or by its table's and its own if it is marked `PREFIXED`.
 
-    Two keys that would share a name are a fault of the schema, so no new key takes an old name.
+    A key that takes no number is also prefixed in an inner table, as `element_file` is, and in an
+    optional table if another key has its name. Any other clash is a fault of the schema, so no new
+    key takes an old name.
     """
     found: dict[str, Parameter] = {}
     many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS, root=root)
-    for path, field, kinds in _fields(root, ()):
-        if path[0] in many or "*" in path or not {int, float} & set(kinds):
-            continue
-        name = "_".join(path[-2:]) if PREFIXED in field.metadata else path[-1]
+    idle = tables_invalidating(Invalidates.NOTHING, root=root)
+    fields = [
+        (path, field, kinds, numeric)
+        for path, field, kinds in _fields(root, ())
+        if path[0] not in many and "*" not in path
+        if (numeric := bool({int, float} & set(kinds))) or path[0] not in idle
+    ]
+    uses = Counter(path[-1] for path in {path for path, *_ in fields})
+    for path, field, kinds, numeric in fields:
+        gives_way = uses[path[-1]] > 1 and not root.model_fields[path[0]].is_required()
+        prefixed = PREFIXED in field.metadata or (not numeric and (len(path) > 2 or gives_way))
+        name = "_".join(path[-2:]) if prefixed else path[-1]
         if name in found and found[name].path != path:
             raise TypeError(f"{path} and {found[name].path} are both {name}: mark one PREFIXED")
-        found[name] = Parameter(name, path, whole=float not in kinds)
+        found[name] = Parameter(name, path, numeric and float not in kinds, numeric)
     return found
 
 
@@ -110,7 +163,9 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 def parameter(name: str) -> Parameter:
     if name not in parameters():
-        raise InputError(f"{name} is not a numeric key; {suggestion(name, parameters())}")
+        inner = [flat for flat, key in parameters().items() if key.path[-1] == name]
+        cure = f"did you mean {' or '.join(inner)}?" if inner else suggestion(name, parameters())
+        raise InputError(f"{name} is not a key that can vary; {cure}")
     return parameters()[name]
 
 
@@ -123,6 +178,11 @@ def _with_key(table: Mapping[str, Any], path: Path, value: Any) -> dict[str, Any
     stem, _, unit = key.rpartition("_")
     if unit in ("wl", "m"):
         changed.pop(f"{stem}_{'m' if unit == 'wl' else 'wl'}", None)
+    # `feature` and `level_db` may stand inside `outline` or beside it, but not in both places.
+    if key == "outline" and isinstance(value, Mapping):
+        changed = {name: item for name, item in changed.items() if name not in value}
+    elif isinstance(outline := changed.get("outline"), Mapping):
+        changed["outline"] = {name: item for name, item in outline.items() if name != key}
     changed[key] = value
     return changed
 
@@ -130,8 +190,9 @@ def _with_key(table: Mapping[str, Any], path: Path, value: Any) -> dict[str, Any
 def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of a study's tables with these parameters set."""
     changed = dict(document)
-    for name, value in values.items():
-        key = parameter(name)
+    # A table is set before the keys inside it.
+    for key in sorted(map(parameter, values), key=lambda key: len(key.path)):
+        value = values[key.name]
         value = value.item() if hasattr(value, "item") else value
         if key.whole and isinstance(value, float) and value.is_integer():
             value = int(value)

@@ -44,7 +44,7 @@ def _kind(value: Any) -> str | None:
 
 
 Axis = Annotated[
-    Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_AXIS_VALUES), Tag("<list>")]
+    Annotated[tuple[Any, ...], Field(min_length=1, max_length=MAX_AXIS_VALUES), Tag("<list>")]
     | Annotated[Range, Tag("<range>")],
     Discriminator(
         _kind,
@@ -54,5 +54,5 @@ Axis = Annotated[
 ]
 
 
-def axis_values(axis: Axis) -> tuple[float, ...]:
+def axis_values(axis: Axis) -> tuple[Any, ...]:
     return axis.values() if isinstance(axis, Range) else axis
