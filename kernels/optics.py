@@ -65,7 +65,7 @@ def size_array(
         tau=area / dish.area if area else None,
         n_go=count,
         n_elements=FRINGE_FACTOR * count if count else None,
-        zeta=0.57 * (spacing / k) ** 2 if spacing else None,
+        zeta=0.57 * (dish.rim.area / np.pi) * (spacing / k) ** 2 if spacing else None,
     )
 
 

@@ -109,7 +109,7 @@ def _half_power_width(offsets: Real, gain: Real) -> float | None:
 
 def _window(antenna: Antenna, weights: Complex, centre: Real) -> tuple[Real, Real, Real]:
     """Offsets from `centre` that cover the main lobe and near sidelobes, and the gains there."""
-    half, widest = 6 / antenna.dish.diameter, 0.5
+    half, widest = 6 / antenna.dish.smallest_extent, 0.5
     while True:
         offsets = np.linspace(-1, 1, SAMPLES) * min(half, widest)
         co, cross = np.abs(field_map(antenna, weights, *(centre[:, None] + offsets))) ** 2

@@ -18,7 +18,7 @@ MARGIN = 5
 
 def _window(beam: ContourBeam) -> tuple[Real, Real]:
     around = [gain_maps.served_directions(beam.design), *(a.vertices for a in beam.keep_out_areas)]
-    return gain_maps.window(np.concatenate(around), MARGIN / beam.antenna.dish.diameter)
+    return gain_maps.window(np.concatenate(around), MARGIN / beam.antenna.dish.smallest_extent)
 
 
 def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:

@@ -24,7 +24,7 @@ def gain_dbi(field: Complex) -> Real:
 
 
 def _offsets(performance: Performance, beamwidths: float, count: int) -> Real:
-    half = min(beamwidths / performance.antenna.dish.diameter, MAX_HALF_WIDTH)
+    half = min(beamwidths / performance.antenna.dish.smallest_extent, MAX_HALF_WIDTH)
     return np.linspace(-half, half, count)
 
 

@@ -77,7 +77,9 @@ def _radius_holding(count: int, lattice: Lattice) -> float:
 
 def fringe_width(antenna: Antenna) -> float:
     """Wide enough to hold a whole diffraction ring, and a whole ring of elements."""
-    return max(antenna.system.effective_focal_length / antenna.dish.diameter, antenna.spacing)
+    return max(
+        antenna.system.effective_focal_length / antenna.dish.smallest_extent, antenna.spacing
+    )
 
 
 def _lit_landings(antenna: Antenna, directions: Real) -> Real:

@@ -34,9 +34,11 @@ def starting_weights(dish: Dish, coverage: FixedZone) -> Complex:
     any_weights = np.ones(coverage.tables.feeds.members.shape, complex)
     directions = coverage.peaks(Quantity.GAIN, ONLY_BEAM, any_weights, True).directions[::2]
     partials = coverage.partials(np.zeros(len(directions), int), directions)
-    half: Real = np.maximum(np.ptp(directions, axis=0) / 2, 1 / dish.diameter)
+    half: Real = np.maximum(np.ptp(directions, axis=0) / 2, 1 / dish.smallest_extent)
     offsets = directions - (directions.max(axis=0) + directions.min(axis=0)) / 2
-    bowl = WAVENUMBER * dish.radius * np.sum(offsets**2 / (2 * half), axis=1)
+    bowl = (
+        WAVENUMBER * dish.radius * np.sum(offsets**2 / (2 * half) * dish.rim.half_extents, axis=1)
+    )
     targets = np.exp(1j * np.outer(bowl, SPREADS)).astype(np.complex64)
     gram = (partials.conj().T @ partials).astype(complex)
     # The ridge keeps power out of the patterns that hardly reach the coverage.

@@ -86,7 +86,7 @@ class CoChannelZone:
 
     def peaks(self, weights: Complex, powers: Real, with_samples: bool = False) -> Peaks:
         drives = weights * np.sqrt(powers / powers.max())[:, None]
-        diameter = self.feeds.antenna.dish.diameter
+        diameter = self.feeds.antenna.dish.largest_extent
 
         def ratio(total: Real, carrier: Real) -> Real:
             return np.maximum(total - carrier, TINY) / (carrier + TINY)

@@ -70,7 +70,7 @@ class Tables:
     def tiles(self) -> list[Tile]:
         tiles = []
         for antenna, beams in self.feeds.by_polarization():
-            for part in _groups(self.bounds[beams], self.tile_width / antenna.dish.diameter):
+            for part in _groups(self.bounds[beams], self.tile_width / antenna.dish.largest_extent):
                 used, rows = np.unique(self.feeds.members[beams[part]], return_inverse=True)
                 tiles.append(Tile(antenna.subset(used), beams[part], rows))
         return tiles

@@ -63,7 +63,7 @@ class FixedZone:
     def peaks(
         self, quantity: Quantity, beams: Index, weights: Complex, with_samples: bool = False
     ) -> Peaks:
-        tables, diameter = self.tables, self.tables.feeds.antenna.dish.diameter
+        tables, diameter = self.tables, self.tables.feeds.antenna.dish.largest_extent
 
         def of_tile(tile: tuple[int, Index]) -> Peaks:
             number, places = tile
@@ -110,14 +110,17 @@ class SidelobeZone:
         if dish.deformation:
             # A periodic error has grating lobes of its own.
             lit += dish.deformation.bandwidth / WAVENUMBER
-        return np.maximum(lit, self.gap + 1 / dish.diameter) + self.RING_WIDTH / dish.diameter
+        return (
+            np.maximum(lit, self.gap + 1 / dish.smallest_extent)
+            + self.RING_WIDTH / dish.smallest_extent
+        )
 
     def _radii(self, widening: int) -> Real:
         return self._first_radii * self.WIDENING**widening
 
     def window(self, widening: int = 0) -> FixedZone:
         if widening not in self._windows:
-            radii, diameter = self._radii(widening), self.feeds.antenna.dish.diameter
+            radii, diameter = self._radii(widening), self.feeds.antenna.dish.largest_extent
             rings = Rings(self.centres, self.gap, radii, self.extent, 2 * OUTLINE_STEP / diameter)
             circles = np.column_stack([self.centres, radii])
             tables = Tables(self.feeds, rings.bounds, 3.2 * radii.max() * diameter, circles)
@@ -132,7 +135,7 @@ class SidelobeZone:
             own = beams[pending]
             peaks = self.window(widening).peaks(quantity, own, weights[pending], with_samples)
             centres, radii = self.centres[own], self._radii(widening)[own]
-            inner = radii - self.RING_WIDTH / self.feeds.antenna.dish.diameter
+            inner = radii - self.RING_WIDTH / self.feeds.antenna.dish.smallest_extent
             in_ring = np.hypot(*(peaks.directions - centres[peaks.owners]).T) > inner[peaks.owners]
             outermost, best = peaks.take(in_ring).highest(len(own)), peaks.highest(len(own))
             done = outermost < self.CLEARLY_BELOW * best
@@ -160,5 +163,7 @@ def summed_maximum_db(
     box = ChebyshevBox.between(dish, *np.reshape(region.bounds, (2, 2)))
     model = feeds.solver.towards(feeds.antenna, box.nodes)
     level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))
-    shape = Polygons.shared(region, 1, OUTLINE_STEP / dish.diameter)
-    return float(decibels(find_peaks(level, shape, np.zeros(1, int), dish.diameter).levels.max()))
+    shape = Polygons.shared(region, 1, OUTLINE_STEP / dish.largest_extent)
+    return float(
+        decibels(find_peaks(level, shape, np.zeros(1, int), dish.largest_extent).levels.max())
+    )

@@ -54,8 +54,18 @@ class Dish:
 
     @property
     def mesh_radius(self) -> float:
-        """The longest path on the aperture for a unit path on the disc. It sizes the mesh."""
+        """Half the largest extent. It sizes the mesh."""
         return self.radius * self.rim.stretch
+
+    @property
+    def largest_extent(self) -> float:
+        """Along x or y. The pattern's finest detail is its inverse, so it sets sampling steps."""
+        return self.diameter * self.rim.stretch
+
+    @property
+    def smallest_extent(self) -> float:
+        """Along x or y. The widest lobes are its inverse, so it sets margins round a beam."""
+        return self.diameter * min(self.rim.half_extents)
 
     @property
     def centre_y(self) -> float:
@@ -86,14 +96,14 @@ class Dish:
         points = np.stack([x, y, z], axis=-1)
         return points, np.stack([-slope_x, -slope_y, np.ones_like(z)], axis=-1)
 
-    def surface_over_disc(self, disc: Real) -> tuple[Real, Real]:
-        """`surface` above points (..., 2) of the unit disc, which the rim maps to the aperture."""
-        offsets = self.radius * self.rim.from_disc(disc)
+    def surface_over_aperture(self, places: Real) -> tuple[Real, Real]:
+        """`surface` above `places` (..., 2) in the rim's own origin and unit."""
+        offsets = self.radius * places
         return self.surface(offsets[..., 0], self.centre_y + offsets[..., 1])
 
-    def areas(self, disc: Real, weights: Real) -> Real:
-        """The projected areas (n,) of a quadrature's nodes (n, 2) and `weights` on the disc."""
-        return weights * self.rim.jacobian(disc) * self.radius**2
+    def surface_over_disc(self, disc: Real) -> tuple[Real, Real]:
+        """`surface` above points (..., 2) of the unit disc, which the rim maps to the aperture."""
+        return self.surface_over_aperture(self.rim.from_disc(disc))
 
     def scaled(self, ratio: float) -> "Dish":
         """The same dish at `ratio` times its frequency."""

@@ -6,13 +6,7 @@ import numpy as np
 
 from ..types import Real
 from .dish import Dish
-
-
-def ring(count: int, radius: float) -> Real:
-    # Starting on the y axis keeps every ring symmetric in x, like the antenna.
-    angles = 2 * np.pi * np.arange(count) / count
-    return radius * np.stack([np.sin(angles), np.cos(angles)], axis=-1)
-
+from .quadrature import ring
 
 PROBES = np.concatenate([ring(16, 1.0), ring(10, 0.7), ring(6, 0.35), ring(1, 0.0)])
 """Points of the unit disc at which the slowly varying geometry is sampled; the centre is last."""

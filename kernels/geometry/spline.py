@@ -95,13 +95,14 @@ def _min_smoothing(disc: Real, spacing: float) -> float:
     return float(max(2.2 * (spacing - np.quantile(nearest, 0.05)), 0.3 * spacing))
 
 
-def fit_spline(disc: Real, heights: Real, smoothing: float = 0.0) -> Spline:
+def fit_spline(disc: Real, heights: Real, smoothing: float = 0.0, area: float = np.pi) -> Spline:
     """The thin-plate smoothing spline for `heights` (n,) above points (n, 2) of the unit disc.
 
+    The points may fill another aperture of this `area`, within the square round that disc.
     A ripple whose period is `smoothing` radii keeps half of its height; finer ones vanish. The
     plate bends about the best quadratic, so that defocus and astigmatism are exact to the rim.
     """
-    spacing = float(np.sqrt(np.pi / len(disc)))
+    spacing = float(np.sqrt(area / len(disc)))
     intervals = int(min(np.ceil(4 / spacing), MAX_INTERVALS))
     size, step = intervals + 3, 2 / intervals
     smoothing = max(smoothing, _min_smoothing(disc, spacing), step / 2)

@@ -85,7 +85,8 @@ def _window(clusters: Clusters, group: Group) -> tuple[complex, float]:
     antenna, sines = clusters.antenna, np.sin(group.directions) @ [1, 1j]
     members = outermost(antenna.sites[clusters.members[group.beams]])
     rays = phase_turning(antenna, members, group.directions[:, None]).max()
-    reach = (rays + SIDELOBE_TURNING) / (WAVENUMBER * antenna.dish.mesh_radius)
+    lobes = SIDELOBE_TURNING * (antenna.dish.largest_extent / antenna.dish.smallest_extent)
+    reach = (rays + lobes) / (WAVENUMBER * antenna.dish.mesh_radius)
     centre = sines.mean()
     return centre, min(
         np.abs(sines - centre).max() + reach, MAX_WINDOW_RADIUS, 0.9 * (1 - abs(centre))
@@ -96,7 +97,7 @@ def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
     antenna = clusters.antenna.orthogonal if group.orthogonal else clusters.antenna
     array, weights = antenna.subset(group.elements), group.spread(clusters.weights)
     centre, radius = _window(clusters, group)
-    step = STEP / array.dish.diameter
+    step = STEP / array.dish.largest_extent
     ticks = step * np.arange(-int(radius / step), int(radius / step) + 1)
     offsets = (ticks[:, None] + 1j * ticks).ravel()
     sines = centre + offsets[np.abs(offsets) <= radius]

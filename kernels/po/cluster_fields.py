@@ -38,7 +38,7 @@ class Group:
 
 def group_beams(clusters: Clusters) -> list[Group]:
     """Groups of beams that are few and close, so that they share most of their elements."""
-    widest = GROUP_BEAMWIDTHS / clusters.antenna.dish.diameter
+    widest = GROUP_BEAMWIDTHS / clusters.antenna.dish.largest_extent
     directions = clusters.beams
 
     def is_small(beams: Index, width: float, height: float) -> bool:

@@ -1,10 +1,9 @@
-"""Quadrature over the dish: Gauss-Legendre in radius², and the trapezoid rule round each ring.
+"""Quadrature over the dish, by its rim's own rule.
 
 A mesh is sized by the *turning*: the integrand's largest phase change along a radius, in radians.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..antenna import Antenna
 from ..errors import InputError
 from ..geometry.dish import Dish
-from ..geometry.probes import COMPASS, outermost, probed, ring
+from ..geometry.probes import COMPASS, outermost, probed
 from ..jit import compiled
 from ..types import WAVENUMBER, Index, Real, unit_vectors
 
@@ -31,25 +30,6 @@ class Mesh:
         return len(self.weights)
 
 
-@lru_cache(maxsize=64)
-def _disc_rule(turning: int) -> tuple[Real, Real]:
-    """Nodes and weights on the unit disc for exp(j b·ρ), |b| ≤ `turning`, to about −70 dB.
-
-    Round a ring the trapezoid rule is exact until the harmonic J_m(|b|ρ) aliases, and that dies
-    within a few (|b|ρ)^⅓ past m = |b|ρ. What is left is smooth in ρ², where Gauss-Legendre needs
-    a quarter of the rim's count.
-    """
-
-    def harmonics(phase: float) -> float:
-        return phase + 2.2 * np.cbrt(phase) + 2
-
-    squares, weights = np.polynomial.legendre.leggauss(int(np.ceil(harmonics(turning) / 4)) + 1)
-    radii = np.sqrt((squares + 1) / 2)
-    counts = [2 * int(np.ceil(harmonics(turning * radius) / 2)) for radius in radii]
-    nodes = np.concatenate([ring(*each) for each in zip(counts, radii, strict=True)])
-    return nodes, np.repeat(np.pi / 2 * weights / counts, counts)
-
-
 def dish_mesh(dish: Dish, turning: float) -> Mesh:
     """A mesh for integrands whose phase turns at most `turning` radians an aperture radius."""
     if not turning**2 / 6 <= MAX_NODES:
@@ -57,8 +37,8 @@ def dish_mesh(dish: Dish, turning: float) -> Mesh:
             f"the dish would need more than {MAX_NODES:,} mesh nodes: bring the directions nearer "
             "to the beam, or the array nearer to the focus"
         )
-    disc, weights = _disc_rule(int(np.ceil(turning)))
-    return Mesh(*dish.surface_over_disc(disc), dish.areas(disc, weights))
+    places, weights = dish.rim.rule(int(np.ceil(turning)))
+    return Mesh(*dish.surface_over_aperture(places), weights * dish.radius**2)
 
 
 @compiled

@@ -21,7 +21,7 @@ MESH_STEPS = (0, 3, 6, 10, 15, 22, 30, 40, 55, 75, 100, 130, 170, 220, 280, 360,
 
 @dataclass(frozen=True, eq=False)
 class Scanned:
-    """Heights above the paraboloid `ideal`, as a spline over its aperture in units of its radius.
+    """Heights above the paraboloid `ideal`, as a spline in units of half its largest extent.
 
     `scatter` is the RMS height of the points about the spline, in wavelengths.
     """
@@ -35,15 +35,15 @@ class Scanned:
         return replace(self.ideal, deformation=self)
 
     def height_and_slopes(self, x: Real, y: Real) -> tuple[Real, Real, Real]:
-        disc = np.stack([x, y - self.ideal.centre_y], axis=-1) / self.ideal.radius
+        disc = np.stack([x, y - self.ideal.centre_y], axis=-1) / self.ideal.mesh_radius
         rows = self.spline.height_and_slopes(disc.reshape(-1, 2))
         height, slope_x, slope_y = rows.reshape(3, *disc.shape[:-1])
-        return self.ideal.radius * height, slope_x, slope_y
+        return self.ideal.mesh_radius * height, slope_x, slope_y
 
     def _test_fields(self, extra: float) -> Complex:
         """Near-axis fields of a uniform aperture, on a mesh for `extra` more phase variation."""
         mesh = dish_mesh(self.dish, TEST_TURNING + extra)
-        disc = (mesh.points[:, :2] - [0, self.ideal.centre_y]) / self.ideal.radius
+        disc = (mesh.points[:, :2] - [0, self.ideal.centre_y]) / self.ideal.mesh_radius
         path = mesh.points[:, 2] - np.linalg.norm(mesh.points, axis=-1)
         steering = np.exp(0.75j * TEST_TURNING * PROBES[::2] @ disc.T)
         return steering @ (np.exp(1j * WAVENUMBER * path) * mesh.weights) / mesh.weights.sum()
@@ -58,14 +58,16 @@ class Scanned:
         _, ideal_normals = self.ideal.surface_over_disc(PROBES)
         steepest = np.linalg.norm(normals - ideal_normals, axis=-1).max()
         # The spline holds no ripple shorter than two knots, and slopes shift its spectrum.
-        finest = np.pi * self.spline.intervals / 2 + 2 * WAVENUMBER * self.ideal.radius * steepest
+        finest = (
+            np.pi * self.spline.intervals / 2 + 2 * WAVENUMBER * self.ideal.mesh_radius * steepest
+        )
         steps = [step for step in MESH_STEPS if step < 1.5 * finest]
         needed = 1.5 * float(finest)
         if needed > MESH_STEPS[-1]:
-            return needed / self.ideal.radius
+            return needed / self.ideal.mesh_radius
         reference = self._test_fields(needed)
         for step in reversed(steps):
             if np.abs(self._test_fields(step) - reference).max() > TOLERANCE:
                 break
             needed = step
-        return needed / self.ideal.radius
+        return needed / self.ideal.mesh_radius

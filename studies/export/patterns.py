@@ -38,19 +38,20 @@ class ExcitedAntenna:
         return parts.reshape(sines.shape)
 
     def _margin(self, margin: float | None) -> float:
-        return margin or MARGIN / self.antenna.dish.diameter
+        return margin or MARGIN / self.antenna.dish.smallest_extent
 
     def _points(self, span: float) -> int:
         """An odd count, which puts a sample in the middle."""
         return min(
-            2 * int(np.ceil(span * self.antenna.dish.diameter / STEP / 2)) + 1, MAX_DEFAULT_POINTS
+            2 * int(np.ceil(span * self.antenna.dish.largest_extent / STEP / 2)) + 1,
+            MAX_DEFAULT_POINTS,
         )
 
     def on_cuts(self, margin: float | None, points: int | None, cuts: int | None) -> SampledField:
         """Polar cuts through the antenna's axis, with φ from 0 up to 180°."""
         off_axis = float(np.arcsin(min(np.hypot(*np.sin(self.served).T).max(), 1)))
         reach = min(off_axis + self._margin(margin), np.pi / 2)
-        needed = np.pi * np.sin(off_axis) * self.antenna.dish.diameter / STEP
+        needed = np.pi * np.sin(off_axis) * self.antenna.dish.largest_extent / STEP
         cuts = cuts or next((count for count in CUT_COUNTS if count >= needed), CUT_COUNTS[-1])
         theta = np.linspace(-reach, reach, points or self._points(2 * reach))
         phi = np.pi * np.arange(cuts) / cuts

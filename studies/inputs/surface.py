@@ -41,7 +41,7 @@ def _check_outliers(scan: Scan, placed: AperturePoints) -> Iterator[str]:
     """Refuse a gross outlier, and warn of a smaller one."""
     departures = np.abs(placed.heights - np.median(placed.heights))
     worst, usual = departures.argmax(), np.quantile(departures, 0.9)
-    off = f"lies {departures[worst] * placed.dish.radius:.3g} m off the dish"
+    off = f"lies {departures[worst] * placed.dish.mesh_radius:.3g} m off the dish"
     outlier = scan.error_at(
         placed.numbers[worst], f"{off}: if it is an outlier, correct or delete it"
     )
@@ -53,7 +53,7 @@ def _check_outliers(scan: Scan, placed: AperturePoints) -> Iterator[str]:
 
 def _doubts(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
     """What the points leave open about the surface."""
-    radius = placed.dish.radius
+    radius = placed.dish.mesh_radius
     yield from scan.remarks.warnings
     yield from _check_outliers(scan, placed)
     if not all(scan.units) and scan.title_unit not in (None, frame.unit):
@@ -67,7 +67,7 @@ def _doubts(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
     # A point that was measured again resolves nothing more.
     places = len(np.unique(np.rint(placed.disc * 100) @ [1, 1000]))
     if places < MIN_RESOLVING_POINTS:
-        apart = np.sqrt(np.pi / places) * radius
+        apart = np.sqrt(placed.area / places) * radius
         yield (
             f"its {places} points on the aperture, about {apart:.2g} m apart, cannot resolve the "
             f"surface: ripples shorter than {2 * apart:.2g} m are missed or misread, so the loss "
@@ -87,7 +87,7 @@ def _fitted(
     frame = _frame(scan, keys, dish)
     placed = place_on_dish(scan, frame, dish)
     doubts = tuple(_doubts(scan, frame, placed))
-    spline = fit_spline(placed.disc, placed.heights, smoothing)
+    spline = fit_spline(placed.disc, placed.heights, smoothing, placed.area)
     scatter = placed.heights - spline.height_and_slopes(placed.disc)[0]
     return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2))), doubts
 
@@ -104,11 +104,13 @@ def _deformed(
     wavelength = wavelength_m(frequency_ghz, "[reflector] surface")
     lengths = ideal.diameter, ideal.focal_length, ideal.clearance
     diameter, focal_length, clearance = (_rounded(length * wavelength) for length in lengths)
-    smoothing = _rounded(min((length_wl(keys, "smoothing", frequency_ghz) or 0) / ideal.radius, 4))
-    spline, departure, scatter, doubts = _fitted(
-        source, keys, Dish(diameter, focal_length, clearance), smoothing
+    smoothing = _rounded(
+        min((length_wl(keys, "smoothing", frequency_ghz) or 0) / ideal.mesh_radius, 4)
     )
-    departure, scatter = departure * ideal.radius, scatter * ideal.radius
+    spline, departure, scatter, doubts = _fitted(
+        source, keys, Dish(diameter, focal_length, clearance, rim=ideal.rim), smoothing
+    )
+    departure, scatter = departure * ideal.mesh_radius, scatter * ideal.mesh_radius
     warnings = list(doubts)
     if departure > SHAPED_WL:
         shaped = f"departs from the paraboloid by {departure:.2g} wavelengths RMS"

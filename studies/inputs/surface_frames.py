@@ -12,6 +12,8 @@ from ...formats.surfaces import Scan
 from ...kernels.errors import InputError
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.paraboloid import upright_fit
+from ...kernels.geometry.quadrature import ring
+from ...kernels.geometry.rim import CIRCLE
 from ...kernels.types import Index, Real
 from ..schema.antenna import Heights, OffsetAxis, Origin
 
@@ -46,7 +48,10 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class AperturePoints:
-    """The scan's points `numbers` above the aperture: `disc` (n, 2) and heights, all in radii."""
+    """The scan's points `numbers` above the aperture: `disc` (n, 2) and heights.
+
+    All are in radii, which here means half the aperture's largest extent.
+    """
 
     dish: Dish
     numbers: Index
@@ -54,12 +59,16 @@ class AperturePoints:
     heights: Real
 
     @property
+    def area(self) -> float:
+        return self.dish.rim.area / self.dish.rim.stretch**2
+
+    @property
     def spacing(self) -> float:
-        return float(np.sqrt(np.pi / len(self.disc)))
+        return float(np.sqrt(self.area / len(self.disc)))
 
     @property
     def size(self) -> float:
-        return min(self.dish.focal_length, self.dish.diameter) / self.dish.radius
+        return min(self.dish.focal_length, self.dish.largest_extent) / self.dish.mesh_radius
 
     def is_near_paraboloid(self, within: float = MAX_DEVIATION) -> bool:
         # A quantile, so that a few stray points are not taken for a wrong frame.
@@ -70,7 +79,7 @@ class AperturePoints:
         """The maximum distance from anywhere on the aperture to the nearest point."""
         cells = np.rint(self.disc * CELLS / 2) @ [1, 2 * CELLS]
         points = self.disc[np.unique(cells, return_index=True)[1]] @ [1, 1j]
-        spokes = np.exp(2j * np.pi * np.arange(72) / 72)
+        spokes = self.dish.rim.from_disc(ring(72, 1.0)) @ [1, 1j] / self.dish.rim.stretch
         rings = (np.abs(radius * spokes[:, None] - points) for radius in np.linspace(0, 1, 13))
         return float(max(distances.min(axis=1).max() for distances in rings))
 
@@ -90,15 +99,14 @@ def _place(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
     }
     origin_y, origin_z = origins[frame.origin]
     across = (x + 1j * y) * QUARTER_TURNS[frame.offset_axis] + 1j * origin_y
-    disc = (across - 1j * dish.centre_y) / dish.radius
-    numbers = np.flatnonzero(np.abs(disc) <= 1 + 1e-4)
-    disc, heights = disc[numbers], z[numbers]
+    disc = (across - 1j * dish.centre_y) / dish.mesh_radius
+    places = np.stack([disc.real, disc.imag], axis=-1)
+    numbers = np.flatnonzero(dish.rim.relative_radius(places * dish.rim.stretch) <= 1 + 1e-4)
+    heights = z[numbers]
     if frame.heights == "absolute":
         ideal = np.abs(across[numbers]) ** 2 / (4 * dish.focal_length) - dish.focal_length
         heights = heights + origin_z - ideal
-    return AperturePoints(
-        dish, numbers, np.stack([disc.real, disc.imag], axis=-1), heights / dish.radius
-    )
+    return AperturePoints(dish, numbers, places[numbers], heights / dish.mesh_radius)
 
 
 def _changes(frame: Frame, other: Frame) -> dict[str, str]:
@@ -132,7 +140,10 @@ def _is_dish_shaped(placed: AperturePoints) -> bool:
     """Whether the heights alone are curved like a dish of about the study's focal length."""
     enough = len(placed.disc) >= MIN_POINTS
     fit = upright_fit(np.column_stack([placed.disc, placed.heights])) if enough else None
-    return fit is not None and fit.focal_length * placed.dish.radius < 3 * placed.dish.focal_length
+    return (
+        fit is not None
+        and fit.focal_length * placed.dish.mesh_radius < 3 * placed.dish.focal_length
+    )
 
 
 def _remedy(given: Frame, fitting: Frame) -> str:
@@ -148,11 +159,16 @@ def _missed_aperture(scan: Scan, unit: str, placed: AperturePoints) -> str:
     (left, low, _), (right, high, _) = points.min(axis=0), points.max(axis=0)
     found = f"only {len(placed.disc)} points lie on it, and {MIN_POINTS} are needed"
     if len(placed.disc) >= MIN_POINTS:
-        gap = placed.widest_gap() * dish.radius / metres
+        gap = placed.widest_gap() * dish.mesh_radius / metres
         found = f"part of it lies {gap:.4g} {unit} from any point"
+    extent = f"is a circle of diameter {dish.diameter / metres:.6g}"
+    if dish.rim != CIRCLE:
+        extent = (
+            f"spans {dish.rim.width * dish.diameter / metres:.6g} by {dish.diameter / metres:.6g}"
+        )
     return (
         f"they span x = {left:.6g} to {right:.6g} and y = {low:.6g} to {high:.6g} {unit}, and the "
-        f"aperture is a circle of diameter {dish.diameter / metres:.6g} {unit} centred "
+        f"aperture {extent} {unit} centred "
         f"{dish.centre_y / metres:.6g} {unit} off the axis; {found}. Check the diameter, "
         "clearance_over_d, frequency_ghz and the surface's unit, or scan the whole dish"
     )

@@ -71,7 +71,7 @@ def window(around: Real, margin: float) -> tuple[Real, Real]:
 def _axes(antenna: Antenna, around: Real, margin: float) -> tuple[Real, Real]:
     low, high = window(around, margin)
     # Odd counts put a sample on a single beam's own direction.
-    counts = 2 * np.ceil((high - low) * antenna.dish.diameter / STEP / 2).astype(int) + 1
+    counts = 2 * np.ceil((high - low) * antenna.dish.largest_extent / STEP / 2).astype(int) + 1
     alpha, beta = map(np.linspace, low, high, np.minimum(counts, MAX_SAMPLES))
     return alpha, beta
 
@@ -97,7 +97,7 @@ def gain_map(
         `alpha` (m,) and `beta` (k,) in radians, and `gain_dbi` (k, m).
     """
     around = served_directions(design) if around is None else around
-    alpha, beta = _axes(antenna, around, margin or MARGIN / antenna.dish.diameter)
+    alpha, beta = _axes(antenna, around, margin or MARGIN / antenna.dish.smallest_extent)
     return GainMap(alpha, beta, decibels(np.abs(field_map(antenna, weights, alpha, beta).co) ** 2))
 
 
@@ -112,7 +112,7 @@ def best_beam_map(design: Design, clusters: Clusters) -> GainMap:
         `alpha` (m,) and `beta` (k,) in radians, and `gain_dbi` (k, m). Far from every beam the gain
         reads −300 dBi.
     """
-    reach = MAIN_LOBE / clusters.antenna.dish.diameter + (design.beam_spacing or 0)
+    reach = MAIN_LOBE / clusters.antenna.dish.smallest_extent + (design.beam_spacing or 0)
     alpha, beta = _axes(clusters.antenna, served_directions(design), reach)
     best = np.zeros((len(beta), len(alpha)))
     for beam, direction in enumerate(counted(clusters.beams)):

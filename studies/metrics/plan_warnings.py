@@ -70,7 +70,10 @@ def _stretched(design: Design) -> CellFault | None:
 
 def _points(design: Design) -> CellFault | None:
     points = design.plan.radii == 0
-    if not points.any() or design.pointing_error * design.antenna.dish.diameter >= POINT_RADIUS:
+    if (
+        not points.any()
+        or design.pointing_error * design.antenna.dish.largest_extent >= POINT_RADIUS
+    ):
         return None
     which = "each beam" if points.all() else f"{points.sum()} of {len(points)} beams"
     widened = " and the pointing error" if design.pointing_error else ""

@@ -91,7 +91,7 @@ def _element_warnings(performance: Performance) -> list[str]:
 def cautions(performance: Performance) -> list[str]:
     """A message for each way in which the design lies outside the model's range of validity."""
     found = [*_element_warnings(performance), *plan_warnings(performance.design)]
-    if (diameter := performance.antenna.dish.diameter) < MIN_DIAMETER_WL:
+    if (diameter := performance.antenna.dish.smallest_extent) < MIN_DIAMETER_WL:
         found.append(
             f"the dish is small, {diameter:.3g} wavelengths across: below {MIN_DIAMETER_WL} its "
             "edge diffraction, which is left out, matters"

@@ -83,7 +83,7 @@ def band_ratios(design: Design) -> list[float]:
     step = MAX_STEP
     for area in keep_out_areas(design):
         spread = np.hypot(*np.ptp(np.vstack([area.vertices, design.beams]), axis=0))
-        step = min(step, MAX_LOBE_SHIFT / (spread * design.antenna.dish.diameter))
+        step = min(step, MAX_LOBE_SHIFT / (spread * design.antenna.dish.largest_extent))
     steps = min(int(np.ceil((high - 1) / step - 1e-9)), MAX_STEPS_TO_EDGE)
     return [
         *np.linspace(low, 1, steps + 1)[:-1].tolist(),

@@ -116,7 +116,7 @@ def _check_limits_apply(design: Design) -> None:
 
 def _check_pencil_sidelobes(design: Design) -> None:
     reach = regions.sidelobe_extent(design) + np.hypot(*design.beams.T).min()
-    if regions.sidelobe_gap(design, "pencil") >= reach - 0.1 / design.antenna.dish.diameter:
+    if regions.sidelobe_gap(design, "pencil") >= reach - 0.1 / design.antenna.dish.largest_extent:
         raise _no_sidelobes(design)
     if design.settings.limits.sidelobe_gap_deg:
         # Each beam is searched only a few lobes past its gap.
@@ -133,7 +133,7 @@ def _check_cells(design: Design) -> None:
         key = "[coverage] beam_plan has too large a cell"
         return _check_table(design, key, -half, half, design.cluster_size)
     half = np.full(2, (design.beam_spacing or 0) / 2 + design.pointing_error)
-    if half[0] * design.antenna.dish.diameter < 10:
+    if half[0] * design.antenna.dish.largest_extent < 10:
         return
     if design.coverage and design.beam_spacing:
         half = np.minimum(half, np.ptp(design.coverage.vertices, axis=0) / 2)

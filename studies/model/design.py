@@ -20,6 +20,7 @@ from ..inputs.coverage import service_area
 from ..inputs.element import element_patterns, listed_positions
 from ..inputs.files import Files
 from ..inputs.positions import element_positions
+from ..inputs.rim import dish_rim
 from ..inputs.surface import deformed
 from ..inputs.weights import largest_cluster
 from ..schema.base import given_length, length_wl
@@ -71,7 +72,9 @@ class Design:
     @cached_property
     def cells(self) -> Shapes:
         """Each beam's cell (b,), as a shapely geometry in (α, β)."""
-        return self.plan.cells(self.service_area, self.pointing_error, self.antenna.dish.diameter)
+        return self.plan.cells(
+            self.service_area, self.pointing_error, self.antenna.dish.largest_extent
+        )
 
     @property
     def beam_band(self) -> Index | None:
@@ -104,7 +107,8 @@ def _dish(settings: Settings, files: Files) -> Dish:
             f"[reflector] diameter_m makes {diameter:.4g} wavelengths, past the limit of "
             f"{MAX_DIAMETER_WL:,}: check it and frequency_ghz"
         )
-    dish = Dish(diameter, keys.f_over_d * diameter, keys.clearance_over_d * diameter)
+    rim = dish_rim(keys, diameter, frequency, files)
+    dish = Dish(diameter, keys.f_over_d * diameter, keys.clearance_over_d * diameter, rim=rim)
     return deformed(dish, keys.surface, frequency, files) if keys.surface else dish
 
 

@@ -25,7 +25,7 @@ from ..schema.payload import ReuseKeys
 from ..schema.settings import Settings
 
 BEAM_SPACING_DEG_WL = 32
-"""Beams this many degrees over the diameter apart cross at about −1 dB."""
+"""Beams this many degrees over the dish's largest extent apart cross at about −1 dB."""
 
 LIMB_TOLERANCE = 1e-4
 """In radians. It covers the chords of the Earth's disc and of a cell's corners."""
@@ -161,7 +161,7 @@ def _from_file(
     )
     if view and not table.on_ground and np.isnan(view.to_ground(beams)).any():
         error = float(np.radians(settings.coverage.pointing_error_deg))
-        _check_on_earth(table, view, plan.cells(area, error, antenna.dish.diameter), error)
+        _check_on_earth(table, view, plan.cells(area, error, antenna.dish.largest_extent), error)
     eirp_dbw = beam_plan.eirps_dbw(table, settings.link.eirp_dbw)
     return replace(plan, names=table.columns.get("name"), eirp_dbw=eirp_dbw)
 
@@ -182,7 +182,7 @@ def build_plan(
         return plan_of(np.radians(keys.beams_deg), None, settings)
     if widened is None:
         raise InputError("[coverage] needs an outline file, or a list of beams_deg, or a beam_plan")
-    default = BEAM_SPACING_DEG_WL / antenna.dish.diameter
+    default = BEAM_SPACING_DEG_WL / antenna.dish.largest_extent
     spacing = float(np.radians(keys.beam_spacing_deg or default))
     beams = _nodes(widened, _grid(keys, spacing), keys.beam_grid == "cover")
     return plan_of(beams, spacing, settings)

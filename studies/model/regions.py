@@ -12,15 +12,15 @@ from ..schema.payload import MAX_EXTENT_DEG, BeamKind
 from .design import Design
 
 EXTENT_DEG_WL = 384
-"""Sidelobes count up to this many degrees over the diameter past the coverage."""
+"""Sidelobes count up to this many degrees over the dish's smallest extent past the coverage."""
 
 GAP_DEG_WL = {"pencil": 96.0, "contour": 57.6}
-"""They start this many degrees over the diameter out: past the main lobe, or past the skirt."""
+"""They start this many degrees over that extent out: past the main lobe, or past the skirt."""
 
 
 def sidelobe_gap(design: Design, kind: BeamKind) -> float:
     given = design.settings.limits.sidelobe_gap_deg
-    return float(np.radians(given or GAP_DEG_WL[kind] / design.antenna.dish.diameter))
+    return float(np.radians(given or GAP_DEG_WL[kind] / design.antenna.dish.smallest_extent))
 
 
 def sidelobe_extent(design: Design) -> float:
@@ -30,7 +30,7 @@ def sidelobe_extent(design: Design) -> float:
     farthest = np.hypot(*design.beams.T).max()
     if design.coverage:
         farthest = max(farthest, np.hypot(*design.coverage.vertices.T).max())
-    beyond = np.radians(EXTENT_DEG_WL / design.antenna.dish.diameter)
+    beyond = np.radians(EXTENT_DEG_WL / design.antenna.dish.smallest_extent)
     return float(min(farthest + beyond, np.radians(MAX_EXTENT_DEG)))
 
 
@@ -47,7 +47,7 @@ def keep_out_areas(design: Design) -> list[Coverage]:
 def _outline(design: Design, area: Coverage | None) -> shapely.Geometry:
     # Finer than a cell, since the level changes faster on the edge of these regions.
     assert area is not None
-    return simplified(area, 4 * design.antenna.dish.diameter)
+    return simplified(area, 4 * design.antenna.dish.largest_extent)
 
 
 def keep_out_regions(design: Design) -> list[shapely.Geometry]:

@@ -64,7 +64,7 @@ class BeamZones(ABC):
     @property
     def step(self) -> float:
         """Between the samples of an outline."""
-        return OUTLINE_STEP / self.antenna.dish.diameter
+        return OUTLINE_STEP / self.antenna.dish.largest_extent
 
     @property
     @abstractmethod
@@ -129,7 +129,7 @@ class PencilZones(BeamZones):
         radii = (
             np.abs(bounds - np.tile(beams, 2))
             .max(axis=1)
-            .clip(PEAK_RADIUS / self.antenna.dish.diameter)
+            .clip(PEAK_RADIUS / self.antenna.dish.smallest_extent)
         )
         discs = Rings(beams, 0.0, radii, np.pi, np.inf)
         return FixedZone(

@@ -1,13 +1,13 @@
 """The keys of `[reflector]`, `[array]` and `[cluster]`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from ...formats.headers import METRES, unit_named
 from ...kernels.feeds.polarization import Polarization
 from .base import PREFIXED, Count, NotNegative, Number, Pair, Positive, Section, Triple
-from .bounds import MAX_CLUSTER_SIZE, MAX_DIAMETER_WL, MAX_ELEMENTS
+from .bounds import MAX_CLUSTER_SIZE, MAX_DIAMETER_WL, MAX_ELEMENTS, MAX_WIDTH_RATIO
 from .element import ElementKeys
 
 Origin = Literal["focus", "vertex", "centre"]
@@ -54,11 +54,45 @@ Positions = Annotated[
 ]
 
 
+class RimKeys(Section):
+    superellipse: Annotated[Number, Field(ge=1, le=100)] | None = None
+    file: str | None = None
+    offset_axis: OffsetAxis = "y"
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.superellipse is None) == (self.file is None):
+            raise ValueError("needs either superellipse or file")
+        if self.file is None and self.offset_axis != "y":
+            raise ValueError("offset_axis is for a file: remove it")
+        return self
+
+
+def _rim_kind(value: Any) -> str | None:
+    if isinstance(value, dict | RimKeys):
+        return "<other>"
+    return "<text>" if value in ("ellipse", "rectangle") else None
+
+
+RimChoice = Annotated[
+    Annotated[Literal["ellipse", "rectangle"], Tag("<text>")] | Annotated[RimKeys, Tag("<other>")],
+    Discriminator(
+        _rim_kind,
+        custom_error_type="rim",
+        custom_error_message=(
+            'must be "ellipse", "rectangle", { superellipse = 4 } or { file = "dish.rim" }'
+        ),
+    ),
+]
+
+
 class ReflectorKeys(Section):
     diameter_wl: Annotated[Positive, Field(le=MAX_DIAMETER_WL)] | None = None
     diameter_m: Positive | None = None
     f_over_d: Annotated[Positive, Field(le=100)]
     clearance_over_d: Annotated[Number, Field(ge=-10, le=10)]
+    rim: RimChoice = "ellipse"
+    width_over_d: Annotated[Number, Field(ge=1 / MAX_WIDTH_RATIO, le=MAX_WIDTH_RATIO)] | None = None
     surface: SurfaceKeys | None = None
 
 
