@@ -112,7 +112,8 @@ class Activity(Watcher):
 @contextmanager
 def activity_shown() -> Iterator[None]:
     if os.environ.get("FOCALIS_PROGRESS") == "0":
-        yield
+        with watched_by(Watcher()):
+            yield
         return
     activity = Activity()
     threading.Thread(target=activity.draw_until_closed, daemon=True).start()

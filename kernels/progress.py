@@ -51,6 +51,10 @@ def watched_by(watcher: Watcher) -> Iterator[None]:
         _watcher.reset(token)
 
 
+def is_watched() -> bool:
+    return _watcher.get() is not None
+
+
 def stop_on(abandoned: Event) -> None:
     """Have this thread's `counted` loops end once the event is set."""
     _abandoned.set(abandoned)

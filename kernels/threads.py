@@ -2,16 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
-from threading import Event
+from threading import Event, Thread
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from .progress import counted, stop_on
+from .progress import counted, is_watched, stop_on
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,6 +45,26 @@ def one_thread() -> Iterator[None]:
             yield
     finally:
         _allowed.reset(token)
+
+
+def interruptible(work: Callable[[], Result]) -> Result:
+    """One long compiled call, which Ctrl-C would have to wait for.
+
+    In a command it runs on a thread that ends with the process. Other callers go on living, and
+    must not be left with such a thread.
+    """
+    if not is_watched():
+        return work()
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return future.result()
 
 
 def _join_pool(abandoned: Event) -> None:

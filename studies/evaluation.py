@@ -18,19 +18,16 @@ from .metrics.contour_beam import ContourBeam, given_contour_beam, optimize_cont
 from .metrics.margins import broken_limits
 from .metrics.performance import Performance
 from .metrics.verification import cautions
+from .model.affordable import afford, afford_design
 from .model.beamforming import form_beams
 from .model.checks import check_contour
+from .model.cost import of_contour_alone
+from .model.counts import Counts, ranked_sizes
 from .model.design import Design
 from .model.given import given_clusters
 from .model.problem import is_optimized
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
-
-SIZE_CLASSES = (16, 40, 100)
-"""Clusters are ranked to the next of these sizes. Sizes in a class then share one solution, and a
-design's numbers do not depend on which other sizes were swept with it."""
-
-SPARES_PER_MEMBER = 4
 
 Rankings = dict[tuple[Any, ...], Ranking]
 
@@ -47,8 +44,7 @@ def _ranked(
 
 def _ranking(design: Design, known: Rankings) -> Ranking:
     """The design's ranking, from `known` if a design of the same geometry left it there."""
-    size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
-    depth = size * SPARES_PER_MEMBER if design.settings.cluster.thins else size
+    size, depth = ranked_sizes(design)
     keys = design.settings
     tables = tables_invalidating(Invalidates.FIELDS, root=type(keys))
     geometry = *(getattr(keys, table) for table in tables), design.orthogonal.tobytes()
@@ -81,7 +77,9 @@ def evaluate(study: Study, **values: float) -> Performance:
         InputError: A value is invalid, or the design is impossible.
         LimitsNotMet: No excitations were found that hold `[limits]`.
     """
-    performance = evaluate_design((study.with_values(**values) if values else study).design)
+    design = (study.with_values(**values) if values else study).design
+    afford_design(design)
+    performance = evaluate_design(design)
     for caution in (*cautions(performance), *broken_limits(performance)):
         warnings.warn(caution, FocalisWarning, stacklevel=2)
     return performance
@@ -115,7 +113,9 @@ class Measure:
 
     def __call__(self, values: Mapping[str, float]) -> dict[str, float]:
         with one_thread():
-            performance = evaluate_design(self.study.with_values(**values).design, self._known)
+            design = self.study.with_values(**values).design
+            afford_design(design, self.study.figure_names)
+            performance = evaluate_design(design, self._known)
             if broken := broken_limits(performance):
                 raise LimitsNotMet("; ".join(broken))
             figures = {name: getattr(performance, name) for name in self.study.figure_names}
@@ -153,6 +153,7 @@ def synthesise_contour(study: Study, **values: float) -> ContourBeam:
     with prefixed_errors(study.file_name):
         check_contour(study.design)
     if not study.settings.cluster.weights:
+        afford(study.design, of_contour_alone(Counts(study.design)))
         return optimize_contour_beam(study.design, _array(study))
     beam = given_contour_beam(study.design)
     for broken in broken_limits(beam):

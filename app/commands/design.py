@@ -12,7 +12,9 @@ from ...studies.inputs.picked import picked_lines, picked_outlines
 from ...studies.metrics.figures import FIGURES
 from ...studies.metrics.margins import Margin, limit_margins
 from ...studies.metrics.plan_warnings import CellFault, is_cell_figure
+from ...studies.metrics.selection import reported_figures
 from ...studies.metrics.verification import TOLERANCE, verify
+from ...studies.model.affordable import afford_listing
 from ...studies.study import load_study
 from ..figures_text import print_figures, print_margins
 from ..surface_text import print_surface
@@ -57,6 +59,7 @@ def _print_summary(name: str, result: dict[str, Any], margins: list[Margin]) -> 
 
 def main(args: argparse.Namespace) -> None:
     study = load_study(args.file)
+    afford_listing(study.design, reported_figures(study.settings), args.json, args.verify)
     performance = evaluate(study)
     result = performance.to_dict()
     margins = limit_margins(performance)

@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.errors import FocalisWarning, InputError, WorkFailed
+from ...kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...studies.evaluation import evaluate
 from ...studies.metrics.figures import FIGURES
 from ...studies.metrics.needs import uses_cells
 from ...studies.metrics.performance import Performance
 from ...studies.metrics.selection import reported_figures, requested_figures
 from ...studies.metrics.verification import TOLERANCE, verify
+from ...studies.model.affordable import afford_design
 from ...studies.runs.results import Results
 from ...studies.schema.settings import Settings
 from ...studies.study import Study
@@ -89,11 +90,12 @@ def reported_design(results: Results) -> ReportedDesign:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)
         try:
+            afford_design(study.design, reported_figures(study.settings))
             solved = evaluate(study)
             names = {*reported_figures(study.settings), *requested_figures(settings)}
             figures = {name: getattr(solved, name) for name in FIGURES if name in names}
             performance = solved
-        except (InputError, WorkFailed) as error:
+        except (InputError, WorkFailed, NotEnoughMemory) as error:
             refusal = [f"this design cannot be solved: {str(error).rstrip('.')}."]
     warning_texts = [
         f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)

@@ -161,6 +161,7 @@ def _search_from(choices: Choices, kept: Mask) -> _Search:
 
 
 @stage("Choosing the elements")
+@stage("Choosing the elements")
 def best_array(ranking: Ranking, size: int, most: int) -> Mask:
     """Which `most` elements to keep; more only if no fewer were found to fill every cluster."""
     choices = Choices.of(ranking, size)

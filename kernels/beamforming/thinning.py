@@ -11,6 +11,7 @@ import numpy as np
 
 from ..jit import compiled
 from ..progress import stage
+from ..threads import interruptible
 from ..types import Index, Mask, Real
 from .ranking import Ranking
 
@@ -169,5 +170,5 @@ def thin_to_floor(choices: Choices, floor: float) -> Mask:
         costs=np.zeros(eta.shape),
         spares=np.zeros(len(eta), np.int64),
     )
-    _thin(state, np.flatnonzero(kept))
+    interruptible(lambda: _thin(state, np.flatnonzero(kept)))
     return kept

@@ -149,6 +149,7 @@ def export_design(
     job = DesignFiles(
         study, _resolve_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts
     )
+    job.afford({kind for kind, _ in targets})
 
     texts = {path: getattr(job, kind)(path.suffix.lower()) for kind, path in targets}
     for path, text in texts.items():

@@ -12,11 +12,14 @@ from ...kernels.feeds.sampled import Basis
 from ...kernels.types import LIGHT_M_GHZ, Index, Real, decibels
 from ..evaluation import evaluate, synthesise_contour
 from ..inputs.coverage import satellite_view
-from ..metrics.gain_maps import best_beam_map, gain_map, served_directions
+from ..metrics.gain_maps import MARGIN, best_beam_map, gain_map, served_directions
 from ..metrics.performance import Performance
+from ..model.affordable import afford
+from ..model.cost import of_beams, of_contour_alone, of_files
+from ..model.counts import Counts
 from ..study import Study
 from .contours import ContourFiles
-from .patterns import ExcitedAntenna
+from .patterns import MAX_DEFAULT_POINTS, STEP, ExcitedAntenna
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,23 @@ class DesignFiles:
             gains = gain_map(design, lit.antenna, lit.weights, lit.served, self.margin)
             name = _beam_name(self.one_beam)
         return ContourFiles(design, gains, self.levels, self.study.name, name)
+
+    def afford(self, kinds: set[str]) -> None:
+        """Refuse these kinds of file if they would not fit in memory."""
+        if kinds == {"beam_plan"}:
+            return
+        counts, contour = Counts(self.study.design), self.beam == "contour"
+        margin = self.margin * counts.diameter if self.margin else MARGIN
+        width = 2 * margin + contour * counts.span
+        side = self.points or min(int(width / STEP), MAX_DEFAULT_POINTS)
+        files = of_files(
+            counts,
+            rows=("weights" in kinds) * (counts.members if self.beam is None else counts.size),
+            samples=("pattern" in kinds) * side * (self.cuts or side),
+            width=width,
+            maps=("contours" in kinds) * (counts.beams if self.beam is None else 1),
+        )
+        afford(self.study.design, (of_contour_alone if contour else of_beams)(counts), files)
 
     def summary(self, kind: str) -> str:
         if kind == "beam_plan":

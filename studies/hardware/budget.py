@@ -11,9 +11,12 @@ from ...kernels.po.clusters import Clusters
 from ...kernels.progress import counted, stage
 from ...kernels.threads import map_on_cores, unsplit_sums
 from ...kernels.tolerances.imperfections import Imperfections
-from ...kernels.tolerances.montecarlo import Trials
+from ...kernels.tolerances.montecarlo import GEOMETRIC_CAUSES, Trials
 from ...kernels.types import Real, decibels
 from ..evaluation import evaluate
+from ..model.affordable import afford
+from ..model.cost import of_beams, of_trials
+from ..model.counts import Counts
 from ..model.design import Design
 from ..schema.base import given_length, length_wl
 from ..schema.hardware import BudgetKeys
@@ -181,5 +184,8 @@ def loss_budget(study: Study, **values: float) -> LossBudget:
     study = study.with_values(**values) if values else study
     with prefixed_errors(study.file_name):
         keys, errors = _checked(study)
+    counts, geometric = Counts(study.design), len({*errors.causes} & {*GEOMETRIC_CAUSES})
+    trials = of_trials(counts, keys.trials, geometric, len(errors.causes) - geometric)
+    afford(study.design, of_beams(counts), trials)
     with unsplit_sums():
         return _simulate(evaluate(study).clusters, errors, keys.trials, keys.seed)

@@ -23,6 +23,9 @@ from ..evaluation import evaluate
 from ..inputs.channels import Channels, measured_channels
 from ..inputs.coverage import satellite_view
 from ..metrics.pencil_beams import PencilBeams
+from ..model.affordable import afford
+from ..model.cost import of_beams, of_prediction
+from ..model.counts import Counts
 from ..model.design import Design
 from ..model.zones import pencil_zones
 from ..schema.hardware import MeasurementKeys
@@ -236,11 +239,17 @@ def predict(study: Study, **values: float) -> Prediction:
             "for a table of each channel's eirp_dbw or g_over_t_dbk"
         )
     channels = measured_channels(keys, design.antenna.positions, len(design.beams), design.files)
+    # Measured clusters need no ranking, and may be far smaller than the design's.
+    size = design.cluster_size if channels.beams is None else np.bincount(channels.beams).max()
+    counts, receives = Counts(design, int(size)), "g_over_t_dbk" in channels.table.columns
+    afford(
+        design, of_beams(counts) if channels.beams is None else (), of_prediction(counts, receives)
+    )
     if channels.beams is None:
         excitations = _as_designed(study, keys, channels)
     else:
         excitations = _as_measured(design, keys, channels, channels.beams)
-    received = _receive(excitations) if "g_over_t_dbk" in channels.table.columns else {}
+    received = _receive(excitations) if receives else {}
     sent = _transmit(excitations) if "eirp_dbw" in channels.table.columns else {}
     alpha, beta = np.degrees(design.beams).T
     return Prediction(alpha, beta, **sent, **received)

@@ -5,11 +5,11 @@ import shapely
 
 from ...kernels.beamforming.active_set import max_active
 from ...kernels.errors import InputError, TooLarge
-from ...kernels.optics import size_array
 from ...kernels.po.chebyshev import ChebyshevBox
 from ...kernels.po.field_table import check_size
 from . import regions
 from .band import band_ratios, edge_ratios
+from .counts import expected_elements
 from .design import Design
 from .given import check_given
 from .problem import is_optimized, pencil_supply
@@ -19,16 +19,6 @@ MAX_SHAPED_CLUSTER = 500
 MAX_C_OVER_I_BEAMS = 2_500
 MAX_ACTIVE = 60_000_000
 """Beams times members times directions, where a limit couples all beams."""
-
-
-def _expected_elements(design: Design) -> float:
-    clusters = float(len(design.beams) * design.cluster_size)
-    if design.antenna.positions is not None:
-        return min(clusters, len(design.antenna.positions))
-    if design.coverage is None or design.beam_spacing is None:
-        return clusters
-    filled = size_array(design.antenna.dish, design.spacing, design.coverage.solid_angle).n_elements
-    return min(clusters, (filled or clusters) + design.cluster_size)
 
 
 def _check_table(
@@ -42,13 +32,13 @@ def _check_table(
 
 def _check_region(design: Design, key: str, region: shapely.Geometry) -> None:
     low, high = np.reshape(region.bounds, (2, 2))
-    _check_table(design, key, low, high, _expected_elements(design))
+    _check_table(design, key, low, high, expected_elements(design))
 
 
 def _check_sidelobe_table(design: Design) -> None:
     corner = np.full(2, regions.sidelobe_extent(design))
     key = "[limits] sidelobe_extent_deg"
-    _check_table(design, key, -corner, corner, _expected_elements(design))
+    _check_table(design, key, -corner, corner, expected_elements(design))
 
 
 def _no_sidelobes(design: Design) -> InputError:
@@ -62,7 +52,7 @@ def _no_sidelobes(design: Design) -> InputError:
 def check_contour(design: Design) -> None:
     if design.coverage is None:
         raise InputError("a contour beam needs [coverage] outline: add it")
-    if (elements := _expected_elements(design)) > MAX_CONTOUR_ELEMENTS:
+    if (elements := expected_elements(design)) > MAX_CONTOUR_ELEMENTS:
         raise TooLarge(
             f"a contour beam would have about {elements:,.0f} elements, past the limit of "
             f"{MAX_CONTOUR_ELEMENTS:,}: widen spacing_wl, or shrink the dish or the coverage"
@@ -162,6 +152,6 @@ def check_payload(design: Design, figures: set[str]) -> None:
         _check_pencil_sidelobes(design)
     if design.beam_band is not None:
         low, high = design.beams.min(axis=0), design.beams.max(axis=0)
-        _check_table(design, "[reuse]", low, high, _expected_elements(design))
+        _check_table(design, "[reuse]", low, high, expected_elements(design))
     if any(name == "nu" or name.startswith("contour_") for name in figures):
         check_contour(design)

@@ -1,12 +1,17 @@
 """A pool that evaluates a study's designs."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ...kernels.errors import InputError, LimitsNotMet
 from ...sweep.clusters.cluster import Cluster
+from ...sweep.clusters.config import ClusterConfig
+from ...sweep.memory import Room, free_memory
 from ...sweep.outcomes import State
 from ...sweep.pool import Pool
 from ..evaluation import Measure
+from ..model.affordable import SMALL_BYTES, Total, design_costs, refuse_past, stated_room, total
+from ..model.design import Design
 from ..study import Study
 
 VERDICTS = {InputError: State.IMPOSSIBLE, LimitsNotMet: State.INFEASIBLE}
@@ -15,3 +20,40 @@ VERDICTS = {InputError: State.IMPOSSIBLE, LimitsNotMet: State.INFEASIBLE}
 def design_pool(study: Study, start: Callable[[], Cluster]) -> Pool:
     """Points are parameters by name, and an outcome's values are `study.figure_names`."""
     return Pool(start, Measure(study), VERDICTS)
+
+
+def _smallest_design(study: Study) -> tuple[Design, Total] | None:
+    """Each varied key in turn goes to the end of its range, or the choice, that needs least."""
+
+    def need(values: dict[str, Any]) -> tuple[Design, Total]:
+        design = study.with_values(**study.varied.unlabelled(values)).design
+        return design, total(design_costs(design, study.figure_names), threads=1)
+
+    chosen = {name: ends[0] for name, ends in study.varied.extremes.items()}
+    try:
+        least = need(chosen)
+        for name, ends in study.varied.extremes.items():
+            for other in [chosen | {name: value} for value in ends[1:]]:
+                if (
+                    least[1].bytes > SMALL_BYTES
+                    and (theirs := need(other))[1].bytes < least[1].bytes
+                ):
+                    chosen, least = other, theirs
+    except InputError:  # an impossible corner says nothing of the rest
+        return None
+    return least
+
+
+def if_any_fits(
+    study: Study, config: ClusterConfig, start: Callable[[], Cluster]
+) -> Callable[[], Cluster]:
+    """`start`, unless no design would fit a worker. A finished run starts no cluster."""
+
+    def checked() -> Cluster:
+        if config.kind != "mpi" and (smallest := _smallest_design(study)):
+            stated = Room(config.memory_per_core_gb * 2**30, "in a worker (memory_per_core_gb)")
+            room = stated_room() or (free_memory() if config.kind == "laptop" else stated)
+            refuse_past(room, *smallest, "even the smallest design")
+        return start()
+
+    return checked

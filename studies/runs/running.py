@@ -140,7 +140,7 @@ def _work(
     progress: bool,
 ) -> None:
     from ...sweep.driver import run_sweep
-    from .pools import design_pool
+    from .pools import design_pool, if_any_fits
 
     grid, search = study_grid(study), study.settings.optimize
     notify = say if progress else lambda message: None
@@ -148,7 +148,7 @@ def _work(
     designs = math.inf if search else grid.size
     with (
         cluster_on_demand(client, config, folder, designs, notify) as start,
-        design_pool(study, start) as pool,
+        design_pool(study, start if client else if_any_fits(study, config, start)) as pool,
     ):
         if store:
             run_sweep(store, grid, pool, retry_failed, progress)
