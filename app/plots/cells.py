@@ -26,12 +26,12 @@ BORDER = {"color": "white", "width": 0.6}
 
 
 def _drawn_cells(design: Design) -> Shapes:
-    """The cells, less what the pointing error makes neighbours on a grid share."""
+    """The cells, less what the pointing error makes neighbours on a covering grid share."""
     cells = design.cells
-    if design.grid and design.pointing_error and 1 < len(cells) <= MAX_TILES:
-        centres, whole = shapely.multipoints(design.beams), shapely.geometrycollections(cells)
-        nearest = shapely.voronoi_polygons(centres, extend_to=whole, ordered=True)
-        cells = shapely.intersection(cells, shapely.get_parts(nearest))
+    if design.grid and design.settings.coverage.beam_grid == "cover":
+        tiles = shapely.polygons(design.beams[:, None] + design.grid.lattice.cell)
+        own = shapely.intersection(cells, tiles)
+        cells = np.where(shapely.area(own) > 0, own, cells)
     extent = np.ptp(shapely.total_bounds(cells).reshape(2, 2), axis=0).max()
     return shapely.simplify(cells, OUTLINE_DETAIL * extent)
 

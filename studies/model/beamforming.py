@@ -3,6 +3,7 @@
 import warnings
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,11 @@ NOTABLE_LOSS_DB = 6
 
 RESERVES = (0.15, 0.5)
 """For each try, the share of a beam's η above the floor that thinning leaves for shaping."""
+
+NEW_CHOICES = 3
+"""An array of `max_elements` is chosen again this often at most, while that gains notably."""
+
+NOTABLE_GAIN_DB = 0.1
 
 REPEATS_WITHIN = 0.999
 """A beam that is shaped again, among other beams, keeps this much of its η."""
@@ -78,6 +84,14 @@ def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clust
     return whole
 
 
+class _Choice(NamedTuple):
+    beams: Clusters
+    goal: float
+    """The minimum of `_goal_eta`."""
+    worth: Real
+    """Each beam's `_goal_eta` over its η with conjugate weights."""
+
+
 def _goal_eta(design: Design, beams: Clusters) -> Real:
     """What the synthesis maximises for each beam (b,), as a share of the ideal gain."""
     if design.settings.cluster.synthesis == "peak":
@@ -105,8 +119,8 @@ def _best_conjugate(design: Design, ranking: Ranking, worth: Real | float = 1.0)
 def _within_count(design: Design, ranking: Ranking) -> Clusters:
     """The best beams on `max_elements` elements.
 
-    The choice of elements sees conjugate weights only. For shaped beams it is made a second time,
-    with each beam weakened by what its cell and its limits cost it, and the better array is kept.
+    The choice of elements sees conjugate weights only. For shaped beams it is made again, with
+    each beam weakened by what its cell and its limits cost it, and the best array is kept.
     """
     keys, conjugate = design.settings.cluster, _best_conjugate(design, ranking)
     if (floor := keys.min_efficiency) and conjugate.eta.min() < floor:
@@ -118,19 +132,22 @@ def _within_count(design: Design, ranking: Ranking) -> Clusters:
     if not is_optimized(design) or np.array_equal(whole.partials, conjugate.partials):
         return optimize_beams(design, conjugate, min_eta=floor)
 
-    def shaped(start: Clusters) -> tuple[Clusters, Real]:
+    def shaped(start: Clusters) -> _Choice:
         beams = optimize_beams(design, start, min_eta=floor)
-        return beams, _goal_eta(design, beams)
+        goals = _goal_eta(design, beams)
+        return _Choice(beams, goals.min(), goals / start.eta)
 
     try:
-        first, goals = shaped(conjugate)
+        best = shaped(conjugate)
     except LimitsNotMet:
-        return shaped(_best_conjugate(design, ranking, shaped(whole)[1] / whole.eta))[0]
+        return shaped(_best_conjugate(design, ranking, shaped(whole).worth)).beams
     with suppress(LimitsNotMet):
-        second, others = shaped(_best_conjugate(design, ranking, goals / conjugate.eta))
-        if others.min() > goals.min():
-            return second
-    return first
+        for _ in range(NEW_CHOICES):
+            before, other = best.goal, shaped(_best_conjugate(design, ranking, best.worth))
+            best = other if other.goal > before else best
+            if decibels(best.goal / before) < NOTABLE_GAIN_DB:
+                break
+    return best.beams
 
 
 def _warn_of_loss(design: Design, beams: Clusters) -> None:

@@ -6,17 +6,17 @@ import shapely
 from runs import QUICK
 
 from focalis.app import plots
-from focalis.app.plots import tiles
+from focalis.app.plots import cells, tiles
 from focalis.app.plots.labels import axis_title
 from focalis.app.plots.projection import Projection
 from focalis.kernels import plain
-from focalis.studies import InputError, evaluate
+from focalis.studies import InputError, evaluate, load_study
 from focalis.studies.inputs.coverage import satellite_view
 from focalis.studies.metrics.figures import FIGURES
 from focalis.studies.runs.running import run
 from focalis.studies.schema.parameters import parameters
 from focalis.sweep.clusters.local import local_client
-from helpers import make_study
+from helpers import EXAMPLES, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")
 
@@ -227,3 +227,9 @@ def test_the_colour_plan_tiles_the_coverage(payload, design):
         )
     with pytest.raises(InputError, match="reuse"):
         plots.colour_plan_map(design)
+
+
+def test_every_cell_of_the_ka_band_example_is_drawn():
+    design = load_study(EXAMPLES / "ka-band.toml").design
+    drawn = shapely.area(cells._drawn_cells(design))
+    assert drawn.sum() == pytest.approx(design.coverage.region.area, rel=0.005)

@@ -7,6 +7,7 @@ import re
 import shutil
 import socket
 import subprocess
+import warnings
 from urllib.parse import urlsplit
 
 import psutil
@@ -14,6 +15,7 @@ import pytest
 from runs import QUICK, SEARCH, listening, running, wait_for
 
 from focalis.app.cli import main
+from focalis.kernels.errors import FocalisWarning
 from focalis.studies import evaluate, load_study
 from focalis.studies.examples import NAMES, init_example
 from focalis.studies.runs.results import load_results
@@ -28,9 +30,15 @@ def test_each_example_is_listed_and_loads(name, tmp_path, capsys):
     assert main(["init"]) == 0
     assert f"  {name}  " in capsys.readouterr().out
     assert main(["init", name, str(tmp_path / "new")]) == 0
+    study = load_study(tmp_path / "new" / "study.toml")
+    if (limit := study.settings.limits.c_over_i_db) is not None:
+        with warnings.catch_warnings(action="error", category=FocalisWarning):
+            payload = evaluate(study)
+        assert payload.band_c_over_i_db > limit - 0.03 and payload.eta_mean > 0.5
+        return
     # That horn has 10.6 dBi in a cell that could give 11.8, and η falls by as much.
     least = 0.5 * (0.75 if name == "country" else 1)
-    assert least < evaluate(load_study(tmp_path / "new" / "study.toml")).eta_min < 0.9
+    assert least < evaluate(study).eta_min < 0.9
 
 
 def test_the_demo_sweeps_a_thousand_designs_over_all_six_keys(tmp_path):
