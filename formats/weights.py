@@ -32,8 +32,16 @@ AGREE_WITHIN = 0.02
 
 
 def has_weights(table: Table) -> bool:
-    found = (table.find(name, *WANTED[name]) for name in ("re", "amplitude_db"))
-    return any(at is not None for at in found) and not has_levels(table)
+    """Whether a table is surely one of weights, and no list of positions with further columns."""
+
+    def has(name: str) -> bool:
+        at = table.find(name, *WANTED[name])
+        return at is not None and table.units[at] in COLUMNS[name].units
+
+    x = table.find("x_wl")
+    is_placed = has("element") if x is None else bool(table.units[x])
+    has_pair = any(all(map(has, pair)) for pair in PAIRS[:2])
+    return is_placed and has_pair and not has_levels(table)
 
 
 def _places(table: Table) -> dict[str, tuple[int, Column]]:
