@@ -301,7 +301,7 @@ def of_listing(counts: Counts, as_json: bool) -> Costs:
 
 
 def of_verification(counts: Counts) -> Costs:
-    nodes = 4 * counts.nodes(1.3 * counts.lit)
+    nodes = 4 * counts.nodes(2 * counts.lit)  # one mesh, for the beam farthest out of focus
     remembered = 8e6 / nodes
     # Currents are solved again for each row of beams, or for each beam, if too few are remembered.
     row = counts.elements * min(2 * counts.cluster_radius / counts.span, 1)
