@@ -58,6 +58,8 @@ def size_array(
     k = scale_factor(psi)
     area = (k * dish.diameter) ** 2 * solid_angle if solid_angle else None
     count = area / Lattice(spacing, lattice_basis).cell_area if area and spacing else None
+    cell_over_hexagon = Lattice(1.0, lattice_basis).cell_area / Lattice(1.0).cell_area
+    areas = dish.rim.area / np.pi * cell_over_hexagon
     return Sizing(
         psi_deg=float(np.degrees(psi)),
         k=k,
@@ -65,7 +67,7 @@ def size_array(
         tau=area / dish.area if area else None,
         n_go=count,
         n_elements=FRINGE_FACTOR * count if count else None,
-        zeta=0.57 * (dish.rim.area / np.pi) * (spacing / k) ** 2 if spacing else None,
+        zeta=0.57 * areas * (spacing / k) ** 2 if spacing else None,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..geometry.lattice import HEXAGONAL, Basis, Lattice
 from ..types import Complex, Real
 from .polarization import JONES, ORTHOGONAL, Polarization
+from .waveguide import Waveguide
 
 
 class Element(Protocol):
@@ -56,7 +57,7 @@ class Embedded(ModelElement):
     """The embedded pattern of an ideal passive element, which shares power with the grating lobes.
 
     gain = 4π A cos θ / Σ_g exp((s·g − |g|²/2) / (0.1 b)), where A is the lattice's cell, g runs
-    over the reciprocal lattice, and b is its shortest vector.
+    over the reciprocal lattice, and b is its shortest vector. The lattice is in the array's frame.
     """
 
     spacing: float
@@ -69,7 +70,7 @@ class Embedded(ModelElement):
 
     @cached_property
     def _lattice(self) -> Lattice:
-        return Lattice(self.spacing, self.lattice_basis)
+        return Lattice(self.spacing, self.lattice_basis).mirrored
 
     @cached_property
     def _grating_lobes(self) -> Real:
@@ -151,6 +152,6 @@ class Mirrored:
 
 def orthogonal_port(element: Element) -> Element:
     """The element's other port: a model's own, or else the mirror image of its pattern."""
-    if isinstance(element, ModelElement):
+    if isinstance(element, ModelElement | Waveguide):
         return replace(element, polarization=ORTHOGONAL[element.polarization])
     return element.element if isinstance(element, Mirrored) else Mirrored(element)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, floor, sqrt
+from math import ceil, floor, hypot, sqrt
 
 import numpy as np
 
@@ -14,7 +14,14 @@ Basis = tuple[tuple[float, float], tuple[float, float]]
 HEXAGONAL: Basis = ((sqrt(3) / 2, 0.5), (0.0, 1.0))
 """Columns along y."""
 
+SQUARE: Basis = ((1.0, 0.0), (0.0, 1.0))
+
 _AROUND = np.array([[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]])
+
+
+def rectangular(aspect: float) -> Basis:
+    """The spacing is along x, and `aspect` times it along y."""
+    return (1.0, 0.0), (0.0, aspect)
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,16 @@ class Lattice:
     def cell_area(self) -> float:
         (a, b), (c, d) = self.basis
         return abs(a * d - b * c) * self.spacing**2
+
+    @property
+    def shortest(self) -> float:
+        """The distance between nearest neighbours."""
+        return self.spacing * min(round(hypot(*vector), 12) for vector in self.basis)
+
+    @property
+    def longest(self) -> float:
+        """The length of the longer of the two vectors."""
+        return self.spacing * max(round(hypot(*vector), 12) for vector in self.basis)
 
     @cached_property
     def reciprocal(self) -> "Lattice":
@@ -60,6 +77,26 @@ class Lattice:
         a, b = map(self.place, pair)
         return (bb * (aa - ab) * a + aa * (bb - ab) * b) / (2 * (aa * bb - ab * ab))
 
+    @cached_property
+    def symmetries(self) -> Real:
+        """The turns and reflections (2 to 12, 2, 2) that map the lattice onto itself."""
+        basis = np.array(self.basis)
+        images = np.array([[first, second] for first in _AROUND for second in _AROUND]) @ basis
+        maps = (np.linalg.inv(basis) @ images).mT
+        return maps[np.abs(maps @ maps.mT - np.eye(2)).max(axis=(1, 2)) < 1e-9]
+
+    @property
+    def mirrored(self) -> "Lattice":
+        """With y reversed, as an element's frame sees the array's lattice."""
+        (a, b), (c, d) = self.basis
+        symmetric = self.basis == HEXAGONAL or b == c == 0
+        return self if symmetric else Lattice(self.spacing, ((a, -b), (c, -d)))
+
+    def mapped(self, turn: Real) -> "Lattice":
+        """The lattice after a turn or a reflection (2, 2)."""
+        (a, b), (c, d) = (np.array(self.basis) @ turn.T).tolist()
+        return Lattice(self.spacing, ((a, b), (c, d)))
+
     def place(self, indices: Index | Real) -> Real:
         """The positions (..., 2) of the sites (i, j)."""
         # In units of each axis's own pitch the sums are exact, so mirror images are too.
@@ -69,6 +106,14 @@ class Lattice:
     def indices_of(self, positions: Real) -> Index:
         """(i, j) of sites (..., 2)."""
         return np.rint(positions @ np.linalg.inv(self.vectors)).astype(int)
+
+    def nearest(self, points: Real) -> Index:
+        """(i, j) of the site nearest to each of `points` (..., 2)."""
+        rounded = self.indices_of(points)
+        moves = np.vstack([[0, 0], self.neighbours])
+        steps = self.place(moves)
+        gains = (points - self.place(rounded)) @ steps.T - np.sum(steps**2, axis=1) / 2
+        return rounded + moves[gains.argmax(axis=-1)]
 
     def lines_in_box(
         self, left: float, bottom: float, right: float, top: float
