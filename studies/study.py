@@ -18,6 +18,7 @@ from ..kernels.progress import stage
 from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.files import Files
+from .inputs.pattern_family import family_run_warnings
 from .metrics.plan_warnings import run_warnings
 from .metrics.selection import (
     check_figure_names,
@@ -137,8 +138,8 @@ class Study:
         return stored_figures(variants, requested_figures(self.settings))
 
     def run_warnings(self) -> list[str]:
-        """What the beam plan does to the figures of the sweep and the search."""
-        requested, found = requested_figures(self.settings), []
+        """What the beam plan and the element do to the figures of the sweep and the search."""
+        requested, found = requested_figures(self.settings), family_run_warnings(self.settings)
         for study in self._with_each_choice():
             try:
                 design = study.design

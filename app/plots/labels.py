@@ -12,6 +12,8 @@ KEY_LABELS = {
     "f_over_d": "Focal ratio f/D",
     "clearance_over_d": "Clearance L/D",
     "spacing": "Element spacing d",
+    "spacing_y": "Element spacing along y",
+    "diameter_over_spacing": "Waveguide diameter over spacing",
     "tilt": "Array tilt φ",
     "standoff_over_d": "Standoff Δ/D",
     "cluster_size": "Cluster size n",

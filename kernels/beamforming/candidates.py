@@ -77,9 +77,8 @@ def _radius_holding(count: int, lattice: Lattice) -> float:
 
 def fringe_width(antenna: Antenna) -> float:
     """Wide enough to hold a whole diffraction ring, and a whole ring of elements."""
-    return max(
-        antenna.system.effective_focal_length / antenna.dish.smallest_extent, antenna.spacing
-    )
+    ring = antenna.system.effective_focal_length / antenna.dish.smallest_extent
+    return max(ring, antenna.lattice.longest)
 
 
 def _lit_landings(antenna: Antenna, directions: Real) -> Real:

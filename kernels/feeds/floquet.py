@@ -39,7 +39,7 @@ class Solution(NamedTuple):
     main_beam: Complex
     """(n, 2, 2): the x and y parts of the main Floquet beam's electric field."""
     reflected: Complex
-    """(n, 2, 2): the ports' excitation a sends the power aᴴ · reflected · a back down the guides."""
+    """(n, 2, 2): an excitation a sends the power aᴴ · reflected · a back down the guides."""
 
 
 @dataclass(frozen=True)
@@ -115,4 +115,5 @@ class GuideArray:
             [np.linalg.solve(self.matrix(scan + self.lobes), self.drive) for scan in in_zone]
         )
         back = np.sqrt(guide.real)[:, None] * (voltages - self.drive / (2 * guide[0]))
-        return Solution(self.couplings(scans) @ voltages, back.conj().mT @ back)
+        main_beam = np.matmul(self.couplings(scans), voltages)
+        return Solution(main_beam, back.conj().mT @ back)

@@ -137,7 +137,7 @@ def floquet_table(array: GuideArray) -> FloquetTable:
     """The table for both ports. A process makes it once, and it takes about 2 MB."""
     array, frame = _aligned(array)
     zone = array.lattice.reciprocal
-    step = min(STEP, zone.spacing / MIN_STEPS)
+    step = min(STEP, zone.longest / MIN_STEPS)
     # Off centre, so that no node lies on a line of symmetry, where grating lobes enter in pairs.
     u, v = (np.arange(-2.3 * step - end, end + 3 * step, step) for end in zone.cell.max(axis=0))
     wanted = _in_wedge(zone, np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1), 2.9 * step)

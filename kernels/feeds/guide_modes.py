@@ -51,6 +51,13 @@ class GuideModes:
     def __len__(self) -> int:
         return len(self.cutoffs)
 
+    def names_below(self, ka: float) -> list[str]:
+        """The modes that propagate in a guide of radius `ka`/k, such as "TM01", each once."""
+        live = self.turned & (self.cutoffs < ka)
+        kinds = zip(self.is_te[live], self.orders[live], strict=True)
+        stems = [f"{'TE' if is_te else 'TM'}{order}" for is_te, order in kinds]
+        return [f"{stem}{stems[: n + 1].count(stem)}" for n, stem in enumerate(stems)]
+
     def spectra(self, wavevectors: Real) -> Real:
         """∬ e exp(+jk·ρ) dS along k and across it (2, n, modes), for `wavevectors` k a (n, 2).
 

@@ -11,7 +11,7 @@ from .floquet import GuideArray
 from .floquet_table import floquet_table
 from .polarization import JONES, Polarization
 
-DETAIL = 150.0
+DETAIL = 140.0
 """The pattern has cusps, and so no highest harmonic. This one keeps η within 0.003."""
 
 SCANS_ACROSS_ZONE = 128
@@ -51,7 +51,9 @@ class Waveguide:
     def field(self, directions: Real) -> Complex:
         flat, array = directions.reshape(-1, 3), self.array
         scans, cos = flat[:, :2], np.maximum(flat[:, 2:], 0)
-        ports = array.solve(scans).main_beam if self.direct else floquet_table(array).main_beam(scans)
+        ports = (
+            array.solve(scans).main_beam if self.direct else floquet_table(array).main_beam(scans)
+        )
         beam = (ports.reshape(-1, 2) @ JONES[self.polarization]).reshape(-1, 2)
         # In Ludwig-3 parts: E_θ is the aperture field along the scan, and E_φ cos θ times the rest.
         field = cos * beam + scans * np.einsum("ni,ni->n", scans, beam)[:, None] / (1 + cos)
@@ -61,7 +63,9 @@ class Waveguide:
     def reflected_share(self, scans: Real) -> Real:
         """|Γ|² (n,) when the whole array scans to (u, v) (n, 2), summed over the guide's modes."""
         array, port = self.array, JONES[self.polarization]
-        power = array.solve(scans).reflected if self.direct else floquet_table(array).reflected(scans)
+        power = (
+            array.solve(scans).reflected if self.direct else floquet_table(array).reflected(scans)
+        )
         return (power @ port @ port.conj()).real
 
     @cached_property
@@ -73,13 +77,16 @@ class Waveguide:
         shares = self.reflected_share(scans.reshape(-1, 2) * [1, -1])
         return np.fft.ifft2(shares.reshape(cycles.shape[:2]))
 
-    def cluster_reflection(self, sites: Index, weights: Complex) -> float:
-        """The share of a cluster's power that returns down any guide, fed or not.
+    def cluster_reflections(self, sites: Index, weights: Complex) -> Real:
+        """The share (b,) of each cluster's power that returns down any guide, fed or not.
 
-        It is the square of the total active reflection coefficient, for `weights` (n,) at the
-        lattice's `sites` (n, 2), given as (i, j).
+        It is the square of the total active reflection coefficient, for `weights` (b, n) at the
+        lattice's `sites` (b, n, 2), given as (i, j).
         """
-        steps = np.moveaxis(sites[:, None] - sites, -1, 0)
-        mutual = self._mutual_reflection[*(steps % SCANS_ACROSS_ZONE)]
-        mutual *= np.abs(steps).max(axis=0) < SCANS_ACROSS_ZONE // 2
-        return float((weights @ mutual @ weights.conj()).real / np.vdot(weights, weights).real)
+        power = np.zeros(len(weights))
+        for site, weight in zip(sites.swapaxes(0, 1), weights.T, strict=True):
+            steps = np.moveaxis(site[:, None] - sites, -1, 0)
+            mutual = self._mutual_reflection[*(steps % SCANS_ACROSS_ZONE)]
+            mutual *= np.abs(steps).max(axis=0) < SCANS_ACROSS_ZONE // 2
+            power += (weight * np.vecdot(weights, mutual)).real
+        return power / np.vecdot(weights, weights).real

@@ -23,7 +23,9 @@ def lies_on(lattice: Lattice, positions: Real) -> bool:
     indices = lattice.indices_of(offsets)
     errors = offsets - lattice.place(indices)
     worst = np.hypot(*(errors - errors.mean(axis=0)).T).max()
-    return worst <= TOLERANCE * lattice.shortest and len(np.unique(indices @ [1, 1j])) == len(errors)
+    return worst <= TOLERANCE * lattice.shortest and len(np.unique(indices @ [1, 1j])) == len(
+        errors
+    )
 
 
 def _shortest_steps(points: Real) -> Real | None:
@@ -37,23 +39,29 @@ def _shortest_steps(points: Real) -> Real | None:
     return np.array([first, steps[across][lengths[across].argmin()]])
 
 
-def _refined(vectors: Real, offsets: Real) -> Real:
-    """`vectors` fitted by least squares, to ever more of `offsets` so that no site is miscounted."""
+def _refined(vectors: Real, offsets: Real) -> Real | None:
+    """`vectors` by least squares, on ever more of `offsets` so that no site is miscounted.
+
+    The nearer points must predict the farther ones, or one far point would bend the fit to itself.
+    """
     distances, origin = np.hypot(*offsets.T), np.zeros(2)
-    radius = 2 * np.hypot(*vectors[1])
+    radius, fitted = 2 * np.hypot(*vectors[1]), False
     while True:
         some = offsets[distances <= radius]
-        indices = np.rint((some - origin) @ np.linalg.inv(vectors))
-        terms = np.column_stack([indices, np.ones(len(some))])
+        counts = (some - origin) @ np.linalg.inv(vectors)
+        if np.abs(counts - np.rint(counts)).max() > (3 * TOLERANCE if fitted else 0.25):
+            return None
+        terms = np.column_stack([np.rint(counts), np.ones(len(some))])
         fit, _, rank, _ = np.linalg.lstsq(terms, some)
         if rank == 3:
-            vectors, origin = fit[:2], fit[2]
+            vectors, origin, fitted = fit[:2], fit[2], True
         if len(some) == len(offsets):
             return vectors
         radius *= 2
 
 
-def _lattice_of(vectors: Real) -> Lattice:
+def _lattice_of(vectors: Real, slack: float) -> Lattice:
+    """With any regular shape that is within `slack`, and without a turn below a tenth of it."""
     (a, b), (c, d) = vectors
     first, second = complex(a, b), complex(c, d)
     # Gauss's reduction, to the two shortest vectors.
@@ -61,19 +69,21 @@ def _lattice_of(vectors: Real) -> Lattice:
         first, second = sorted((first, second), key=abs)
         second -= round((second / first).real) * first
     shape, area = second / first, abs(a * d - b * c)
-    if abs(shape.real) < SHAPE_TOLERANCE:
-        square = abs(abs(shape) - 1) < SHAPE_TOLERANCE
+    if abs(shape.real) < slack:
+        square = abs(abs(shape) - 1) < slack
         along_x = abs(first.real) >= abs(first.imag)
         basis = SQUARE if square else rectangular(abs(shape) if along_x else 1 / abs(shape))
         turn, period = np.angle(first), np.pi / 2
-    elif abs(complex(abs(shape.real), abs(shape.imag)) - np.exp(1j * np.pi / 3)) < SHAPE_TOLERANCE:
+    elif abs(complex(abs(shape.real), abs(shape.imag)) - np.exp(1j * np.pi / 3)) < slack:
         basis, turn, period = HEXAGONAL, np.angle(first) - np.pi / 2, np.pi / 3
     else:
         basis, turn, period = ((1.0, 0.0), (shape.real, shape.imag)), np.angle(first), np.pi
     lattice = Lattice(float(np.sqrt(area / Lattice(1.0, basis).cell_area)), basis)
     turn = (turn + period / 2) % period - period / 2
     cos, sin = np.cos(turn), np.sin(turn)
-    return lattice.mapped(np.array([[cos, -sin], [sin, cos]])) if abs(turn) > 1e-3 else lattice
+    return (
+        lattice.mapped(np.array([[cos, -sin], [sin, cos]])) if abs(turn) > slack / 10 else lattice
+    )
 
 
 def fitted_lattice(positions: Real) -> Lattice | None:
@@ -85,10 +95,10 @@ def fitted_lattice(positions: Real) -> Lattice | None:
     steps = _shortest_steps(offsets[np.argsort(np.hypot(*offsets.T))[:SAMPLE]])
     if steps is None or np.hypot(*steps[1]) > MAX_ASPECT * np.hypot(*steps[0]):
         return None
-    vectors = _refined(steps, offsets)
-    (a, b), (c, d) = vectors.tolist()
-    if not lies_on(Lattice(1.0, ((a, b), (c, d))), positions):
+    if (vectors := _refined(steps, offsets)) is None:
         return None
-    lattice = _lattice_of(vectors)
-    # Any three points lie on some lattice, so theirs counts only if it is hexagonal or square.
-    return lattice if len(positions) > 3 or len(lattice.symmetries) >= 8 else None
+    for slack in (SHAPE_TOLERANCE, 1e-9):
+        if lies_on(lattice := _lattice_of(vectors, slack), positions):
+            # Any three points lie on some lattice: theirs counts if it is hexagonal or square.
+            return lattice if len(positions) > 3 or len(lattice.symmetries) >= 8 else None
+    return None

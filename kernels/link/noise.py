@@ -64,7 +64,7 @@ def _sphere(harmonics: float) -> tuple[Real, Real]:
     return directions, np.repeat(np.tile(weights, 2), len(spokes)) / (4 * len(spokes))
 
 
-def _radiated(array: Antenna, weights: Complex) -> Real:
+def radiated_power(array: Antenna, weights: Complex) -> Real:
     """∮ |Σ a_i e_i exp(jk r̂·Q_i)|² dΩ/4π for each row of `weights` (beams, elements)."""
     across = max(np.linalg.norm(np.ptp(array.sites[row != 0], axis=0)) for row in weights)
     detail = max(pattern.detail for pattern in array.patterns)
@@ -115,7 +115,7 @@ def _group_shares(clusters: Clusters, earth: EarthDisc, group: Group) -> Real:
     far = centre + np.outer(rings, np.exp(2j * np.pi * np.arange(36) / 36))
     on_earth = (cells * earth.share(sines, step)) @ gains
     on_earth += (reflected - near) * earth.share(far, step).mean()
-    radiated = np.maximum(_radiated(array, weights), reflected)
+    radiated = np.maximum(radiated_power(array, weights), reflected)
     # Elements that are too large for their spacing radiate more than they are given.
     return np.array([on_earth, reflected - on_earth, radiated - reflected]) / np.maximum(
         radiated, 1

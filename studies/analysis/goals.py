@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..metrics.figures import FIGURES
+from ..metrics.needs import SPACING
 from ..metrics.selection import column_name
 from ..schema.optimize import Bound, Goal
 from ..study import Study
@@ -59,14 +60,14 @@ class Goals:
 
 
 def _default_objectives(study: Study) -> tuple[str, ...]:
-    """Without an outline, the element count replaces ζ. Without a lattice, the area is left out."""
+    """Without an outline, the element count replaces ζ. Without a spacing, the area is left out."""
     if study.settings.limits.applies_to == "contour":
         return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
     if (limits := study.settings.limits).c_over_i_db is not None:
         return ("band_edge_gain_dbi" if limits.across_band else "edge_gain_dbi", "n_elements")
     eta, zeta, area = DEFAULT_OBJECTIVES
     count = zeta if study.design.coverage else "n_elements"
-    return (eta, count, area) if study.design.spacing else (eta, count)
+    return (eta, count, area) if SPACING.met(study.settings) else (eta, count)
 
 
 def _tightest(bounds: list[Bound]) -> dict[str, float]:

@@ -5,10 +5,13 @@ import numpy as np
 from ...kernels.errors import InputError
 from ...kernels.feeds.elements import Cosine, Element, Embedded, Gaussian
 from ...kernels.feeds.polarization import Polarization, reflected
+from ...kernels.geometry.lattice import HEXAGONAL, Basis, Lattice
 from ...kernels.types import Real
-from ..schema.element import CosineModel, ElementKeys, GaussianModel, PatternKeys
+from ..schema.element import CosineModel, ElementKeys, GaussianModel, PatternKeys, WaveguideModel
 from .files import Files
+from .pattern_family import family_member
 from .pattern_files import positions_of_list, tabulated_patterns
+from .waveguide import waveguide
 
 
 def listed_positions(keys: ElementKeys, frequency_ghz: float | None, files: Files) -> Real | None:
@@ -24,9 +27,16 @@ def element_patterns(
     frequency_ghz: float | None,
     files: Files,
     reflections: int,
+    lattice_basis: Basis = HEXAGONAL,
+    frequency_ratio: float = 1.0,
 ) -> tuple[tuple[Element, ...], Polarization]:
-    """The antenna's patterns, and the polarisation of its beam."""
+    """The antenna's patterns, and the polarisation of its beam.
+
+    The lengths and the frequency are those at `frequency_ratio` times the band's centre.
+    """
     if isinstance(keys, PatternKeys):
+        centre_ghz = frequency_ghz and frequency_ghz / frequency_ratio
+        keys = family_member(keys, spacing and spacing / frequency_ratio, centre_ghz, files)
         return tabulated_patterns(keys, polarization, positions, frequency_ghz, files, reflections)
     polarization = polarization or "x"
     feed = reflected(reflections)[polarization]
@@ -36,5 +46,9 @@ def element_patterns(
         angle = float(np.radians(keys.angle_deg))
         return (Gaussian(keys.taper_db, angle, polarization=feed),), polarization
     if spacing is None:
-        raise InputError("[array] spacing_wl is missing: the embedded element needs it")
-    return (Embedded(spacing, polarization=feed),), polarization
+        name = "waveguide" if isinstance(keys, WaveguideModel) else "embedded"
+        raise InputError(f"[array] spacing_wl is missing: the {name} element needs it")
+    if isinstance(keys, WaveguideModel):
+        lattice = Lattice(spacing, lattice_basis)
+        return (waveguide(keys, lattice, positions, feed, frequency_ratio),), polarization
+    return (Embedded(spacing, lattice_basis, polarization=feed),), polarization

@@ -21,12 +21,14 @@ from .needs import (
     POWER,
     REUSE,
     SPACING,
+    WAVEGUIDE,
     for_contour,
     limited,
     uses_cells,
     uses_channels,
 )
 from .pencil_beams import PencilBeams
+from .reflection import cluster_reflections_db
 
 
 def _over(reduce: Callable[[Real], Any], values: Real | None) -> float | None:
@@ -137,6 +139,14 @@ class FiguresOfMerit(PencilBeams):
     def beamwidth_deg(self) -> float | None:
         return _over(np.max, self.beam_width_deg)
 
+    @cached_property
+    def beam_active_reflection_db(self) -> Real | None:
+        return cluster_reflections_db(self.clusters)
+
+    @declare("Highest active reflection", "dB", "min", WAVEGUIDE)
+    def active_reflection_db(self) -> float | None:
+        return _over(np.max, self.beam_active_reflection_db)
+
     @declare("Total RF power", "W", "min", POWER, stored="always")
     def total_power_w(self) -> float | None:
         return self.payload.total_power_w
@@ -183,6 +193,7 @@ class FiguresOfMerit(PencilBeams):
     band_ripple_db = _over_band(ripple_db)
     band_keep_out_margin_db = _over_band(keep_out_margin_db)
     band_beamwidth_deg = _over_band(beamwidth_deg)
+    band_active_reflection_db = _over_band(active_reflection_db)
     band_eirp_min_dbw = _over_band(eirp_min_dbw)
     band_g_over_t_dbk = _over_band(g_over_t_dbk)
     band_c_over_i_db = _over_band(c_over_i_db)

@@ -1,5 +1,6 @@
 """What a study must have before a figure of merit applies, or is worth its cost."""
 
+from ..schema.element import WaveguideModel
 from ..schema.settings import Settings
 from .figure import Condition, Need
 
@@ -11,6 +12,10 @@ def limited(key: str) -> Condition:
 
 OUTLINE = Need("[coverage] outline", lambda s: s.coverage.outline is not None)
 SPACING = Need("[array] spacing_wl", lambda s: bool(s.array.spacing_wl or s.array.spacing_m))
+WAVEGUIDE = Need(
+    '[array] element = { model = "waveguide" }',
+    lambda s: isinstance(s.array.element, WaveguideModel),
+)
 POWER = Need(
     "[link] eirp_dbw or power_w",
     lambda s: (

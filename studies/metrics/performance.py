@@ -19,6 +19,7 @@ BEAM_COLUMNS = {
     "cross_db": attrgetter("beam_cross_db"),
     "ripple_db": attrgetter("beam_ripple_db"),
     "keep_out_margin_db": attrgetter("beam_keep_out_margin_db"),
+    "active_reflection_db": attrgetter("beam_active_reflection_db"),
     "beamwidth_deg": attrgetter("beam_width_deg"),
 }
 """The figures that each beam has too, where the study reports them."""
@@ -40,7 +41,8 @@ class Performance(FiguresOfMerit):
     @property
     def go(self) -> optics.Sizing:
         """The estimates of geometrical optics."""
-        return optics.size_array(self.antenna.dish, self.design.spacing, self.solid_angle_sr)
+        dish, basis = self.antenna.dish, self.antenna.lattice_basis
+        return optics.size_array(dish, self.design.spacing, self.solid_angle_sr, basis)
 
     def beam_columns(self) -> dict[str, Any]:
         """An array (b,) for each figure of the beams, or None where it does not apply."""

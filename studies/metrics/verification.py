@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels import plain
-from ...kernels.feeds.elements import Embedded
-from ...kernels.feeds.tabulated import MAX_RADIATED, Tabulated
 from ...kernels.po.clusters import by_polarization
-from ...kernels.po.illumination import unlit_share
 from ...kernels.progress import stage
 from ...kernels.types import decibels
+from .element_warnings import element_warnings
 from .performance import Performance
 from .plan_warnings import plan_warnings
 
@@ -59,38 +57,9 @@ def verify(performance: Performance) -> Verification:
     )
 
 
-def _element_warnings(performance: Performance) -> list[str]:
-    patterns, spacing = performance.antenna.patterns, performance.design.spacing
-    found = []
-    share = max(p.radiated if isinstance(p, Tabulated) else 1 for p in patterns)
-    if share > MAX_RADIATED:
-        found.append(
-            f"the element radiates {share:.0%} of the power that it is given, so every gain is "
-            "too high: check how its pattern is normalised"
-        )
-    if (dark := unlit_share(performance.antenna)) > 0.005:
-        found.append(
-            f"the element's pattern does not reach {dark:.0%} of the dish, which is left dark: "
-            "export it over a wider angle"
-        )
-    alone = performance.design.antenna.positions is not None and performance.n_elements == 1
-    if spacing and not alone and not isinstance(patterns[0], Embedded):
-        gain, cell_gain = (
-            max(p.peak_gain for p in patterns),
-            4 * np.pi * performance.antenna.lattice.cell_area,
-        )
-        if gain > 1.01 * cell_gain:
-            found.append(
-                f"the element's gain of {decibels(gain):.1f} dBi exceeds its lattice cell's "
-                f"{decibels(cell_gain):.1f} dBi, so a cluster radiates more than it is given and "
-                'η is too high: widen the spacing, or use the "embedded" element'
-            )
-    return found
-
-
 def cautions(performance: Performance) -> list[str]:
     """A message for each way in which the design lies outside the model's range of validity."""
-    found = [*_element_warnings(performance), *plan_warnings(performance.design)]
+    found = [*element_warnings(performance), *plan_warnings(performance.design)]
     if (diameter := performance.antenna.dish.smallest_extent) < MIN_DIAMETER_WL:
         found.append(
             f"the dish is small, {diameter:.3g} wavelengths across: below {MIN_DIAMETER_WL} its "

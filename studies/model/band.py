@@ -70,6 +70,8 @@ def _patterns_at(design: Design, built: Antenna, ratio: float) -> tuple[Element,
         keys.frequency_ghz and ratio * keys.frequency_ghz,
         design.files,
         whole.system.reflections,
+        whole.lattice_basis,
+        ratio,
     )
     if len(patterns) == 1:
         return patterns

@@ -12,6 +12,7 @@ from ...kernels.coverage.region import Coverage
 from ...kernels.errors import InputError, TooLarge
 from ...kernels.feeds.polarization import ORTHOGONAL
 from ...kernels.geometry.dish import Dish
+from ...kernels.geometry.lattice import HEXAGONAL
 from ...kernels.geometry.pose import Pose
 from ...kernels.geometry.system import ReflectorSystem
 from ...kernels.optics import size_array
@@ -26,9 +27,8 @@ from ..inputs.weights import largest_cluster
 from ..schema.base import given_length, length_wl
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
+from .array_lattice import array_lattice
 from .plan import BeamPlan, build_plan, plan_of
-
-SPACING_RANGE_WL = (0.1, 30.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Design:
     files: Files
     antenna: Antenna
     spacing: float | None
-    """The lattice's period; None for given positions with no `spacing_wl`."""
+    """The lattice's period; None for irregular positions with no `spacing_wl`."""
     service_area: Coverage | None
     """The outline as given."""
     coverage: Coverage | None
@@ -134,17 +134,6 @@ def _positions(settings: Settings, files: Files) -> Real | None:
     return scale * element_positions(given, unit, files)
 
 
-def _spacing(settings: Settings, on_lattice: bool) -> float | None:
-    spacing = length_wl(settings.array, "spacing", settings.frequency_ghz)
-    least, most = SPACING_RANGE_WL
-    if spacing is None and on_lattice:
-        raise InputError("[array] spacing_wl is missing: add it, or spacing_m, or positions_wl")
-    if spacing is not None and not least <= spacing <= most:
-        key = "spacing_wl" if settings.array.spacing_m is None else "spacing_m"
-        raise TooLarge(f"[array] {key} makes {spacing:.4g} wavelengths: use {least} to {most:g}")
-    return spacing
-
-
 def _cluster_size(settings: Settings, positions: Real | None, files: Files) -> int:
     if settings.cluster.weights:
         return largest_cluster(files.read(settings.cluster.weights))
@@ -170,7 +159,8 @@ def build_design(settings: Settings, files: Files) -> Design:
     dish, positions = _dish(settings, files), _positions(settings, files)
     if positions is None:
         positions = listed_positions(settings.array.element, settings.frequency_ghz, files)
-    spacing = _spacing(settings, on_lattice=positions is None)
+    lattice = array_lattice(settings, positions)
+    spacing, basis = (lattice.spacing, lattice.basis) if lattice else (None, HEXAGONAL)
     keys, system = settings.array, ReflectorSystem(dish)
     patterns, polarization = element_patterns(
         keys.element,
@@ -180,9 +170,10 @@ def build_design(settings: Settings, files: Files) -> Design:
         settings.frequency_ghz,
         files,
         system.reflections,
+        basis,
     )
     antenna = Antenna(
-        dish, _pose(settings, system), spacing or 1.0, patterns, polarization, positions
+        dish, _pose(settings, system), spacing or 1.0, patterns, polarization, positions, basis
     )
 
     area = service_area(settings.coverage, files)
@@ -192,7 +183,7 @@ def build_design(settings: Settings, files: Files) -> Design:
     if positions is not None:
         elements = float(len(positions))
     else:
-        filled = size_array(dish, spacing, coverage.solid_angle if coverage else None).n_go
+        filled = size_array(dish, spacing, coverage.solid_angle if coverage else None, basis).n_go
         elements = min(filled or np.inf, len(plan.beams) * size)
     if elements > MAX_ELEMENTS:
         raise TooLarge(

@@ -99,6 +99,9 @@ class ReflectorKeys(Section):
 class ArrayKeys(Section):
     spacing_wl: Positive | None = None
     spacing_m: Positive | None = None
+    lattice: Literal["hexagonal", "square", "rectangular"] | None = None
+    spacing_y_wl: Positive | None = None
+    spacing_y_m: Positive | None = None
     tilt_deg: Tilt = "auto"
     standoff_over_d: Annotated[Number, Field(ge=-100, le=100)] = 0.0
     element: ElementKeys = "embedded"

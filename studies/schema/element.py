@@ -1,4 +1,4 @@
-"""`[array] element = { file = ... }`: the keys of a tabulated element."""
+"""`[array] element`: the keys of a tabulated element, and of each model."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -18,6 +18,7 @@ FileNames = Annotated[
     | Annotated[tuple[str, ...], Field(min_length=1, max_length=MAX_ELEMENTS), Tag("<list>")],
     Discriminator(_text_or_list),
 ]
+Spacings = Annotated[tuple[Positive, ...], Field(min_length=1)]
 Offset = Annotated[Number, Field(ge=-1000, le=1000)]
 Turn = Annotated[Number, Field(ge=-360, le=360)]
 Centre = Annotated[
@@ -29,6 +30,8 @@ Centre = Annotated[
 
 class PatternKeys(Section):
     file: FileNames
+    spacings_wl: Spacings | None = None
+    spacings_m: Spacings | None = None
     frequency_ghz: Annotated[Positive | None, PREFIXED] = None
     set: Count | None = None
     port: Annotated[Count | None, PREFIXED] = None
@@ -47,11 +50,21 @@ class PatternKeys(Section):
         rivals = (
             ("normalize", "peak_gain_dbi", "incident_power_w"),
             ("phase_centre_wl", "phase_centre_m"),
+            ("spacings_wl", "spacings_m"),
             ("symmetry", "boresight_deg"),
         )
         for keys in rivals:
             if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
                 raise ValueError(f"{given[0]} and {given[1]} are both given: keep one")
+        return self
+
+    @model_validator(mode="after")
+    def _one_file_for_each_spacing(self) -> Self:
+        if spacings := self.spacings_wl or self.spacings_m:
+            if isinstance(self.file, str) or len(self.file) != len(spacings):
+                raise ValueError(f"file must list one name for each of {len(spacings)} spacings")
+            if len(set(spacings)) < len(spacings):
+                raise ValueError("the family holds a spacing twice: list each once")
         return self
 
 
@@ -70,13 +83,19 @@ class GaussianModel(Section):
     angle_deg: Annotated[Number, Field(ge=1, le=120)]
 
 
+class WaveguideModel(Section):
+    model: Literal["waveguide"]
+    # More than 1 is an impossible design, which a sweep records and goes on.
+    diameter_over_spacing: Positive = 0.95
+
+
 def _kind(value: Any) -> str | None:
     if isinstance(value, PatternKeys):
         return "<file>"
     if isinstance(value, dict):
         return f"<{value.get('model', 'file')}>"
-    if isinstance(value, str) and "." in value:
-        return None  # A file's name, which needs its table.
+    if isinstance(value, str) and ("." in value or value == "waveguide"):
+        return None  # A file's name or a model with keys, which needs its table.
     return f"<{getattr(value, 'model', 'name')}>"
 
 
@@ -86,10 +105,13 @@ ElementKeys = Annotated[
     | Annotated[EmbeddedModel, Tag("<embedded>")]
     | Annotated[CosineModel, Tag("<cos>")]
     | Annotated[GaussianModel, Tag("<gaussian>")]
+    | Annotated[WaveguideModel, Tag("<waveguide>")]
     | Annotated[PatternKeys, Tag("<file>")],
     Discriminator(
         _kind,
         custom_error_type="element",
-        custom_error_message='must be "embedded", { file = ... } or a model "cos" or "gaussian"',
+        custom_error_message=(
+            'must be "embedded", { file = ... } or { model = "waveguide", "cos" or "gaussian" }'
+        ),
     ),
 ]
