@@ -15,6 +15,7 @@ test: $(VENV)/.installed-dev
 bench: .venv-bench/.installed
 	.venv-bench/bin/python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/beamforming.py
+	.venv-bench/bin/python benchmarks/arrays.py
 	.venv-bench/bin/python benchmarks/sweep_rate.py
 
 paper: $(VENV)/.installed-dev

@@ -79,7 +79,7 @@ def _scales(antenna: Antenna, points: Real, has_neighbours: bool) -> Iterator[fl
     places = shapely.points(np.unique(points.round(6), axis=0))
     gaps = shapely.STRtree(places).query_nearest(places, return_distance=True, exclusive=True)[1]
     if (gaps := gaps[gaps > SAME_PLACE_WL]).size:
-        scale = antenna.spacing / float(np.median(gaps))
+        scale = antenna.lattice.shortest / float(np.median(gaps))
         yield from (1.0, scale) if abs(scale - 1) < 0.01 else (scale, 1.0)
     yield 1.0
 

@@ -10,6 +10,7 @@ from ...kernels.antenna import Antenna
 from ...kernels.errors import InputError
 from ...kernels.feeds.elements import Element
 from ..inputs.element import element_patterns
+from ..schema.element import WaveguideModel
 from ..schema.payload import MAX_BAND_FRACTION
 from ..schema.settings import Settings
 from .design import Design
@@ -77,6 +78,13 @@ def _patterns_at(design: Design, built: Antenna, ratio: float) -> tuple[Element,
         return patterns
     by_place = dict(zip(map(tuple, whole.sites.tolist()), patterns, strict=True))
     return tuple(by_place[tuple(place)] for place in built.sites.tolist())
+
+
+def check_element_at_edges(design: Design) -> None:
+    """A waveguide may be cut off at the low edge, though not at the centre."""
+    if isinstance(design.settings.array.element, WaveguideModel):
+        for ratio in edge_ratios(design.settings):
+            _patterns_at(design, design.antenna, ratio)
 
 
 def band_ratios(design: Design) -> list[float]:

@@ -8,7 +8,7 @@ from ...kernels.errors import InputError, TooLarge
 from ...kernels.po.chebyshev import ChebyshevBox
 from ...kernels.po.field_table import check_size
 from . import regions
-from .band import band_ratios, edge_ratios
+from .band import band_ratios, check_element_at_edges, edge_ratios
 from .counts import expected_elements
 from .design import Design
 from .given import check_given
@@ -143,6 +143,7 @@ def check_payload(design: Design, figures: set[str]) -> None:
             "elements: raise it, or lower size"
         )
     edge_ratios(keys)
+    check_element_at_edges(design)
     _check_cells(design)
     for area in regions.keep_out_areas(design):
         _check_region(design, "[limits] keep_out", area.region)

@@ -33,7 +33,8 @@ def expected_elements(design: Design) -> float:
         return min(clusters, len(design.antenna.positions))
     if design.coverage is None or design.beam_spacing is None:
         return clusters
-    filled = size_array(design.antenna.dish, design.spacing, design.coverage.solid_angle).n_elements
+    dish, basis = design.antenna.dish, design.antenna.lattice_basis
+    filled = size_array(dish, design.spacing, design.coverage.solid_angle, basis).n_elements
     return min(clusters, (filled or clusters) + design.cluster_size)
 
 
