@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench paper
+.PHONY: demo test test-systems lint bench paper
 
 demo: $(VENV)/.installed
 	test -f demo/study.toml || $(BIN)/focalis init demo demo
@@ -10,6 +10,10 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2
+
+# Windows under Wine, Grid Engine and three hosts. It needs root on Debian, and installs packages.
+test-systems: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile tests/systems
 
 # optycal is GPL and serves only as a yardstick, so it gets an environment of its own.
 bench: .venv-bench/.installed
@@ -26,7 +30,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" $$links/focalis && cd $$links && \
-	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" \
+	printf '%s\n' linux win32 darwin | xargs -t -P 2 -I PLATFORM "$(abspath $(BIN))/mypy" --platform PLATFORM \
+	    --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache/PLATFORM" \
 	    $(addprefix focalis/,kernels formats sweep studies app); status=$$?; rm -r $$links; exit $$status
 
 $(BIN)/python:

@@ -1,6 +1,7 @@
 """The `focalis` command: picks the subcommand, and turns errors into exit codes."""
 
 import argparse
+import errno
 import gc
 import os
 import sys
@@ -77,13 +78,25 @@ def _fail(message: object, code: int) -> int:
     return code
 
 
+def _set_encodings() -> None:
+    # Windows gives pipes and files a code page that has no η.
+    utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy terminal cannot show η either; that is no reason to lose the result.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8" if utf8 else None, errors="replace")
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return not (error.filename or error.winerror or sys.stdout.isatty())
+    return isinstance(error, BrokenPipeError)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit 0 on success, 2 for bad input, and 1 when work failed or limits cannot be met."""
     words = list(sys.argv[1:] if argv is None else argv)
-    for stream in (sys.stdout, sys.stderr):
-        # A legacy terminal cannot show η; that is no reason to lose the result.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    _set_encodings()
     try:
         args = _parser(words[0] if words else None).parse_args(words or ["--help"])
         with warnings.catch_warnings(), activity_shown():
@@ -96,11 +109,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(error, 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
-    except BrokenPipeError:
-        # The reader, such as `head`, has closed the pipe. The final flush must not fail too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except Exception as error:
+        if _is_closed_pipe(error):
+            # The reader, such as `head`, has gone. The final flush must not fail too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         if is_out_of_memory(error):
             error.__traceback__ = None  # frees the work's arrays
             return _fail(OUT_OF_MEMORY, 1)

@@ -3,6 +3,8 @@
 import json
 import math
 import re
+import shlex
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -61,6 +63,14 @@ def shown(value: Any, unit: str = "1") -> str:
     if unit.startswith("dB"):
         return f"{value:.2f}"
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+def as_typed(path: object) -> str:
+    """A path as one word of a command, for this system's shell."""
+    text = str(path)
+    if sys.platform == "win32":
+        return shown(text if re.fullmatch(r"[\w.:\\/-]+", text) else f'"{text}"')
+    return shown(shlex.quote(text))
 
 
 def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> None:

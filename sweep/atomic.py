@@ -1,9 +1,41 @@
 """Atomic writes: a file is complete or absent, even after a crash."""
 
+import errno
 import os
+import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 PARTIAL = ".partial"
+PATIENCE_S = 2.0
+
+T = TypeVar("T")
+
+
+class FileInUse(PermissionError):
+    """Windows does not let a file be replaced, or its folder be moved, while it is open."""
+
+
+def patiently(action: Callable[[], T], path: Path) -> T:
+    """On Windows, wait for a reader of `path`, such as a virus scanner or `focalis status`."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if sys.platform != "win32":
+                raise
+            if time.monotonic() > deadline:
+                cause = "it is open in another program, or protected; close it, and try again"
+                raise FileInUse(errno.EACCES, cause, str(path)) from None
+        time.sleep(0.02)
+
+
+def move(source: Path, target: Path) -> None:
+    """Give a folder a name that is free, in one step."""
+    patiently(lambda: source.rename(target), source)
 
 
 def write_atomically(path: Path, data: bytes | str) -> None:
@@ -15,10 +47,10 @@ def write_atomically(path: Path, data: bytes | str) -> None:
             stream.write(data.encode() if isinstance(data, str) else data)
             stream.flush()
             os.fsync(stream.fileno())
-        partial.replace(path)
+        patiently(lambda: partial.replace(path), path)
     except OSError as error:
         # A failed write names no file by itself.
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        raise type(error)(error.errno, error.strerror, str(path)) from None
     finally:
         partial.unlink(missing_ok=True)
 

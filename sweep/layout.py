@@ -10,6 +10,7 @@ import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
+from .atomic import move
 from .checksums import checksum, with_checksum
 from .errors import Refused
 from .grid import Grid
@@ -53,14 +54,14 @@ def losses(store: Store, grid: Grid, fixed: Point) -> list[str]:
 def discard_store(path: Path) -> None:
     """In one step, so that a kill leaves no half of it."""
     _recover(path)
-    path.rename(beside(path, "new"))
+    move(path, beside(path, "new"))
     _recover(path)
 
 
 def _recover(path: Path) -> None:
     """Roll back a change of the store that was interrupted."""
     if locate(path) == beside(path, "old"):
-        beside(path, "old").rename(path)
+        move(beside(path, "old"), path)
     for ending in ("new", "old"):
         shutil.rmtree(beside(path, ending), ignore_errors=True)
 
@@ -102,8 +103,8 @@ def prepare_store(
         _create(built, grid, labels, attributes)
         if old:
             _copy(old, Store(built, writable=True), fixed or {})
-            path.rename(beside(path, "old"))
-        built.rename(path)
+            move(path, beside(path, "old"))
+        move(built, path)
     finally:
         _recover(path)
     return Store(path, writable=True)

@@ -16,8 +16,14 @@ CGROUP_FILES = {
 THREAD_ADDRESSES = 120e6
 """The address space of a thread's stack, heap and BLAS buffer, which it hardly fills."""
 
-SIGNS = ("bad_alloc", "can't start new thread", "failed to map segment", "Cannot allocate memory")
-"""How GEOS, the threads and the loader of compiled libraries say it."""
+SIGNS = (
+    "bad_alloc",
+    "can't start new thread",
+    "failed to map segment",
+    "Cannot allocate memory",
+    "paging file is too small",
+)
+"""How GEOS, the threads and the loaders of compiled libraries say it."""
 
 
 class Room(NamedTuple):
@@ -42,16 +48,17 @@ def _cgroup_rooms(root: Path) -> Iterator[float]:
 
 
 def _rooms(threads: int, root: Path) -> Iterator[Room]:
-    import resource
-
     import psutil
 
     yield Room(psutil.virtual_memory().available, "on this machine")
     with suppress(OSError):
         yield from (Room(free, "in this job or container") for free in _cgroup_rooms(root))
     used = psutil.Process().memory_info()
-    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        yield Room(limit - used.vms - threads * THREAD_ADDRESSES, "under `ulimit -v`")
+    if sys.platform != "win32":
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            yield Room(limit - used.vms - threads * THREAD_ADDRESSES, "under `ulimit -v`")
     if dask := sys.modules.get("distributed"):
         with suppress(ValueError):  # not in a worker
             if limit := dask.get_worker().memory_manager.memory_limit:

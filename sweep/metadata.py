@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from .atomic import write_atomically
+from .atomic import patiently, write_atomically
 from .checksums import checksum, is_intact
 from .versions import check_format
 
@@ -21,7 +21,7 @@ SPARES = ("status/metadata.gz", "reason/metadata.gz")
 
 def read_bytes(path: Path) -> bytes | None:
     try:
-        return path.read_bytes()
+        return patiently(path.read_bytes, path)
     except (FileNotFoundError, NotADirectoryError):
         return None
 

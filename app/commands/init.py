@@ -1,11 +1,10 @@
 """`focalis init`: an example study to start from."""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from ...studies.examples import examples, init_example
-from ..terminal import print_table, shown
+from ..terminal import as_typed, print_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +20,7 @@ def main(args: argparse.Namespace) -> None:
         print_table(examples().items())
         return
     path = init_example(args.example, args.folder or args.example)
-    study, out = (shown(shlex.quote(str(place))) for place in (path, path.parent / "results"))
+    study, out = as_typed(path), as_typed(path.parent / "results")
     print(f"Wrote {study} and its inputs. Next:")
     print(f"  focalis {'contour' if args.example == 'contour' else 'design'} {study}")
     print(f"  focalis run {study} --out {out}")

@@ -1,11 +1,10 @@
 """`focalis pick`: one of a run's designs as a study file of its own."""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from ...studies.runs.integrity import checked_study
-from ..terminal import print_table, shown
+from ..terminal import as_typed, print_table, shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,4 +36,4 @@ def main(args: argparse.Namespace) -> None:
     swept = study.axes if "point" in row else {}
     names = dict.fromkeys([*swept, *results.key_columns, *([] if row["feasible"] else ["reason"])])
     print_table((name, row[name]) for name in names if name in row.dropna())
-    print(f"Next: focalis design {shown(shlex.quote(str(path)))}")
+    print(f"Next: focalis design {as_typed(path)}")

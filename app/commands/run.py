@@ -1,6 +1,5 @@
 """`focalis run`: a study's sweep, search and report."""
 
-import signal
 import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -15,6 +14,7 @@ from ...studies.runs.running import check_request, room_on_disk, run
 from ...studies.runs.status import status
 from ...studies.study import Study, load_study
 from ...sweep.progress import say
+from ...sweep.signals import stop_like_ctrl_c
 from ..terminal import print_table, shown
 from ..text import without_numbers
 from .status import print_counts
@@ -97,13 +97,6 @@ def _print_recommended(results: "Results") -> None:
     _warn_once_each(warning_texts)
 
 
-def _stop_like_ctrl_c() -> None:
-    """A batch system's SIGTERM, or a dropped login, also saves the results and cancels the jobs."""
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)
-
-
 def main(args: Namespace) -> None:
     study = load_study(args.study)
     for line in picked_lines(study.settings, study.files):
@@ -111,7 +104,7 @@ def main(args: Namespace) -> None:
     if args.dry_run:
         _dry_run(study, args)
         return
-    _stop_like_ctrl_c()
+    stop_like_ctrl_c()
     options = {name: getattr(args, name) for name in ("workers", "cluster", "scheduler")}
     try:
         results = run(study, args.out, retry_failed=args.retry_failed, **options)

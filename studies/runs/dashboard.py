@@ -1,7 +1,9 @@
 """The Optuna dashboard over a run's journal: on loopback, and unable to change the run."""
 
 import json
+import mimetypes
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from socketserver import ThreadingMixIn
@@ -26,6 +28,8 @@ _STUDY_DETAIL = re.compile(r"/api/studies/\d+/?")
 
 class _Server(ThreadingMixIn, WSGIServer):
     daemon_threads = True
+    # On Windows this option would let a second server take a port that is in use.
+    allow_reuse_address = sys.platform != "win32"
 
 
 class _QuietHandler(WSGIRequestHandler):
@@ -93,6 +97,8 @@ class _Viewer:
 
 def dashboard_server(folder: Path, port: int | None = None) -> WSGIServer:
     """Bound and ready for `serve_forever`. It follows a search that is running, or yet to begin."""
+    # The registry of Windows may call scripts plain text, which a browser refuses to run.
+    mimetypes.add_type("text/javascript", ".js")
     viewer = _Viewer(folder)
     for choice in (USUAL_PORT, 0) if port is None else (port,):
         try:

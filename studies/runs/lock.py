@@ -1,9 +1,9 @@
 """One run at a time in a folder."""
 
 import errno
-import fcntl
 import os
 import socket
+import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -16,6 +16,8 @@ from .folder import LOCK, RECORD, DamagedRecord, holds_results, read_record
 
 LOCK_WAIT_S = 1.0
 """How long a run waits for the lock, because `in_use` holds it for an instant."""
+LOCKED_BYTE = 2**20
+"""Windows lets nobody read what is locked, so the lock lies far beyond the holder's name."""
 
 
 def check_out(folder: Path) -> None:
@@ -38,9 +40,27 @@ def check_out(folder: Path) -> None:
             )
 
 
-def _take(stream: IO[str], mode: int) -> bool:
+def _lock(stream: IO[str], shared: bool) -> None:
+    """Until the stream is closed. Raises BlockingIOError if another process holds the lock."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        os.lseek(stream.fileno(), LOCKED_BYTE, os.SEEK_SET)
+        try:
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            raise BlockingIOError from None
+        finally:
+            os.lseek(stream.fileno(), 0, os.SEEK_SET)
+    else:
+        import fcntl
+
+        fcntl.flock(stream, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+
+
+def _take(stream: IO[str], shared: bool = False) -> bool:
     try:
-        fcntl.flock(stream, mode | fcntl.LOCK_NB)
+        _lock(stream, shared)
     except BlockingIOError:
         return False
     except OSError as error:
@@ -57,7 +77,7 @@ def locked(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / LOCK).open("a+", encoding="utf-8", errors="replace") as stream:
         deadline = time.monotonic() + LOCK_WAIT_S
-        while not _take(stream, fcntl.LOCK_EX):
+        while not _take(stream):
             if time.monotonic() > deadline:
                 stream.seek(0)
                 raise InputError(
@@ -76,6 +96,6 @@ def locked(folder: Path) -> Iterator[None]:
 def in_use(folder: Path) -> bool:
     try:
         with (folder / LOCK).open(encoding="utf-8", errors="replace") as stream:
-            return not _take(stream, fcntl.LOCK_SH) if stream.read() else False
+            return not _take(stream, shared=True) if stream.read() else False
     except FileNotFoundError:
         return False

@@ -94,7 +94,7 @@ def cluster_on_demand(
             else:
                 workers = int(min(config.max_workers, max(designs, 1)))
                 cluster = Cluster(stack.enter_context(local_client(workers)))
-            if link := cluster.client.dashboard_link:
+            if link := cluster.dashboard_link:
                 notify(f"Dask dashboard: {link}")
             return cluster
 

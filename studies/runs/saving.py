@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -35,6 +36,11 @@ def renamed(value: Any, names: dict[str, str]) -> Any:
     return names.get(value, value) if isinstance(value, str) else value
 
 
+def _drive_as_folder(path: Path) -> Path:
+    """Two drives or network shares of Windows lie in no common folder."""
+    return Path("/", *re.findall(r"[\w.$-]+", path.drive), *path.parts[1:])
+
+
 def copy_names(study: Study) -> dict[str, str]:
     """A place in `inputs/` for each file, wherever it came from.
 
@@ -44,6 +50,8 @@ def copy_names(study: Study) -> dict[str, str]:
         name: Path(os.path.abspath(study.files.folder / Path(name).expanduser()))
         for name in study.files.loaded
     }
+    if len({path.drive.lower() for path in paths.values()}) > 1:
+        paths = {name: _drive_as_folder(path) for name, path in paths.items()}
     root = os.path.commonpath([path.parent for path in paths.values()] or [Path()])
     return {name: Path(INPUTS, path.relative_to(root)).as_posix() for name, path in paths.items()}
 

@@ -2,15 +2,16 @@
 
 import math
 import time
+import warnings
 from collections import deque
 from pathlib import Path
 
 import xarray as xr
 
 from ...formats.csv_out import csv_text
-from ...kernels.errors import WorkFailed
+from ...kernels.errors import FocalisWarning, WorkFailed
 from ...kernels.threads import one_thread
-from ...sweep.atomic import write_atomically
+from ...sweep.atomic import FileInUse, write_atomically
 from ...sweep.outcomes import Outcome, State
 from ...sweep.pool import TASKS_PER_SLOT, Pool
 from ...sweep.progress import Progress
@@ -106,8 +107,12 @@ class _Search:
 
 def _write_tables(study: Study, folder: Path, journal: Journal) -> None:
     trials = trials_frame(study, journal.trials)
-    write_atomically(folder / TRIALS, csv_text(trials))
-    write_atomically(folder / PARETO, csv_text(fronts(study, trials, varied_keys(study))))
+    for name, table in ((TRIALS, trials), (PARETO, fronts(study, trials, varied_keys(study)))):
+        try:
+            write_atomically(folder / name, csv_text(table))
+        except FileInUse as error:
+            message = f"{error.filename} was not updated: {error.strerror}. No trial is lost"
+            warnings.warn(message, FocalisWarning, stacklevel=1)
 
 
 def run_search(

@@ -21,7 +21,8 @@ from ..errors import Stopped
 from .cluster import Cluster
 from .jobs import CERTIFICATE, KEY, SETTINGS, BatchSystem
 from .local import local_client
-from .tuning import DASK_SETTINGS, is_loopback
+from .queues import ALIVE, Fate, JobState
+from .tuning import DASK_SETTINGS, LOOPBACK, is_loopback
 
 TICK_S = 0.5
 LISTING_S = (2.0, 60.0)
@@ -41,7 +42,7 @@ class _Job:
     submitted: float
     last_seen: float | None = None
     workers: tuple[str, ...] = ()
-    state: str = ""
+    state: JobState = ALIVE
 
 
 class BatchCluster(Cluster):
@@ -56,13 +57,18 @@ class BatchCluster(Cluster):
         self._listing_s = LISTING_S[0]
         self._error: Exception | None = None
 
+    @property
+    def dashboard_link(self) -> str:
+        """Dask would name the scheduler's address, where the dashboard does not listen."""
+        return self.client.dashboard_link.replace(f"//{self._system.host}:", f"//{LOOPBACK}:")
+
     def want(self, workers: int) -> None:
         if self._error:
             raise self._error
         self._wanted = min(workers, self._system.config.max_workers)
 
     def why_waiting(self) -> str:
-        states = [job.state or number for number, job in self._jobs.copy().items()]
+        states = [job.state.words or number for number, job in self._jobs.copy().items()]
         if not states:
             return "no job has been submitted yet"
         more = f" and {len(states) - 3} more" if states[3:] else ""
@@ -104,22 +110,25 @@ class BatchCluster(Cluster):
         if not empty or now - self._listed < self._listing_s:
             return
         self._listed, self._listing_s = now, min(1.5 * self._listing_s, LISTING_S[1])
-        listing = self._system.listing()
+        states = self._system.states(list(empty))
         for number, job in empty.items():
-            job.state = (listing or {}).get(number, job.state)
-            unlisted = listing is not None and number not in listing
-            if (unlisted and now - job.submitted > LISTING_S[0]) or (
-                job.last_seen and now - job.last_seen > SILENT_S
-            ):
+            job.state = states.get(number, job.state)
+            is_over = job.state.fate is not Fate.ALIVE and now - job.submitted > LISTING_S[0]
+            if is_over or (job.last_seen and now - job.last_seen > SILENT_S):
                 self._cancel(number)
                 self._failed_starts += job.last_seen is None
-                self._check_failed_starts(number)
+                self._check_failed_starts(number, job.state)
 
-    def _check_failed_starts(self, number: str) -> None:
+    def _check_failed_starts(self, number: str, state: JobState) -> None:
         if self._failed_starts < MAX_FAILED_STARTS or any(
             job.workers for job in self._jobs.values()
         ):
             return
+        if state.fate is Fate.STUCK:
+            raise Stopped(
+                f"{self._failed_starts} jobs in a row could not start, and were cancelled. "
+                f"Of the last, the queue said: {state.words}"
+            )
         message = f"{self._failed_starts} jobs in a row ended before any worker joined"
         if is_loopback(self._system.host):
             message += " (the scheduler is on loopback; for other nodes, set interface)"

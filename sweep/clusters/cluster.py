@@ -12,6 +12,10 @@ class Cluster:
     def __init__(self, client: "Client") -> None:
         self.client = client
 
+    @property
+    def dashboard_link(self) -> str | None:
+        return self.client.dashboard_link
+
     def want(self, workers: int) -> None:
         """Set how many workers the remaining work could use. Raises Stopped if none can start."""
 

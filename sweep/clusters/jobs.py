@@ -1,7 +1,7 @@
-"""The batch systems: the script of one job, and the commands that submit, list and cancel jobs."""
+"""The batch systems: the script of one job, its submission and its log."""
 
-import getpass
 import math
+import os
 import re
 import shlex
 import shutil
@@ -13,19 +13,15 @@ from typing import Any
 
 from ..errors import Refused, Stopped
 from .config import ClusterConfig
+from .queues import QUEUES, JobState, Queue
 from .tuning import BLAS_THREADS, DASHBOARD, LOOPBACK, NUMBA_THREADS, is_loopback, own_address
 
 JOB_NAME = "focalis"
 COMMAND_S = 120
 KEY, CERTIFICATE, SETTINGS = "keys/key.pem", "keys/certificate.pem", "dask.json"
 
-COMMANDS = {
-    "slurm": ("sbatch", "scancel", "squeue --noheader --format '%i %T %r' --user {user}"),
-    "pbs": ("qsub", "qdel", "qstat -u {user}"),
-    "sge": ("qsub", "qdel", "qstat -u {user}"),
-    "lsf": ("bsub", "bkill", "bjobs -w -u {user}"),
-}
-"""To submit, to cancel, and to list unfinished jobs on lines that start with their numbers."""
+UNWANTED_VARIABLES = re.compile(r"SQUEUE_\w+|SCANCEL_\w+|SBATCH_(WAIT|ARRAY_INX)")
+"""A user's defaults that would hide our jobs, spare them, multiply them, or wait for their end."""
 
 
 def lifetime_s(walltime_s: int) -> tuple[int, int]:
@@ -61,9 +57,13 @@ class BatchSystem:
         """Where the scheduler listens."""
         return own_address(self.config.interface)
 
+    @cached_property
+    def _queue(self) -> Queue:
+        return QUEUES[self.config.kind](self._call)
+
     def check(self) -> None:
         self.host  # noqa: B018
-        if not shutil.which(submit := COMMANDS[self.config.kind][0]):
+        if not shutil.which(submit := self._queue.SUBMIT):
             raise Refused(
                 f"{submit} is not on the PATH, so no {self.config.kind} job can be submitted: "
                 "run on the cluster's login node, or leave out --cluster"
@@ -132,37 +132,32 @@ class BatchSystem:
         ]
 
     def submit(self, script: str) -> str:
-        """The new job's number."""
-        submit, path = COMMANDS[self.config.kind][0], self.folder / "job.sh"
+        """The new job's name in the queue."""
+        submit, path = self._queue.SUBMIT, self.folder / "job.sh"
         path.write_text(script, encoding="utf-8")
         # bsub reads directives only from its standard input.
         words = [submit] if self.config.kind == "lsf" else [submit, path.name]
         done = self._call(words, script if self.config.kind == "lsf" else "")
-        number = re.search(r"(?:^|[Jj]ob <?)(\d+)", done.stdout, re.MULTILINE)
-        if done.returncode or not number:
+        job = self._queue.job_in(done.stdout)
+        if done.returncode or not job:
             raise Stopped(f"{submit} refused {path}: {(done.stderr or done.stdout).strip()}")
-        return number[1]
+        return job
 
-    def cancel(self, numbers: list[str]) -> None:
-        """Jobs that have ended already make the command complain, which does no harm."""
-        if numbers:
-            self._call([COMMANDS[self.config.kind][1], *numbers])
+    def cancel(self, jobs: list[str]) -> None:
+        if jobs:
+            self._queue.cancel(jobs)
 
-    def listing(self) -> dict[str, str] | None:
-        """What the system says of each unfinished job, by number; None if it does not answer."""
-        words = shlex.split(COMMANDS[self.config.kind][2])
-        done = self._call([word.replace("{user}", getpass.getuser()) for word in words])
-        if done.returncode and "No unfinished job" not in done.stdout + done.stderr:
-            return None
-        lines = re.finditer(r"^ *(\d+)\b.*", done.stdout, re.MULTILINE)
-        return {line[1]: " ".join(line[0].split()) for line in lines}
+    def states(self, jobs: list[str]) -> dict[str, JobState]:
+        """Of those jobs about which the system answers."""
+        return dict(self._queue.states(jobs))
 
-    def log_ending(self, number: str) -> str:
+    def log_ending(self, job: str) -> str:
         """The last lines that a job wrote."""
+        number = re.split("[.@]", job)[0]
         logs = [*self.folder.glob(f"*.o{number}"), *self.folder.glob(f"*-{number}.out")]
         if not logs:
             return f"it left no log in {self.folder}, which the nodes must be able to reach"
-        lines = logs[0].read_text(errors="replace").strip().splitlines()[-5:]
+        lines = logs[0].read_text("utf-8", errors="replace").strip().splitlines()[-5:]
         return "\n  ".join([f"{logs[0]} ends:", *lines])
 
     def _call(self, words: list[str], text: str = "") -> subprocess.CompletedProcess[str]:
@@ -171,6 +166,7 @@ class BatchSystem:
                 words,
                 input=text,
                 cwd=self.folder,
+                env={k: v for k, v in os.environ.items() if not UNWANTED_VARIABLES.fullmatch(k)},
                 capture_output=True,
                 text=True,
                 errors="replace",

@@ -2,24 +2,21 @@
 
 import logging
 import os
-import signal
 import sys
 import tempfile
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
 
 import dask
 from distributed import Client, LocalCluster, Nanny, Security, Status
 
 from ..errors import Refused
+from ..signals import uninterrupted
 from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
 
 CONNECT_S = 10
 STARTS = 5
-STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class RetryingNanny(Nanny):
@@ -68,29 +65,6 @@ def silenced_dask() -> Iterator[None]:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and its like: a cluster that is half started cannot be closed cleanly.
-
-    Threads begun meanwhile ignore Ctrl-C, and so does each worker that they start.
-    """
-    held: list[int] = []
-    is_main = threading.current_thread() is threading.main_thread()
-    stops = [n for n in STOPS if is_main and signal.getsignal(n) is signal.default_int_handler]
-    resource_tracker.ensure_running()  # its own start would undo the mask
-    for number in stops:
-        signal.signal(number, lambda number, _: held.append(number))
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        for number in stops:
-            signal.signal(number, signal.default_int_handler)
-    if held:
-        raise KeyboardInterrupt
-
-
-@contextmanager
 def local_client(
     workers: int, host: str = LOOPBACK, security: Security | None = None
 ) -> Iterator[Client]:
@@ -102,7 +76,8 @@ def local_client(
         # Workers import from their scratch folder, and Dask's own lies in one that all users share.
         scratch = tempfile.TemporaryDirectory(prefix="focalis-", ignore_cleanup_errors=True)
         stack.enter_context(scratch)
-        with _uninterrupted():
+        # A cluster that is half started cannot be closed cleanly.
+        with uninterrupted():
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,

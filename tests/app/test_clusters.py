@@ -4,14 +4,13 @@ import os
 import re
 import shutil
 import signal
-import socket
 import stat
 import subprocess
-import tempfile
 
 import psutil
 import pytest
 import xarray as xr
+from batch_systems import local_slurm, write_command
 from runs import QUICK, done, listening, running, spread, stored, wait_for
 
 from focalis.studies import WorkFailed
@@ -19,9 +18,9 @@ from focalis.studies.runs.running import run
 from focalis.sweep.clusters.batch import batch_cluster
 from focalis.sweep.clusters.config import ClusterConfig
 from focalis.sweep.clusters.jobs import BatchSystem
-from helpers import ROOT, require, write_study
+from focalis.sweep.clusters.queues import Fate
+from helpers import require, write_study
 
-SLURM_LOCAL = ROOT / "tests" / "tools" / "slurm-local.sh"
 # mpirun itself listens on every interface, so it gets a network that has only loopback.
 PRIVATE_NETWORK = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 MPIRUN = [*PRIVATE_NETWORK, "mpirun", "--oversubscribe", "--bind-to", "none", "-n"]
@@ -45,23 +44,12 @@ def laptop(study):
     return stored(study.parent / "laptop")
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
 @pytest.fixture(scope="module")
 def slurm():
-    require(shutil.which("sbatch") and os.geteuid() == 0, "SLURM")
-    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
-        for _ in range(3):  # it needs the next port as well
-            patch.setenv("SLURM_LOCAL_PORT", str(free_port()))
-            if not (code := subprocess.run(["bash", SLURM_LOCAL, "start", folder]).returncode):
-                break
-        assert code == 0
-        patch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
+    with local_slurm():
+        for keys in (["PartitionName=secret", "Hidden=YES"], ["PartitionName=brief", "MaxTime=1"]):
+            subprocess.run(["scontrol", "create", *keys, "Nodes=ALL"], check=True)
         yield
-        subprocess.run(["bash", SLURM_LOCAL, "stop", folder], check=True)
 
 
 def jobs(state="PENDING,RUNNING"):
@@ -114,12 +102,32 @@ def test_a_queued_run_says_why_it_waits_and_cancels_its_jobs(slurm, study, tmp_p
     [
         ('queue = "nowhere"', "sbatch refused.*nowhere"),
         ('prologue = ["echo no such module; exit 1"]', "(?s)before any worker.*no such module"),
+        ('queue = "brief"', "could not start.*PartitionTimeLimit"),
     ],
 )
 def test_jobs_that_cannot_work_stop_the_run(slurm, study, tmp_path, line, message):
     with pytest.raises(WorkFailed, match=message):
         run(study, tmp_path / "out", cluster=site(tmp_path, line), workers=3, progress=False)
     assert not jobs()
+
+
+def test_a_hidden_partition_and_a_users_defaults_hide_no_job(slurm, tmp_path, monkeypatch):
+    config = ClusterConfig(kind="slurm", interface="lo", queue="secret", directives=["--hold"])
+    system = BatchSystem(config, tmp_path)
+    with monkeypatch.context() as patch:
+        # Nothing is hidden from root.
+        write_command(
+            tmp_path / "squeue", f'exec setpriv --reuid=nobody {shutil.which("squeue")} "$@"'
+        )
+        patch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+        patch.setenv("SBATCH_WAIT", "1")
+        job = system.submit(system.script("tls://127.0.0.1:1", "job0", 1))
+        assert not jobs()
+        for name in ("SQUEUE_PARTITION", "SQUEUE_NAMES", "SCANCEL_PARTITION"):
+            patch.setenv(name, "debug")
+        assert system.states([job])[job].fate is Fate.ALIVE
+        system.cancel([job])
+        assert system.states([job])[job].fate is Fate.ENDED
 
 
 def test_jobs_follow_the_work_left(slurm, tmp_path, monkeypatch):

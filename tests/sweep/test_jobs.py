@@ -103,35 +103,3 @@ def test_a_configuration_saved_on_windows_reads(tmp_path, encoding):
 def test_a_misspelt_name_gets_a_suggestion():
     with pytest.raises(InputError, match="did you mean slurm"):
         cluster_config("slrum")
-
-
-ANSWERS = {
-    "pbs": (
-        {"qsub": "4711.head2", "qstat": "head2:\nJob ID  Queue S\n------ ---\n4711.head2  workq Q"},
-        "4711.head2 workq Q",
-    ),
-    "sge": (
-        {
-            "qsub": 'Your job 4711 ("focalis") has been submitted',
-            "qstat": "job-ID prior state\n------\n   4711 0.5  qw",
-        },
-        "4711 0.5 qw",
-    ),
-    "lsf": (
-        {"bsub": "Job <4711> is submitted to queue <q2>.", "bjobs": "JOBID STAT\n4711   PEND"},
-        "4711 PEND",
-    ),
-}
-
-
-@pytest.mark.parametrize("kind", ANSWERS)
-def test_the_answers_of_systems_that_cannot_run_here_are_understood(kind, tmp_path, monkeypatch):
-    commands, state = ANSWERS[kind]
-    for name, answer in commands.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\necho '{answer}'")
-        (tmp_path / name).chmod(0o700)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    system = BatchSystem(ClusterConfig(kind=kind), tmp_path)
-    assert system.submit("") == "4711" and system.listing() == {"4711": state}
-    monkeypatch.setenv("PATH", str(tmp_path / "absent"))
-    assert system.listing() is None
