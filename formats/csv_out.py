@@ -17,6 +17,11 @@ def _as_text(value: Any) -> Any:
     return value
 
 
+def as_typed(value: Any) -> Any:
+    """A cell that `csv_text` wrote, without the apostrophe that it may have added."""
+    return value[1:] if isinstance(value, str) and _as_text(value[1:]) == value else value
+
+
 def csv_text(frame: "pd.DataFrame") -> str:
     """The frame without its index. Numbers keep every digit, and a missing one is an empty cell."""
     safe = frame.rename(columns=_as_text)

@@ -16,6 +16,7 @@ from ..kernels.threads import one_thread
 from ..kernels.types import Mask, Real
 from .metrics.contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
 from .metrics.margins import broken_limits
+from .metrics.own_figures import built_in_work
 from .metrics.performance import Performance
 from .metrics.verification import cautions
 from .model.affordable import afford, afford_design
@@ -114,7 +115,7 @@ class Measure:
     def __call__(self, values: Mapping[str, float]) -> dict[str, float]:
         with one_thread():
             design = self.study.with_values(**values).design
-            afford_design(design, self.study.figure_names)
+            afford_design(design, built_in_work(design.settings, self.study.figure_names))
             performance = evaluate_design(design, self._known)
             if broken := broken_limits(performance):
                 raise LimitsNotMet("; ".join(broken))

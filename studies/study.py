@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +19,9 @@ from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.files import Files
 from .inputs.pattern_family import family_run_warnings
+from .metrics.fingerprint import fingerprint
+from .metrics.own_checks import check_keys_in_formulas, check_own_figures
+from .metrics.own_figures import built_in_work
 from .metrics.plan_warnings import run_warnings
 from .metrics.selection import (
     check_figure_names,
@@ -30,6 +33,7 @@ from .model.checks import check_payload
 from .model.design import Design, build_design
 from .schema.bounds import MAX_STUDY_BYTES
 from .schema.choices import Label, is_number
+from .schema.optimize import Goal
 from .schema.parameters import parameter, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
 from .schema.sweep import Range, axis_values
@@ -46,6 +50,15 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Path):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _with_fingerprint(keys: Any) -> Any:
+    """An entry of `[figures]`, with a Python function made fit to be saved."""
+    keys = {"function": keys} if callable(keys) else keys
+    if not (isinstance(keys, dict) and callable(keys.get("function"))):
+        return keys
+    version = keys.pop("version", None)
+    return keys | {"function": fingerprint(keys["function"], version)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +89,8 @@ class Study:
             frequency = dish.pop("frequency_ghz")
             if document.setdefault("frequency_ghz", frequency) is not frequency:
                 raise InputError(f"{file_name}: frequency_ghz is given twice: keep one")
+        if isinstance(own := document.get("figures"), dict):
+            document["figures"] = {name: _with_fingerprint(keys) for name, keys in own.items()}
         study = cls(document, Files(Path(folder).absolute()), file_name)
         with prefixed_errors(file_name):
             study._check()
@@ -95,7 +110,9 @@ class Study:
     def design(self) -> Design:
         """The file's one design, whatever `[sweep]` and `[optimize]` say."""
         design = build_design(self.settings, self.files)
-        check_payload(design, {*reported_figures(self.settings), *requested_figures(self.settings)})
+        keys = self.settings
+        named = (*reported_figures(keys), *requested_figures(keys))
+        check_payload(design, set(built_in_work(keys, named)))
         return design
 
     @property
@@ -132,21 +149,66 @@ class Study:
                 yield self.with_values(**choice)
 
     @cached_property
+    def variants(self) -> list[Settings]:
+        """The settings of a few of the varied designs, which among them hold every choice."""
+        return [study.settings for study in self._with_each_choice()]
+
+    @cached_property
     def figure_names(self) -> tuple[str, ...]:
         """The figures that a sweep or a search computes for each design: those of any choice."""
-        variants = [study.settings for study in self._with_each_choice()]
-        return stored_figures(variants, requested_figures(self.settings))
+        return stored_figures(self.variants, requested_figures(self.settings))
+
+    def _some_designs(self) -> Iterator[Design]:
+        """A design for each choice; the file's own stands in for one that is impossible."""
+        for study in self._with_each_choice():
+            try:
+                yield study.design
+            except InputError:
+                yield self.design
 
     def run_warnings(self) -> list[str]:
         """What the beam plan and the element do to the figures of the sweep and the search."""
-        requested, found = requested_figures(self.settings), family_run_warnings(self.settings)
-        for study in self._with_each_choice():
-            try:
-                design = study.design
-            except InputError:
-                design = self.design
+        requested, found = requested_figures(self.settings), []
+        for design in self._some_designs():
+            found += family_run_warnings(
+                self.settings.model_copy(update={"array": design.settings.array})
+            )
             found += run_warnings(design, self.varied.extremes, requested)
         return list(dict.fromkeys(found))
+
+    def with_figure(
+        self,
+        name: str,
+        definition: str | Callable[[Any], float | None],
+        *,
+        unit: str = "1",
+        goal: Goal | None = None,
+        label: str | None = None,
+        version: str | None = None,
+    ) -> "Study":
+        """A copy of the study with a figure of merit of your own, added or replaced.
+
+        Args:
+            name: Its name in results, such as "mass_kg".
+            definition: A formula, or a function that takes a `Performance` and gives a number in
+                `unit`, or None.
+            unit: For tables and plots.
+            goal: "min" or "max", if it is to be an objective.
+            label: Its title in tables and plots.
+            version: For a function. If it is given, a run resumes for as long as it is the same,
+                whatever the function's code.
+
+        Raises:
+            InputError: The name is taken, or the formula is wrong.
+        """
+        kind = "function" if callable(definition) else "formula"
+        keys = {kind: definition, "unit": unit, "goal": goal, "label": label, "version": version}
+        figures = {**self.document.get("figures", {}), name: _with_fingerprint(_plain(keys))}
+        files = Files(self.files.folder, dict(self.files.loaded))
+        study = Study({**self.document, "figures": figures}, files, self.file_name)
+        with prefixed_errors(self.file_name):
+            study._check()
+        return study
 
     def with_values(self, **values: Any) -> "Study":
         """A copy of the study with some keys changed, and with no sweep or search.
@@ -163,6 +225,7 @@ class Study:
         return study
 
     def _check(self) -> None:
+        check_own_figures(self.settings)
         check_figure_names(self.settings)
         self.design  # noqa: B018 - reads and checks every input file
         if keys := self.settings.measurement:
@@ -180,6 +243,7 @@ class Study:
                     self._check_choice({name: label})
             self._check_numbers(place, name, list(filter(is_number, values)))
         self.figure_names  # noqa: B018
+        check_keys_in_formulas(self.settings, self._some_designs())
 
     def _check_choice(self, choice: dict[str, Label]) -> None:
         """Refuse a choice that gives no design. To build one reads every file that it names."""

@@ -21,6 +21,8 @@ from .versions import FORMAT_VERSION
 
 Labels = Mapping[str, Mapping[str, Any]]
 """Attributes, such as `units`, for each name. A variable's `source` is its name in an outcome."""
+Renamed = Mapping[str, Mapping[Any, Any]]
+"""For some axes, the new labels of stored values that have not changed their meaning."""
 
 _CODECS = (ZstdCodec(), Crc32cCodec())
 """With the second, any reader of Zarr notices a chunk that is altered or cut short."""
@@ -33,7 +35,11 @@ _STATUS = {
 _REASON = {"long_name": "Why the point has no result", "units": ""}
 
 
-def losses(store: Store, grid: Grid, fixed: Point) -> list[str]:
+def _held(store: Store, name: str, renamed: Renamed) -> list[Any]:
+    return [renamed.get(name, {}).get(value, value) for value in store.axes[name]]
+
+
+def losses(store: Store, grid: Grid, fixed: Point, renamed: Renamed | None = None) -> list[str]:
     """Each way in which `grid` has no place for some of the store's points.
 
     `fixed` is the one value that the store's points had along any axis that is new.
@@ -41,11 +47,11 @@ def losses(store: Store, grid: Grid, fixed: Point) -> list[str]:
     found = [f"{name} is no longer swept" for name in store.axes if name not in grid.axes]
     for name, values in grid.axes.items():
         if name in store.axes:
-            if lost := sorted(set(store.axes[name]) - set(values)):
+            if lost := sorted(set(_held(store, name, renamed or {})) - set(values), key=str):
                 listed = ", ".join(map(str, lost[:5])) + (", …" if lost[5:] else "")
                 found.append(f"{name} no longer holds {listed}; values can be added, not removed")
         elif name not in fixed:
-            found.append(f"{name} was not swept, and had no number for its value")
+            found.append(f"{name} was not swept, and had none of these values")
         elif fixed[name] not in values:
             found.append(f"{name} was fixed at {fixed[name]}, which is not among its new values")
     return found
@@ -72,6 +78,7 @@ def prepare_store(
     labels: Labels,
     attributes: Mapping[str, Any] | None = None,
     fixed: Point | None = None,
+    renamed: Renamed | None = None,
 ) -> Store:
     """The store for `grid`, open for writing, with all that `path` held before.
 
@@ -90,11 +97,14 @@ def prepare_store(
     }
     old = Store(path, writable=True) if path.is_dir() else None
     if old:
-        if lost := losses(old, grid, fixed or {}):
+        if lost := losses(old, grid, fixed or {}, renamed):
             raise Refused("; ".join(lost))
         same_grid = list(old.axes.items()) == list(grid.axes.items())
         is_current = old.attributes["format_version"] == FORMAT_VERSION
-        if is_current and same_grid and old.variables.keys() >= set(variables):
+        has_all = old.variables.keys() >= set(variables) and all(
+            labels[name].items() <= old.labels(name).items() for name in variables
+        )
+        if is_current and same_grid and has_all:
             old.describe(attributes)
             return old if list(old.variables) == variables else Store(path, writable=True)
         labels = {**{name: old.labels(name) for name in old.names()}, **labels}
@@ -102,7 +112,7 @@ def prepare_store(
     try:
         _create(built, grid, labels, attributes)
         if old:
-            _copy(old, Store(built, writable=True), fixed or {})
+            _copy(old, Store(built, writable=True), fixed or {}, renamed or {})
             move(path, beside(path, "old"))
         move(built, path)
     finally:
@@ -148,11 +158,11 @@ def _create(path: Path, grid: Grid, labels: Labels, attributes: dict[str, Any]) 
     save_spares(path, described)
 
 
-def _copy(old: Store, new: Store, fixed: Point) -> None:
+def _copy(old: Store, new: Store, fixed: Point, renamed: Renamed) -> None:
     """Every stored point to its place in the new grid, one new chunk at a time."""
     sources = {}
     for name, values in new.axes.items():
-        held = old.axes[name] if name in old.axes else (fixed[name],)
+        held = _held(old, name, renamed) if name in old.axes else [fixed[name]]
         place = {value: index for index, value in enumerate(held)}
         sources[name] = np.array([place.get(value, -1) for value in values])
     order = [list(old.axes).index(name) for name in new.axes if name in old.axes]

@@ -9,13 +9,13 @@ from ...kernels.errors import WorkFailed
 from ...studies.evaluation import evaluate
 from ...studies.hardware.distortion import surface_report
 from ...studies.inputs.picked import picked_lines, picked_outlines
-from ...studies.metrics.figures import FIGURES
 from ...studies.metrics.margins import Margin, limit_margins
+from ...studies.metrics.own_figures import built_in_work
 from ...studies.metrics.plan_warnings import CellFault, is_cell_figure
-from ...studies.metrics.selection import reported_figures
+from ...studies.metrics.selection import figures_of, reported_figures
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.model.affordable import afford_listing
-from ...studies.study import load_study
+from ...studies.study import Study, load_study
 from ..figures_text import print_figures, print_margins
 from ..surface_text import print_surface
 from ..terminal import print_json, shown
@@ -31,16 +31,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _print_summary(name: str, result: dict[str, Any], margins: list[Margin]) -> None:
-    print(shown(name))
+def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) -> None:
+    print(shown(study.name))
+    figures = figures_of(study.settings)
     faults = [CellFault(**fault) for fault in result["cell_faults"]]
-    marked = [key for key in FIGURES if is_cell_figure(key) and result.get(key) is not None]
+    marked = [key for key in figures if is_cell_figure(key) and result.get(key) is not None]
     mark = "".join(CELL_MARKS[fault.kind] for fault in faults)
     described = {
         key: (figure.label + (mark if key in marked else ""), figure.unit)
-        for key, figure in FIGURES.items()
+        for key, figure in figures.items()
     }
     print_figures(described, result)
+    if lacking := [name for name in study.settings.figures if result[name] is None]:
+        print(f"No number for this design: {', '.join(lacking)}.")
     print_margins(margins)
     for fault in faults:
         print(shown(f"Note: {fault.message(marked)}."))
@@ -59,7 +62,8 @@ def _print_summary(name: str, result: dict[str, Any], margins: list[Margin]) -> 
 
 def main(args: argparse.Namespace) -> None:
     study = load_study(args.file)
-    afford_listing(study.design, reported_figures(study.settings), args.json, args.verify)
+    work = built_in_work(study.settings, reported_figures(study.settings))
+    afford_listing(study.design, work, args.json, args.verify)
     performance = evaluate(study)
     result = performance.to_dict()
     margins = limit_margins(performance)
@@ -72,7 +76,7 @@ def main(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result)
     else:
-        _print_summary(study.name, result, margins)
+        _print_summary(study, result, margins)
         for line in picked_lines(study.settings, study.files):
             print(shown(line))
         if surface:

@@ -13,7 +13,7 @@ from ...studies.analysis.frames import sweep_slabs
 from ...studies.analysis.goals import Require, study_goals, varied_keys
 from ...studies.runs.results import Results
 from ...studies.schema.parameters import suggestion
-from .labels import hover_format, label, unit_sign
+from .labels import Labels, choice_text, in_plot, is_choice
 from .style import INK, even_indices
 
 MAX_LOADED = 250_000
@@ -37,18 +37,30 @@ def sweep_sample(results: Results) -> pd.DataFrame:
         counts[longest] = counts[longest] * 4 // 5
     indices = {key: even_indices(sizes[key], counts[key]) for key in sizes}
     for key, wanted in recommended_values(results).items():
-        index = np.abs(grid[key].to_numpy() - wanted).argmin()
+        index = distances(grid[key].to_numpy(), wanted).argmin()
         indices[key][np.abs(indices[key] - index).argmin()] = index
     sample = pd.concat(sweep_slabs(grid.isel(indices), sweep_requirements(results)))
     points = np.ravel_multi_index(np.ix_(*indices.values()), tuple(sizes.values())).ravel()
     return sample.assign(point=points).set_index(points)
 
 
-def recommended_values(results: Results) -> dict[str, float]:
+def holds_choices(values: Any) -> bool:
+    return len(values) > 0 and is_choice(next(iter(values)))
+
+
+def distances(values: np.ndarray, wanted: Any) -> np.ndarray:
+    """How far each value is from `wanted`, as a share of their range. Labels differ by 1."""
+    if holds_choices(values) or is_choice(wanted):
+        texts = {value: choice_text(value) for value in set(values.tolist())}
+        return np.array([texts[value] != choice_text(wanted) for value in values.tolist()], float)
+    return np.abs(values - wanted) / (np.ptp(values) or 1)
+
+
+def recommended_values(results: Results) -> dict[str, Any]:
     """The first recommended design's value of each swept key that it has."""
     chosen = results.recommended
     keys = [key for key in results.study.axes if key in results.varied and len(chosen)]
-    return {key: float(chosen[key].iloc[0]) for key in keys}
+    return {key: chosen[key].tolist()[0] for key in keys}
 
 
 def designs_sample(results: Results) -> pd.DataFrame:
@@ -79,24 +91,43 @@ def shown_columns(results: Results, designs: pd.DataFrame) -> list[str]:
     return [name for name in names if filled.get(name)]
 
 
+def positions(results: Results, designs: pd.DataFrame, name: str) -> np.ndarray:
+    """A column as numbers along an axis."""
+    if holds_choices(designs[name]):
+        return pd.Index(results.study.axes[name]).get_indexer(designs[name]).astype(float)
+    return designs[name].to_numpy(dtype=float, na_value=np.nan)
+
+
 def design_points(
     results: Results, designs: pd.DataFrame, x: str, y: str, **style: Any
 ) -> go.Scatter:
-    """Markers for `designs` at (`x`, `y`). The hover text gives number, keys and figures."""
+    """Markers for `designs` at (`x`, `y`). The hover text gives number, keys and figures.
+
+    A swept choice on the x axis is placed by its number in the sweep's list.
+    """
+    labels = Labels(results.study)
     columns = list(dict.fromkeys([*shown_columns(results, designs), x, y]))
+    choices = [name for name in columns if holds_choices(designs[name])]
     counter, keys = number_column(designs), keys_of(results, designs)
-    columns = [counter, *(name for name in columns if name != counter)]
+    columns = [counter, *(name for name in columns if name not in (counter, *choices))]
     values = designs[columns].to_numpy(dtype=float, na_value=np.nan)
     largest = np.abs(np.nan_to_num(values)).max(axis=0, initial=0)
-    rows = [f"<b>{label(counter)} %{{customdata[0]:d}}</b>"]
+    rows = [f"<b>{labels.label(counter)} %{{customdata[0]:d}}</b>"]
+    if choices:
+        texts = [
+            [f"{labels.label(name)}: {in_plot(choice_text(value))}" for value in designs[name]]
+            for name in choices
+        ]
+        style["hovertext"] = ["<br>".join(lines) for lines in zip(*texts, strict=True)]
+        rows.append("%{hovertext}")
     for index, name in list(enumerate(columns))[1:]:
         value, sign = (
-            f"%{{customdata[{index}]:{hover_format(name, largest[index])}}}",
-            unit_sign(name),
+            f"%{{customdata[{index}]:{labels.hover_format(name, largest[index])}}}",
+            labels.unit_sign(name),
         )
-        rows.append(f"{label(name, keys)}: {value}{'' if sign in ('', '°') else ' '}{sign}")
+        rows.append(f"{labels.label(name, keys)}: {value}{'' if sign in ('', '°') else ' '}{sign}")
     return go.Scatter(
-        x=values[:, columns.index(x)],
+        x=positions(results, designs, x),
         y=values[:, columns.index(y)],
         customdata=values,
         hovertemplate="<br>".join(rows) + "<extra></extra>",

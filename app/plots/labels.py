@@ -1,10 +1,19 @@
 """Names, units and numbers as a reader should see them."""
 
+import html
 from collections.abc import Container
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from ...studies.metrics.figure import Figure
 from ...studies.metrics.figures import FIGURES
+from ...studies.metrics.selection import figures_of
+from ...studies.schema.choices import label_text
 from ...studies.schema.parameters import parameters
+from ...studies.study import Study
 from ..terminal import SHOWN_UNITS, shown, with_unit
 
 KEY_LABELS = {
@@ -20,49 +29,81 @@ KEY_LABELS = {
     "min_efficiency": "Thinning floor of η",
     "max_elements": "Maximum elements",
     "eirp": "EIRP",
+    "polarization": "Polarisation",
 }
 
 
-def _label_and_unit(name: str) -> tuple[str, str]:
-    if (figure := FIGURES.get(name.removeprefix("achieved_"))) is not None:
-        return figure.label + ("" if name in FIGURES else ", achieved"), figure.unit
-    unit = parameters()[name].unit if name in parameters() else "1"
-    stem = name if unit == "1" else name.rpartition("_")[0]
-    return KEY_LABELS.get(stem, stem.replace("_", " ").capitalize()), unit
+def is_choice(value: Any) -> bool:
+    """Whether it is a label or a boolean, and so no number."""
+    return isinstance(value, str | bool | np.bool_)
 
 
-def label(name: str, keys: Container[str] = ()) -> str:
-    """The label of a figure of merit or a study key.
-
-    A limit has the same name as the figure that it limits. The name means the limit if it is among
-    the varied `keys`.
-    """
-    return _label_and_unit(name)[0] + (", limit" if name in keys and name in FIGURES else "")
+def choice_text(value: Any) -> str:
+    return shown(label_text(bool(value) if isinstance(value, np.bool_) else value))
 
 
-def unit_sign(name: str) -> str:
-    """Such as λ² or dBi; empty for a pure number."""
-    unit = _label_and_unit(name)[1]
-    return SHOWN_UNITS.get(unit, unit)
+def in_plot(text: str) -> str:
+    """plotly reads tags in any text, and a label holds the user's."""
+    return html.escape(text, quote=False)
 
 
-def axis_title(name: str, keys: Container[str] = ()) -> str:
-    sign = unit_sign(name)
-    return label(name, keys) + (f" ({sign})" if sign else "")
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """For the keys and the built-in figures, and for the own figures of `study`."""
+
+    study: Study | None = None
+
+    @cached_property
+    def _figures(self) -> dict[str, Figure[Any]]:
+        return figures_of(self.study.settings) if self.study else FIGURES
+
+    def _label_and_unit(self, name: str) -> tuple[str, str]:
+        if figure := self._figures.get(name):
+            return figure.label, figure.unit
+        if figure := FIGURES.get(name.removeprefix("achieved_")):
+            return f"{figure.label}, achieved", figure.unit
+        unit = parameters()[name].unit if name in parameters() else "1"
+        stem = name if unit == "1" else name.rpartition("_")[0]
+        return KEY_LABELS.get(stem, stem.replace("_", " ").capitalize()), unit
+
+    def label(self, name: str, keys: Container[str] = ()) -> str:
+        """The label of a figure of merit or a study key.
+
+        A limit has the same name as the figure that it limits. The name means the limit if it is
+        among the varied `keys`.
+        """
+        is_limit = name in keys and name in FIGURES
+        return self._label_and_unit(name)[0] + (", limit" if is_limit else "")
+
+    def unit_sign(self, name: str) -> str:
+        """Such as λ² or dBi; empty for a pure number."""
+        unit = self._label_and_unit(name)[1]
+        return SHOWN_UNITS.get(unit, unit)
+
+    def axis_title(self, name: str, keys: Container[str] = ()) -> str:
+        sign = self.unit_sign(name)
+        return self.label(name, keys) + (f" ({sign})" if sign else "")
+
+    def number(self, name: str, value: Any) -> str:
+        """A key's or a figure's value as the commands print it."""
+        return (
+            choice_text(value) if is_choice(value) else shown(value, self._label_and_unit(name)[1])
+        )
+
+    def quantity(self, name: str, value: Any) -> str:
+        """The same with its unit."""
+        return (
+            choice_text(value)
+            if is_choice(value)
+            else with_unit(value, self._label_and_unit(name)[1])
+        )
+
+    def hover_format(self, name: str, largest: float) -> str:
+        """The d3 format that gives `number`'s digits for values up to `largest`."""
+        if self._label_and_unit(name)[1].startswith("dB"):
+            return ".2f"
+        return ".0f" if largest >= 1e4 else ".4~g"
 
 
-def number(name: str, value: Any) -> str:
-    """A key's or a figure's value as the commands print it."""
-    return shown(value, _label_and_unit(name)[1])
-
-
-def quantity(name: str, value: Any) -> str:
-    """The same with its unit."""
-    return with_unit(value, _label_and_unit(name)[1])
-
-
-def hover_format(name: str, largest: float) -> str:
-    """The d3 format that gives `number`'s digits for values up to `largest`."""
-    if _label_and_unit(name)[1].startswith("dB"):
-        return ".2f"
-    return ".0f" if largest >= 1e4 else ".4~g"
+BUILT_IN = Labels()
+label, axis_title, quantity = BUILT_IN.label, BUILT_IN.axis_title, BUILT_IN.quantity

@@ -14,11 +14,14 @@ from .designs import (
     add_bounds,
     check_columns,
     design_points,
+    distances,
+    holds_choices,
+    positions,
     recommended_values,
     sweep_requirements,
     sweep_sample,
 )
-from .labels import axis_title, hover_format, label, number, quantity
+from .labels import BUILT_IN, Labels, choice_text, in_plot
 from .style import COLOURS, INK, add_colour_bar, compact, even_indices, lines, new_figure
 
 MAX_ALONG_CURVE = 200
@@ -27,16 +30,19 @@ MAX_LABELLED = 10
 """Cells show their values only if neither side of the map has more cells than this."""
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star")
 
-Point = Mapping[str, float]
+Point = Mapping[str, Any]
 
 
 def swept_keys(results: Results) -> list[str]:
-    """The keys that take more than one value, those with the most first."""
+    """The keys that take more than one value, numbers before choices, and the most values first."""
     axes = results.study.axes
-    return sorted((key for key in axes if len(axes[key]) > 1), key=lambda key: -len(axes[key]))
+    return sorted(
+        (key for key in axes if len(axes[key]) > 1),
+        key=lambda key: (holds_choices(axes[key]), -len(axes[key])),
+    )
 
 
-def central_point(results: Results) -> dict[str, float]:
+def central_point(results: Results) -> dict[str, Any]:
     """The solved grid point nearest the first recommended design. The highest η breaks ties."""
     axes, sweep = results.study.axes, sweep_sample(results)
     solved = sweep[[*axes, "eta_min"]].dropna()
@@ -44,7 +50,7 @@ def central_point(results: Results) -> dict[str, float]:
         return {key: values[0] for key, values in axes.items()}
     distance = np.zeros(len(solved))
     for key, wanted in recommended_values(results).items():
-        distance += ((solved[key].to_numpy() - wanted) / (np.ptp(axes[key]) or 1)) ** 2
+        distance += distances(solved[key].to_numpy(), wanted) ** 2
     nearest = solved[distance == distance.min()]
     return nearest[list(axes)].iloc[nearest["eta_min"].argmax()].to_dict()
 
@@ -59,7 +65,10 @@ def _slice(results: Results, figure: str, free: list[str], at: Point | None) -> 
     point = at if at and at.keys() >= axes.keys() else {**central_point(results), **(at or {})}
     kept = np.ones(len(sweep), dtype=bool)
     for key in axes.keys() - set(free):
-        away = np.abs(sweep[key].to_numpy() - point[key])
+        away = distances(sweep[key].to_numpy(), point[key])
+        if away.min() and holds_choices(axes[key]):
+            cure = suggestion(str(point[key]), map(choice_text, axes[key]))
+            raise InputError(f"{point[key]} is not a swept choice of {key}; {cure}")
         kept &= sweep[key].to_numpy() == sweep[key].iloc[away.argmin()]
     return sweep[kept]
 
@@ -76,13 +85,15 @@ def _keys_to_show(results: Results, first: str | None, second: str | None) -> li
 
 
 def _shown_values(rows: pd.DataFrame, key: str, max_count: int) -> np.ndarray:
-    values = np.unique(rows[key].to_numpy())
+    """Numbers in rising order, and choices in the study's."""
+    values = np.asarray(rows[key].unique())
+    values = values if holds_choices(values) else np.sort(values)
     return values[even_indices(len(values), max_count)]
 
 
-def _crosses(positions: np.ndarray, size: int, colour: str) -> go.Scatter:
+def _crosses(places: np.ndarray, size: int, colour: str) -> go.Scatter:
     marker = {"symbol": "x", "size": size, "color": colour, "line": {"color": INK, "width": 0.6}}
-    return lines([positions], "Ruled out", mode="markers", marker=marker)
+    return lines([places], "Ruled out", mode="markers", marker=marker)
 
 
 def sweep_curves(
@@ -97,7 +108,7 @@ def sweep_curves(
     Args:
         results: From `run` or `load_results`, with a sweep.
         figure: The name of the figure of merit on the y axis.
-        along: The key on the x axis. By default the one with the most values.
+        along: The key on the x axis. By default the numeric one with the most values.
         by: The key that gets a curve for each of up to six values. By default the next one.
         at: Values for the other keys, such as {"tilt_deg": 40}. The nearest grid values are used.
             By default those of the first recommended design.
@@ -106,17 +117,21 @@ def sweep_curves(
         The curves, in the units of the key and the figure. Crosses mark infeasible designs.
     """
     along, *family = keys = _keys_to_show(results, along, by)
-    rows = _slice(results, figure, keys, at).sort_values(along)
+    labels, rows = Labels(results.study), _slice(results, figure, keys, at)
+    is_ordered = not holds_choices(rows[along])
+    rows = rows.sort_values(along) if is_ordered else rows
     rows = rows[rows[along].isin(_shown_values(rows, along, MAX_ALONG_CURVE))]
     curves = {"": rows}
     for key in family:
         values = _shown_values(rows.dropna(subset=figure), key, len(COLOURS)).tolist()
-        curves = {quantity(key, value): rows[rows[key] == value] for value in values}
-    plot = new_figure(axis_title(along, keys), axis_title(figure))
+        curves = {
+            in_plot(labels.quantity(key, value)): rows[rows[key] == value] for value in values
+        }
+    plot = new_figure(labels.axis_title(along, keys), labels.axis_title(figure))
     for (name, curve), colour, symbol in zip(curves.items(), COLOURS, SYMBOLS, strict=False):
         marker = {"symbol": symbol, "size": 8 if len(curve) <= 30 else 4}
         style = {
-            "mode": "lines+markers",
+            "mode": "lines+markers" if is_ordered else "markers",
             "marker": marker,
             "line_color": colour,
             "showlegend": bool(name),
@@ -126,20 +141,32 @@ def sweep_curves(
     if len(unusable := drawn[~drawn["feasible"]]):
         plot.add_trace(
             _crosses(
-                unusable[[along, figure]].to_numpy(dtype=float), 9 if len(drawn) <= 100 else 5, INK
+                np.column_stack([positions(results, unusable, name) for name in (along, figure)]),
+                9 if len(drawn) <= 100 else 5,
+                INK,
             )
         )
+    if not is_ordered:
+        plot.update_xaxes(_cell_axis(along, np.array(results.study.axes[along])), zeroline=False)
     add_bounds(plot, sweep_requirements(results), along, figure)
-    title = {"text": label(family[0], keys), "side": "top"} if family else None
+    title = {"text": labels.label(family[0], keys), "side": "top"} if family else None
     return plot.update_layout(showlegend=True, legend_title=title)
 
 
 def _cell_axis(key: str, values: np.ndarray) -> dict[str, Any]:
     """Ticks for cells that are equally wide however the values are spaced."""
-    positions = even_indices(len(values), MAX_LABELLED if len(values) <= MAX_LABELLED else 6)
-    texts = [number(key, value) for value in values[positions].tolist()]
+    ticks = even_indices(len(values), MAX_LABELLED if len(values) <= MAX_LABELLED else 6)
+    texts = [in_plot(BUILT_IN.number(key, value)) for value in values[ticks].tolist()]
     ends = [-0.5, len(values) - 0.5]
-    return {"tickvals": positions, "ticktext": texts, "range": ends, "showgrid": False}
+    return {"tickvals": ticks, "ticktext": texts, "range": ends, "showgrid": False}
+
+
+def _cell_keys(across: np.ndarray, up: np.ndarray) -> Any:
+    """The values (up, across, 2) that the hover text gives."""
+    if not (holds_choices(across) or holds_choices(up)):
+        return compact(np.stack(np.meshgrid(across, up), axis=-1))
+    xs, ys = ([in_plot(choice_text(value)) for value in axis.tolist()] for axis in (across, up))
+    return [[[x, y] for x in xs] for y in ys]
 
 
 def sweep_map(
@@ -154,7 +181,7 @@ def sweep_map(
     Args:
         results: From `run` or `load_results`, with a sweep of two or more keys.
         figure: The name of the figure of merit that gives the colour.
-        x: The key on the x axis. By default the one with the most values.
+        x: The key on the x axis. By default the numeric one with the most values.
         y: The key on the y axis. By default the next one.
         at: Values for the other keys, as in `sweep_curves`.
 
@@ -164,26 +191,27 @@ def sweep_map(
     keys = _keys_to_show(results, x, y)
     if len(keys) < 2:
         raise InputError("a heat map needs two swept keys: use sweep_curves")
-    x, y = keys
+    (x, y), labels = keys, Labels(results.study)
     rows = _slice(results, figure, keys, at)
     across, up = (_shown_values(rows, key, MAX_ALONG_MAP) for key in keys)
     grid = pd.MultiIndex.from_product([up, across])
     cells = rows.set_index([y, x])[[figure, "state"]].reindex(grid)
     values = cells[figure].to_numpy(dtype=float, na_value=np.nan).reshape(len(up), len(across))
-    digits = hover_format(figure, np.abs(np.nan_to_num(values)).max(initial=0))
+    digits = labels.hover_format(figure, np.abs(np.nan_to_num(values)).max(initial=0))
     labelled = max(values.shape) <= MAX_LABELLED
-    plot = new_figure(axis_title(x, keys), axis_title(y, keys))
+    plot = new_figure(labels.axis_title(x, keys), labels.axis_title(y, keys))
+    keys_as = "" if holds_choices(across) or holds_choices(up) else ":.6~g"
     plot.add_heatmap(
         z=compact(values),
-        customdata=compact(np.stack(np.meshgrid(across, up), axis=-1)),
+        customdata=_cell_keys(across, up),
         coloraxis="coloraxis",
         texttemplate=f"%{{z:{digits}}}" if labelled else None,
         hoverongaps=False,
         xgap=int(labelled),
         ygap=int(labelled),
-        hovertemplate=f"{axis_title(x, keys)}: %{{customdata[0]:.6~g}}<br>"
-        f"{axis_title(y, keys)}: %{{customdata[1]:.6~g}}<br>"
-        f"{axis_title(figure)}: %{{z:{digits}}}<extra></extra>",
+        hovertemplate=f"{labels.axis_title(x, keys)}: %{{customdata[0]{keys_as}}}<br>"
+        f"{labels.axis_title(y, keys)}: %{{customdata[1]{keys_as}}}<br>"
+        f"{labels.axis_title(figure)}: %{{z:{digits}}}<extra></extra>",
     )
     unusable = (
         (cells["state"].notna() & ~cells["state"].isin(["done", "pending"]))
@@ -192,7 +220,7 @@ def sweep_map(
     )
     if unusable.any():
         # Below the middle of a cell that shows its value.
-        positions = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]
-        plot.add_trace(_crosses(positions, 8 if labelled else 5, "white"))
-    add_colour_bar(plot, axis_title(figure))
+        places = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]
+        plot.add_trace(_crosses(places, 8 if labelled else 5, "white"))
+    add_colour_bar(plot, labels.axis_title(figure))
     return plot.update_layout(xaxis=_cell_axis(x, across), yaxis=_cell_axis(y, up))

@@ -10,7 +10,7 @@ from ...studies.analysis.questions import importance
 from ...studies.runs.results import Results
 from ...studies.schema.parameters import suggestion
 from .designs import add_bounds, check_columns, design_points, designs_sample, number_column
-from .labels import axis_title, label
+from .labels import Labels
 from .style import (
     BLUE,
     GREEN,
@@ -80,7 +80,7 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
         figure.add_trace(lines([np.full((1, 2), np.nan)], name, **stand_in))
         colours = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
         points.update(marker=colours, showlegend=False)
-        add_colour_bar(figure, axis_title(third, results.varied))
+        add_colour_bar(figure, Labels(results.study).axis_title(third, results.varied))
     elif {x, y} == results.objectives.keys() and (
         "case" not in front or front["case"].nunique() == 1
     ):
@@ -127,13 +127,14 @@ def pareto_plot(
         The plot, in the units of the columns. A third objective gives the colour.
     """
     _check_case(results, case)
+    labels = Labels(results.study)
     usual_x, usual_y = axis_pairs(results, case)[0]
     x, y = x or usual_x, y or usual_y
     check_columns(results.pareto, x, y)
     designs = of_case(designs_sample(results), case).dropna(subset=[x, y])
     front, counter = of_case(results.pareto, case), number_column(designs)
     feasible = designs[designs["feasible"]]
-    figure = new_figure(axis_title(x, results.varied), axis_title(y, results.varied))
+    figure = new_figure(labels.axis_title(x, results.varied), labels.axis_title(y, results.varied))
 
     def add(rows: pd.DataFrame, name: str, **marker: object) -> None:
         if len(rows):
@@ -164,15 +165,15 @@ def importance_plot(results: Results, case: str | None = None) -> go.Figure:
         Each key's share of each objective's variation, in percent.
     """
     _check_case(results, case)
-    figure = new_figure("Share of the variation", "")
+    figure, labels = new_figure("Share of the variation", ""), Labels(results.study)
     designs = of_case(designs_sample(results), case)
     keys = [key for key in results.varied if designs[key].nunique() > 1]
     for name in (name for name in results.objectives if name not in results.varied):
         shares = importance(designs, name, keys)
         figure.add_bar(
             x=shares.to_numpy(),
-            y=[label(key, results.varied) for key in shares.index],
-            name=label(name),
+            y=[labels.label(key, results.varied) for key in shares.index],
+            name=labels.label(name),
             orientation="h",
             hovertemplate="%{y}: %{x:.0%}",
         )

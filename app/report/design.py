@@ -10,10 +10,15 @@ import plotly.graph_objects as go
 
 from ...kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...studies.evaluation import evaluate
-from ...studies.metrics.figures import FIGURES
 from ...studies.metrics.needs import uses_cells
+from ...studies.metrics.own_figures import built_in_work, lacking_functions, lacking_text
 from ...studies.metrics.performance import Performance
-from ...studies.metrics.selection import reported_figures, requested_figures
+from ...studies.metrics.selection import (
+    column_name,
+    figures_of,
+    reported_figures,
+    requested_figures,
+)
 from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.model.affordable import afford_design
 from ...studies.runs.results import Results
@@ -22,7 +27,7 @@ from ...studies.study import Study
 from .. import plots
 from ..plots.beams import beam_subset, representative_beams
 from ..plots.designs import number_column
-from ..plots.labels import label, quantity
+from ..plots.labels import Labels
 from ..plots.style import even_indices
 from ..text import counted
 from .parts import Cell, Column, Fact, Panel, Section, Table, settings_text, study_listing
@@ -33,6 +38,10 @@ MAX_VERIFIED = 64
 """The maximum number of beams to verify. `focalis design --verify` checks them all."""
 OF_EFFICIENCY = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2")
 OF_CELLS = ("edge_gain_dbi", "band_edge_gain_dbi", "c_over_i_db", "band_c_over_i_db")
+LEFT_OUT = (
+    "its plots, its patterns and the check with the plain solver are left out. The figures on this "
+    "page are those that the run stored."
+)
 HEADLINE_LENGTH = 6
 """The usual figures fill the headline up to this many."""
 
@@ -46,6 +55,7 @@ class ReportedDesign:
     performance: Performance | None
     """None if it cannot be solved; a warning then says why."""
     figures: dict[str, float]
+    """From the run, where they cannot be computed again."""
     warning_texts: list[str]
     headline: list[str]
     """The names of the figures that lead."""
@@ -83,29 +93,45 @@ def _pick(results: Results) -> tuple[str, Study]:
     return f"Recommended design 1, {counter} {row[counter]}: {keys}.", results.study_of(row)
 
 
+def _stored_figures(results: Results) -> dict[str, float]:
+    """Those of the first recommended design, as the run found them."""
+    best = results.recommended.head(1).dropna(axis=1).to_dict("records")
+    columns = {name: column_name(name, results.varied) for name in results.study.figure_names}
+    return {name: row[column] for row in best for name, column in columns.items() if column in row}
+
+
 def reported_design(results: Results) -> ReportedDesign:
     introduction, study = _pick(results)
     settings = results.study.settings
-    performance, figures, refusal = None, {}, []
+    performance, figures, refusal = None, _stored_figures(results), []
+    lacking = lacking_functions(settings)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)
         try:
-            afford_design(study.design, reported_figures(study.settings))
+            afford_design(
+                study.design, built_in_work(study.settings, reported_figures(study.settings))
+            )
             solved = evaluate(study)
             names = {*reported_figures(study.settings), *requested_figures(settings)}
-            figures = {name: getattr(solved, name) for name in FIGURES if name in names}
-            performance = solved
+            found = {
+                name: figures.get(name) if name in lacking else getattr(solved, name)
+                for name in figures_of(settings)
+                if name in names
+            }
+            performance, figures = solved, {n: v for n, v in found.items() if v is not None}
         except (InputError, WorkFailed, NotEnoughMemory) as error:
             refusal = [f"this design cannot be solved: {str(error).rstrip('.')}."]
+            refusal += [LEFT_OUT] if figures else []
     warning_texts = [
-        f"{one.message}." for one in caught if issubclass(one.category, FocalisWarning)
+        f"{one.message}."
+        for one in caught
+        if issubclass(one.category, FocalisWarning) and str(one.message) != lacking_text(lacking)
     ]
-    known = {name: value for name, value in figures.items() if value is not None}
     warning_texts = [*dict.fromkeys(refusal + warning_texts)]
-    headline = _headline(settings, known)
-    about_cells = _is_about_cells(settings, known)
+    headline = _headline(settings, figures)
+    about_cells = _is_about_cells(settings, figures)
     return ReportedDesign(
-        introduction, study, performance, known, warning_texts, headline, about_cells
+        introduction, study, performance, figures, warning_texts, headline, about_cells
     )
 
 
@@ -150,9 +176,9 @@ def _panels(performance: Performance) -> Iterator[Panel]:
         yield panel("Channel power", "With all beams on at once.", plots.channel_power_map)
 
 
-def _figures_table(figures: dict[str, float]) -> Table:
+def _figures_table(labels: Labels, figures: dict[str, float]) -> Table:
     rows = [
-        [Cell(label(name)), Cell(name), Cell(quantity(name, value), value)]
+        [Cell(labels.label(name)), Cell(name), Cell(labels.quantity(name, value), value)]
         for name, value in figures.items()
     ]
     columns = [Column("Figure"), Column("Name in results"), Column("Value", is_number=True)]
@@ -161,24 +187,28 @@ def _figures_table(figures: dict[str, float]) -> Table:
 
 def design_sections(reported: ReportedDesign) -> list[Section | None]:
     title, performance = "Chosen design", reported.performance
+    figures, labels = reported.figures, Labels(reported.study)
+    facts = [
+        Fact(labels.label(name), labels.quantity(name, figures[name])) for name in reported.headline
+    ]
+    table = _figures_table(labels, figures)
     if performance is None:
-        return [
-            Section("design", title, reported.introduction, warning_texts=reported.warning_texts)
-        ]
+        text, why = reported.introduction, reported.warning_texts
+        tables = [table] if figures else []
+        return [Section("design", title, text, facts, warning_texts=why, tables=tables)]
     agrees, check = _check(performance)
-    figures = reported.figures
     design = Section(
         "design",
         title,
         reported.introduction,
-        facts=[Fact(label(n), quantity(n, figures[n])) for n in reported.headline],
+        facts=facts,
         passed=[check] if agrees else [],
         warning_texts=reported.warning_texts if agrees else [check, *reported.warning_texts],
         panels=[
             *(cell_panels(performance) if reported.is_about_cells else ()),
             *_panels(performance),
         ],
-        tables=[*margin_tables(performance), _figures_table(figures)],
+        tables=[*margin_tables(performance), table],
         listing=study_listing(reported.study.document),
     )
     of_contour = {n: v for n, v in figures.items() if n == "nu" or n.startswith("contour_")}

@@ -11,7 +11,7 @@ from ...studies.analysis.goals import study_goals
 from ...studies.runs.folder import read_record
 from ...studies.runs.results import Results
 from ..plots.designs import designs_sample, number_column, shown_columns, sweep_requirements
-from ..plots.labels import label, quantity
+from ..plots.labels import Labels, label
 from ..plots.style import even_indices
 from ..plots.tradeoff import of_case
 from ..text import counted, without_numbers
@@ -37,7 +37,7 @@ def summary(progress: dict[str, Any]) -> str:
 def goals_text(results: Results) -> str:
     goals = [f"{goal}imise {name}" for name, goal in results.objectives.items()]
     bounds = [
-        f"{name} {'≥' if side == 'min' else '≤'} {quantity(name, limit)}"
+        f"{name} {'≥' if side == 'min' else '≤'} {Labels(results.study).quantity(name, limit)}"
         for name, bound in results.require.items()
         for side, limit in bound.items()
     ]
@@ -47,12 +47,12 @@ def goals_text(results: Results) -> str:
 def designs_table(results: Results, designs: pd.DataFrame, folded: str = "") -> Table:
     designs = designs.iloc[even_indices(len(designs), MAX_LISTED)]
     words = [name for name in ("case", "why") if name in designs]
-    counter = number_column(designs)
+    counter, labels = number_column(designs), Labels(results.study)
     numbers = shown_columns(results, designs)
     columns = [*(Column(label(name)) for name in words), Column(label(counter), is_number=True)]
     cells = [[Cell(str(word)) for word in designs[name]] for name in words]
-    cells += [number_cells(name, designs[name]) for name in [counter, *numbers]]
-    columns += [column_of(name, results.varied) for name in numbers]
+    cells += [number_cells(labels, name, designs[name]) for name in [counter, *numbers]]
+    columns += [column_of(labels, name, results.varied) for name in numbers]
     return Table(columns, list(zip(*cells, strict=True)), folded)
 
 
@@ -94,9 +94,12 @@ def recommended_section(
         names = [
             name for name in dict.fromkeys([*reported.headline, *more]) if name in reported.figures
         ]
-        row = [number_cells(name, [reported.figures[name]])[0] for name in names]
+        labels = Labels(results.study)
+        row = [number_cells(labels, name, [reported.figures[name]])[0] for name in names]
         text = "The study has no sweep and no search, so there is one design."
-        return replace(section, text=text, tables=[Table([*map(column_of, names)], [row])])
+        return replace(
+            section, text=text, tables=[Table([column_of(labels, name) for name in names], [row])]
+        )
     table = designs_table(results, results.recommended)
     ranked = [[Cell(str(rank), rank), *row] for rank, row in enumerate(table.rows, start=1)]
     text = "The best feasible design" + (" of each case." if "case" in results.pareto else ".")

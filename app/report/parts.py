@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import tomli_w
 
-from ..plots.labels import label, number, unit_sign
+from ..plots.labels import Labels, choice_text, is_choice
 from ..text import counted
 
 MAX_LINES = 2_000
@@ -69,14 +69,17 @@ class Section:
     listing: str = ""
 
 
-def column_of(name: str, keys: Sequence[str] = ()) -> Column:
-    return Column(label(name, keys), unit_sign(name), name, is_number=True)
+def column_of(labels: Labels, name: str, keys: Sequence[str] = ()) -> Column:
+    return Column(labels.label(name, keys), labels.unit_sign(name), name, is_number=True)
 
 
-def number_cells(name: str, values: Iterable[Any]) -> list[Cell]:
-    """A column of numbers, all with the decimals that the finest of them needs."""
+def number_cells(labels: Labels, name: str, values: Iterable[Any]) -> list[Cell]:
+    """A column of numbers, all with the decimals that the finest of them needs; or labels."""
+    values = list(values)
+    if any(map(is_choice, values)):
+        return [Cell(choice_text(value)) for value in values]
     known = [None if pd.isna(value) else float(value) for value in values]
-    texts = [number(name, value) for value in known if value is not None]
+    texts = [labels.number(name, value) for value in known if value is not None]
     decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
     style = ".4g" if any("e" in text for text in texts) else f".{decimals}f"
     return [Cell("–") if value is None else Cell(f"{value:{style}}", value) for value in known]
@@ -84,7 +87,11 @@ def number_cells(name: str, values: Iterable[Any]) -> list[Cell]:
 
 def settings_text(values: Any, keys: Iterable[str]) -> str:
     """Such as "f_over_d = 0.8, tilt_deg = 40", with no line break inside a setting."""
-    return ", ".join(f"{key}\N{NBSP}=\N{NBSP}{values[key]:.6g}" for key in keys)
+
+    def text(value: Any) -> str:
+        return f"“{choice_text(value)}”" if is_choice(value) else f"{value:.6g}"
+
+    return ", ".join(f"{key}\N{NBSP}=\N{NBSP}{text(values[key])}" for key in keys)
 
 
 def study_listing(tables: Mapping[str, Any]) -> str:

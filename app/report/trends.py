@@ -6,7 +6,7 @@ from ...studies.analysis.goals import case_names
 from ...studies.runs.results import Results
 from .. import plots
 from ..plots.designs import MAX_LOADED, designs_sample, sweep_sample
-from ..plots.labels import label
+from ..plots.labels import Labels
 from ..plots.sweeps import central_point, swept_keys
 from ..plots.tradeoff import MAX_POINTS, axis_pairs
 from ..text import counted
@@ -30,10 +30,10 @@ def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
         for case in cases
         for rank, (x, y) in enumerate(axis_pairs(results, case))
     ]
-    views = {}
+    views, labels = {}, Labels(results.study)
     for _, (x, y, case) in sorted(ranked, key=lambda entry: entry[0])[:MAX_VIEWS]:
         named = "" if case is None else f"Case {case}: "
-        across, up = label(x, results.varied), label(y, results.varied)
+        across, up = labels.label(x, results.varied), labels.label(y, results.varied)
         views[f"{named}{up} against {across[0].lower()}{across[1:]}"] = (x, y, case)
     return views
 
@@ -92,17 +92,17 @@ def sweep_section(results: Results) -> Section | None:
         return None
     figures, at = _swept_figures(results), central_point(results)
 
-    panels = []
+    panels, labels = [], Labels(results.study)
     for key in keys[:MAX_CURVES]:
         by = next((other for other in keys if other != key), None)
         curves = [plots.sweep_curves(results, name, key, by, at) for name in figures]
-        panels.append(Panel(label(key, keys), "", curves))
+        panels.append(Panel(labels.label(key, keys), "", curves))
     # Pairs of the keys with the most values come first.
     for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[
         : MAX_SLICES - len(panels)
     ]:
         maps = [plots.sweep_map(results, name, x, y, at) for name in figures]
-        panels.append(Panel(f"{label(x, keys)} × {label(y, keys)}", "", maps))
+        panels.append(Panel(f"{labels.label(x, keys)} × {labels.label(y, keys)}", "", maps))
     sizes = " × ".join(f"{len(results.study.axes[key]):,}" for key in keys)
     text = f"{sizes} values of {', '.join(keys)}."
     if len(keys) > 2:
@@ -112,4 +112,6 @@ def sweep_section(results: Results) -> Section | None:
         )
     if results.dataset["status"].size > MAX_LOADED:
         text += " The grid is large, so the plots show an even sample of it."
-    return Section("sweep", "Sweep", text, views=[label(name) for name in figures], panels=panels)
+    return Section(
+        "sweep", "Sweep", text, views=[labels.label(name) for name in figures], panels=panels
+    )

@@ -29,7 +29,10 @@ def counts_as_integers(frame: pd.DataFrame) -> pd.DataFrame:
 def _slab_frame(slab: "xr.Dataset", require: Require, first: int) -> pd.DataFrame:
     status = slab["status"].to_numpy().ravel().astype(int)
     done = status == State.DONE
-    grids = np.meshgrid(*(slab[name].to_numpy() for name in slab["status"].dims), indexing="ij")
+    axes = (slab[name].to_numpy() for name in slab["status"].dims)
+    grids = np.meshgrid(
+        *(a if a.dtype.kind in "biuf" else a.astype(object) for a in axes), indexing="ij"
+    )
     keys = {name: grid.ravel() for name, grid in zip(slab["status"].dims, grids, strict=True)}
     figures = {
         name: np.where(done, array.to_numpy().ravel(), np.nan)

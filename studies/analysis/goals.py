@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..metrics.figures import FIGURES
-from ..metrics.needs import SPACING
-from ..metrics.selection import column_name
+from ..metrics.needs import OUTLINE, SPACING
+from ..metrics.selection import column_name, figures_of
 from ..schema.optimize import Bound, Goal
 from ..study import Study
 
@@ -66,8 +65,9 @@ def _default_objectives(study: Study) -> tuple[str, ...]:
     if (limits := study.settings.limits).c_over_i_db is not None:
         return ("band_edge_gain_dbi" if limits.across_band else "edge_gain_dbi", "n_elements")
     eta, zeta, area = DEFAULT_OBJECTIVES
-    count = zeta if study.design.coverage else "n_elements"
-    return (eta, count, area) if SPACING.met(study.settings) else (eta, count)
+    variants = study.variants if study.varied.choices else [study.settings]
+    count = zeta if all(map(OUTLINE.met, variants)) else "n_elements"
+    return (eta, count, area) if all(map(SPACING.met, variants)) else (eta, count)
 
 
 def _tightest(bounds: list[Bound]) -> dict[str, float]:
@@ -79,12 +79,12 @@ def _tightest(bounds: list[Bound]) -> dict[str, float]:
 def study_goals(study: Study, varied: Iterable[str], case: str | None = None) -> Goals:
     """The study's goals, with a case's requirements added, for results that vary these keys."""
     keys, varied = study.settings.optimize, set(varied)
-    stated = (keys and keys.objectives) or ()
+    stated, figures = (keys and keys.objectives) or (), figures_of(study.settings)
     # A searched key cannot be an objective of a sweep that does not vary it.
-    names = [name for name in stated if name in FIGURES or name in varied]
+    names = [name for name in stated if name in figures or name in varied]
     objectives = {
-        column_name(name, varied) if name in FIGURES else name: (
-            stated[name] if names and isinstance(stated, dict) else FIGURES[name].goal
+        column_name(name, varied) if name in figures else name: (
+            stated[name] if names and isinstance(stated, dict) else figures[name].goal
         )
         for name in names or _default_objectives(study)
     }

@@ -22,24 +22,33 @@ Objectives = str | Iterable[str] | Mapping[str, str]
 IMPORTANCE_ROWS = 250
 
 
-def _column(frame: pd.DataFrame, name: str) -> pd.Series:
+def _any_column(frame: pd.DataFrame, name: str) -> pd.Series:
     if name not in frame:
         raise InputError(f"the frame has no column {name}; {suggestion(name, frame.columns)}")
-    return frame[name].astype(float)
+    return frame[name]
 
 
-def _goals(objectives: Objectives) -> Mapping[str, str | None]:
+def _column(frame: pd.DataFrame, name: str) -> pd.Series:
+    column = _any_column(frame, name)
+    try:
+        return column.astype(float)
+    except ValueError:
+        raise InputError(f"{name} holds labels, not numbers: select its rows with ==") from None
+
+
+def _goals(frame: pd.DataFrame, objectives: Objectives) -> Mapping[str, str | None]:
+    """A run's frames carry the goals of the study's own figures."""
     if isinstance(objectives, Mapping):
         return objectives
+    known = {name: figure.goal for name, figure in FIGURES.items()} | frame.attrs.get("goals", {})
     names = [objectives] if isinstance(objectives, str) else objectives
-    figures = {name: FIGURES.get(name.removeprefix("achieved_")) for name in names}
-    return {name: figure.goal if figure else None for name, figure in figures.items()}
+    return {name: known.get(name, known.get(name.removeprefix("achieved_"))) for name in names}
 
 
 def costs(frame: pd.DataFrame, objectives: Objectives) -> Real:
     """(rows, objectives), signed so that less is better."""
     signed = []
-    for name, goal in _goals(objectives).items():
+    for name, goal in _goals(frame, objectives).items():
         column = _column(frame, name).to_numpy()
         if goal not in ("min", "max"):
             raise InputError(f'{name} needs a goal: write {{"{name}": "min"}}, or "max"')
@@ -128,6 +137,14 @@ def _varied_keys(frame: pd.DataFrame) -> list[str]:
     return [name for name in keys if name not in FIGURES or f"achieved_{name}" in frame]
 
 
+def _coordinates(column: pd.Series) -> Real:
+    """(rows, n) in a unit range. Labels have no order, so each gets a coordinate of its own."""
+    if not pd.api.types.is_numeric_dtype(column.infer_objects()):
+        return pd.get_dummies(column).to_numpy(float) / np.sqrt(2)
+    values = column.to_numpy(float)[:, None]
+    return values / (np.ptp(values) or 1)
+
+
 def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str] | None = None) -> pd.Series:
     """The permutation importance of each key for a figure of merit.
 
@@ -143,19 +160,21 @@ def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str] | None = No
         Shares by key, the largest first. They sum to 1, or are all 0 if the figure is constant.
     """
     keys = list(_varied_keys(frame) if keys is None else keys)
-    table = np.stack([_column(frame, name) for name in [*keys, figure]], axis=-1)
+    columns, values = [_any_column(frame, key) for key in keys], _column(frame, figure).to_numpy()
+    known = np.all([np.isfinite(values), *(column.notna() for column in columns)], axis=0)
     random = np.random.default_rng(0)
-    table = random.permutation(table[np.isfinite(table).all(axis=1)])[:IMPORTANCE_ROWS]
+    rows = random.permutation(np.flatnonzero(known))[:IMPORTANCE_ROWS]
     shares = np.zeros(len(keys))
-    if len(table) > 1 and keys and np.ptp(table[:, -1]) > 0:
-        spans = np.ptp(table[:, :-1], axis=0)
-        points, output = table[:, :-1] / np.where(spans > 0, spans, 1), table[:, -1:]
-        model = fit(points, output, np.ones(len(keys)))
+    if len(rows) > 1 and keys and np.ptp(values[rows]) > 0:
+        blocks = [_coordinates(column.iloc[rows]) for column in columns]
+        points, output = np.hstack(blocks), values[rows, None]
+        owned = np.repeat(np.eye(len(keys), dtype=bool), [b.shape[1] for b in blocks], axis=1)
+        model = fit(points, output, np.ones(points.shape[1]))
         for factor in (4, 1 / 4, 2, 1 / 2):
-            for one in np.eye(len(keys)):
+            for one in owned:
                 model = refit(model, output, factor**one)
         fitted, shuffled = model.predict(points)[0], random.permutation(points)
-        for index, one in enumerate(np.eye(len(keys), dtype=bool)):
+        for index, one in enumerate(owned):
             changed = model.predict(np.where(one, shuffled, points))[0]
             shares[index] = np.mean((changed - fitted) ** 2)
     result = pd.Series(shares / (shares.sum() or 1), index=keys, name=figure)

@@ -44,6 +44,9 @@ def why_infeasible(frame: pd.DataFrame, goals: Goals) -> str:
     if frame.empty:
         return "No design has been evaluated yet."
     solved = frame.dropna(subset=goals.columns)
+    if solved.empty and len(done := frame[frame["state"] == "done"]):
+        lacking = done[goals.columns].count().idxmin()
+        return f"No design can be ranked, since {lacking} has no number: check that it applies."
     if solved.empty or not goals.require:
         return f"No design is feasible. The most common reason: {frame['reason'].mode().iloc[0]}"
     nearest = solved.loc[goals.shortfall(solved).idxmin()]

@@ -6,7 +6,7 @@ from ...formats.beam_plan import PlanTable, read_plan
 from ...formats.outlines.rings import MAX_ANGLE_DEG
 from ...formats.text import warn_of
 from ...kernels.coverage.earth import View
-from ...kernels.errors import TooLarge
+from ...kernels.errors import InputError, TooLarge
 from ...kernels.feeds.polarization import ORTHOGONAL, Polarization
 from ...kernels.types import Index, Mask, Real
 from ..schema.bounds import MAX_BEAMS
@@ -19,7 +19,11 @@ def with_plan_columns(settings: Settings, files: Files) -> Settings:
     """The settings, knowing which columns their plan has: some stand in for keys."""
     if (name := settings.coverage.beam_plan) is None:
         return settings
-    keys = settings.coverage.with_plan_columns(read_plan(files.read(name)).columns)
+    try:
+        keys = settings.coverage.with_plan_columns(read_plan(files.read(name)).columns)
+    except InputError:
+        # Building the design refuses it. A stored run must still open, with any figure it has.
+        keys = settings.coverage.with_plan_columns(("band", "eirp_dbw"))
     return settings.model_copy(update={"coverage": keys})
 
 

@@ -2,13 +2,14 @@
 
 from dataclasses import asdict
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...kernels import optics
 from ...kernels.progress import stage
-from .figures import FiguresOfMerit
+from .figures import FIGURES, FiguresOfMerit
+from .own_figures import own_figure
 from .plan_warnings import cell_faults
 from .selection import reported_figures
 
@@ -37,6 +38,17 @@ def _rows(columns: dict[str, Any], count: int) -> list[dict[str, Any]]:
 
 class Performance(FiguresOfMerit):
     """An evaluated design. Every figure of merit is an attribute, computed when first read."""
+
+    if not TYPE_CHECKING:  # or a checker would accept any misspelt attribute
+
+        def __getattr__(self, name: str) -> float | None:
+            """The study's own figures."""
+            if "design" in vars(self) and (keys := self.design.settings.figures.get(name)):
+                return own_figure(name, keys).__get__(self, type(self))
+            return object.__getattribute__(self, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.design.settings.figures]
 
     @property
     def go(self) -> optics.Sizing:
@@ -86,7 +98,11 @@ class Performance(FiguresOfMerit):
         if self.channel_bands is not None:
             for channel, carried in zip(channels, self.channel_bands, strict=True):
                 channel["bands"] = np.flatnonzero(carried).tolist()
-        at_edges = [name.removeprefix("band_") for name in reported if name.startswith("band_")]
+        at_edges = [
+            name.removeprefix("band_")
+            for name in reported
+            if name.startswith("band_") and name in FIGURES
+        ]
         return {
             **{name: getattr(self, name) for name in reported},
             "cell_faults": [fault._asdict() for fault in cell_faults(self.design)],

@@ -12,6 +12,7 @@ from ..model.design import Design
 from ..schema.parameters import parameter
 from ..schema.settings import Settings
 from .figures import FIGURES
+from .own_figures import built_in_work
 from .selection import requested_figures, stored_figures
 
 CELL_FIGURES = (
@@ -92,6 +93,7 @@ def _cell_figures_used(settings: Settings, requested: Collection[str]) -> list[s
     for_pencils = settings.limits.applies_to != "contour"
     names = [*requested, *(stored_figures([settings], ()) if for_pencils else ())]
     names += ["edge_gain_dbi"] if settings.cluster.synthesis == "max-min" else []
+    names = built_in_work(settings, names)
     names = [n for n in names if all(need.met(settings) for need in FIGURES[n].needs)]
     used = {name.removeprefix("band_") for name in names}
     return [name for name in CELL_FIGURES if name in used]

@@ -4,16 +4,29 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...kernels.errors import InputError, prefixed_errors
+from ..schema.optimize import Goal
 from ..schema.parameters import suggestion
 from ..schema.settings import Settings
 from .figure import Figure
 from .figures import FIGURES
+from .own_figures import own_figure
 
 
-def figure(name: str) -> Figure[Any]:
-    if name not in FIGURES:
-        raise InputError(f"{name} is not a figure of merit; {suggestion(name, FIGURES)}")
-    return FIGURES[name]
+def figures_of(settings: Settings) -> dict[str, Figure[Any]]:
+    """The built-in figures, and then the study's own."""
+    return FIGURES | {name: own_figure(name, keys) for name, keys in settings.figures.items()}
+
+
+def figure(name: str, settings: Settings) -> Figure[Any]:
+    if name not in (known := figures_of(settings)):
+        raise InputError(f"{name} is not a figure of merit; {suggestion(name, known)}")
+    return known[name]
+
+
+def usual_goal(name: str, settings: Settings) -> Goal:
+    if name in settings.figures and settings.figures[name].goal is None:
+        raise InputError(f'{name} needs a goal: under [figures], give it goal = "min" or "max"')
+    return figure(name, settings).goal
 
 
 def check_figure_names(settings: Settings) -> None:
@@ -32,25 +45,33 @@ def check_figure_names(settings: Settings) -> None:
     for place, names in places.items():
         with prefixed_errors(place):
             for name in names:
-                figure(name)
+                figure(name, settings)
+    if search and isinstance(search.objectives, tuple):
+        for name in search.objectives:
+            usual_goal(name, settings)
 
 
 def requested_figures(settings: Settings) -> tuple[str, ...]:
-    """The figures that `[optimize]` and `[output]` name."""
+    """The figures that `[optimize]`, `[output]` and `[figures]` name."""
     named = settings.optimize.names_used() if settings.optimize else ()
-    return (*(name for name in named if name in FIGURES), *settings.output.figures)
+    return (
+        *(name for name in named if name in FIGURES),
+        *settings.output.figures,
+        *settings.figures,
+    )
 
 
 def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
     if settings.band:
         wanted |= {f"band_{name}" for name in wanted}
         wanted |= {name.replace("contour_", "contour_band_") for name in wanted}
-    return tuple(name for name, f in FIGURES.items() if name in wanted or f.stored(settings))
+    known = figures_of(settings)
+    return tuple(name for name, f in known.items() if name in wanted or f.stored(settings))
 
 
 def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tuple[str, ...]:
     """The names of the figures that are cheap, that any variant uses, or that are `requested`."""
-    wanted = [figure(name) for name in requested]
+    wanted = [figure(name, variants[0]) for name in requested]
     for entry in wanted:
         for need in entry.needs:
             if not any(map(need.met, variants)):
@@ -58,7 +79,7 @@ def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tu
                     f"the figure {entry.name} needs {need.keys}: add that, or drop the figure"
                 )
     names = {name for one in variants for name in _with_stored(one, {f.name for f in wanted})}
-    return tuple(name for name in FIGURES if name in names)
+    return tuple(name for name in figures_of(variants[0]) if name in names)
 
 
 def reported_figures(settings: Settings) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from ...kernels.po.clusters import by_polarization
 from ...kernels.progress import stage
 from ...kernels.types import decibels
 from .element_warnings import element_warnings
+from .own_figures import lacking_functions, lacking_text
 from .performance import Performance
 from .plan_warnings import plan_warnings
 
@@ -70,6 +71,8 @@ def cautions(performance: Performance) -> list[str]:
             f"the array may block the beam (clearance margin {margin:.1f} wavelengths), and "
             "blockage is left out: raise clearance_over_d to clear it"
         )
+    if lacking := lacking_functions(performance.design.settings):
+        found.append(lacking_text(lacking))
     if performance.eta_max > 1:
         found.append(
             f"η reaches {performance.eta_max:.2f}, which no passive array can: the elements stand "

@@ -12,6 +12,7 @@ from ...sweep.checksums import listed
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.grid import Grid
 from ...sweep.outcomes import attempt
+from ..analysis.goals import varied_keys
 from ..evaluation import Measure
 from ..study import Study
 from .folder import as_study_errors, sweep_store
@@ -66,7 +67,7 @@ def _search_seconds(study: Study, trials: int | None, workers: int) -> float:
     if trials is None:
         return allowed
     # Corners stand in for the ranges. Past 16 keys, the rest stay at their low ends.
-    extremes = search.extremes().items()
+    extremes = [(name, study.varied.extremes[name]) for name in varied_keys(study)]
     corners = Grid({name: ends[: 2 if i < 16 else 1] for i, (name, ends) in enumerate(extremes)})
     return min(trials * _seconds_each(study, corners), allowed)
 

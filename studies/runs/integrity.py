@@ -9,7 +9,7 @@ from ...kernels.progress import stage
 from ...sweep.checksums import listed
 from ...sweep.metadata import fault
 from ..study import Study
-from .changes import differences
+from .changes import differences, redefinitions
 from .folder import (
     JOURNAL,
     RECORD,
@@ -46,7 +46,9 @@ def trial_changes(study: Study, folder: Path, record: Record | None) -> list[str
             f"restore it, or delete {folder / JOURNAL} to search afresh"
         )
     varied = {name: extremes[0] for name, extremes in search.extremes().items()}
-    return differences(tables, hashes, study, varied)
+    # The journal knows the study as it began. Figures and choices may have been added since.
+    since = redefinitions(record.study, record.hashes, study, varied) if record else []
+    return differences(tables, hashes, study, varied) or since
 
 
 @stage("Checking the run")

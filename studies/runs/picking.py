@@ -8,8 +8,11 @@ import pandas as pd
 from ...kernels.errors import InputError, LimitsNotMet
 from ...kernels.progress import stage
 from ..analysis.questions import best
-from ..metrics.selection import column_name, figure
+from ..inputs.files import Files
+from ..metrics.selection import column_name, usual_goal
 from ..schema.parameters import suggestion
+from ..study import Study
+from .changes import texts
 from .results import Results
 from .saving import copy_names, save_study
 
@@ -48,17 +51,29 @@ def choose(
         return _numbered(results.trials, "trial", trial, results.folder)
     if point is not None:
         return _numbered(results.sweep, "point", point, results.folder)
-    goal = {column_name(best_in, results.varied): figure(best_in).goal} if best_in else {}
+    settings = results.study.settings
+    goal = {column_name(best_in, results.varied): usual_goal(best_in, settings)} if best_in else {}
     rows = _in_case(results, results.designs if goal else results.recommended, case)
     if not rows["feasible"].any():
         raise LimitsNotMet(f"{results.shortfall} Name a design with --trial or --point.")
     return best(rows, {**goal, **results.objectives, **goal}) if goal else rows.iloc[0]
 
 
+def _own_files(study: Study, whole: Study) -> Files:
+    """Without the files that only the other choices name."""
+    loaded, named = study.files.loaded, set(texts(whole.document))
+    others = (named - set(texts(study.document))) & loaded.keys()
+    others |= {sibling.name for name in others for sibling in loaded[name].siblings}
+    kept = {name: source for name, source in loaded.items() if name not in others}
+    # A list of patterns may name a file that is also a choice of its own.
+    return study.files if kept.keys() - named else Files(study.files.folder, kept)
+
+
 def write_design(results: Results, row: pd.Series, path: Path) -> None:
     """The row's study at `path`, with copies of its inputs beside it. Nothing is overwritten."""
     study = results.study_of(row)
-    study = replace(study, document={**study.document, "name": f"{study.name}, {label(row)}"})
+    document = {**study.document, "name": f"{study.name}, {label(row)}"}
+    study = replace(study, document=document, files=_own_files(study, results.study))
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already: name a new file with --out")
     for name, copy in copy_names(study).items():

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
+from ...formats.csv_out import as_typed
 from ...kernels.errors import InputError
 from ...kernels.progress import stage
 from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
@@ -16,6 +17,7 @@ from ..analysis.goals import Goals, study_goals, varied_keys
 from ..analysis.questions import pareto
 from ..analysis.recommendation import by_case, fronts, recommend, why_infeasible
 from ..evaluation import evaluate
+from ..metrics.own_figures import lacking_functions
 from ..metrics.performance import Performance
 from ..metrics.selection import column_name, requested_figures
 from ..schema.optimize import Goal
@@ -57,10 +59,16 @@ class Results:
         """The sweep, or None. Each figure has one dimension for each swept key, and `units`."""
         return open_sweep(self.folder)
 
+    def _with_goals(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """So that `pareto`, `best` and `knee` know the study's own figures by name."""
+        if own := self.study.settings.figures:
+            frame.attrs["goals"] = {name: keys.goal for name, keys in own.items()}
+        return frame
+
     def _sweep_slabs(self) -> Iterable[pd.DataFrame]:
         goals = study_goals(self.study, self.study.axes)
         if self.dataset is not None:
-            return sweep_slabs(self.dataset, goals.require)
+            return map(self._with_goals, sweep_slabs(self.dataset, goals.require))
         names = ["point", *self.study.axes, *self.study.figure_names, *goals.columns]
         empty = pd.DataFrame(columns=[*dict.fromkeys(names), *VERDICT_COLUMNS])
         return [empty.astype({"feasible": bool})]
@@ -77,7 +85,7 @@ class Results:
             return trials_frame(self.study, {})
         from ..search.journal import read_trials  # Optuna is slow to import
 
-        return trials_frame(self.study, read_trials(self.folder))
+        return self._with_goals(trials_frame(self.study, read_trials(self.folder)))
 
     @property
     def _of_search(self) -> bool:
@@ -170,14 +178,15 @@ class Results:
             raise InputError(
                 f"the row lacks some of {wanted}: keep the columns of every varied key"
             )
-        return self.study.with_values(**{key: row[key] for key in keys})
+        return self.study.with_values(**{key: as_typed(row[key]) for key in keys})
 
     @stage("Verifying")
     def stale_figures(self, row: pd.Series, performance: Performance) -> list[str]:
         """A phrase for each figure of `row` that differs from `performance`, its new solution."""
         keys, found = varied_keys(self.study) if "trial" in row else self.study.axes, []
+        lacking = lacking_functions(performance.design.settings)
         for name in self.study.figure_names:
-            if _has(row, column := column_name(name, keys)):
+            if name not in lacking and _has(row, column := column_name(name, keys)):
                 stored, solved = row[column], getattr(performance, name)
                 margin = SAME_WITHIN_DB if "_db" in name else 1e-9
                 if solved is None or not isclose(

@@ -6,6 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from ...sweep.clusters.config import ClusterConfig
 from ...sweep.errors import is_disk_full
 from ...sweep.metadata import ROOT
 from ...sweep.progress import say
+from ..metrics.own_figures import lacking_functions, lacking_text
 from ..study import Study, load_study
 from .changes import refusal
 from .folder import JOURNAL, STORE, Record, as_study_errors, open_sweep, saved_study, sweep_store
@@ -78,7 +80,9 @@ def run(
 
     from .results import Results
 
-    return Results(folder, saved_study(folder))
+    saved = saved_study(folder)
+    # With the study's Python functions, which the folder does not hold.
+    return Results(folder, replace(saved, document={**study.document, "name": saved.name}))
 
 
 def check_request(
@@ -86,6 +90,8 @@ def check_request(
 ) -> ClusterConfig:
     """Refuse what can be refused at once. `running` is a cluster that is already there, if any."""
     study_grid(study)
+    if lacking := lacking_functions(study.settings):
+        raise InputError(f"{study.file_name}: {lacking_text(lacking)}")
     if running is not None and (workers is not None or cluster is not None):
         raise InputError(
             "--workers and --cluster start a cluster, but one that is already running was given: "

@@ -3,7 +3,7 @@
 import json
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
@@ -12,7 +12,7 @@ from ..metrics.selection import column_name, figure, requested_figures
 from ..schema.parameters import parameter
 from ..schema.settings import Invalidates, tables_invalidating
 from ..study import Study
-from .changes import differences, fixed_values
+from .changes import differences, fixed_values, new_labels
 from .folder import STORE, Record, as_study_errors, sweep_store
 
 if TYPE_CHECKING:
@@ -33,19 +33,26 @@ def has_sweep(study: Study) -> bool:
     return bool(study.axes) or study.settings.optimize is None
 
 
-def _fixed(store: "Store", study: Study) -> dict[str, float]:
-    return fixed_values(tomllib.loads(store.attributes["study"]), study.axes)
+def _origin(store: "Store") -> tuple[dict[str, Any], dict[str, str]]:
+    """The tables of the study that the store was last written for, and its files' hashes."""
+    return tomllib.loads(store.attributes["study"]), json.loads(store.attributes["input_sha256"])
+
+
+def _places(store: "Store", study: Study) -> tuple[dict[str, Any], dict[str, dict[Any, Any]]]:
+    """Where the stored points lie in the study's grid: `fixed` and `renamed`, as in `losses`."""
+    tables, hashes = _origin(store)
+    return fixed_values(tables, hashes, study), new_labels(tables, hashes, study, store.axes)
 
 
 def store_changes(store: "Store", study: Study) -> list[str]:
     """Each way in which `study` would alter or lose what the store holds."""
     from ...sweep.layout import losses
 
-    if lost := losses(store, study_grid(study), _fixed(store, study)):
+    fixed, renamed = _places(store, study)
+    if lost := losses(store, study_grid(study), fixed, renamed):
         return [f"[sweep] {loss}" for loss in lost]
-    tables = tomllib.loads(store.attributes["study"])
-    varied = {name: store.axes.get(name, values)[0] for name, values in study.axes.items()}
-    return differences(tables, json.loads(store.attributes["input_sha256"]), study, varied)
+    first = {name: renamed.get(name, {}).get(old[0], old[0]) for name, old in store.axes.items()}
+    return differences(*_origin(store), study, first | fixed)
 
 
 def _figures_to_store(study: Study, old: "Store | None") -> list[str]:
@@ -68,7 +75,7 @@ def study_store(study: Study, folder: Path, record: Record) -> "Store":
 
     labels = {name: {"units": parameter(name).unit} for name in study.axes}
     old = sweep_store(folder)
-    for entry in map(figure, _figures_to_store(study, old)):
+    for entry in (figure(name, study.settings) for name in _figures_to_store(study, old)):
         label = {"units": entry.unit, "long_name": entry.label, "source": entry.name}
         labels[column_name(entry.name, study.axes)] = label
     attributes = {
@@ -76,5 +83,5 @@ def study_store(study: Study, folder: Path, record: Record) -> "Store":
         "input_sha256": json.dumps(record.hashes),
         "versions": json.dumps(record.versions),
     }
-    fixed = _fixed(old, study) if old else {}
-    return prepare_store(folder / STORE, study_grid(study), labels, attributes, fixed)
+    fixed, renamed = _places(old, study) if old else ({}, {})
+    return prepare_store(folder / STORE, study_grid(study), labels, attributes, fixed, renamed)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from .antenna import ArrayKeys, ClusterKeys, ReflectorKeys
 from .base import Positive, Section
 from .coverage import CoverageKeys
+from .figures import OwnFigures
 from .hardware import BudgetKeys, MeasurementKeys
 from .optimize import OptimizeKeys
 from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
@@ -25,7 +26,7 @@ class Invalidates(IntEnum):
     WEIGHTS = auto()
     """The excitations and the figures; and the array, if it is thinned."""
     NOTHING = auto()
-    """No figure of merit."""
+    """No built-in figure of merit."""
     CHOICE_OF_DESIGNS = auto()
     """Only which designs a run evaluates."""
 
@@ -49,6 +50,7 @@ class Settings(Section):
     band: Annotated[BandKeys | None, Invalidates.WEIGHTS] = None
     measurement: Annotated[MeasurementKeys | None, Invalidates.NOTHING] = None
     budget: Annotated[BudgetKeys | None, Invalidates.NOTHING] = None
+    figures: Annotated[OwnFigures, Invalidates.NOTHING] = Field(default_factory=dict)
     sweep: Annotated[dict[str, Axis], Invalidates.CHOICE_OF_DESIGNS] = Field(default_factory=dict)
     optimize: Annotated[OptimizeKeys | None, Invalidates.CHOICE_OF_DESIGNS] = None
     output: Annotated[OutputKeys, Invalidates.NOTHING] = Field(default_factory=OutputKeys)

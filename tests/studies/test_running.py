@@ -11,7 +11,6 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
 from runs import QUICK, SEARCH, stored
 
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
@@ -26,17 +25,6 @@ from helpers import EXAMPLES, ROOT, write_study
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}
 PHI = np.radians(np.arange(0, 360, 30))
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"
-
-
-@pytest.fixture(scope="module")
-def client():
-    """A caller's own cluster, with threads in this process."""
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 @pytest.fixture
