@@ -64,12 +64,12 @@ def evaluate_design(design: Design, known: Rankings | None = None) -> Performanc
 
 
 @stage("Forming the beams")
-def evaluate(study: Study, **values: float) -> Performance:
+def evaluate(study: Study, **values: Any) -> Performance:
     """Evaluate the study's one design.
 
     Args:
         study: From `load_study` or `Study.from_dict`. Its `[sweep]` and `[optimize]` are ignored.
-        **values: Numeric keys to change, by their flat names: `evaluate(study, f_over_d=1.0)`.
+        **values: Keys to change, by their flat names: `evaluate(study, f_over_d=1.0)`.
 
     Returns:
         The design's figures of merit, beams and elements.
@@ -137,12 +137,12 @@ def _array(study: Study) -> Antenna:
     return evaluate(Study(tables, study.files, study.file_name)).antenna
 
 
-def synthesise_contour(study: Study, **values: float) -> ContourBeam:
+def synthesise_contour(study: Study, **values: Any) -> ContourBeam:
     """Synthesise one beam over the whole coverage, from all elements of the design's array.
 
     Args:
         study: Needs `[coverage] outline`.
-        **values: Numeric keys to change, as in `evaluate`.
+        **values: Keys to change, as in `evaluate`.
 
     Returns:
         The beam's figures, and its complex `weights` (elements,) with Σ|a|² = 1.
