@@ -10,7 +10,8 @@ from .feeds.polarization import ORTHOGONAL, Polarization
 from .geometry.dish import Dish
 from .geometry.lattice import HEXAGONAL, Basis, Lattice
 from .geometry.pose import Pose
-from .geometry.system import ReflectorSystem
+from .geometry.subreflector import Subreflector
+from .geometry.system import DualReflector, ReflectorSystem
 from .types import Index, Real
 
 
@@ -30,9 +31,12 @@ class Antenna:
     polarization: Polarization = "x"
     positions: Real | None = None
     lattice_basis: Basis = HEXAGONAL
+    subreflector: Subreflector | None = None
 
     @cached_property
     def system(self) -> ReflectorSystem:
+        if self.subreflector:
+            return DualReflector(self.dish, self.subreflector)
         return ReflectorSystem(self.dish)
 
     @cached_property
@@ -66,7 +70,8 @@ class Antenna:
         """The same hardware at `ratio` times its frequency, where it has these `patterns`."""
         return replace(
             self,
-            dish=self.system.scaled(ratio).dish,
+            dish=self.dish.scaled(ratio),
+            subreflector=self.subreflector and self.subreflector.scaled(ratio),
             pose=self.pose.scaled(ratio),
             spacing=ratio * self.spacing,
             patterns=patterns,

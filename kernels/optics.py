@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .antenna import Antenna
 from .geometry.dish import Dish
 from .geometry.lattice import HEXAGONAL, Basis, Lattice
-from .types import Real
 
 FRINGE_FACTOR = 1.15
 """χ (Vilenko 2011, eq. 25): a real array needs extra elements around its outline."""
@@ -71,7 +71,21 @@ def size_array(
     )
 
 
-def clearance_margin(dish: Dish, positions: Real) -> float:
-    """L − (l_y/2 + √f), in wavelengths. It is negative if the array may block the beam."""
-    height = np.ptp(positions[:, 1])
-    return float(dish.clearance - height / 2 - np.sqrt(dish.focal_length))
+def size_antenna(antenna: Antenna, spacing: float | None, solid_angle: float | None) -> Sizing:
+    """`size_array` for the antenna's equivalent paraboloid. A confocal pair has none."""
+    if (dish := antenna.system.equivalent_dish) is None:
+        return size_array(antenna.dish, None, None)
+    return size_array(dish, spacing, solid_angle, antenna.lattice_basis)
+
+
+def clearance_margin(antenna: Antenna) -> float:
+    """L − (l_y/2 + √f), in wavelengths. It is negative if the array may block the beam.
+
+    With a subreflector, the highest point of that or of the array takes the place of l_y/2.
+    """
+    dish, top = antenna.dish, np.ptp(antenna.sites[:, 1]) / 2
+    if antenna.subreflector:
+        top = np.vstack([antenna.system.lit_surface.points, antenna.pose.place(antenna.sites)])[
+            :, 1
+        ].max()
+    return float(dish.clearance - top - np.sqrt(dish.focal_length))

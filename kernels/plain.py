@@ -1,9 +1,11 @@
 """Physical optics as the equation reads, in float64: the definition that `tuned` must match.
 
 F_i(k̂) = −j ∬ n̂ × (r̂ × e_i(r̂)) · exp(−jkR)/R · exp(+jk k̂·P) dS      (Vilenko 2011, eq. 9)
+
+With a subreflector, the elements light that, and its currents light the dish by their near field.
 """
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from .antenna import Antenna
 from .feeds.polarization import ludwig3_vectors, receiving_vectors
 from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh, mesh_for_clusters
-from .progress import counted
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 
@@ -27,23 +28,40 @@ def incident_field(antenna: Antenna, element: int, points: Real) -> Complex:
     return np.cross(outward, electric) * np.exp(-1j * WAVENUMBER * distance) / distance
 
 
+def near_field(mesh: Mesh, currents: Complex, points: Real) -> Complex:
+    """The exact magnetic field (points, s, 3) of s sets of `currents` (nodes, s, 3) on `mesh`."""
+    fields = np.empty((len(points), *currents.shape[1:]), dtype=complex)
+    x, y, z = np.ascontiguousarray(np.moveaxis(currents, -1, 0))
+    step = max(1, 200_000 // len(mesh))
+    for start in range(0, len(points), step):
+        rays = points[start : start + step].T[..., None] - mesh.points.T[:, None]
+        distance = np.linalg.norm(rays, axis=0)
+        wave = (1 - 1j / (WAVENUMBER * distance)) * np.exp(-1j * WAVENUMBER * distance) / distance
+        u, v, w = rays / distance * wave
+        fields[start : start + step] = np.stack([v @ z - w @ y, w @ x - u @ z, u @ y - v @ x], -1)
+    return fields
+
+
+def induced(mesh: Mesh, magnetic: Complex) -> Complex:
+    """The currents −j n̂ × H dS (nodes, s, 3) of s incident fields (nodes, s, 3)."""
+    return -1j * np.cross((mesh.normals * mesh.weights[:, None])[:, None], magnetic)
+
+
 class PlainModel(FieldModel):
     """A row of currents holds the x, y and z parts at each node, times that node's area."""
 
     block = 2_000_000
 
     def currents(self, elements: Index) -> Complex:
-        antenna, mesh = self.antenna, self.mesh
-        areas = mesh.normals * mesh.weights[:, None]
-        rows = np.empty((len(elements), len(mesh), 3), dtype=complex)
-        for row, element in zip(rows, elements, strict=True):
-            source = partial(incident_field, antenna, element)
-            row[:] = -1j * np.cross(areas, antenna.system.illumination(source, mesh.points))
-        return rows.reshape(len(elements), -1)
+        mesh = self.mesh.lit
+        incident = [incident_field(self.antenna, element, mesh.points) for element in elements]
+        return induced(mesh, np.stack(incident, axis=1)).swapaxes(0, 1).reshape(len(elements), -1)
 
     def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
-        outward = unit_vectors(directions)
+        outward, mesh = unit_vectors(directions), self.mesh
         sources = np.ascontiguousarray(currents.reshape(len(currents), -1, 3).swapaxes(0, 1))
+        if mesh.source:
+            sources = induced(mesh, near_field(mesh.source, sources, mesh.points))
         vectors = np.concatenate(
             [
                 np.tensordot(np.exp(1j * WAVENUMBER * (some @ self.mesh.points.T)), sources, axes=1)
@@ -94,12 +112,16 @@ def cluster_fields(
     model = PlainModel(antenna, mesh_for_clusters(antenna, members, directions, refine))
 
     # Neighbouring clusters share most of their elements.
-    @lru_cache(maxsize=4 * model.block // len(model.mesh))
+    @lru_cache(maxsize=4 * model.block // len(model.mesh.lit))
     def currents_of(element: int) -> Complex:
         return model.currents(np.array([element]))[0]
 
     fields = np.empty((2, *directions.shape[:2]), dtype=complex)
-    for beam, cluster in enumerate(counted(members.tolist())):
-        total = weights[beam] @ np.array([currents_of(element) for element in cluster])
-        fields[:, beam] = model.radiate(total[None], directions[beam])[..., 0]
+    # A subreflector's near field is costly, and serves many beams at once.
+    step, count = 128 if model.mesh.source else 1, directions.shape[1]
+    for start in range(0, len(members), step):
+        beams = np.arange(start, min(start + step, len(members)))
+        totals = [weights[b] @ np.array([*map(currents_of, members[b].tolist())]) for b in beams]
+        every = model.radiate(np.array(totals), directions[beams].reshape(-1, 2))
+        fields[:, beams] = np.einsum("qbpb->qbp", every.reshape(2, len(beams), count, -1))
     return FarField(*fields)

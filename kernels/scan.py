@@ -9,6 +9,7 @@ from .geometry.dish import Dish
 from .geometry.pose import Pose
 from .geometry.rays import land, reflect
 from .types import Real
+from .geometry.system import ReflectorSystem
 
 RINGS, SPOKES = 24, 96
 
@@ -116,9 +117,9 @@ def smallest_array(dish: Dish, beta_low: float, beta_high: float) -> Pose:
     return Pose(tilt=float(np.arctan(slope)), standoff=float(slope * low[0] - low[1]))
 
 
-def lit_region(dish: Dish, pose: Pose, directions: Real) -> shapely.Geometry:
+def lit_region(system: ReflectorSystem, pose: Pose, directions: Real) -> shapely.Geometry:
     """The convex hull of the footprints of `directions` (n, 2) on the array plane."""
     rim = _polar_disc()[-SPOKES:]
     edge = shapely.get_coordinates(shapely.multipoints(directions).convex_hull)
-    positions, cosines = land(reflect(dish, edge, rim), pose)
+    positions, cosines = land(system.trace(edge, rim), pose)
     return shapely.multipoints(positions[cosines > 0]).convex_hull

@@ -11,10 +11,12 @@ from .antenna import Antenna
 from .feeds.elements import Element
 from .feeds.polarization import JONES
 from .geometry.probes import outermost
+from .geometry.subreflector import Subreflector
 from .po import loops
+from .po.coupling import coupling_rows
 from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh
-from .types import Complex, Index, Real, unit_vectors
+from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 
 @lru_cache(maxsize=4)
@@ -58,7 +60,7 @@ class TunedModel(FieldModel):
 
     @cached_property
     def _from_array(self) -> Real:
-        return self.mesh.points - self.antenna.pose.origin
+        return self.mesh.lit.points - self.antenna.pose.origin
 
     @cached_property
     def _distances(self) -> Real:
@@ -66,14 +68,18 @@ class TunedModel(FieldModel):
 
     @cached_property
     def _lit_nodes(self) -> Real:
-        frame, areas = self.antenna.pose.element_frame, self.mesh.normals.T * self.mesh.weights
+        frame, areas = (
+            self.antenna.pose.element_frame,
+            self.mesh.lit.normals.T * self.mesh.lit.weights,
+        )
         rows = [frame @ self._from_array.T, self._distances, frame @ areas]
         return np.ascontiguousarray(np.vstack(rows), np.float32)
 
     @cached_property
     def _radiating_nodes(self) -> Real:
         # The quarter turn is the equation's −j.
-        axial_phase = (self.mesh.points[:, 2] - self._distances - 0.25) % 1
+        paths = np.linalg.norm(self.mesh.points, axis=-1) if self.mesh.source else self._distances
+        axial_phase = (self.mesh.points[:, 2] - paths - 0.25) % 1
         rows = [self.mesh.points.T, axial_phase, -self.mesh.normals[:, :2].T]
         return np.ascontiguousarray(np.vstack(rows), np.float32)
 
@@ -83,16 +89,34 @@ class TunedModel(FieldModel):
         return *_pattern_tables(self.antenna.patterns, reach), reach
 
     def currents(self, elements: Index) -> Complex:
-        out = np.empty((len(elements), 2 * len(self.mesh)), np.complex64)
+        out = np.empty((len(elements), 2 * len(self.mesh.lit)), np.complex64)
+        subreflector, axes = self.antenna.subreflector, self.antenna.pose.element_frame.T
         loops.fill_currents(
             self._lit_nodes,
             self.antenna.sites,
             elements.astype(np.int64, copy=False),
-            self.antenna.pose.element_frame.T.astype(np.float32, order="C"),
+            (subreflector.frame @ axes if subreflector else axes).astype(np.float32, order="C"),
             *self._tables,
             out.view(np.float32),
         )
+        if subreflector:
+            # This phase stays out of the coupling, so that every pose shares that.
+            out *= np.exp(-1j * WAVENUMBER * self._distances).astype(np.complex64).repeat(2)
         return out
+
+    def _on_dish(self, currents: Complex) -> Complex:
+        if (subreflector := self.antenna.subreflector) is None:
+            return currents
+        rows = [currents @ matrix.T for _, matrix in coupling_rows(self.mesh, subreflector)]
+        return np.concatenate(rows, axis=1)
+
+    def _received(self, subreflector: Subreflector, directions: Real, parts: Parts) -> Complex:
+        """By reciprocity, rows (parts, directions, 2·nodes) for the subreflector's currents."""
+        steering = np.concatenate([self._steering(directions, cross) for cross in parts])
+        rows = sum(
+            steering[:, at] @ matrix for at, matrix in coupling_rows(self.mesh, subreflector)
+        )
+        return np.reshape(rows, (len(parts), len(directions), -1))
 
     def _steering(self, directions: Real, cross: bool) -> Complex:
         """Rows (directions, 2·nodes) that turn currents into the co- or cross-polar field."""
@@ -106,6 +130,10 @@ class TunedModel(FieldModel):
         return out
 
     def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
+        subreflector = self.antenna.subreflector
+        if subreflector and len(parts) * len(directions) < len(currents):
+            return self._received(subreflector, directions, parts) @ currents.T
+        currents = self._on_dish(currents)
         fields, start = np.empty((len(parts), len(directions), len(currents)), np.complex64), 0
         for some in self.blocks(directions):
             for part, cross in zip(fields[:, start : start + len(some)], parts, strict=True):
@@ -115,7 +143,7 @@ class TunedModel(FieldModel):
 
     def reflected_power(self, currents: Complex, directions: Real) -> Real:
         """The power (s,) that each row of currents sends round its own direction, by Parseval."""
-        power = np.zeros(len(directions))
+        power, currents = np.zeros(len(directions)), self._on_dish(currents)
         areas = self.mesh.weights * np.abs(unit_vectors(directions) @ self.mesh.normals.T)
         for cross in BOTH:
             parts = (self._steering(directions, cross) * currents).reshape(*areas.shape, 2)

@@ -38,12 +38,11 @@ def _meridian(count: int) -> Real:
 def _ray_paths(performance: Performance, direction: Real, sky_z: float) -> list[Real]:
     """Each ray (points, 3) from the plane z = `sky_z`, via the reflector, to the array plane."""
     system, pose = performance.antenna.system, performance.antenna.pose
-    rays = system.trace(direction, _meridian(RAYS))
-    landings = land(rays, pose)
-    slope = np.append(np.tan(direction), 1.0)
-    skies = rays.starts + (sky_z - rays.starts[:, 2:]) * slope
-    paths = np.stack([skies, rays.starts, pose.place(landings.positions)], axis=1)
-    return [p if lit else p[:2] for p, lit in zip(paths, landings.cosines > GRAZING, strict=True)]
+    legs = system.legs(direction, _meridian(RAYS))
+    landings, entries = land(legs[-1], pose), legs[0].starts
+    skies = entries + (sky_z - entries[:, 2:]) * np.append(np.tan(direction), 1.0)
+    paths = np.stack([skies, *(leg.starts for leg in legs), pose.place(landings.positions)], axis=1)
+    return [p if lit else p[:-1] for p, lit in zip(paths, landings.cosines > GRAZING, strict=True)]
 
 
 def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
@@ -68,17 +67,20 @@ def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
     half = antenna.spacing / 2
     heights = antenna.sites[:, 1].min() - half, antenna.sites[:, 1].max() + half
     array = antenna.pose.place(np.column_stack([(0, 0), heights]))
-    sky_z = max(profile[:, 2].max(), array[:, 2].max()) + 0.15 * antenna.dish.diameter
+    second = antenna.subreflector.surface_over_disc(_meridian(61))[0] if antenna.subreflector else array
+    sky_z = np.vstack([profile, second, array])[:, 2].max() + 0.15 * antenna.dish.diameter
     for index, beam in enumerate(outermost_beams(beams, COMPASS[2:])):
         paths = [seen(path) for path in _ray_paths(performance, beams[beam], sky_z)]
         line = {"color": COLOURS[index], "width": 1}
         figure.add_trace(lines(paths, direction_text(beams[beam]), line=line, opacity=0.7))
     figure.add_trace(lines([seen(profile)], "Dish", line={"color": GREY, "width": 5}))
+    if antenna.subreflector:
+        figure.add_trace(lines([seen(second)], "Subreflector", line={"color": GREY, "width": 3}))
     figure.add_trace(lines([seen(array)], "Array", line={"color": INK, "width": 4}))
     cross = {"symbol": "x-thin", "size": 7, "line": {"width": 1.5, "color": INK}}
     figure.add_trace(lines([np.zeros((1, 2))], "Focus", mode="markers", marker=cross))
     if close_up:
-        near = seen(np.vstack([array, np.zeros(3)]))
+        near = seen(np.vstack([array, second, np.zeros(3)]))
         middle, reach = (near.min(axis=0) + near.max(axis=0)) / 2, np.ptp(near, axis=0).max()
         z_range, y_range = (middle[:, None] + [-reach, reach]).tolist()
         figure.update_layout(xaxis_range=z_range, yaxis_range=y_range)

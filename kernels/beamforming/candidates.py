@@ -98,9 +98,11 @@ def _lit_landings(antenna: Antenna, directions: Real) -> Real:
 def _centres(antenna: Antenna, beams: Real) -> Real:
     """Where the ray that meets the array most squarely lands, for each beam."""
     cosines = land(antenna.system.trace(beams.mean(axis=0), PROBES), antenna.pose).cosines
-    return land(antenna.system.trace(beams, PROBES[[cosines.argmax()]]), antenna.pose).positions[
-        :, 0
-    ]
+    centres = land(antenna.system.trace(beams, PROBES[[cosines.argmax()]]), antenna.pose).positions
+    if (lost := np.isnan(centres[:, 0, 0])).any():
+        alpha, beta = np.degrees(beams[lost.argmax()])
+        raise PoseError(f"the beam at ({alpha:.3g}°, {beta:.3g}°) misses the subreflector")
+    return centres[:, 0]
 
 
 def tile_beams(antenna: Antenna, beams: Real, cluster_size: int, depth: int) -> list[Tile]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..antenna import Antenna
-from ..errors import PoseError
+from ..errors import PoseError, TooLarge
 from ..jit import compiled
 from ..po.chebyshev import ChebyshevBox
 from ..po.clusters import Clusters, by_polarization
 from ..po.field_model import CO, FieldModel
-from ..po.mesh import dish_mesh, phase_turning, total_turning
+from ..po.mesh import antenna_mesh, phase_turning, stepped, total_turning
 from ..progress import stage
 from ..threads import map_on_cores
 from ..tuned import TunedModel
@@ -22,14 +22,14 @@ NEGLIGIBLE_ETA = 2e-4
 
 WIDENINGS = 5
 
-MESH_STEP = 1.08
-"""Meshes come in steps of this factor, so that tiles share them."""
-
 DENSE_TILE = 100
 """With fewer beams than this, interpolation saves no time."""
 
 MAX_PAIRS = 5e8
 """Candidates times nodes in one tile: five times the most that the tested design space needs."""
+
+MAX_COUPLED_PAIRS = 2e11
+"""Between two reflectors: about a quarter of an hour for each pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,13 +145,22 @@ def _rank_tiles(
     outer_beams = beams[np.array([c.tile.beams[c.tile.outer] for c in tiles])]
     limits = np.array([c.limits for c in tiles])
     phases = phase_turning(array, limits, outer_beams[..., None, :]).max(axis=1)
-    turnings = np.ceil(MESH_STEP ** np.ceil(np.emath.logn(MESH_STEP, total_turning(array, phases))))
-    models = {t: TunedModel(array, dish_mesh(array.dish, t)) for t in set(turnings.tolist())}
+    turnings = stepped(total_turning(array, phases))
+    if array.subreflector:
+        # One coupling matrix then serves all tiles.
+        turnings[:] = turnings.max()
+    models = {t: TunedModel(array, antenna_mesh(array, t)) for t in set(turnings.tolist())}
+    for mesh in (model.mesh for model in models.values()):
+        if mesh.source and len(mesh) * len(mesh.source) > MAX_COUPLED_PAIRS:
+            raise TooLarge(
+                f"the two reflectors need {len(mesh) * len(mesh.source):.2g} pairs of mesh nodes, "
+                f"past the limit of {MAX_COUPLED_PAIRS:.0e}: use a smaller subreflector"
+            )
 
     def rank(index: int) -> _RankedTile:
         candidates, model = tiles[index], models[turnings[index]]
         own = numbers.searchsorted(candidates.numbers)
-        if len(own) * len(model.mesh) > MAX_PAIRS:
+        if len(own) * len(model.mesh.lit) > MAX_PAIRS:
             raise PoseError(
                 f"a beam spreads over {len(own):,} elements, too far out of focus to solve"
             )

@@ -15,17 +15,22 @@ class Pose:
     """Origin (0, 0, −standoff), tilted about x.
 
     `shift` moves the array along the dish's axes and `turn`, a rotation vector in those axes,
-    turns it about its origin: a measured or misaligned pose.
+    turns it about its origin: a measured or misaligned pose. With a subreflector, the origin lies
+    `standoff` along the array's normal from the system's `focus`.
     """
 
     tilt: float
     standoff: float
     shift: Triple = (0.0, 0.0, 0.0)
     turn: Triple = (0.0, 0.0, 0.0)
+    focus: Triple | None = None
 
     @cached_property
     def origin(self) -> Real:
-        return np.array([0, 0, -self.standoff]) + self.shift
+        if self.focus is None:
+            return np.array([0, 0, -self.standoff]) + self.shift
+        normal = np.array([0, np.sin(self.tilt), -np.cos(self.tilt)])
+        return self.standoff * normal + self.focus + self.shift
 
     @cached_property
     def axes(self) -> Real:
@@ -50,4 +55,5 @@ class Pose:
     def scaled(self, ratio: float) -> "Pose":
         """The same pose at `ratio` times the frequency."""
         x, y, z = (ratio * part for part in self.shift)
-        return replace(self, standoff=ratio * self.standoff, shift=(x, y, z))
+        focus = self.focus and (ratio * self.focus[0], ratio * self.focus[1], ratio * self.focus[2])
+        return replace(self, standoff=ratio * self.standoff, shift=(x, y, z), focus=focus)

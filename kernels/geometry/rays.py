@@ -10,7 +10,7 @@ from .pose import Pose
 
 
 class Rays(NamedTuple):
-    """Reflected rays: where each leaves the dish (points, 3), and its heading (..., points, 3)."""
+    """Reflected rays: where each leaves the reflector, and its heading; both (..., points, 3)."""
 
     starts: Real
     headings: Real
@@ -36,6 +36,6 @@ def reflect(dish: Dish, directions: Real, disc: Real) -> Rays:
 
 def land(rays: Rays, pose: Pose) -> Landings:
     starts, headings = (rays.starts - pose.origin) @ pose.axes.T, rays.headings @ pose.axes.T
-    cosines = np.where(starts[:, 2] > 0, -headings[..., 2], 0)
-    lengths = starts[:, 2] / np.maximum(cosines, 1e-9)
-    return Landings(starts[:, :2] + lengths[..., None] * headings[..., :2], cosines)
+    cosines = np.where(starts[..., 2] > 0, -headings[..., 2], 0)
+    lengths = starts[..., 2] / np.maximum(cosines, 1e-9)
+    return Landings(starts[..., :2] + lengths[..., None] * headings[..., :2], cosines)

@@ -47,7 +47,7 @@ class FieldModel(ABC):
 
     @abstractmethod
     def currents(self, elements: Index) -> Complex:
-        """The surface currents of each of `elements`, as a row in the model's own layout."""
+        """For each of `elements`, a row of the currents on the reflector that it lights."""
 
     @abstractmethod
     def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
@@ -57,7 +57,7 @@ class FieldModel(ABC):
         return ORTHOGONAL[self.antenna.polarization] if cross else self.antenna.polarization
 
     def blocks(self, items: NDArray[Any]) -> Iterator[NDArray[Any]]:
-        step = max(1, self.block // len(self.mesh))
+        step = max(1, self.block // max(len(self.mesh), len(self.mesh.lit)))
         return counted([items[start : start + step] for start in range(0, len(items), step)])
 
     @property

@@ -5,7 +5,7 @@ import numpy as np
 from ..antenna import Antenna
 from ..feeds.tabulated import Tabulated
 from ..geometry.probes import outermost
-from .mesh import dish_mesh
+from .mesh import antenna_mesh
 
 
 def unlit_share(antenna: Antenna) -> float:
@@ -16,7 +16,7 @@ def unlit_share(antenna: Antenna) -> float:
     )
     if narrowest is None or (narrowest.grid == "theta-phi" and narrowest.reach > 3.1):
         return 0.0
-    mesh = dish_mesh(antenna.dish, 16)
+    mesh = antenna_mesh(antenna, 16).lit
     rays = mesh.points - antenna.pose.place(outermost(antenna.sites)[::3])[:, None]
     seen = rays @ antenna.pose.element_frame.T / np.linalg.norm(rays, axis=-1, keepdims=True)
     # What lies behind an element is dark for a model too.

@@ -157,3 +157,47 @@ def fill_steering(nodes: Real, directions: Real, jones: Complex, out: Real) -> N
             real, imaginary = y_re + nodes[5, n] * z_re, y_im + nodes[5, n] * z_im
             row[4 * n + 2] = real * cos - imaginary * sin
             row[4 * n + 3] = real * sin + imaginary * cos
+
+
+@compiled
+def fill_coupling(sources: Real, targets: Real, out: Real) -> None:
+    """The dish's x and y currents for unit currents on the subreflector; see `coupling`.
+
+    `sources` has rows x, y, z, |S|², and the three of each tangent. A row of `targets` has x, y, z,
+    |P| and the weighted normal. `out` (2·targets, 4·sources) is like that of `fill_currents`.
+    """
+    use_widest_vectors()
+    count, radian = sources.shape[1], F(1 / (2 * np.pi))
+    real, imaginary = np.empty(count, F), np.empty(count, F)
+    for target in range(len(targets)):
+        px, py, pz, from_focus, nx, ny, nz = targets[target]
+        for n in range(count):
+            x, y, z = sources[0, n], sources[1, n], sources[2, n]
+            distance = np.sqrt((px - x) ** 2 + (py - y) ** 2 + (pz - z) ** 2)
+            # |P| − R as (|P|² − R²)/(|P| + R), which keeps float32's digits.
+            shorter = (TWO * (px * x + py * y + pz * z) - sources[3, n]) / (distance + from_focus)
+            cos, sin = phasor(shorter)
+            inverse = ONE / distance
+            near, scale = radian * inverse, inverse * inverse
+            real[n], imaginary[n] = scale * (sin - near * cos), -scale * (cos + near * sin)
+        for part in range(2):
+            row, own = out[2 * target + part], targets[target, part]
+            along, first, second = sources[part], sources[4 + part], sources[7 + part]
+            for n in range(count):
+                facing = (
+                    nx * (px - sources[0, n])
+                    + ny * (py - sources[1, n])
+                    + nz * (pz - sources[2, n])
+                )
+                ray = own - along[n]
+                # n × (R × e) = R (n·e) − e (n·R), for each tangent e.
+                a = (
+                    ray * (nx * sources[4, n] + ny * sources[5, n] + nz * sources[6, n])
+                    - first[n] * facing
+                )
+                b = (
+                    ray * (nx * sources[7, n] + ny * sources[8, n] + nz * sources[9, n])
+                    - second[n] * facing
+                )
+                row[4 * n], row[4 * n + 1] = a * real[n], a * imaginary[n]
+                row[4 * n + 2], row[4 * n + 3] = b * real[n], b * imaginary[n]

@@ -3,7 +3,8 @@
 A mesh is sized by the *turning*: the integrand's largest phase change along a radius, in radians.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +12,23 @@ from numpy.typing import ArrayLike
 from ..antenna import Antenna
 from ..errors import InputError
 from ..geometry.dish import Dish
-from ..geometry.probes import COMPASS, outermost, probed
+from ..geometry.probes import COMPASS, PROBES, outermost, probed
+from ..geometry.quadrature import disc_rule
+from ..geometry.subreflector import Subreflector
 from ..jit import compiled
 from ..types import WAVENUMBER, Index, Real, unit_vectors
 
 MAX_NODES = 2_000_000
+
+DOUBLE_BOUNCE = 0.72
+"""The share of the steepest phase between two reflectors that their meshes resolve.
+
+The steepest paths join opposite rims. No ray takes them, and one mesh's alias counts only where the
+other mesh aliases too. The error is under −70 dB at this share, and about −50 dB at 0.55.
+"""
+
+MESH_STEP = 1.08
+"""Meshes that are to be shared come in steps of this factor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +38,13 @@ class Mesh:
     points: Real
     normals: Real
     weights: Real
+    source: "Mesh | None" = None
+    """That of the subreflector which lights this one."""
+
+    @property
+    def lit(self) -> "Mesh":
+        """That of the reflector which the array lights."""
+        return self if self.source is None else self.source
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -66,35 +86,86 @@ def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
     """The steepest phase (...) of any pair's integrand, in radians an aperture radius.
 
     `positions` (..., p, 2) pair with `directions` (..., q, 2) that share their leading indices.
-    The path k̂·P − R has the gradient k̂ − r̂, taken along the dish.
+    The path k̂·P − R has the gradient k̂ − r̂, taken along the dish. With a subreflector the dish is
+    lit from all of that, wherever the elements are.
     """
+    sources = antenna.pose.place(positions)
+    if antenna.subreflector:
+        points = antenna.system.lit_surface.points
+        rim = points[-1] + DOUBLE_BOUNCE * (points[:16] - points[-1])
+        sources = np.broadcast_to(rim, (*positions.shape[:-2], *rim.shape))
     origins, outward = (
         np.ascontiguousarray(vectors).reshape(-1, *vectors.shape[-2:])
-        for vectors in (antenna.pose.place(positions), unit_vectors(directions))
+        for vectors in (sources, unit_vectors(directions))
     )
     steepest = np.sqrt(_steepest(*probed(antenna.dish), origins, outward))
     return WAVENUMBER * antenna.dish.mesh_radius * steepest.reshape(positions.shape[:-2])
 
 
-def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
-    """A `phase_turning`, with what the element patterns and a deformed surface add to it."""
-    dish, (points, radius) = antenna.dish, antenna.system.lit_surface
+def _pattern_turning(antenna: Antenna) -> float:
+    """The element patterns' detail, over the reflector that they light."""
+    points, radius = antenna.system.lit_surface
     rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
     nearest = np.sqrt(np.einsum("epi,epi->ep", rays, rays).min())
     # Capped, since an element that touches the dish would otherwise ask for an endless mesh.
     subtended = radius / max(nearest, radius / 4)
-    pattern = subtended * max(pattern.detail for pattern in antenna.patterns)
+    return float(subtended * max(pattern.detail for pattern in antenna.patterns))
+
+
+def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
+    """A `phase_turning`, with what the element patterns and a deformed surface add to it."""
+    dish, pattern = antenna.dish, 0.0 if antenna.subreflector else _pattern_turning(antenna)
     roughness = dish.deformation.bandwidth * dish.mesh_radius if dish.deformation else 0.0
     # The steepest phase occurs only at the rim, for weak elements, and a pattern's finest detail is
     # weak too. The two therefore add as a root sum of squares.
     return np.hypot(phase, pattern) + roughness
 
 
+def _subreflector_turning(antenna: Antenna, subreflector: Subreflector) -> float:
+    """The steepest phase along it, on the path from any element to any point of the dish."""
+    points, normals = subreflector.surface_over_disc(PROBES)
+    steps = subreflector.tangents(normals) * subreflector.half_axes[:, None]
+    slopes = []
+    for ends in (antenna.pose.place(outermost(antenna.sites)), probed(antenna.dish)[0]):
+        rays = points - ends[:, None]
+        rays /= np.maximum(np.linalg.norm(rays, axis=-1, keepdims=True), 1e-9)
+        slopes.append(np.einsum("pti,epi->ept", steps, rays))
+    gradients = np.linalg.norm(slopes[0][:, None] + slopes[1], axis=-1)
+    # Near an ellipsoid's equator one steep probe says little of the whole surface.
+    steepest = min(
+        DOUBLE_BOUNCE * gradients.max(), 1.35 * np.sqrt(np.mean(gradients**2, (1, 2))).max()
+    )
+    return float(np.hypot(WAVENUMBER * steepest, _pattern_turning(antenna)))
+
+
+def stepped(turning: ArrayLike) -> Real:
+    return np.ceil(MESH_STEP ** np.ceil(np.log(turning) / np.log(MESH_STEP)))
+
+
+@lru_cache(maxsize=4)
+def _dual_mesh(dish: Dish, subreflector: Subreflector, turning: float, on_sub: float) -> Mesh:
+    if not on_sub**2 / 6 <= MAX_NODES:
+        raise InputError(f"the subreflector would need more than {MAX_NODES:,} mesh nodes")
+    disc, weights = disc_rule(int(on_sub))
+    source = Mesh(*subreflector.surface_over_disc(disc), weights * subreflector.half_axes.prod())
+    return replace(dish_mesh(dish, turning), source=source)
+
+
+def antenna_mesh(antenna: Antenna, turning: float, refine: float = 1.0) -> Mesh:
+    """The dish's mesh for `turning`, `refine` times finer, with the subreflector's."""
+    if (subreflector := antenna.subreflector) is None:
+        return dish_mesh(antenna.dish, refine * turning)
+    # The pairs of nodes grow as the fourth power, so each mesh takes the root of `refine`.
+    both = np.array([turning, _subreflector_turning(antenna, subreflector)])
+    turnings = stepped(refine**0.5 * both)
+    return _dual_mesh(antenna.dish, subreflector, *turnings.tolist())
+
+
 def mesh_for(antenna: Antenna, directions: Real, refine: float = 1.0) -> Mesh:
     """The mesh for every element of `antenna` towards every one of `directions` (n, 2)."""
     positions = outermost(antenna.sites)
     phase = float(phase_turning(antenna, positions, outermost(directions.reshape(-1, 2))))
-    return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))
+    return antenna_mesh(antenna, float(total_turning(antenna, phase)), refine)
 
 
 def cluster_turning(antenna: Antenna, members: Index, directions: Real) -> Real:
@@ -112,4 +183,4 @@ def mesh_for_clusters(
 ) -> Mesh:
     """The mesh for each cluster's `members` (b, n) towards its own `directions` (b, p, 2) alone."""
     phase = cluster_turning(antenna, members, directions).max()
-    return dish_mesh(antenna.dish, refine * float(total_turning(antenna, phase)))
+    return antenna_mesh(antenna, float(total_turning(antenna, phase)), refine)

@@ -9,7 +9,7 @@ import numpy as np
 from ..antenna import Antenna
 from ..po.cluster_fields import Group, group_beams, member_partials
 from ..po.clusters import Clusters
-from ..po.mesh import Mesh, dish_mesh, mesh_for_clusters
+from ..po.mesh import Mesh, antenna_mesh, mesh_for_clusters
 from ..tuned import TunedModel
 from ..types import WAVENUMBER, Complex, Real, from_decibels
 from .imperfections import CAUSES, Imperfections
@@ -63,12 +63,13 @@ class Trials:
         if errors.surface_rms:
             # Past a radian of phase, the field decorrelates faster than the surface.
             length = errors.surface_correlation / max(1, 2 * WAVENUMBER * errors.surface_rms)
-            meshes.append(dish_mesh(dish, min(6 * dish.mesh_radius / length, FINEST_TURNING)))
+            meshes.append(antenna_mesh(farthest, min(6 * dish.mesh_radius / length, FINEST_TURNING)))
         return max(meshes, key=len)
 
     def _solve(self, antenna: Antenna) -> Complex:
         x, y, _ = self._mesh.points.T
-        mesh = Mesh(*antenna.dish.surface(x, y), self._mesh.weights)
+        points, normals = antenna.dish.surface(x, y)
+        mesh = replace(self._mesh, points=points, normals=normals)
         return member_partials(TunedModel(antenna, mesh), self._groups)
 
     @cached_property

@@ -11,6 +11,7 @@ from ...kernels.geometry.pose import Pose
 from ...kernels.progress import stage
 from ...kernels.types import Real
 from ..study import Study
+from ...kernels.geometry.system import ReflectorSystem
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,29 @@ class PoseAdvice:
         return asdict(self)
 
 
-def _traced(dish: Dish, pose: Pose, directions: Real) -> TracedPose:
-    region = scan.lit_region(dish, pose, directions)
+def _traced(system: ReflectorSystem, pose: Pose, directions: Real) -> TracedPose:
+    region = scan.lit_region(system, pose, directions)
     left, bottom, right, top = (0.0,) * 4 if region.is_empty else region.bounds
     tilt = float(np.degrees(pose.tilt))
-    return TracedPose(tilt, pose.standoff / dish.diameter, right - left, top - bottom, region.area)
+    return TracedPose(tilt, pose.standoff / system.dish.diameter, right - left, top - bottom, region.area)
 
 
 @stage("Tracing rays")
+def _lowest_by_search(system: ReflectorSystem, directions: Real) -> Pose:
+    """Two reflectors have no scan circle, so Nelder and Mead's simplex looks for the pose."""
+    from scipy.optimize import minimize  # slow to import
+
+    def pose(move: Real) -> Pose:
+        return system.pose(system.aiming_tilt + move[0], move[1] * system.dish.diameter / 10)
+
+    def height(move: Real) -> float:
+        # The small price of a move decides where every pose is as low, as for one beam.
+        return (_traced(system, pose(move), directions).height_wl or np.inf) + 1e-3 * move @ move
+
+    start, bounds = {"initial_simplex": [[0, 0], [0.1, 0], [0, 0.1]]}, [(-0.7, 0.7), (-1, 1)]
+    return pose(minimize(height, [0, 0], method="Nelder-Mead", bounds=bounds, options=start).x)
+
+
 def suggest_pose(study: Study) -> PoseAdvice:
     """Find the tilt and standoff that give the array of minimum height, by ray tracing.
 
@@ -54,8 +70,11 @@ def suggest_pose(study: Study) -> PoseAdvice:
         wavelengths, and the scan circle.
     """
     design = study.design
-    dish = design.antenna.dish
+    dish, system = design.antenna.dish, design.antenna.system
     directions = design.coverage.vertices if design.coverage else design.beams
-    best = scan.smallest_array(dish, directions[:, 1].min(), directions[:, 1].max())
-    smallest, given = (_traced(dish, pose, directions) for pose in (best, design.antenna.pose))
+    if design.antenna.subreflector:
+        best = _lowest_by_search(system, directions)
+    else:
+        best = scan.smallest_array(dish, directions[:, 1].min(), directions[:, 1].max())
+    smallest, given = (_traced(system, pose, directions) for pose in (best, design.antenna.pose))
     return PoseAdvice(smallest, given, scan.scan_circle(dish))

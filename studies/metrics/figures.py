@@ -117,7 +117,7 @@ class FiguresOfMerit(PencilBeams):
 
     @declare("Clearance margin", "wavelength", "max")
     def clearance_margin_wl(self) -> float:
-        return optics.clearance_margin(self.antenna.dish, self.antenna.sites)
+        return optics.clearance_margin(self.antenna)
 
     @declare("Highest sidelobe", "dB", "min", stored=limited("sidelobe_db"))
     def sidelobe_db(self) -> float | None:

@@ -53,8 +53,7 @@ class Performance(FiguresOfMerit):
     @property
     def go(self) -> optics.Sizing:
         """The estimates of geometrical optics."""
-        dish, basis = self.antenna.dish, self.antenna.lattice_basis
-        return optics.size_array(dish, self.design.spacing, self.solid_angle_sr, basis)
+        return optics.size_antenna(self.antenna, self.design.spacing, self.solid_angle_sr)
 
     def beam_columns(self) -> dict[str, Any]:
         """An array (b,) for each figure of the beams, or None where it does not apply."""

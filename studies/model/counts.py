@@ -9,7 +9,7 @@ import numpy as np
 
 from ...kernels.beamforming.candidates import TILE_BEAMS, fringe_width, tile_beams
 from ...kernels.errors import InputError
-from ...kernels.optics import size_array
+from ...kernels.optics import size_antenna
 from .design import Design
 
 SIZE_CLASSES = (16, 40, 100)
@@ -33,8 +33,7 @@ def expected_elements(design: Design) -> float:
         return min(clusters, len(design.antenna.positions))
     if design.coverage is None or design.beam_spacing is None:
         return clusters
-    dish, basis = design.antenna.dish, design.antenna.lattice_basis
-    filled = size_array(dish, design.spacing, design.coverage.solid_angle, basis).n_elements
+    filled = size_antenna(design.antenna, design.spacing, design.coverage.solid_angle).n_elements
     return min(clusters, (filled or clusters) + design.cluster_size)
 
 

@@ -15,7 +15,7 @@ from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.lattice import HEXAGONAL
 from ...kernels.geometry.pose import Pose
 from ...kernels.geometry.system import ReflectorSystem
-from ...kernels.optics import size_array
+from ...kernels.optics import size_antenna
 from ...kernels.types import Index, Mask, Real
 from ..inputs.coverage import service_area
 from ..inputs.element import element_patterns, listed_positions
@@ -29,6 +29,7 @@ from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
 from .array_lattice import array_lattice
 from .plan import BeamPlan, build_plan, plan_of
+from .reflectors import reflector_system, sized_subreflector
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,12 +119,13 @@ def _pose(settings: Settings, system: ReflectorSystem) -> Pose:
     shift, scale = given_length(keys, "shift", settings.frequency_ghz)
     x, y, z = (scale * part for part in shift or (0, 0, 0))
     about_x, about_y, about_z = np.radians(keys.turn_deg).tolist()
-    if keys.standoff_over_d >= settings.reflector.f_over_d:
+    if not settings.subreflector and keys.standoff_over_d >= settings.reflector.f_over_d:
         raise InputError(
             f"[array] standoff_over_d = {keys.standoff_over_d:g} puts the array behind the dish: "
             "keep it well under f_over_d"
         )
-    return Pose(tilt, keys.standoff_over_d * dish.diameter, (x, y, z), (about_x, about_y, about_z))
+    pose = system.pose(tilt, keys.standoff_over_d * dish.diameter)
+    return replace(pose, shift=(x, y, z), turn=(about_x, about_y, about_z))
 
 
 def _positions(settings: Settings, files: Files) -> Real | None:
@@ -161,7 +163,9 @@ def build_design(settings: Settings, files: Files) -> Design:
         positions = listed_positions(settings.array.element, settings.frequency_ghz, files)
     lattice = array_lattice(settings, positions)
     spacing, basis = (lattice.spacing, lattice.basis) if lattice else (None, HEXAGONAL)
-    keys, system = settings.array, ReflectorSystem(dish)
+    area = service_area(settings.coverage, files)
+    coverage = area and _widened(area, settings.coverage.pointing_error_deg)
+    keys, system = settings.array, reflector_system(settings, dish)
     patterns, polarization = element_patterns(
         keys.element,
         keys.polarization,
@@ -175,15 +179,13 @@ def build_design(settings: Settings, files: Files) -> Design:
     antenna = Antenna(
         dish, _pose(settings, system), spacing or 1.0, patterns, polarization, positions, basis
     )
-
-    area = service_area(settings.coverage, files)
-    coverage = area and _widened(area, settings.coverage.pointing_error_deg)
     plan = build_plan(settings, files, antenna, area, coverage)
+    antenna = replace(antenna, subreflector=sized_subreflector(settings, system, plan.beams))
     size = _cluster_size(settings, positions, files)
     if positions is not None:
         elements = float(len(positions))
     else:
-        filled = size_array(dish, spacing, coverage.solid_angle if coverage else None, basis).n_go
+        filled = size_antenna(antenna, spacing, coverage.solid_angle if coverage else None).n_go
         elements = min(filled or np.inf, len(plan.beams) * size)
     if elements > MAX_ELEMENTS:
         raise TooLarge(

@@ -39,7 +39,7 @@ def _text_or_other(value: Any) -> str:
 
 Tilt = Annotated[
     Annotated[Literal["auto"], Tag("<text>")]
-    | Annotated[Number, Field(ge=-180, le=180), Tag("<other>")],
+    | Annotated[Number, Field(ge=-360, le=360), Tag("<other>")],
     Discriminator(
         lambda value: None if isinstance(value, str) and value != "auto" else _text_or_other(value),
         custom_error_type="tilt",

@@ -13,6 +13,7 @@ from .figures import OwnFigures
 from .hardware import BudgetKeys, MeasurementKeys
 from .optimize import OptimizeKeys
 from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
+from .subreflector import SubreflectorKeys
 from .sweep import Axis
 
 
@@ -41,6 +42,7 @@ class Settings(Section):
     name: Annotated[str | None, Invalidates.NOTHING] = None
     frequency_ghz: Positive | None = None
     reflector: ReflectorKeys
+    subreflector: SubreflectorKeys | None = None
     array: ArrayKeys
     coverage: CoverageKeys
     cluster: Annotated[ClusterKeys, Invalidates.ARRAY] = Field(default_factory=ClusterKeys)

@@ -39,8 +39,10 @@ class Starts:
         return [columns.get(name, own_value(self.base, name)) for name in SHAPE]
 
     def _aiming_tilt_deg(self, columns: Columns) -> Real:
-        """`Dish.aiming_tilt` for many dishes at once."""
+        """`Dish.aiming_tilt` for many dishes at once; with a subreflector, the file's own."""
         focal_length, clearance = self._shape(columns)
+        if self.base.settings.subreflector:
+            return np.degrees(self.base.design.antenna.system.aiming_tilt) + 0 * focal_length
         return np.degrees(2 * np.arctan((clearance + 0.5) / (2 * focal_length)))
 
     def drift(self, units: Real) -> Real:
@@ -92,6 +94,7 @@ class Starts:
         random = np.random.default_rng(seed)
         units = qmc.LatinHypercube(len(self.space.names), rng=random).random(count)
         has_pose = {"tilt_deg", "standoff_over_d"} & set(self.space.names)
+        has_pose = set() if self.base.settings.subreflector else has_pose
         for index, values in enumerate(self.space.values_at(units)):
             if has_pose and index % 3 < 2:
                 values = self._posed(values, random.random())

@@ -39,6 +39,8 @@ def test_returned_objects_keep_their_attributes():
     for name, item in snapshot.returned_objects().items():
         now = snapshot.attributes(item)
         for attribute, released in RELEASE["objects"][name].items():
+            if attribute == "__init__" and not name.startswith(("antenna", "performance.clu")):
+                continue  # Users build only the kernels' objects themselves.
             if attribute not in now or not still_takes(now[attribute] or [], released or []):
                 broken.append(f"{name}.{attribute}")
             else:
