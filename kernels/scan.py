@@ -8,8 +8,8 @@ import shapely
 from .geometry.dish import Dish
 from .geometry.pose import Pose
 from .geometry.rays import land, reflect
-from .types import Real
 from .geometry.system import ReflectorSystem
+from .types import Real
 
 RINGS, SPOKES = 24, 96
 

@@ -129,10 +129,18 @@ class TunedModel(FieldModel):
         )
         return out
 
-    def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
+    def partials(self, elements: Index, directions: Real, parts: Parts = BOTH) -> Complex:
+        """With a subreflector, the fewer of directions and elements go through the coupling."""
         subreflector = self.antenna.subreflector
-        if subreflector and len(parts) * len(directions) < len(currents):
-            return self._received(subreflector, directions, parts) @ currents.T
+        if subreflector is None or len(parts) * len(directions) > len(elements):
+            return super().partials(elements, directions, parts)
+        fields = []
+        for some in self.blocks(directions):
+            received = self._received(subreflector, some, parts)
+            fields.append(np.dstack([received @ self.currents(e).T for e in self.blocks(elements)]))
+        return np.concatenate(fields, axis=1)
+
+    def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
         currents = self._on_dish(currents)
         fields, start = np.empty((len(parts), len(directions), len(currents)), np.complex64), 0
         for some in self.blocks(directions):

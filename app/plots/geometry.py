@@ -67,7 +67,9 @@ def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
     half = antenna.spacing / 2
     heights = antenna.sites[:, 1].min() - half, antenna.sites[:, 1].max() + half
     array = antenna.pose.place(np.column_stack([(0, 0), heights]))
-    second = antenna.subreflector.surface_over_disc(_meridian(61))[0] if antenna.subreflector else array
+    second = (
+        antenna.subreflector.surface_over_disc(_meridian(61))[0] if antenna.subreflector else array
+    )
     sky_z = np.vstack([profile, second, array])[:, 2].max() + 0.15 * antenna.dish.diameter
     for index, beam in enumerate(outermost_beams(beams, COMPASS[2:])):
         paths = [seen(path) for path in _ray_paths(performance, beams[beam], sky_z)]

@@ -12,7 +12,7 @@ from ..po.clusters import Clusters, by_polarization
 from ..po.field_model import CO, FieldModel
 from ..po.mesh import antenna_mesh, phase_turning, stepped, total_turning
 from ..progress import stage
-from ..threads import map_on_cores
+from ..threads import map_on_cores, unsplit_sums
 from ..tuned import TunedModel
 from ..types import Complex, Index, Mask, Real
 from .candidates import Candidates, candidates_for, fringe_width, tile_beams
@@ -27,6 +27,9 @@ DENSE_TILE = 100
 
 MAX_PAIRS = 5e8
 """Candidates times nodes in one tile: five times the most that the tested design space needs."""
+
+MAX_AT_ONCE = 4_000_000
+"""Up to this many beams times candidates, all tiles share one pass between two reflectors."""
 
 MAX_COUPLED_PAIRS = 2e11
 """Between two reflectors: about a quarter of an hour for each pass."""
@@ -157,6 +160,15 @@ def _rank_tiles(
                 f"past the limit of {MAX_COUPLED_PAIRS:.0e}: use a smaller subreflector"
             )
 
+    every = np.concatenate([c.tile.beams for c in tiles])
+    whole = None
+    if array.subreflector and len(beams) * len(numbers) <= MAX_AT_ONCE:
+        whole = np.zeros((len(beams), len(numbers)), np.complex64)
+        with unsplit_sums():
+            whole[every] = _tile_partials(
+                models[turnings[0]], beams[every], np.arange(len(numbers))
+            )
+
     def rank(index: int) -> _RankedTile:
         candidates, model = tiles[index], models[turnings[index]]
         own = numbers.searchsorted(candidates.numbers)
@@ -164,7 +176,10 @@ def _rank_tiles(
             raise PoseError(
                 f"a beam spreads over {len(own):,} elements, too far out of focus to solve"
             )
-        co = _tile_partials(model, beams[candidates.tile.beams], own)
+        if whole is None:
+            co = _tile_partials(model, beams[candidates.tile.beams], own)
+        else:
+            co = whole[np.ix_(candidates.tile.beams, own)]
         band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
         keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)
         keys.sort(axis=1)

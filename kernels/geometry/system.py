@@ -11,12 +11,15 @@ from ..types import Real
 from .dish import Dish
 from .pose import Pose, Triple
 from .probes import PROBES, outermost, probed
-from .quadrature import ring
+from .quadrature import disc_rule, ring
 from .rays import Rays, reflect
 from .subreflector import Subreflector
 
-MAX_SLOPE_RADIUS = 0.985
+MAX_REACH = 0.985
 """Past this share of an ellipsoid's radius, its surface is seen edge-on along the axis."""
+
+MAX_REACH_FOR_MARGIN = 0.93
+"""A margin stops short of that, since so steep a surface needs a far finer mesh."""
 
 
 class LitSurface(NamedTuple):
@@ -140,11 +143,11 @@ class DualReflector(ReflectorSystem):
     ) -> "DualReflector":
         """With what is not given of the rim sized to catch the rays from `directions` (n, 2).
 
-        The margin is half a Fresnel zone, or as much of that as the surface has room for.
+        The margin is half a Fresnel zone, or less if the surface has no room for that.
         """
         sub = self.subreflector
         wanted = max(0.5 * np.linalg.norm(self._central_ray[0]) ** 0.5, 1.0)
-        for margin in wanted * np.array([1, 0.5, 0.25, 0]):
+        for margin in wanted * np.linspace(1, -1, 9):
             if centre is None or width is None or height is None:
                 sized = self._catching(directions, centre, margin)
             else:
@@ -153,21 +156,30 @@ class DualReflector(ReflectorSystem):
                 sub, rim_centre=sized[0], rim_width=width or sized[1], rim_height=height or sized[2]
             )
             edge = ring(360, 1.0) * own.half_axes + [0, own.rim_centre]
-            if (reach := np.hypot(*edge.T).max()) < MAX_SLOPE_RADIUS * sub.max_radius:
+            reach = np.hypot(*edge.T).max()
+            room = sub.max_radius * (MAX_REACH_FOR_MARGIN if margin > 0 else MAX_REACH)
+            if reach < room and own.half_axes.min() > 0:
                 return replace(self, subreflector=own)
         raise InputError(
             f"the subreflector's rim reaches {reach:.4g} wavelengths from its axis, and so leaves "
             f"its ellipsoid, which is {sub.max_radius:.4g} in radius"
         )
 
+    def missed_share(self, directions: Real) -> float:
+        """The largest share of the aperture whose rays pass the rim, for any of `directions`."""
+        sub, (disc, weights) = self.subreflector, disc_rule(30)
+        hits = (self.trace(outermost(directions), disc).starts - sub.shift) @ sub.frame[:2].T
+        caught = np.linalg.norm((hits - [0, sub.rim_centre]) / sub.half_axes, axis=-1) <= 1
+        return float((~caught @ weights).max() / weights.sum())
+
     def _catching(
         self, directions: Real, centre: float | None, margin: float
     ) -> tuple[float, float, float]:
         sub = replace(self.subreflector, shift=(0, 0, 0))
         hits = sub.reflect(reflect(self.dish, outermost(directions), ring(48, 1.0))).starts
-        if np.isnan(hits).any():
-            raise InputError("some of the beams' rays miss the subreflector's surface")
-        across = hits.reshape(-1, 3) @ sub.frame[:2].T
+        if np.isnan(hits).mean() > 0.25:
+            raise InputError("many of the beams' rays miss the subreflector's surface")
+        across = hits[~np.isnan(hits[..., 0])] @ sub.frame[:2].T
         centre = (across[:, 1].min() + across[:, 1].max()) / 2 if centre is None else centre
         offsets = np.abs(across - [0, centre])
         half_axes = offsets.max(axis=0)

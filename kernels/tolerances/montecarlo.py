@@ -63,7 +63,9 @@ class Trials:
         if errors.surface_rms:
             # Past a radian of phase, the field decorrelates faster than the surface.
             length = errors.surface_correlation / max(1, 2 * WAVENUMBER * errors.surface_rms)
-            meshes.append(antenna_mesh(farthest, min(6 * dish.mesh_radius / length, FINEST_TURNING)))
+            meshes.append(
+                antenna_mesh(farthest, min(6 * dish.mesh_radius / length, FINEST_TURNING))
+            )
         return max(meshes, key=len)
 
     def _solve(self, antenna: Antenna) -> Complex:

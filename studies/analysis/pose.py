@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...kernels import scan
-from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.pose import Pose
+from ...kernels.geometry.system import ReflectorSystem
 from ...kernels.progress import stage
 from ...kernels.types import Real
 from ..study import Study
-from ...kernels.geometry.system import ReflectorSystem
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,9 @@ def _traced(system: ReflectorSystem, pose: Pose, directions: Real) -> TracedPose
     region = scan.lit_region(system, pose, directions)
     left, bottom, right, top = (0.0,) * 4 if region.is_empty else region.bounds
     tilt = float(np.degrees(pose.tilt))
-    return TracedPose(tilt, pose.standoff / system.dish.diameter, right - left, top - bottom, region.area)
+    return TracedPose(
+        tilt, float(pose.standoff / system.dish.diameter), right - left, top - bottom, region.area
+    )
 
 
 @stage("Tracing rays")

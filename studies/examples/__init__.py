@@ -7,7 +7,17 @@ from ..schema.parameters import suggestion
 from ..study import load_study
 
 HOME = Path(__file__).parent
-NAMES = ("demo", "table2", "beat-table2", "contour", "geo", "country", "gregorian", "ka-band", "l-band")
+NAMES = (
+    "demo",
+    "table2",
+    "beat-table2",
+    "contour",
+    "geo",
+    "country",
+    "gregorian",
+    "ka-band",
+    "l-band",
+)
 STUDY = "study.toml"
 
 

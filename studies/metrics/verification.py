@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels import plain
+from ...kernels.geometry.system import DualReflector
 from ...kernels.po.clusters import by_polarization
 from ...kernels.progress import stage
 from ...kernels.types import decibels
@@ -15,6 +16,7 @@ from .plan_warnings import plan_warnings
 
 REFINE = 2.0
 TOLERANCE = 0.003
+MAX_MISSED_RAYS = 0.1
 MIN_DIAMETER_WL = 20
 
 
@@ -73,6 +75,13 @@ def cautions(performance: Performance) -> list[str]:
         )
     if lacking := lacking_functions(performance.design.settings):
         found.append(lacking_text(lacking))
+    if isinstance(system := performance.antenna.system, DualReflector):
+        missed = system.missed_share(performance.design.beams)
+        if missed > MAX_MISSED_RAYS:
+            found.append(
+                f"{missed:.0%} of an outer beam's rays pass the subreflector's rim, which costs "
+                "gain: widen the rim, or use a subreflector that has room for a wider one"
+            )
     if performance.eta_max > 1:
         found.append(
             f"η reaches {performance.eta_max:.2f}, which no passive array can: the elements stand "
