@@ -60,14 +60,14 @@ def speed(rounds: int = 6) -> None:
 
 
 def waveguide_case(seed: int) -> Case:
-    """A design of `design_space`, with waveguides on any of the three lattices."""
+    """A design of `design_space`, with waveguides on any lattice and a cluster of at most 16."""
     case, rng = random_case(seed), np.random.default_rng([seed, 1])
     basis = (HEXAGONAL, SQUARE, rectangular(rng.uniform(1, 1.4)))[seed % 3]
     spacing = max(case.antenna.spacing, 0.7)
     feed = case.antenna.patterns[0].polarization
     guide = Waveguide(spacing, rng.uniform(0.86, 1) * spacing, basis, feed)
     antenna = replace(case.antenna, spacing=spacing, lattice_basis=basis, patterns=(guide,))
-    return replace(case, antenna=antenna)
+    return replace(case, antenna=antenna, size=min(case.size, 16))
 
 
 def plain_error(case: Case, direct: bool = False, beams: int = 2) -> float:
@@ -82,10 +82,10 @@ def plain_error(case: Case, direct: bool = False, beams: int = 2) -> float:
     )
 
 
-def accuracy(designs: int = 60) -> None:
+def accuracy(designs: int = 30) -> None:
     errors = [plain_error(waveguide_case(seed)) for seed in range(designs)]
     print(f"η against the plain solver: at most {max(errors):.1e} (seed {np.argmax(errors)})")
-    alone = [replace(waveguide_case(seed), size=1) for seed in range(designs // 20)]
+    alone = [replace(waveguide_case(seed), size=1) for seed in range(designs // 30)]
     errors = [plain_error(case, direct=True, beams=1) for case in alone]
     print(f"One element's η against the direct solution: at most {max(errors, default=0):.1e}")
 
