@@ -18,7 +18,7 @@ from .mesh import Mesh
 MAX_KEPT_PAIRS = 6_000_000
 """A larger matrix, at 32 bytes for a pair of nodes, is filled and used a few rows at a time."""
 
-BLOCK_PAIRS = 30_000
+BLOCK_PAIRS = 400_000
 
 
 def _nodes(mesh: Mesh, subreflector: Subreflector) -> tuple[Real, Real]:
