@@ -13,6 +13,7 @@ from ...kernels.beamforming.fixed_count import BISECTIONS
 from ...kernels.beamforming.solver import BATCH_WEIGHTS
 from ...kernels.beamforming.tables import MAX_KEPT_BYTES
 from ...kernels.po.cluster_fields import GROUP_BEAMS, GROUP_BEAMWIDTHS, SHARED_CURRENTS
+from ...kernels.po.coupling import MAX_KEPT_PAIRS
 from ...kernels.tuned import TunedModel
 from ..schema.payload import BeamKind
 from . import regions
@@ -27,7 +28,10 @@ STEERING_S = 5e-9
 """A direction at a node."""
 PRODUCT_S = 0.3e-9
 """An element and a direction at a node."""
+COUPLING_S = 10e-9
+"""A node of the dish and a node of the subreflector."""
 PLAIN_CURRENT_S = 600e-9
+PLAIN_COUPLING_S = 400e-9
 SAMPLE_S = 25e-9
 """A direction in the search for a beam's peaks."""
 SOLVER_BYTES = 40e6
@@ -87,12 +91,19 @@ def _solve(elements: float, directions: float, nodes: float) -> float:
     return 1e-3 + nodes * each
 
 
+def _bounce(counts: Counts, elements: float, directions: float) -> float:
+    """From the subreflector to the dish, for the fewer of the elements and the directions."""
+    refill = COUPLING_S * (counts.node_pairs > MAX_KEPT_PAIRS)
+    return counts.node_pairs * (refill + 2 * PRODUCT_S * min(elements, directions))
+
+
 def _zone(counts: Counts, width: float, tile_width: float, reach: float | None = None) -> _Zone:
     """A region of this `width` round each beam; the mesh holds to `reach`, or over the tile."""
     tiles = counts.tiling(max(tile_width, 1.3 * width) - width)
     size = terms(tiles.width + width)
     nodes = counts.nodes(counts.lit + (1.4 * tiles.width + 0.7 * width if reach is None else reach))
     solve = _solve(tiles.elements, 0.8 * size, nodes) + 10e-9 * tiles.elements * size
+    solve += _bounce(counts, tiles.elements, size)
     search = 20e-6 + 0.6e-9 * counts.size * size + SAMPLE_S * (6 * width + 3) ** 2 + 20e-9 * size
     table = 8 * tiles.elements * size
     return _Zone(
@@ -110,7 +121,8 @@ def _whole_zone(counts: Counts, width: float, beams: int, members: float) -> _Zo
     size, nodes = terms(width), counts.nodes(counts.lit + 0.5 * (counts.span + width))
     search = beams * (0.6e-9 * members * size + SAMPLE_S * (6 * width) ** 2 + 1e-4)
     table = 8 * counts.elements * size
-    return _Zone(_solve(counts.elements, 0.7 * size, nodes), search, table, table / 4, size)
+    solve = _solve(counts.elements, 0.7 * size, nodes) + _bounce(counts, counts.elements, size)
+    return _Zone(solve, search, table, table / 4, size)
 
 
 def _cells(counts: Counts) -> _Zone:
@@ -137,11 +149,13 @@ def _ranking(counts: Counts) -> Cost:
     depth, pairs = min(ranked_sizes(counts.design)[1], tiles.elements), tiles.beams * tiles.elements
     directions = min(tiles.beams, terms(tiles.width))
     seconds = _solve(tiles.elements, directions, counts.nodes(rays + radius)) + 30e-9 * pairs
+    seconds += _bounce(counts, tiles.elements, directions)
+    coupling = 3 * 32 * min(counts.node_pairs, MAX_KEPT_PAIRS)
     return Cost(
         "ranking the elements",
         BEAM_KEYS,
         tiles.number * seconds + 60e-9 * counts.beams * depth,
-        kept=12 * counts.beams * depth + 45 * counts.members,
+        kept=12 * counts.beams * depth + 45 * counts.members + coupling,
         passing=tiles.number * (6 * pairs + 70 * tiles.elements) + 14 * counts.beams * depth,
         in_thread=SOLVER_BYTES + 40 * pairs,
         pieces=tiles.number,
@@ -309,6 +323,7 @@ def of_verification(counts: Counts) -> Costs:
     solved = counts.members if counts.size > remembered else counts.elements * again
     seconds = solved * (2e-4 + nodes * PLAIN_CURRENT_S) + counts.members * nodes * 15e-9
     seconds += counts.beams * (2e-4 + 60e-9 * nodes)
+    seconds += 4 * counts.node_pairs * ceil(counts.beams / 128) * PLAIN_COUPLING_S
     held = (
         48 * nodes * (min(counts.elements, remembered) + 2 * counts.size + 20) + 50 * counts.members
     )

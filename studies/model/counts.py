@@ -10,6 +10,7 @@ import numpy as np
 from ...kernels.beamforming.candidates import TILE_BEAMS, fringe_width, tile_beams
 from ...kernels.errors import InputError
 from ...kernels.optics import size_antenna
+from ...kernels.po.mesh import mesh_for
 from .design import Design
 
 SIZE_CLASSES = (16, 40, 100)
@@ -149,6 +150,14 @@ class Counts:
         rough = dish.deformation.bandwidth * dish.mesh_radius if dish.deformation else 0.0
         turning = hypot(pi * reach, pattern) + rough
         return (turning + 2.2 * turning ** (1 / 3) + 6) ** 2 / 5.5
+
+    @cached_property
+    def node_pairs(self) -> int:
+        """Between the meshes of the dish and the subreflector; 0 without one."""
+        if self.design.antenna.subreflector is None:
+            return 0
+        mesh = mesh_for(self.design.antenna.with_positions(np.zeros((1, 2))), self.design.beams)
+        return len(mesh) * len(mesh.lit)
 
     def tiling(self, widest: float, radius: float = 0.0, most: float = np.inf) -> Tiling:
         """Halving leaves tiles of about three quarters of the `widest`."""
