@@ -95,7 +95,7 @@ def speed() -> None:
 def grasp() -> None:
     study = load_study(Path(__file__).with_name("grasp_studies") / "cassegrain_po.toml")
     start = time.perf_counter()
-    field = tuned.field(study.design().antenna, np.ones(1), np.zeros((1, 2)))
+    field = tuned.field(study.design.antenna, np.ones(1), np.zeros((1, 2)))
     peak = float(decibels(np.abs(field.co[0]) ** 2))
     print(f"{peak:.3f} dBi, GRASP {GRASP_PEAK_DBI}, in {time.perf_counter() - start:.0f} s")
 

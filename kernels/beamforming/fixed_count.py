@@ -11,6 +11,7 @@ import numpy as np
 
 from ..jit import compiled
 from ..progress import stage
+from ..threads import interruptible
 from ..types import Index, Mask, Real
 from .ranking import Ranking
 from .thinning import Choices, thin_to_floor
@@ -161,7 +162,6 @@ def _search_from(choices: Choices, kept: Mask) -> _Search:
 
 
 @stage("Choosing the elements")
-@stage("Choosing the elements")
 def best_array(ranking: Ranking, size: int, most: int) -> Mask:
     """Which `most` elements to keep; more only if no fewer were found to fill every cluster."""
     choices = Choices.of(ranking, size)
@@ -176,6 +176,7 @@ def best_array(ranking: Ranking, size: int, most: int) -> Mask:
             kept = trial
     if kept.sum() <= most:
         ceiling = choices.unthinned_eta - 1e-12
-        kept = _exchange(choices, _search_from(choices, kept), most, ceiling)
+        search = _search_from(choices, kept)
+        kept = interruptible(lambda: _exchange(choices, search, most, ceiling))
         _fill(choices, _search_from(choices, kept), most)
     return kept[:-1]
