@@ -82,12 +82,15 @@ def plain_error(case: Case, direct: bool = False, beams: int = 2) -> float:
     )
 
 
+def direct_error() -> float:
+    antenna = row_3(element={"model": "waveguide"}).design.antenna
+    return plain_error(Case(antenna, np.zeros((1, 2)), size=1), direct=True)
+
+
 def accuracy(designs: int = 30) -> None:
     errors = [plain_error(waveguide_case(seed)) for seed in range(designs)]
     print(f"η against the plain solver: at most {max(errors):.1e} (seed {np.argmax(errors)})")
-    alone = [replace(waveguide_case(seed), size=1) for seed in range(designs // 30)]
-    errors = [plain_error(case, direct=True, beams=1) for case in alone]
-    print(f"One element's η against the direct solution: at most {max(errors, default=0):.1e}")
+    print(f"Row 3, one element's η against the direct solution: {direct_error():.1e}")
 
 
 def search(trials: int = 100) -> None:
