@@ -105,6 +105,11 @@ class Pool:
         return max(self._slots, 1)
 
     @property
+    def point_s(self) -> float | None:
+        """How long a point has lately taken; None before the first."""
+        return self._point_s
+
+    @property
     def room(self) -> int:
         """How many more points it takes to keep every worker busy with full batches."""
         return max(2 * TASKS_PER_SLOT * self.slots * self._batch_size - self._grouped, 0)
@@ -175,11 +180,14 @@ class Pool:
     def _dispatch(self) -> None:
         window = TASKS_PER_SLOT * self.slots
         if self._suspects and not self._running:
-            self._launch(_Task([self._suspects.popleft()], alone=True))
+            self._launch([_Task([self._suspects.popleft()], alone=True)])
         if self._suspects or any(task.alone for task in self._running):
             return
-        while len(self._running) < window and (self._singles or self._groups):
-            self._launch(_Task([self._singles.popleft()] if self._singles else self._batch(window)))
+        tasks: list[_Task] = []
+        while len(self._running) + len(tasks) < window and (self._singles or self._groups):
+            tasks.append(_Task([self._singles.popleft()] if self._singles else self._batch(window)))
+        if tasks:
+            self._launch(tasks)
 
     def _batch(self, window: int) -> list[Item]:
         """Whole groups. Batches shrink as the queue empties, so that all workers end together."""
@@ -190,13 +198,18 @@ class Pool:
         self._grouped -= len(items)
         return items
 
-    def _launch(self, task: _Task) -> None:
-        client = self.cluster.client
-        points = pickle.dumps([point for _, point in task.items])
-        future = client.submit(run_batch, self._name, points, 2 * self._task_s, pure=False)
-        self._running[task] = future
+    def _launch(self, tasks: list[_Task]) -> None:
+        """In one message, which costs the scheduler little more than a single task does."""
+        client, count = self.cluster.client, len(tasks)
+        points = [pickle.dumps([point for _, point in task.items]) for task in tasks]
+        keys = [f"run_batch-{uuid.uuid4().hex}" for _ in tasks]
+        futures = client.map(
+            run_batch, [self._name] * count, points, [2 * self._task_s] * count, key=keys
+        )
         assert client.loop is not None
-        client.loop.add_callback(self._fetch, task, future)
+        for task, future in zip(tasks, futures, strict=True):
+            self._running[task] = future
+            client.loop.add_callback(self._fetch, task, future)
 
     async def _fetch(self, task: _Task, future: Future) -> None:
         """In the client's event loop, so that a slow or lost result holds up no other."""

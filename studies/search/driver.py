@@ -1,4 +1,4 @@
-"""Runs a search on a pool of workers: a new trial starts as soon as one ends."""
+"""Runs a search on a pool of workers: new trials start as soon as others end."""
 
 import math
 import time
@@ -12,14 +12,16 @@ from ...formats.csv_out import csv_text
 from ...kernels.errors import FocalisWarning, WorkFailed
 from ...kernels.threads import one_thread
 from ...sweep.atomic import FileInUse, write_atomically
+from ...sweep.driver import SAVING_SHARE
 from ...sweep.outcomes import Outcome, State
-from ...sweep.pool import TASKS_PER_SLOT, Pool
+from ...sweep.pool import Item, Pool
 from ...sweep.progress import Progress
 from ..analysis.goals import case_names, varied_keys
 from ..analysis.recommendation import fronts
 from ..schema.optimize import MAX_TRIALS
 from ..study import Study
 from .journal import Journal
+from .pace import Pace
 from .searcher import Searcher
 from .trial import Proposal, trials_frame
 
@@ -42,6 +44,7 @@ class _Search:
             for case in case_names(study)
         }
         self._turns = deque(self.searchers.values())
+        self._save_at = 0.0
 
     @property
     def left(self) -> float:
@@ -61,37 +64,55 @@ class _Search:
         searcher = self.searchers[proposal.case]
         self._journal.add(searcher.tell(proposal, outcome), searcher.goals, replaces)
 
-    def _may_start(self) -> bool:
-        started = len(self._journal.trials) + self._pool.outstanding
-        return bool(self.left) and self._spent < 1 and started < MAX_TRIALS
+    @property
+    def _startable(self) -> int:
+        """How many more trials may start."""
+        room = MAX_TRIALS - len(self._journal.trials) - self._pool.outstanding
+        return int(max(min(self.left, room), 0)) if self._spent < 1 else 0
 
     def _feed(self) -> int:
-        """Give every worker a design to run and one to run next. Counts those that needed none."""
-        answered, pool = 0, self._pool
-        while self._may_start() and pool.outstanding < TASKS_PER_SLOT * pool.slots:
-            self._turns.rotate(-1)
-            if not (searcher := self._turns[-1]).left:
-                continue
-            proposal = searcher.ask(pool.slots)
-            if outcome := searcher.known(proposal):
-                self._record(proposal, outcome)
-                answered += 1
-            else:
-                pool.submit([((proposal, None), proposal.values)])
+        """Start the tasks that the workers have room for. Counts the trials that needed none."""
+        pool, answered = self._pool, 0
+        pace = Pace.of(pool.slots, pool.point_s, len(self._journal.trials))
+        for _ in range((pace.ahead - pool.outstanding) // pace.batch):
+            task: list[Item] = []
+            for _ in range(min(pace.batch, self._startable)):
+                proposal = self._ask(pace.ahead)
+                if outcome := self.searchers[proposal.case].known(proposal):
+                    self._record(proposal, outcome)
+                    answered += 1
+                else:
+                    task.append(((proposal, None), proposal.values))
+            pool.submit(task)
         return answered
+
+    def _ask(self, ahead: int) -> Proposal:
+        """From the cases in turn."""
+        self._turns.rotate(-1)
+        while not self._turns[-1].left:
+            self._turns.rotate(-1)
+        return self._turns[-1].ask(math.ceil(ahead / len(self._turns)))
+
+    def _save(self) -> None:
+        """At once, unless syncing the disk would take much of the driver's time."""
+        if (start := time.monotonic()) >= self._save_at:
+            self._journal.save()
+            self._save_at = start + (time.monotonic() - start) / SAVING_SHARE
 
     def run(self, bar: Progress) -> None:
         pool, first, planned = self._pool, bar.done, bar.total
-        while self._may_start() or pool.outstanding:
+        while self._startable or pool.outstanding:
             pool.expect(int(min(self.left, MAX_TRIALS)) + pool.outstanding)
             bar.advance(self._feed())
-            for (proposal, replaces), outcome in pool.collect():
+            if finished := pool.collect():
                 self._began = min(self._began, time.monotonic())
-                self._record(proposal, outcome, replaces)
+                for (proposal, replaces), outcome in finished:
+                    self._record(proposal, outcome, replaces)
                 if spent := min(self._spent, 1):
-                    bar.total = min(planned, first + math.ceil((bar.done + 1 - first) / spent))
-                bar.advance(1, failed=outcome.state is State.FAILED)
-            self._journal.save()
+                    done = bar.done + len(finished) - first
+                    bar.total = min(planned, first + math.ceil(done / spent))
+                bar.advance(len(finished), sum(out.state is State.FAILED for _, out in finished))
+            self._save()
             if pool.early_failure and not any(t.figures for t in self._journal.trials.values()):
                 raise WorkFailed(f"the search's first trials all failed: {pool.early_failure}")
 

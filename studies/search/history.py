@@ -1,16 +1,12 @@
 """The finished trials as arrays, scaled for the surrogate model."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from optuna.trial import FrozenTrial
 
 from ...kernels.types import Mask, Real
 from ..analysis.goals import Goals
-from .space import Space
 
-MAX_KEPT = 1500
-"""The maximum number of trials kept off the front, which bounds the cost of a trial."""
+MAX_KEPT, MAX_LEADING = 1500, 1000
+"""The maximum numbers of trials kept off the front and on it, which bound the cost of a trial."""
 
 LEVEL = 0.01
 """An objective is level if nearly all feasible trials are within this share of its best, as η is
@@ -20,34 +16,61 @@ MIN_SPAN = 0.1
 """The minimum relative range by which an objective is normalised along the front."""
 
 
+def _no_worse(these: Real, those: Real) -> Mask:
+    """(len(these), len(those)): whether the first is no worse in any cost."""
+    pairs = zip(these.T, those.T, strict=True)
+    return np.logical_and.reduce([a[:, None] <= b for a, b in pairs])
+
+
 class History:
-    """`units` (n, d), `costs` (n, objectives) and `excesses` (n, bounds + 1), a row a trial.
+    """A row a trial: `units` (n, d) in the unit cube, `places` as the model sees them, `costs`
+    (n, objectives) and `excesses` (n, bounds + 1).
 
     The last excess is +1 for a design with no figures, whose other numbers are NaN, and else −1.
     `leading` marks the feasible front.
     """
 
-    def __init__(self, space: Space, goals: Goals) -> None:
-        self.space = space
+    def __init__(self, goals: Goals, random: np.random.Generator) -> None:
         self._signs = np.array([1 if goal == "min" else -1 for goal in goals.objectives.values()])
         self._in_decibels = np.array(["_db" in name for name in goals.objectives])
-        self.units, self.costs = np.empty((0, len(space.names))), np.empty((0, len(self._signs)))
-        self.excesses, self.leading = np.empty((0, 0)), np.empty(0, dtype=bool)
+        self._random, self._scaled = random, np.empty(0)
+        self.units: Real = np.empty((0, 0))
+        self.places, self.excesses = self.units, self.units
+        self.costs: Real = np.empty((0, len(self._signs)))
+        self.leading: Mask = np.empty(0, dtype=bool)
 
-    def add(self, trial: FrozenTrial, values: Sequence[float] | None) -> None:
-        unit = self.space.units_of(np.array([[trial.params[n] for n in self.space.names]]))
-        cost = self._signs * np.array(values or np.nan)
-        past = np.array(list(trial.constraints.values())) * (1 if values else np.nan)
+    def add(self, units: Real, places: Real, values: Real, past: Real) -> None:
+        """Add some hundreds of trials at most. `past` says how far each is past each bound."""
         # Compressed, so that designs far past a bound do not outweigh those near it.
-        excess = np.append(np.sign(past) * np.log1p(np.abs(past)), -1 if values else 1)
-        leads = np.all(excess <= 0) and not np.all(self.costs[self.leading] <= cost, axis=1).any()
-        if leads:
-            self.leading &= np.any(self.costs < cost, axis=1)
-        kept = self.leading | (np.cumsum(~self.leading[::-1])[::-1] < MAX_KEPT)
-        self.units = np.vstack([self.units[kept], unit])
-        self.costs = np.vstack([self.costs[kept], cost])
-        self.excesses = np.vstack([self.excesses.reshape(-1, len(excess))[kept], excess])
-        self.leading = np.append(self.leading[kept], leads)
+        compressed = np.sign(past) * np.log1p(np.abs(past))
+        excesses = np.column_stack([compressed, np.where(np.isnan(values[:, 0]), 1, -1)])
+        costs = self._signs * values
+        leading = np.append(self.leading, self._join_front(costs, np.all(excesses <= 0, axis=1)))
+        kept = leading | (np.cumsum(~leading[::-1])[::-1] <= MAX_KEPT)
+
+        def joined(old: Real, new: Real) -> Real:
+            return np.vstack([old.reshape(-1, new.shape[1]), new])[kept]
+
+        self.units, self.places = joined(self.units, units), joined(self.places, places)
+        self.costs, self.excesses = joined(self.costs, costs), joined(self.excesses, excesses)
+        self.leading, self._scaled = leading[kept], np.empty(0)
+        self._thin_front()
+
+    def _join_front(self, costs: Real, feasible: Mask) -> Mask:
+        """Which new trials lead; the old ones that they beat no longer do. Of equals, the first."""
+        front = self.costs[self.leading]
+        among = _no_worse(costs, costs) & feasible[:, None]
+        beaten = (among & ~among.T) | np.triu(among, 1)
+        leads = feasible & ~beaten.any(axis=0) & ~_no_worse(front, costs).any(axis=0)
+        self.leading[self.leading] = ~_no_worse(costs[leads], front).any(axis=0)
+        return leads
+
+    def _thin_front(self) -> None:
+        """A random part of a crowded front will do, with its ends."""
+        front = np.flatnonzero(self.leading)
+        if (surplus := len(front) - MAX_LEADING) > 0:
+            inner = np.delete(front, self.costs[front].argmin(axis=0))
+            self.leading[self._random.choice(inner, surplus, replace=False)] = False
 
     @property
     def solved(self) -> Mask:
@@ -62,6 +85,8 @@ class History:
 
         Sizes, which grow by factors, go by their logarithm.
         """
+        if len(self._scaled):
+            return self._scaled
         sizes = (np.nanmin(self.costs, axis=0) > 0) & ~self._in_decibels
         costs = np.where(sizes, np.log(np.where(sizes, self.costs, 1)), self.costs)
         best = costs[self.leading].min(axis=0)
@@ -69,4 +94,5 @@ class History:
         changes = (costs - best) / whole
         live = np.quantile(changes[self.feasible], 0.9, axis=0, method="higher") >= LEVEL
         scaled = changes / np.maximum(changes[self.leading].max(axis=0), MIN_SPAN)
-        return scaled[:, live] if live.any() else scaled
+        self._scaled = scaled[:, live] if live.any() else scaled
+        return self._scaled

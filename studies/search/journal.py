@@ -103,7 +103,7 @@ def _trial_logs(logs: list[Log]) -> dict[int, Log]:
 
 
 def _lacks_head(logs: list[Log]) -> bool:
-    if not _trial_logs(logs):
+    if not any("origin" in log.get("user_attrs", ()) for log in logs):
         return False
     notes = _notes(logs).keys()
     needed = {*_TERMS, *(_PROVENANCE if notes & _PROVENANCE else ())}
@@ -164,11 +164,12 @@ def _trial(log: Log) -> Trial:
     return Trial(proposal, State[notes["state"].upper()], figures, notes["reason"])
 
 
-def _trials(logs: list[Log], path: Path) -> dict[int, Trial]:
+@lru_cache(maxsize=1)
+def _trials(lines: Lines, path: Path) -> dict[int, Trial]:
     trials: dict[int, Trial] = {}
     failed: dict[str, int] = {}
     try:
-        for number, log in _trial_logs(logs).items():
+        for number, log in _trial_logs(lines.logs).items():
             trial = trials[number] = _trial(log)
             # By its design and not by its number, which changes if earlier lines are lost.
             if "replaces" in log["user_attrs"]:
@@ -182,7 +183,7 @@ def _trials(logs: list[Log], path: Path) -> dict[int, Trial]:
 
 def read_trials(folder: Path) -> dict[int, Trial]:
     """By number. A failed trial that was tried again gives way to its second try."""
-    return _trials(_intact_lines(folder / JOURNAL).logs, folder / JOURNAL)
+    return dict(_trials(_intact_lines(folder / JOURNAL), folder / JOURNAL))
 
 
 def _terms(study: Study) -> dict[str, Any]:
@@ -274,7 +275,7 @@ class Journal:
         forget_deleted_journal(folder)
         lines = _intact_lines(path)
         _check(study, lines.logs, folder)
-        self.trials = _trials(lines.logs, path)
+        self.trials = dict(_trials(lines, path))
         if not self.trials or "study" not in _notes(lines.logs):
             rewrite(path, [*(lines.logs if self.trials else _head(study)), *_provenance(study)])
             lines = _intact_lines(path)

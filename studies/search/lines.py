@@ -9,7 +9,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +35,9 @@ def encode(logs: Iterable[Log], first: int) -> bytes:
     return b"".join(lines)
 
 
-@dataclass
+@dataclass(eq=False)
 class Lines:
-    """What a journal's file holds."""
+    """What a journal's file holds. Readers share it, so they must not change it."""
 
     logs: list[Log] = field(default_factory=list)
     """The intact lines, with those that format 1 or Optuna's own tools wrote without a number."""
@@ -55,14 +55,35 @@ class Lines:
         return next((log["worker_id"] for log in self.logs if "line" in log), None)
 
 
-def _parse(data: bytes, path: Path) -> Lines:
-    found, checked = Lines(), _MARK in data
-    lines, expected, identity, was_damaged = data.split(b"\n")[:-1], 1, None, False
-    for place, line in enumerate(lines, start=1):
+@dataclass(frozen=True)
+class _Reading:
+    """A journal without faults, as last read."""
+
+    lines: Lines
+    count: int
+    """Of lines up to `lines.end`."""
+    checksum: str
+    """Of the bytes up to there."""
+    spare: str
+    """The checksum of the spare's file."""
+
+
+_last: _Reading | None = None
+"""A command reads its journal for several checks, and a dashboard for every poll. Each time all
+its bytes are compared, but only new lines are parsed."""
+
+
+def _parse(data: bytes, path: Path, head: _Reading | None = None) -> Lines:
+    """`head` is what the start of `data` is known to hold."""
+    found = replace(head.lines, logs=[*head.lines.logs], faults=[]) if head else Lines()
+    lines, first = data[found.end :].split(b"\n")[:-1], head.count + 1 if head else 1
+    expected = next((log["line"] for log in reversed(found.logs) if "line" in log), 0) + 1
+    checked, identity, was_damaged, kinds = _MARK in data, found.identity, False, None
+    for place, line in enumerate(lines, start=first):
         try:
             log = json.loads(line)
         except ValueError:
-            if place == len(lines) and _MARK not in line:
+            if place == first + len(lines) - 1 and _MARK not in line:
                 break
             log = None
         found.end += len(line) + 1
@@ -78,6 +99,10 @@ def _parse(data: bytes, path: Path) -> Lines:
                 found.faults.append(f"{path} has lost lines before line {place}")
             intact, expected = log["line"] >= expected, max(expected, log["line"] + 1)
         if intact:
+            # Trials share one copy of their ranges, which are a third of each line.
+            if kinds is not None and log.get("distributions") == kinds:
+                log["distributions"] = kinds
+            kinds = log.get("distributions")
             found.logs.append(log)
         else:
             found.faults.append(f"{path}, line {place} is damaged")
@@ -85,19 +110,30 @@ def _parse(data: bytes, path: Path) -> Lines:
     return found
 
 
-def _read_spare(path: Path) -> bytes:
+def _unpacked(spare: bytes | None) -> bytes:
     try:
-        return gzip.decompress(read_bytes(spare_of(path)) or b"")
+        return gzip.decompress(spare or b"")
     except (EOFError, gzip.BadGzipFile, zlib.error):
         return b""
 
 
 def read_lines(path: Path, restore: bool = False) -> Lines:
     """Safe beside a writer. With `restore`, `logs` also has the lost lines that the spare holds."""
-    spare = _read_spare(path)  # first, so that it is never the newer of the two
-    data = read_bytes(path) or b""
-    found = _parse(data, path)
-    if data.startswith(spare) or (found.logs and not found.identity):
+    global _last
+    packed = read_bytes(spare_of(path)) or b""  # first, so that it is never the newer of the two
+    data, head = read_bytes(path) or b"", _last
+    if head and head.checksum != checksum(data[: head.lines.end]):
+        head = None
+    if head and (head.lines.end, head.spare) == (len(data), checksum(packed)):
+        return head.lines
+    # Lines of format 1 are judged differently once a line with a checksum follows them.
+    found = _parse(data, path, head if head and head.lines.identity else None)
+    if data.startswith(spare := _unpacked(packed)):
+        whole = data[: found.end]
+        if not found.faults and len(spare) <= len(whole):
+            _last = _Reading(found, whole.count(b"\n"), checksum(whole), checksum(packed))
+        return found
+    if found.logs and not found.identity:
         return found
     kept = _parse(spare, path)
     if found.identity in (None, kept.identity) and kept.numbered.keys() - found.numbered.keys():
@@ -111,7 +147,7 @@ def read_lines(path: Path, restore: bool = False) -> Lines:
 def save_spare(path: Path, end: int) -> None:
     """Copy the first `end` bytes. Each line of the copy is checked again before it is used."""
     data = path.read_bytes()[:end]
-    if data != _read_spare(path):
+    if data != _unpacked(read_bytes(spare_of(path))):
         write_atomically(spare_of(path), gzip.compress(data, compresslevel=1, mtime=0))
 
 

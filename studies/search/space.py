@@ -2,23 +2,26 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from optuna import distributions
 
-from ...kernels.types import Mask, Real
+from ...kernels.types import Index, Mask, Real
 from ..schema.optimize import MAX_TRIALS, Interval, Span
 from ..schema.parameters import parameter
 from ..study import Study
 
 Point = tuple[float, ...]
-"""A value for each dimension. Whole numbers are ints."""
+"""A number for each dimension: its value, or the place of a category in its list."""
 
 DIGITS = 3
 """A free value is rounded to a thousandth of its range or finer, so that it reads well."""
+
+MAX_CORNERS = 12
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,50 @@ class Choices:
 
     def holds(self, value: Real) -> Mask:
         return np.isin(value, self.values)
+
+    def shown(self, value: float) -> Any:
+        return self._as_listed.get(value, value)
+
+    def number(self, shown: Any) -> float:
+        return math.nan if isinstance(shown, str) else float(shown)
+
+    @cached_property
+    def _as_listed(self) -> dict[float, float]:
+        return {value: value for value in self.values}
+
+
+@dataclass(frozen=True)
+class Categories(Choices):
+    """Choices that have no order. `values` are the places of their `labels`."""
+
+    labels: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, labels: Iterable[Any]) -> "Categories":
+        labels = tuple(labels)
+        return cls(tuple(range(len(labels))), labels)
+
+    @cached_property
+    def distribution(self) -> distributions.BaseDistribution:
+        return distributions.CategoricalDistribution(self.labels)
+
+    def shown(self, value: float) -> Any:
+        return self.labels[int(value)]
+
+    def number(self, shown: Any) -> float:
+        return self._places.get(shown, math.nan)
+
+    @cached_property
+    def _places(self) -> dict[Any, float]:
+        return dict(zip(self.labels, self.values, strict=True))
+
+    @cached_property
+    def corners(self) -> Real:
+        """A point for each category, one apart from every other; nearly so if there are many."""
+        if len(self.labels) <= MAX_CORNERS:
+            return np.eye(len(self.labels)) / np.sqrt(2)
+        directions = np.random.default_rng(0).normal(size=(len(self.labels), MAX_CORNERS))
+        return directions / np.linalg.norm(directions, axis=1, keepdims=True) / np.sqrt(2)
 
 
 @dataclass(frozen=True)
@@ -99,6 +146,12 @@ class Range:
             return self.value_at(self.unit_of(value)) == value
         return (self.low <= value) & (value <= self.high)
 
+    def shown(self, value: float) -> Any:
+        return int(value) if self.whole else value
+
+    def number(self, shown: Any) -> float:
+        return math.nan if isinstance(shown, str) else float(shown)
+
 
 Dimension = Choices | Range
 
@@ -127,7 +180,7 @@ class Space:
         search = study.settings.optimize.search if study.settings.optimize else {}
         return cls({name: _dimension(name, span) for name, span in search.items()})
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return list(self.dimensions)
 
@@ -153,8 +206,40 @@ class Space:
     def holds(self, values: Real) -> Mask:
         return np.all([d.holds(column) for d, column in self._each(values)], axis=0)
 
+    @cached_property
+    def unordered(self) -> list[int]:
+        """The places of the dimensions that are categories."""
+        return [i for i, d in enumerate(self.dimensions.values()) if isinstance(d, Categories)]
+
+    def embedded(self, units: Real) -> Real:
+        """Coordinates in which distance means unlikeness: a category is a corner of a simplex."""
+        if not self.unordered:
+            return units
+        return np.column_stack(
+            [
+                d.corners[d.value_at(column).astype(int)] if isinstance(d, Categories) else column
+                for d, column in self._each(units)
+            ]
+        )
+
+    @cached_property
+    def embedded_keys(self) -> Index:
+        """The dimension that each column of `embedded` belongs to."""
+        every = self.dimensions.values()
+        widths = [d.corners.shape[1] if isinstance(d, Categories) else 1 for d in every]
+        return np.repeat(np.arange(len(widths)), widths)
+
     def point(self, values: Iterable[float]) -> Point:
-        return tuple(map(typed, self.dimensions, values))
+        return tuple(map(float, values))
+
+    def point_of(self, values: Mapping[str, Any]) -> Point:
+        """From a trial's values. A choice that is no longer listed becomes NaN."""
+        return tuple(d.number(values[name]) for name, d in self.dimensions.items())
+
+    def values_of(self, point: Point) -> dict[str, Any]:
+        """As results show them: whole numbers as ints, and categories by their labels."""
+        pairs = zip(self.dimensions.items(), point, strict=True)
+        return {name: dimension.shown(value) for (name, dimension), value in pairs}
 
     def nearest(self, values: Iterable[float]) -> Point:
         return self.point(self.values_at(self.units_of(np.array([list(values)])))[0])

@@ -1,4 +1,4 @@
-"""An Optuna sampler: Bayesian optimisation with a local Gaussian process.
+"""The default sampler: Bayesian optimisation with a local Gaussian process.
 
 It uses random hypervolume scalarisation. The hypervolume of a Pareto front is a mean over rays
 from a reference point, of a power of each ray's reach: its length inside the dominated region.
@@ -8,23 +8,30 @@ maximum expected improvement in reach, times its probability of being feasible.
 """
 
 from collections.abc import Callable, Container, Sequence
-from typing import Any
 
 import numpy as np
-import optuna
-from optuna.distributions import BaseDistribution
-from optuna.trial import FrozenTrial, TrialState
 from scipy.special import log_ndtr, ndtr
 
 from ...kernels.types import Index, Real
+from ...sweep.outcomes import State
+from ..analysis.goals import Goals
 from ..analysis.regression import Regression, fit, refit
 from .history import History
-from .space import Point
+from .space import Point, Space
+from .trial import Trial
 
 NEAREST, OTHERS = 40, 16
 """A model's trials: those nearest to its centre, and some from anywhere to show the trend."""
 
-CANDIDATES = 128
+CANDIDATES, MIN_CANDIDATES = 128, 24
+"""How many a model compares, and how many at least for each trial that it proposes."""
+
+AHEAD_PER_PROPOSAL, MAX_PER_MODEL = 16, 16
+"""With many trials under way, a fresh model for each one would know little more than the last.
+So a model proposes one trial for every so many that are under way."""
+
+LEARNT_AT_ONCE = 256
+
 RADIUS_RANGE = (0.025, 0.4)
 """The range of the trust region's radius in the unit cube, drawn for each trial. Without this
 limit, the model would always propose distant points, where it is most uncertain.
@@ -44,6 +51,11 @@ EXPLORE_SHARE = 0.1
 optimum. With several objectives, the random rays already spread the starts.
 """
 
+CATEGORY_SHARE, SWITCH_SHARE = 0.2, 0.25
+"""With a key whose choices have no order: the share of trials that improve the designs of one
+random choice, since each choice may have its own optimum; and of candidates that change choice.
+"""
+
 
 def _reach(costs: Real, rays: Real) -> Real:
     """How far each objective of costs (n, k) lets each of the rays (r, k) run: (k, n, r)."""
@@ -59,78 +71,86 @@ def _log_expected_improvement(mean: Real, deviation: Real, rivals: Real, rays: R
     near = np.maximum(z, -5)
     gain = near * ndtr(near) + np.exp(-near * near / 2) / np.sqrt(2 * np.pi)
     # Far behind, the two terms cancel; the Gaussian's tail still orders the candidates.
-    return np.logaddexp.reduce(np.log(sigma * gain) - (z * z - near * near) / 2, axis=1)
+    tails = (z * z - near * near) / 2
+    least = tails.min(axis=1)
+    return np.log(np.sum(sigma * gain * np.exp(least[:, None] - tails), axis=1)) - least
 
 
-class SurrogateSampler(optuna.samplers.BaseSampler):
+class SurrogateSampler:
     """`drift` gives for points (n, d) of the unit cube how far the valley of good designs has
     shifted there. Models and steps follow it. Designs in `tried` are avoided."""
 
     def __init__(
-        self, history: History, tried: Container[Point], drift: Callable[[Real], Real], seed: int
-    ) -> None:
-        self.per_model = 1
-        """How many trials one model proposes. Raise it to keep up with many workers."""
-        self._history, self._space, self._tried, self._drift = history, history.space, tried, drift
-        self._random = np.random.default_rng(seed)
-        self._lengths: Real = np.ones(len(self._space.names))
-        self._proposals: list[Point] = []
-
-    def infer_relative_search_space(
-        self, study: optuna.Study, trial: FrozenTrial
-    ) -> dict[str, BaseDistribution]:
-        return self._space.distributions
-
-    def sample_independent(self, *_: Any, **__: Any) -> Any:
-        raise NotImplementedError("every key is sampled with the others")
-
-    def sample_relative(
-        self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
-    ) -> dict[str, Any]:
-        self._proposals = self._proposals or self._propose()
-        return dict(zip(self._space.names, self._proposals.pop(), strict=True))
-
-    def after_trial(
         self,
-        study: optuna.Study,
-        trial: FrozenTrial,
-        state: TrialState,
-        values: Sequence[float] | None,
+        space: Space,
+        goals: Goals,
+        tried: Container[Point],
+        drift: Callable[[Real], Real],
+        seed: int,
     ) -> None:
-        if state in (TrialState.COMPLETE, TrialState.PRUNED):
-            self._history.add(trial, values)
+        self._space, self._goals, self._tried, self._drift = space, goals, tried, drift
+        self._random = np.random.default_rng(seed)
+        self._history = History(goals, self._random)
+        self._lengths: Real = np.ones(len(space.names))
+        self._unlearnt: list[tuple[Point, Trial]] = []
 
-    def _propose(self) -> list[Point]:
-        history = self._history
+    def reject(self, point: Point) -> None:
+        """Nothing is kept of a proposal."""
+
+    def learn(self, points: Sequence[Point], trials: Sequence[Trial]) -> None:
+        """Put off until the next model, since many trials cost little more than one."""
+        pairs = zip(points, trials, strict=True)
+        self._unlearnt += [pair for pair in pairs if pair[1].state is not State.FAILED]
+
+    def _catch_up(self) -> None:
+        goals, waiting, self._unlearnt = self._goals, self._unlearnt, []
+        names, unsolved = goals.columns, [np.nan] * len(goals.columns)
+        for start in range(0, len(waiting), LEARNT_AT_ONCE):
+            points, trials = zip(*waiting[start : start + LEARNT_AT_ONCE], strict=True)
+            numbers = (trial.numbers if trial.figures else None for trial in trials)
+            table = np.array([[row[n] for n in names] if row else unsolved for row in numbers])
+            excesses = goals.excesses(dict(zip(names, table.T, strict=True)))
+            past = np.reshape(list(excesses.values()), (len(excesses), len(table))).T
+            units = self._space.units_of(np.array(points))
+            self._history.add(units, self._places(units), table[:, : len(goals.objectives)], past)
+
+    def propose(self, ahead: int) -> list[Point]:
+        self._catch_up()
+        history, count = self._history, min(max(ahead // AHEAD_PER_PROPOSAL, 1), MAX_PER_MODEL)
         if history.solved.sum() <= len(self._lengths):
-            anywhere = self._random.random((1, len(self._lengths)))
-            return [self._space.point(self._space.values_at(anywhere)[0])]
-        costs, contenders = self._costs_and_contenders()
+            anywhere = self._random.random((count, len(self._lengths)))
+            return list(map(self._space.point, self._space.values_at(anywhere)))
+        costs, contenders, rivals = self._contest()
         k = costs.shape[1]
         ray = np.abs(self._random.normal(size=k)) + 1e-3
-        centre = history.units[self._centre(costs, contenders, ray)]
-        model = self._model(np.hstack([costs, history.excesses]), centre)
-        values = self._space.values_at(self._candidates(centre, model))
-        mean, deviation = model.predict(self._straightened(self._space.units_of(values)))
+        centre = self._centre(costs, contenders, ray)
+        model = self._model(np.hstack([costs, history.excesses]), history.places[centre])
+        values = self._space.values_at(self._candidates(history.units[centre], count))
+        mean, deviation = model.predict(self._places(self._space.units_of(values)))
 
         fan = ray * np.exp(self._random.normal(0, FAN, (RAYS if k > 1 else 1, k)))
         fan /= np.linalg.norm(fan, axis=1, keepdims=True)
-        score = _log_expected_improvement(mean[:, :k], deviation[:, :k], costs[contenders], fan)
+        score = _log_expected_improvement(mean[:, :k], deviation[:, :k], costs[rivals], fan)
         if history.leading.any():
             score += log_ndtr(-mean[:, k:] / deviation[:, k:]).sum(axis=1)
-        shares = np.array_split(np.arange(CANDIDATES), min(self.per_model, CANDIDATES // 16))
-        return [self._best_new(values[share], score[share]) for share in shares]
+        best = map(self._best_new, np.split(values, count), np.split(score, count))
+        return [point for point in best if point is not None]
 
-    def _costs_and_contenders(self) -> tuple[Real, Index]:
-        """The costs (trials, k) to lower this time, and the trials that compete in them."""
+    def _contest(self) -> tuple[Real, Index, Index]:
+        """The costs (trials, k) to lower this time, the trials to start from, and those to beat."""
         history = self._history
-        if not history.leading.any():
-            shortfall = np.maximum(history.excesses, 0).sum(axis=1, keepdims=True)
-            return shortfall, np.flatnonzero(history.solved)
-        costs = history.scaled_costs()
-        if self._random.random() < END_SHARE:
-            costs = costs[:, [self._random.integers(costs.shape[1])]]
-        return costs, np.flatnonzero(history.feasible)
+        if history.leading.any():
+            costs, contenders, rivals = history.scaled_costs(), history.feasible, history.leading
+            if self._random.random() < END_SHARE:
+                costs = costs[:, [self._random.integers(costs.shape[1])]]
+        else:
+            costs = np.maximum(history.excesses, 0).sum(axis=1, keepdims=True)
+            contenders = rivals = history.solved
+        if self._space.unordered and self._random.random() < CATEGORY_SHARE:
+            choices = history.units[:, self._random.choice(self._space.unordered)]
+            chosen = self._random.choice(np.unique(choices[contenders]))
+            contenders = rivals = contenders & (choices == chosen)
+        return costs, np.flatnonzero(contenders), np.flatnonzero(rivals)
 
     def _centre(self, costs: Real, contenders: Index, ray: Real) -> int:
         if len(ray) == 1 and self._random.random() < EXPLORE_SHARE:
@@ -139,35 +159,41 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         contenders = self._random.permutation(contenders)
         return int(contenders[np.argmax(_reach(costs[contenders], ray[None]).min(axis=0))])
 
-    def _straightened(self, units: Real) -> Real:
-        return units - self._drift(units)
+    def _places(self, units: Real) -> Real:
+        return self._space.embedded(units - self._drift(units))
 
     def _model(self, outputs: Real, centre: Real) -> Regression:
         """The lengths carry over from model to model, and each model tries one change to them."""
-        points = self._straightened(self._history.units)
-        offsets = (points - self._straightened(centre[None])) / self._lengths
-        order = np.argsort(np.sum(offsets**2, axis=1))
-        chosen = np.append(order[:NEAREST], self._random.permutation(order[NEAREST:])[:OTHERS])
+        places, keys = self._history.places, self._space.embedded_keys
+        order = np.argsort((places - centre) ** 2 @ self._lengths[keys] ** -2)
+        far = order[NEAREST:]
+        others = self._random.choice(far, min(OTHERS, len(far)), replace=False)
+        chosen = np.append(order[:NEAREST], others)
         known = outputs[chosen]
         # A design with no figures counts as the worst of its neighbours.
         known = np.where(np.isnan(known), np.fmax.reduce(known, initial=0), known)
         factors = np.exp(self._random.normal(0, 0.25, len(self._lengths)))
-        model = refit(fit(points[chosen], known, self._lengths), known, factors)
-        self._lengths = model.lengths
+        model = refit(fit(places[chosen], known, self._lengths[keys]), known, factors[keys])
+        self._lengths[keys] = model.lengths
         return model
 
-    def _candidates(self, centre: Real, model: Regression) -> Real:
-        shape = (CANDIDATES, len(centre))
-        radius = np.exp(self._random.uniform(*np.log(RADIUS_RANGE)))
-        sizes = radius * self._random.uniform(0.2, 1, (CANDIDATES, 1))
-        stretch = np.clip(model.lengths / np.median(model.lengths), 0.5, 2)
-        steps = sizes * stretch * self._random.normal(size=shape)
+    def _candidates(self, centre: Real, count: int) -> Real:
+        """An equal run of candidates for each of `count` trials, each with its own radius."""
+        each = max(CANDIDATES // count, MIN_CANDIDATES)
+        shape, unordered = (count * each, len(centre)), self._space.unordered
+        least, most = np.log(RADIUS_RANGE)
+        radii = np.exp(self._random.uniform(least, most, count)).repeat(each)
+        sizes = radii * self._random.uniform(0.2, 1, len(radii))
+        stretch = np.clip(self._lengths / np.median(self._lengths), 0.5, 2)
+        steps = sizes[:, None] * stretch * self._random.normal(size=shape)
         # A key with few values needs a long stride to change at all.
         strides = [1 / dimension.count for dimension in self._space.dimensions.values()]
         steps += self._random.choice([-1, 0, 0, 1], shape) * strides
+        switches, anywhere = self._random.random((2, len(steps), len(unordered)))
+        steps[:, unordered] = np.where(switches < SWITCH_SHARE, anywhere - centre[unordered], 0)
         moved = np.clip(centre + steps, 0, 1)
         return np.clip(centre + steps + self._drift(moved) - self._drift(centre[None]), 0, 1)
 
-    def _best_new(self, values: Real, score: Real) -> Point:
+    def _best_new(self, values: Real, score: Real) -> Point | None:
         points = (self._space.point(values[index]) for index in np.argsort(-score))
-        return next((p for p in points if p not in self._tried), self._space.point(values[0]))
+        return next((point for point in points if point not in self._tried), None)

@@ -71,8 +71,9 @@ class Swept:
         return rows.loc[front.index.union(rows.sample(frac=share, random_state=0).index)]
 
     @cached_property
-    def _places(self) -> pd.MultiIndex:
-        return pd.MultiIndex.from_frame(self._inside[self._space.names])
+    def _places(self) -> dict[Point, int]:
+        rows = self._inside[self._space.names].to_numpy(float).tolist()
+        return {tuple(row): place for place, row in enumerate(rows)}
 
     def _points(self, rows: pd.DataFrame) -> list[Point]:
         return self._starts.nearest(rows[self._space.names].to_numpy(float))
@@ -100,11 +101,14 @@ class Swept:
         mixed = [rows[feasible].head(MAX_FOR_MODEL // 2), rows[~feasible].head(MAX_FOR_MODEL // 2)]
         return self._points(pd.concat(mixed))
 
+    def holds(self, point: Point) -> bool:
+        return point in self._places
+
     def outcome(self, point: Point) -> Outcome | None:
         """What the sweep found for this very design."""
-        if point not in self._places:
+        if not self.holds(point):
             return None
-        row = self._inside.iloc[np.arange(len(self._places))[self._places.get_loc(point)].item()]
+        row = self._inside.iloc[self._places[point]]
         state = State[row["state"].upper()]
         figures = {name: np.nan if pd.isna(row[c]) else row[c] for name, c in self._columns.items()}
         return Outcome(state, figures if state is State.DONE else {}, row["reason"])

@@ -97,7 +97,9 @@ def test_a_case_can_only_tighten_the_requirements():
 )
 def test_every_value_of_a_discrete_key_has_an_equal_share(name, span, values):
     space = Space.of(study_with(search={name: span}))
-    assert [repr(point[0]) for point in space.every_point()] == list(map(repr, values))
+    assert [repr(space.values_of(point)[name]) for point in space.every_point()] == list(
+        map(repr, values)
+    )
     drawn, counts = np.unique(
         space.values_at((np.arange(1200)[:, None] + 0.5) / 1200), return_counts=True
     )
