@@ -62,7 +62,7 @@ def search(study: Study) -> Run:
     searcher, waiting, rows = Searcher(study), deque(), []
     while searcher.left or waiting:
         while searcher.left and len(waiting) < AHEAD:
-            waiting.append(searcher.ask())
+            waiting.append(searcher.ask(AHEAD))
         proposal, before = waiting.popleft(), time.process_time()
         outcome = attempt(measure, proposal.values, VERDICTS)
         evaluating += time.process_time() - before

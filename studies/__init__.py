@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .evaluation import synthesise_contour as synthesise_contour
     from .examples import init_example as init_example
     from .export import export_design as export_design
+    from .function import function_study as function_study
     from .hardware.budget import loss_budget as loss_budget
     from .hardware.distortion import surface_report as surface_report
     from .hardware.prediction import predict as predict
@@ -44,6 +45,7 @@ _HOMES = {
     ".metrics.gain_maps": "gain_map best_beam_map gain_contours",
     ".study": "Study load_study",
     ".evaluation": "evaluate eta_by_cluster_size synthesise_contour",
+    ".function": "function_study",
     ".examples": "init_example",
     ".analysis.pose": "suggest_pose",
     ".analysis.questions": "pareto best knee importance",

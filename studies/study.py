@@ -34,19 +34,19 @@ from .model.design import Design, build_design
 from .schema.bounds import MAX_STUDY_BYTES
 from .schema.choices import Label, is_number
 from .schema.optimize import Goal
-from .schema.parameters import parameter, with_values
+from .schema.parameters import Parameter, parameter, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
 from .schema.sweep import Range, axis_values
 from .schema.validation import validate
 from .schema.varied import Varied
 
 
-def _plain(value: Any) -> Any:
+def plain_tables(value: Any) -> Any:
     """Tables as TOML would give them, from a caller's paths, tuples and NumPy values."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
+        return {key: plain_tables(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [plain_tables(item) for item in value]
     if isinstance(value, Path):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
@@ -83,7 +83,7 @@ class Study:
         Raises:
             InputError: A key or an input file is wrong.
         """
-        document = _plain(tables)
+        document = plain_tables(tables)
         # frequency_ghz is accepted under [reflector] as well as at the top level.
         if isinstance(dish := document.get("reflector"), dict) and "frequency_ghz" in dish:
             frequency = dish.pop("frequency_ghz")
@@ -124,14 +124,17 @@ class Study:
         """Each swept key's numbers or labels, in the file's order; whole numbers are ints."""
         axes = {}
         for name, axis in self.settings.sweep.items():
-            if isinstance(axis, Range) and not parameter(name).numeric:
+            if isinstance(axis, Range) and not self.parameter(name).numeric:
                 raise InputError(f"{name} takes no range: list its choices, in [ ]")
-            axes[name] = tuple(parameter(name).labelled(axis_values(axis)))
+            axes[name] = tuple(self.parameter(name).labelled(axis_values(axis)))
         return axes
+
+    def parameter(self, name: str) -> Parameter:
+        return parameter(name)
 
     @cached_property
     def varied(self) -> Varied:
-        return Varied(self.settings)
+        return Varied(self.settings, self.parameter)
 
     def _with_each_choice(self) -> Iterator["Study"]:
         """One valid design of the sweep or the search for each choice."""
@@ -203,7 +206,7 @@ class Study:
         """
         kind = "function" if callable(definition) else "formula"
         keys = {kind: definition, "unit": unit, "goal": goal, "label": label, "version": version}
-        figures = {**self.document.get("figures", {}), name: _with_fingerprint(_plain(keys))}
+        figures = {**self.document.get("figures", {}), name: _with_fingerprint(plain_tables(keys))}
         files = Files(self.files.folder, dict(self.files.loaded))
         study = Study({**self.document, "figures": figures}, files, self.file_name)
         with prefixed_errors(self.file_name):
@@ -219,7 +222,9 @@ class Study:
         """
         many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)
         tables = {name: table for name, table in self.document.items() if name not in many}
-        values = self.varied.unlabelled({name: _plain(value) for name, value in values.items()})
+        values = self.varied.unlabelled(
+            {name: plain_tables(value) for name, value in values.items()}
+        )
         study = Study(with_values(tables, values), self.files, self.file_name)
         study.settings  # noqa: B018 - a bad value should fail here, not at its first use
         return study

@@ -25,7 +25,7 @@ MAY_IMPORT = {
 
 
 STUDIES_IN_ORDER = [
-    *("schema", "inputs", "model", "metrics", "study", "evaluation", "examples"),
+    *("schema", "inputs", "model", "metrics", "study", "evaluation", "function", "examples"),
     *("analysis", "search", "runs", "hardware", "export", "__init__"),
 ]
 SOURCE = sorted(path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py"))

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ...studies.function import check_has_antenna
 from ...studies.runs.integrity import checked_study
 from ..terminal import as_typed, print_table, shown
 
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     study = checked_study(args.folder)
+    check_has_antenna(study)
     # pandas loads only once the folder is known to be a run's.
     from ...studies.runs.picking import choose, label, write_design
     from ...studies.runs.results import Results

@@ -12,6 +12,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from ...kernels.progress import stage
+from ...studies.function import check_has_antenna
 from ...studies.runs.results import Results, load_results
 from ...studies.runs.status import study_status
 from ...sweep.atomic import write_atomically
@@ -77,6 +78,7 @@ def write_report(folder: str | Path) -> Path:
         The path of the report.
     """
     results = load_results(folder)
+    check_has_antenna(results.study)
     path = results.folder / REPORT
     # A name from the file system can hold bytes that are no UTF-8.
     write_atomically(path, _page(results).lstrip().encode(errors="replace"))

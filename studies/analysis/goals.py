@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..function import FunctionStudy
 from ..metrics.needs import OUTLINE, SPACING
 from ..metrics.selection import column_name, figures_of
 from ..schema.optimize import Bound, Goal
@@ -22,7 +23,7 @@ def rule(name: str, side: str, limit: float) -> str:
 
 def varied_keys(study: Study) -> list[str]:
     """The keys that differ between a study's trials: those searched, then those that cases set."""
-    return list(study.settings.optimize.extremes()) if study.settings.optimize else []
+    return study.settings.optimize.varied if study.settings.optimize else []
 
 
 def case_names(study: Study) -> list[str | None]:
@@ -76,18 +77,34 @@ def _tightest(bounds: list[Bound]) -> dict[str, float]:
     return ({"min": max(lows)} if lows else {}) | ({"max": min(highs)} if highs else {})
 
 
-def study_goals(study: Study, varied: Iterable[str], case: str | None = None) -> Goals:
-    """The study's goals, with a case's requirements added, for results that vary these keys."""
-    keys, varied = study.settings.optimize, set(varied)
+def _function_objectives(study: FunctionStudy, varied: set[str]) -> dict[str, Goal]:
+    keys, figures = study.settings.optimize, study.figure_names
+    stated = (keys and keys.objectives) or ()
+    goals: dict[str, Goal] = stated if isinstance(stated, dict) else dict.fromkeys(stated, "min")
+    known = {name: goal for name, goal in goals.items() if name in {*figures, *varied}}
+    return known or {figures[0]: "min"}
+
+
+def _antenna_objectives(study: Study, varied: set[str]) -> dict[str, Goal]:
+    keys = study.settings.optimize
     stated, figures = (keys and keys.objectives) or (), figures_of(study.settings)
     # A searched key cannot be an objective of a sweep that does not vary it.
     names = [name for name in stated if name in figures or name in varied]
-    objectives = {
+    return {
         column_name(name, varied) if name in figures else name: (
             stated[name] if names and isinstance(stated, dict) else figures[name].goal
         )
         for name in names or _default_objectives(study)
     }
+
+
+def study_goals(study: Study, varied: Iterable[str], case: str | None = None) -> Goals:
+    """The study's goals, with a case's requirements added, for results that vary these keys."""
+    keys, varied = study.settings.optimize, set(varied)
+    if isinstance(study, FunctionStudy):
+        objectives = _function_objectives(study, varied)
+    else:
+        objectives = _antenna_objectives(study, varied)
     tables = [keys.require, keys.cases[case].require if case is not None else {}] if keys else []
     require = {
         column_name(name, varied): _tightest([table[name] for table in tables if name in table])

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ...kernels.errors import InputError
+from ..function import FunctionStudy
 from ..metrics.own_figures import redefined
 from ..schema.choices import Label, is_number, label_text
 from ..schema.parameters import parameter, with_values
@@ -142,10 +143,18 @@ def _listed_changes(tables: Mapping[str, Any], hashes: dict[str, str], study: St
     return found
 
 
+def other_kind(tables: Mapping[str, Any], study: Study) -> list[str]:
+    if ("function" in tables) == isinstance(study, FunctionStudy):
+        return []
+    return [f"it was a study of {'a Python function' if 'function' in tables else 'an antenna'}"]
+
+
 def redefinitions(
     tables: Mapping[str, Any], hashes: dict[str, str], study: Study, varied: Iterable[str]
 ) -> list[str]:
     """Each own figure, and each choice of the `varied` keys, whose meaning has changed."""
+    if isinstance(study, FunctionStudy) or other_kind(tables, study):
+        return differences(tables, hashes, study, dict.fromkeys(varied))
     before, present = validate(tables), _hashes(study)
     found, choices = redefined(before, study.settings), Varied(before).choices
     for name in varied:
@@ -162,6 +171,10 @@ def differences(
 
     Files count by their `hashes`, so one may be moved or renamed.
     """
+    if mismatch := other_kind(tables, study):
+        return mismatch
+    if isinstance(study, FunctionStudy):
+        return study.changes_since(tables, varied)
     present, varied = _hashes(study), study.varied.unlabelled(varied)
     before, after = _design_keys(tables, varied), _design_keys(study.document, varied)
     found = redefinitions(tables, hashes, study, varied)

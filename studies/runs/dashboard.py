@@ -52,6 +52,8 @@ class _Viewer:
     def __init__(self, folder: Path) -> None:
         storage = optuna.storages.JournalStorage(JournalFile(folder / JOURNAL))
         self._folder, self._optuna = folder, optuna_dashboard.wsgi(storage)
+        self._shown: dict[int, dict[str, Any]] = {}
+        """The trials as the page takes them, by number. A finished trial never changes."""
 
     def __call__(self, request: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
         # A web page can point a name of its own at loopback, and so read what is served there.
@@ -83,11 +85,12 @@ class _Viewer:
     def _study_detail(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:
         """Optuna's best trials ignore feasibility and cases, so those of pareto.csv go in."""
         statuses: list[str] = []
-        whole = {**request, "QUERY_STRING": ""}
+        newer = {**request, "QUERY_STRING": f"after={len(self._shown)}"}
         detail = json.loads(
-            b"".join(self._optuna(whole, lambda status, *_: statuses.append(status)))
+            b"".join(self._optuna(newer, lambda status, *_: statuses.append(status)))
         )
-        if trials := detail.get("trials"):
+        self._shown |= {trial["number"]: trial for trial in detail.get("trials", ())}
+        if "trials" in detail and (trials := list(self._shown.values())):
             best = set(self._results().pareto.get("trial", ()))
             detail["best_trials"] = [trial for trial in trials if trial["number"] in best]
             after = _asked(request, "after")

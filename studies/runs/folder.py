@@ -13,6 +13,7 @@ from ...sweep.checksums import is_intact, with_checksum
 from ...sweep.errors import Refused, Stopped
 from ...sweep.metadata import fault
 from ...sweep.versions import FORMAT_VERSION, check_format
+from ..function import FunctionStudy
 from ..inputs.files import Files
 from ..study import Study
 
@@ -107,7 +108,8 @@ def saved_study(folder: str | Path) -> Study:
             state = "changed since the run" if copy.exists() else "missing"
             raise InputError(f"{copy}: {state}; run the study again to restore it")
     tables = {**record.study, "name": record.name}
-    return Study(tables, Files(Path(folder).absolute(), loaded), str(Path(folder) / STUDY))
+    kind = FunctionStudy if "function" in tables else Study
+    return kind(tables, Files(Path(folder).absolute(), loaded), str(Path(folder) / STUDY))
 
 
 def sweep_store(folder: str | Path) -> "Store | None":

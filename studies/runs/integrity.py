@@ -45,7 +45,7 @@ def trial_changes(study: Study, folder: Path, record: Record | None) -> list[str
             f"{fault(folder / RECORD)}, and nothing else says which design the trials are of: "
             f"restore it, or delete {folder / JOURNAL} to search afresh"
         )
-    varied = {name: extremes[0] for name, extremes in search.extremes().items()}
+    varied = {name: study.varied.extremes[name][0] for name in search.varied}
     # The journal knows the study as it began. Figures and choices may have been added since.
     since = redefinitions(record.study, record.hashes, study, varied) if record else []
     return differences(tables, hashes, study, varied) or since
@@ -105,9 +105,7 @@ def restore_from_spares(study: Study, folder: Path, record: Record | None) -> No
 def _is_of_another_design(record: Record, study: Study) -> bool:
     if record.describes(study):
         return False
-    search = study.settings.optimize
-    ranges = {**study.axes, **(search.extremes() if search else {})}
-    varied = {name: values[0] for name, values in ranges.items()}
+    varied = {name: values[0] for name, values in study.varied.extremes.items()}
     try:
         return bool(differences(record.study, record.hashes, study, varied))
     except InputError:

@@ -10,6 +10,7 @@ from ...sweep.memory import Room, free_memory
 from ...sweep.outcomes import State
 from ...sweep.pool import Pool
 from ..evaluation import Measure
+from ..function import FunctionStudy
 from ..model.affordable import SMALL_BYTES, Total, design_costs, refuse_past, stated_room, total
 from ..model.design import Design
 from ..study import Study
@@ -19,7 +20,7 @@ VERDICTS = {InputError: State.IMPOSSIBLE, LimitsNotMet: State.INFEASIBLE}
 
 def design_pool(study: Study, start: Callable[[], Cluster]) -> Pool:
     """Points are parameters by name, and an outcome's values are `study.figure_names`."""
-    return Pool(start, Measure(study), VERDICTS)
+    return Pool(start, study if isinstance(study, FunctionStudy) else Measure(study), VERDICTS)
 
 
 def _smallest_design(study: Study) -> tuple[Design, Total] | None:
@@ -56,4 +57,4 @@ def if_any_fits(
             refuse_past(room, *smallest, "even the smallest design")
         return start()
 
-    return checked
+    return start if isinstance(study, FunctionStudy) else checked

@@ -17,6 +17,7 @@ from ...sweep.clusters.config import ClusterConfig
 from ...sweep.errors import is_disk_full
 from ...sweep.metadata import ROOT
 from ...sweep.progress import say
+from ..function import FunctionStudy
 from ..metrics.own_figures import lacking_functions, lacking_text
 from ..study import Study, load_study
 from .changes import refusal
@@ -49,7 +50,7 @@ def run(
     Whatever is lost or damaged in `out` is restored or solved again, with a warning.
 
     Args:
-        study: A study, or the path of its file.
+        study: A study, of an antenna or from `function_study`, or the path of its file.
         out: The folder for the results: new, empty, or from an earlier run of this study.
         client: A Dask client to run on. It is left open.
         workers: The maximum number of workers to start. By default, one for each core of
@@ -89,6 +90,10 @@ def check_request(
     study: Study, folder: Path, running: object, workers: int | None, cluster: str | Path | None
 ) -> ClusterConfig:
     """Refuse what can be refused at once. `running` is a cluster that is already there, if any."""
+    if isinstance(study, FunctionStudy) and study.function is None:
+        raise InputError(
+            f"{study.name}: results do not hold their function; make the study with function_study"
+        )
     study_grid(study)
     if lacking := lacking_functions(study.settings):
         raise InputError(f"{study.file_name}: {lacking_text(lacking)}")

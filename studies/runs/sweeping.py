@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from ...sweep.grid import Grid
+from ..function import FunctionStudy
 from ..metrics.selection import column_name, figure, requested_figures
-from ..schema.parameters import parameter
 from ..schema.settings import Invalidates, tables_invalidating
 from ..study import Study
-from .changes import differences, fixed_values, new_labels
+from .changes import differences, fixed_values, new_labels, other_kind
 from .folder import STORE, Record, as_study_errors, sweep_store
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def study_grid(study: Study) -> Grid:
-    tables = {name: parameter(name).path[0] for name in study.axes}
+    tables = {name: study.parameter(name).path[0] for name in study.axes}
     # Designs that differ only in these tables share their physical optics.
     sharing = tables_invalidating(Invalidates.ARRAY, Invalidates.WEIGHTS)
     inner = [name for table in reversed(sharing) for name in tables if tables[name] == table]
@@ -41,6 +41,8 @@ def _origin(store: "Store") -> tuple[dict[str, Any], dict[str, str]]:
 def _places(store: "Store", study: Study) -> tuple[dict[str, Any], dict[str, dict[Any, Any]]]:
     """Where the stored points lie in the study's grid: `fixed` and `renamed`, as in `losses`."""
     tables, hashes = _origin(store)
+    if isinstance(study, FunctionStudy):
+        return study.fixed_in(tables), {}
     return fixed_values(tables, hashes, study), new_labels(tables, hashes, study, store.axes)
 
 
@@ -48,6 +50,8 @@ def store_changes(store: "Store", study: Study) -> list[str]:
     """Each way in which `study` would alter or lose what the store holds."""
     from ...sweep.layout import losses
 
+    if mismatch := other_kind(_origin(store)[0], study):
+        return mismatch
     fixed, renamed = _places(store, study)
     if lost := losses(store, study_grid(study), fixed, renamed):
         return [f"[sweep] {loss}" for loss in lost]
@@ -68,16 +72,22 @@ def _figures_to_store(study: Study, old: "Store | None") -> list[str]:
     return [name for name in names if name in held]
 
 
+def _caption(study: Study, name: str) -> dict[str, str]:
+    if isinstance(study, FunctionStudy):
+        return {"units": study.settings.function.figures[name], "long_name": name}
+    entry = figure(name, study.settings)
+    return {"units": entry.unit, "long_name": entry.label}
+
+
 def study_store(study: Study, folder: Path, record: Record) -> "Store":
     """The folder's store, made or grown to fit `study`. Its attributes are all plain text and
     numbers, so that it converts to netCDF."""
     from ...sweep.layout import prepare_store
 
-    labels = {name: {"units": parameter(name).unit} for name in study.axes}
+    labels = {name: {"units": study.parameter(name).unit} for name in study.axes}
     old = sweep_store(folder)
-    for entry in (figure(name, study.settings) for name in _figures_to_store(study, old)):
-        label = {"units": entry.unit, "long_name": entry.label, "source": entry.name}
-        labels[column_name(entry.name, study.axes)] = label
+    for name in _figures_to_store(study, old):
+        labels[column_name(name, study.axes)] = {**_caption(study, name), "source": name}
     attributes = {
         "study": tomli_w.dumps(record.study),
         "input_sha256": json.dumps(record.hashes),

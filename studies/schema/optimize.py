@@ -57,7 +57,7 @@ def _either(advice: str) -> Discriminator:
 
 
 Span = Annotated[
-    Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_CHOICES), Tag("<list>")]
+    Annotated[tuple[Any, ...], Field(min_length=1, max_length=MAX_CHOICES), Tag("<list>")]
     | Annotated[Interval, Tag("<table>")],
     _either("must be a list of choices, or a range such as { low = 1, high = 2 }"),
 ]
@@ -68,14 +68,14 @@ Objectives = Annotated[
 ]
 
 
-def stated_values(span: Span) -> tuple[float, ...]:
+def stated_values(span: Span) -> tuple[Any, ...]:
     return (span.low, span.high) if isinstance(span, Interval) else span
 
 
 class Case(Section):
     """One of several searches of the same ranges: the keys that it sets, and what it requires."""
 
-    set: dict[str, Number] = Field(default_factory=dict)
+    set: dict[str, Any] = Field(default_factory=dict)
     require: dict[str, Bound] = Field(default_factory=dict)
 
 
@@ -91,10 +91,8 @@ class OptimizeKeys(Section):
 
     @field_validator("search")
     @classmethod
-    def _no_repeats(cls, search: dict[str, Span]) -> dict[str, Span]:
-        for name, span in search.items():
-            if not isinstance(span, Interval) and len(set(span)) < len(span):
-                raise ValueError(f"{name} holds a value twice: list each once")
+    def _one_unit_for_a_length(cls, search: dict[str, Span]) -> dict[str, Span]:
+        for name in search:
             if name.endswith("_m") and f"{name[:-2]}_wl" in search:
                 raise ValueError(f"{name} and {name[:-2]}_wl are the same length: keep one")
         return search
@@ -126,10 +124,8 @@ class OptimizeKeys(Section):
         required = [name for case in self.cases.values() for name in case.require]
         return tuple(dict.fromkeys((*(self.objectives or ()), *self.require, *required)))
 
-    def extremes(self) -> dict[str, tuple[float, ...]]:
-        """The least and maximum value of each key that is searched, or that the cases set."""
-        values = {name: stated_values(span) for name, span in self.search.items()}
-        for case in self.cases.values():
-            for name, value in case.set.items():
-                values[name] = (*values.get(name, ()), value)
-        return {name: (min(stated), max(stated)) for name, stated in values.items()}
+    @property
+    def varied(self) -> list[str]:
+        """The keys that are searched, then those that the cases set."""
+        set_by_cases = (name for case in self.cases.values() for name in case.set)
+        return list(dict.fromkeys([*self.search, *set_by_cases]))

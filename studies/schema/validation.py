@@ -1,15 +1,18 @@
 """A study's tables to checked settings, or to a message that names the key and the cure."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from ...kernels.errors import InputError, prefixed_errors
-from .optimize import Interval, OptimizeKeys, stated_values
-from .parameters import Path, all_keys, parameter, suggestion
+from .base import Section
+from .optimize import Interval, OptimizeKeys
+from .parameters import Parameter, Path, all_keys, parameter, suggestion
 from .settings import Settings
 from .words import respelt
+
+Root = TypeVar("Root", bound=Section)
 
 MAX_REPORTED = 5
 PLAIN_WORDS = {
@@ -59,26 +62,35 @@ def _explain(error: Mapping[str, Any]) -> str:
     return f"{_place(path)} {words}{got}"
 
 
-def _check_searched_keys(search: OptimizeKeys) -> None:
+def check_searched_keys(search: OptimizeKeys, key_named: Callable[[str], Parameter]) -> None:
     for name, span in search.search.items():
-        step = (span.step or 1,) if isinstance(span, Interval) else ()
         with prefixed_errors("[optimize] search"):
-            parameter(name).check(stated_values(span) + step)
+            key = key_named(name)
+            if not isinstance(span, Interval):
+                key.labelled(span)
+            elif key.numeric:
+                key.check((span.low, span.high, span.step or 1))
+            else:
+                raise InputError(f"{name} takes no range: list its choices, in [ ]")
     for label, case in search.cases.items():
         for name, value in case.set.items():
             with prefixed_errors(f"[optimize] cases.{label}.set"):
-                parameter(name).check((value,))
+                key_named(name).check((value,))
 
 
-def validate(document: Mapping[str, Any]) -> Settings:
+def parsed(root: type[Root], document: Mapping[str, Any]) -> Root:
     try:
-        settings = Settings.model_validate(respelt(Settings, document))
+        return root.model_validate(respelt(root, document))
     except ValidationError as failure:
         # A misspelt key comes first, since it explains the missing one.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         # A list that holds a bad item is also reported as too short.
         errors = [e for e in errors if e["type"] != "too_short" or not e["input"]] or errors
         raise InputError("\n  ".join(map(_explain, errors[:MAX_REPORTED]))) from None
+
+
+def validate(document: Mapping[str, Any]) -> Settings:
+    settings = parsed(Settings, document)
     if settings.optimize:
-        _check_searched_keys(settings.optimize)
+        check_searched_keys(settings.optimize, parameter)
     return settings

@@ -1,14 +1,15 @@
 """The keys that a study's sweep and search vary, and a few designs that stand for all of them."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from .choices import Label, is_number, label_text
+from .function import FunctionSettings
 from .optimize import stated_values
-from .parameters import parameter
+from .parameters import Parameter, parameter
 from .settings import Settings
 from .sweep import axis_values
 
@@ -18,7 +19,8 @@ MAX_COMBINATIONS = 256
 
 @dataclass(frozen=True, eq=False)
 class Varied:
-    settings: Settings
+    settings: Settings | FunctionSettings
+    parameter: Callable[[str], Parameter] = parameter
 
     def _stated(self) -> Iterator[tuple[str, tuple[Any, ...]]]:
         """Each list of values, or ends of a range, that a key is given."""
@@ -33,8 +35,8 @@ class Varied:
         """For each key that has values other than numbers, each value by its label as text."""
         found: dict[str, dict[str, Any]] = {}
         for name, values in self._stated():
-            if not (parameter(name).numeric and all(map(is_number, values))):
-                labelled = parameter(name).labelled(values).items()
+            if not (self.parameter(name).numeric and all(map(is_number, values))):
+                labelled = self.parameter(name).labelled(values).items()
                 found.setdefault(name, {}).update((label_text(k), v) for k, v in labelled)
         return found
 
@@ -51,7 +53,7 @@ class Varied:
         """For each key, the ends of its ranges of numbers, and the label of every choice."""
         ends: dict[str, set[float]] = {}
         for name, values in self._stated():
-            numbers = list(filter(is_number, values)) if parameter(name).numeric else []
+            numbers = list(filter(is_number, values)) if self.parameter(name).numeric else []
             ends.setdefault(name, set()).update((min(numbers), max(numbers)) if numbers else ())
         return {name: (*sorted(ends[name]), *self.choices.get(name, ())) for name in ends}
 

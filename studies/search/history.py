@@ -15,6 +15,10 @@ after thinning to a required floor. Trials spent on it would be wasted."""
 MIN_SPAN = 0.1
 """The minimum relative range by which an objective is normalised along the front."""
 
+MAX_FACTOR = 100
+"""An objective that spans more along the front is heading for zero. Its logarithm would draw the
+whole search to that end."""
+
 
 def _no_worse(these: Real, those: Real) -> Mask:
     """(len(these), len(those)): whether the first is no worse in any cost."""
@@ -27,15 +31,18 @@ class History:
     (n, objectives) and `excesses` (n, bounds + 1).
 
     The last excess is +1 for a design with no figures, whose other numbers are NaN, and else −1.
-    `leading` marks the feasible front.
+    `leading` marks the feasible front. `relative` says that a small share of an objective is
+    of no account, as for an antenna; a user's function may have any offset.
     """
 
-    def __init__(self, goals: Goals, random: np.random.Generator) -> None:
+    def __init__(self, goals: Goals, random: np.random.Generator, relative: bool = True) -> None:
+        self._relative = relative
         self._signs = np.array([1 if goal == "min" else -1 for goal in goals.objectives.values()])
         self._in_decibels = np.array(["_db" in name for name in goals.objectives])
         self._random, self._scaled = random, np.empty(0)
         self.units: Real = np.empty((0, 0))
-        self.places, self.excesses = self.units, self.units
+        self.places: Real = np.empty((0, 0))
+        self.excesses: Real = np.empty((0, 0))
         self.costs: Real = np.empty((0, len(self._signs)))
         self.leading: Mask = np.empty(0, dtype=bool)
 
@@ -88,11 +95,15 @@ class History:
         if len(self._scaled):
             return self._scaled
         sizes = (np.nanmin(self.costs, axis=0) > 0) & ~self._in_decibels
+        front = self.costs[self.leading]
+        sizes &= front.max(axis=0) <= MAX_FACTOR * front.min(axis=0)
         costs = np.where(sizes, np.log(np.where(sizes, self.costs, 1)), self.costs)
         best = costs[self.leading].min(axis=0)
         whole = np.select([sizes, self._in_decibels], [1, 10 / np.log(10)], np.abs(best) + 1e-12)
         changes = (costs - best) / whole
-        live = np.quantile(changes[self.feasible], 0.9, axis=0, method="higher") >= LEVEL
-        scaled = changes / np.maximum(changes[self.leading].max(axis=0), MIN_SPAN)
+        spread = np.quantile(changes[self.feasible], 0.9, axis=0, method="higher")
+        live = spread >= LEVEL if self._relative else spread > 0
+        least = MIN_SPAN * (1 if self._relative else np.where(live, spread, 1))
+        scaled = changes / np.maximum(changes[self.leading].max(axis=0), least)
         self._scaled = scaled[:, live] if live.any() else scaled
         return self._scaled

@@ -34,7 +34,7 @@ from ...sweep.versions import FORMAT_VERSION, check_format
 from ..analysis.goals import Goals, case_names, study_goals, varied_keys
 from ..study import Study
 from .lines import Lines, Log, append, encode, read_lines, rewrite, save_spare, spare_of
-from .space import Space, typed
+from .space import Categories, Space, case_labels
 from .trial import Proposal, Trial
 
 JOURNAL = "optuna.journal"
@@ -199,6 +199,12 @@ def _terms(study: Study) -> dict[str, Any]:
     }
 
 
+def _choices(study: Study) -> dict[str, list[Any]]:
+    """The labels of each searched key whose choices are not numbers."""
+    dimensions = Space.of(study).dimensions.items()
+    return {name: list(d.labels) for name, d in dimensions if isinstance(d, Categories)}
+
+
 def _check(study: Study, logs: list[Log], folder: Path) -> dict[str, Any] | None:
     if not any(log["op_code"] == _CREATE_TRIAL for log in logs):
         return None
@@ -211,6 +217,13 @@ def _check(study: Study, logs: list[Log], folder: Path) -> dict[str, Any] | None
             raise InputError(
                 f"{study.file_name}: [optimize] {key} was {json.dumps(then)} for the trials in "
                 f"{folder}, and is now {json.dumps(now)}: {cure}"
+            )
+    present = _choices(study)
+    for name, labels in notes.get("choices", {}).items():
+        if lost := [label for label in labels if label not in present.get(name, ())]:
+            raise InputError(
+                f"{study.file_name}: [optimize.search] {name} no longer holds {lost[0]}, as it did "
+                f"for the trials in {folder}; choices can be added, not removed: {cure}"
             )
     return notes
 
@@ -257,7 +270,8 @@ def _provenance(study: Study) -> list[Log]:
     """Which design the trials are of, so that they can never pass for another's."""
     hashes = {name: source.sha256 for name, source in study.files.loaded.items()}
     values = (FORMAT_VERSION, dict(study.document), hashes)
-    return [_note(key, value) for key, value in zip(_PROVENANCE, values, strict=True)]
+    notes = [_note(key, value) for key, value in zip(_PROVENANCE, values, strict=True)]
+    return [*notes, _note("choices", choices)] if (choices := _choices(study)) else notes
 
 
 def _timestamp(moment: datetime) -> str:
@@ -276,7 +290,9 @@ class Journal:
         lines = _intact_lines(path)
         _check(study, lines.logs, folder)
         self.trials = dict(_trials(lines, path))
-        if not self.trials or "study" not in _notes(lines.logs):
+        notes = _notes(lines.logs)
+        # A new choice may name a new file, whose hash must be on record.
+        if not self.trials or "study" not in notes or notes.get("choices", {}) != _choices(study):
             rewrite(path, [*(lines.logs if self.trials else _head(study)), *_provenance(study)])
             lines = _intact_lines(path)
         self._identity, self._end, self._last_line = lines.identity, lines.end, max(lines.numbered)
@@ -298,9 +314,10 @@ class Journal:
         found = Space.of(study).distributions
         if cases := study.settings.optimize and study.settings.optimize.cases:
             found["case"] = CategoricalDistribution(list(cases))
-            for name in next(iter(cases.values())).set:
-                values = {typed(name, case.set[name]) for case in cases.values()}
-                found[name] = CategoricalDistribution(sorted(values))
+            every = [case_labels(study, case) for case in cases]
+            for name in every[0]:
+                labels = sorted({one[name] for one in every}, key=lambda v: (type(v) is str, v))
+                found[name] = CategoricalDistribution(labels)
         return found
 
     def add(self, trial: Trial, goals: Goals, replaces: int | None = None) -> None:

@@ -39,6 +39,8 @@ class OptunaSampler:
         self._sampler, self._space, self._goals = sampler, space, goals
         with quietly():
             self._study = optuna.create_study(sampler=sampler, directions=directions(goals))
+        # A sampler that has run out of designs calls `stop`, which Optuna allows only in its loop.
+        self._study.stop = lambda: None  # type: ignore[method-assign]
         self._asked: dict[Point, list[optuna.Trial]] = {}
 
     def propose(self, ahead: int) -> list[Point]:
@@ -48,7 +50,9 @@ class OptunaSampler:
         return [point]
 
     def reject(self, point: Point) -> None:
-        self._finish(self._asked[point].pop(), None, TrialState.FAIL)
+        asked = self._asked.get(point)
+        if asked:
+            self._study.tell(asked.pop(), state=TrialState.FAIL)
 
     def learn(self, points: Sequence[Point], trials: Sequence[Trial]) -> None:
         goals = self._goals
@@ -58,12 +62,7 @@ class OptunaSampler:
             numbers = trial.numbers if trial.figures else dict.fromkeys(goals.require, math.nan)
             for name, excess in goals.excesses(numbers).items():
                 asked.set_constraint(name, 1.0 if math.isnan(excess) else excess)
-            self._finish(asked, objective_values(trial, goals), optuna_state(trial))
-
-    def _finish(self, asked: optuna.Trial, values: list[float] | None, state: TrialState) -> None:
-        # A sampler that has run out of designs calls `stop`, which Optuna allows only in its loop.
-        self._study.stop = lambda: None  # type: ignore[method-assign]
-        self._study.tell(asked, values, state)
+            self._study.tell(asked, objective_values(trial, goals), optuna_state(trial))
 
     def _as_if_asked(self, point: Point) -> optuna.Trial:
         """An Optuna trial for a design that the sampler did not choose."""

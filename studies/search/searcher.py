@@ -4,16 +4,19 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 
 import numpy as np
 import xarray as xr
+from optuna.samplers import BaseSampler
 
 from ...sweep.outcomes import Outcome
 from ..analysis.goals import study_goals, varied_keys
+from ..function import FunctionStudy
 from ..study import Study
 from .samplers import OptunaSampler, Sampler, stock_sampler
-from .space import Point, Space, typed
-from .starts import Starts
+from .space import Point, Space, case_labels
+from .starts import Starts, starts_of
 from .surrogate import SurrogateSampler
 from .swept import Swept
 from .trial import Origin, Proposal, Trial, judge
@@ -38,8 +41,7 @@ class Searcher:
     ) -> None:
         keys, varied, past = study.settings.optimize, varied_keys(study), list(past)
         assert keys is not None
-        given = keys.cases[case].set if case is not None else {}
-        self.case, self._set = case, {name: typed(name, value) for name, value in given.items()}
+        self.case, self._set = case, case_labels(study, case)
         self.goals, self._space = study_goals(study, varied, case), Space.of(study)
         points = [self._space.point_of(trial.proposal.values) for trial in past]
         inside = self._space.holds(np.reshape(points, (len(past), len(self._space.names))))
@@ -52,27 +54,36 @@ class Searcher:
         self._proposed: deque[Point] = deque()
         self._drawn: deque[Point] = deque()
 
-        starts = Starts(study.with_values(**self._set), self._space, study.design.beams)
+        starts = starts_of(study, self._set, self._space)
         self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals)
         # With the seed alone, a resumed search would draw its first trials again.
         self._random = np.random.default_rng([keys.seed, len(past)])
-        self._sampler = self._make_sampler(keys.sampler, starts)
+        own = study.sampler if isinstance(study, FunctionStudy) else None
+        self._sampler = self._make_sampler(own or keys.sampler, starts)
         known = points, list(itertools.compress(past, inside))
-        unguided = keys.sampler == "random"
-        self._starts = iter(()) if unguided else self._first_points(known, starts, keys.seed)
+        self._starts = self._first_points(known, None if own else starts, keys.seed)
+        if keys.sampler == "random":
+            self._starts = iter(())
         self._every = self._space.every_point()
 
-    def _make_sampler(self, name: str, starts: Starts) -> Sampler:
+    def _make_sampler(self, chosen: str | BaseSampler, starts: Starts) -> Sampler:
         seed = int(self._random.integers(2**32))
-        if name == "surrogate":
-            return SurrogateSampler(self._space, self.goals, self._seen, starts.drift, seed)
-        return OptunaSampler(stock_sampler(name, seed), self._space, self.goals)
+        if chosen == "surrogate":
+            relative = not isinstance(starts.study, FunctionStudy)
+            return SurrogateSampler(
+                self._space, self.goals, self._seen, starts.drift, seed, relative
+            )
+        # A copy, since a sampler remembers its study, and each case has its own.
+        sampler = stock_sampler(chosen, seed) if isinstance(chosen, str) else deepcopy(chosen)
+        return OptunaSampler(sampler, self._space, self.goals)
 
     def _first_points(
-        self, past: tuple[Sequence[Point], Sequence[Trial]], starts: Starts, seed: int
+        self, past: tuple[Sequence[Point], Sequence[Trial]], starts: Starts | None, seed: int
     ) -> Iterator[Point]:
         """The sampler learns what is known on the way, so a finished search pays nothing for it."""
         self._sampler.learn(*past)
+        if starts is None:  # the user's own sampler begins in its own way
+            return
         count = min(STARTS_PER_KEY * len(self._space.names), self._budget / 3)
         if self._swept:
             yield from self._swept.best(math.ceil(SWEEP_SHARE * min(self._budget, 1000)))

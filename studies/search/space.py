@@ -11,8 +11,9 @@ import numpy as np
 from optuna import distributions
 
 from ...kernels.types import Index, Mask, Real
+from ..schema.choices import Label, is_number
 from ..schema.optimize import MAX_TRIALS, Interval, Span
-from ..schema.parameters import parameter
+from ..schema.parameters import Parameter
 from ..study import Study
 
 Point = tuple[float, ...]
@@ -156,15 +157,18 @@ class Range:
 Dimension = Choices | Range
 
 
-def typed(name: str, value: float) -> float:
-    return int(value) if parameter(name).whole else float(value)
+def case_labels(study: Study, case: str | None) -> dict[str, Label]:
+    """The keys that a case sets, as results show them."""
+    keys = study.settings.optimize
+    given = keys.cases[case].set if keys and case is not None else {}
+    return {n: next(iter(study.parameter(n).labelled([value]))) for n, value in given.items()}
 
 
-def _dimension(name: str, span: Span) -> Dimension:
-    whole = parameter(name).whole
+def _dimension(key: Parameter, span: Span) -> Dimension:
+    whole = key.whole
     if not isinstance(span, Interval) or span.low == span.high:
-        values = [span.low] if isinstance(span, Interval) else sorted(span)
-        return Choices(tuple(typed(name, value) for value in values))
+        labels: list[Any] = list(key.labelled([span.low] if isinstance(span, Interval) else span))
+        return Choices(tuple(sorted(labels))) if is_number(labels[0]) else Categories.of(labels)
     low, high, step = span.low, span.high, span.step or (1 if whole else None)
     if step:
         high = round(low + step * math.floor((high - low) / step + 1e-9), 12)
@@ -178,7 +182,7 @@ class Space:
     @classmethod
     def of(cls, study: Study) -> "Space":
         search = study.settings.optimize.search if study.settings.optimize else {}
-        return cls({name: _dimension(name, span) for name, span in search.items()})
+        return cls({name: _dimension(study.parameter(name), span) for name, span in search.items()})
 
     @cached_property
     def names(self) -> list[str]:

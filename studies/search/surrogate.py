@@ -78,7 +78,8 @@ def _log_expected_improvement(mean: Real, deviation: Real, rivals: Real, rays: R
 
 class SurrogateSampler:
     """`drift` gives for points (n, d) of the unit cube how far the valley of good designs has
-    shifted there. Models and steps follow it. Designs in `tried` are avoided."""
+    shifted there. Models and steps follow it. Designs in `tried` are avoided. `relative` is as
+    in `History`."""
 
     def __init__(
         self,
@@ -87,10 +88,11 @@ class SurrogateSampler:
         tried: Container[Point],
         drift: Callable[[Real], Real],
         seed: int,
+        relative: bool,
     ) -> None:
         self._space, self._goals, self._tried, self._drift = space, goals, tried, drift
         self._random = np.random.default_rng(seed)
-        self._history = History(goals, self._random)
+        self._history = History(goals, self._random, relative)
         self._lengths: Real = np.ones(len(space.names))
         self._unlearnt: list[tuple[Point, Trial]] = []
 
@@ -166,9 +168,7 @@ class SurrogateSampler:
         """The lengths carry over from model to model, and each model tries one change to them."""
         places, keys = self._history.places, self._space.embedded_keys
         order = np.argsort((places - centre) ** 2 @ self._lengths[keys] ** -2)
-        far = order[NEAREST:]
-        others = self._random.choice(far, min(OTHERS, len(far)), replace=False)
-        chosen = np.append(order[:NEAREST], others)
+        chosen = np.append(order[:NEAREST], self._random.permutation(order[NEAREST:])[:OTHERS])
         known = outputs[chosen]
         # A design with no figures counts as the worst of its neighbours.
         known = np.where(np.isnan(known), np.fmax.reduce(known, initial=0), known)

@@ -15,7 +15,7 @@ from ..analysis.questions import costs, meets, pareto
 from ..metrics.selection import column_name
 from ..study import Study
 from .space import Point
-from .starts import Starts, own_value
+from .starts import Starts
 
 MAX_FOR_MODEL = 200
 """The maximum number of swept designs that are given to a sampler."""
@@ -25,16 +25,19 @@ NEAR_MISSES = 3
 
 def _section(study: Study, dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
     """The part of the grid where every key that is not searched has the search's own value."""
-    set_by_case = set(varied_keys(study)) - {*starts.space.names, *dataset.dims}
-    if any(own_value(study, name) != own_value(starts.base, name) for name in set_by_case):
+    swept, searched = list(map(str, dataset.dims)), starts.space.names
+    for key in map(study.parameter, set(varied_keys(study)) - {*searched, *swept}):
+        if key.value_in(study.settings) != key.value_in(starts.base.settings):
+            return None
+    # A table that varies, such as `element`, decides the keys inside it.
+    paths = [study.parameter(name).path for name in {*varied_keys(study), *swept}]
+    nested = any(path[:depth] in paths for path in paths for depth in range(1, len(path)))
+    if nested and {*varied_keys(study)} != {*swept}:
         return None
-    fixed = {
-        str(name): own_value(starts.base, str(name))
-        for name in dataset.dims
-        if name not in starts.space.names
-    }
-    on_grid = all(value in dataset[name].values for name, value in fixed.items())
-    return dataset.sel({name: [value] for name, value in fixed.items()}) if on_grid else None
+    fixed = {n: starts.own_label(n, dataset[n].values.tolist()) for n in swept if n not in searched}
+    if any(label is None for label in fixed.values()):
+        return None
+    return dataset.sel({name: [label] for name, label in fixed.items()})
 
 
 class Swept:

@@ -20,8 +20,8 @@ Origin = Literal["sweep", "start", "sampler"]
 @dataclass(frozen=True)
 class Proposal:
     case: str | None
-    values: dict[str, float]
-    """The searched keys, and those that the case sets."""
+    values: dict[str, Any]
+    """The searched keys, and those that the case sets; a choice by its label."""
     origin: Origin
     made: datetime = field(default_factory=datetime.now, compare=False)
 
@@ -36,7 +36,7 @@ class Trial:
     reason: str = ""
 
     @property
-    def numbers(self) -> dict[str, float]:
+    def numbers(self) -> dict[str, Any]:
         return {**self.proposal.values, **self.figures}
 
     def row(self) -> dict[str, Any]:

@@ -21,6 +21,8 @@ def study_with(**keys):
         ({"search": {"f_over_d": 1}}, "list of choices, or a range"),
         ({"search": {"f_over_d": []}}, "is empty"),
         ({"search": {"f_over_d": [1, 1]}}, "twice"),
+        ({"search": {"polarization": {"low": 1, "high": 2}}}, "takes no range"),
+        ({"search": {"polarization": ["x", "round"]}}, "round"),
         ({"search": {"f_over_d": {"low": 2, "high": 1}}}, "range is empty"),
         ({"search": {"f_over_d": {"low": 1, "high": float("nan")}}}, "finite"),
         ({"search": {"f_over_d": {"low": -1, "high": 1}}}, "greater than 0"),

@@ -7,12 +7,13 @@ import pandas as pd
 import pytest
 from runs import QUICK, SEARCH
 
-from focalis.studies import InputError, WorkFailed, evaluate
+from focalis.studies import InputError, WorkFailed, evaluate, status
 from focalis.studies.analysis import frames
 from focalis.studies.runs.results import load_results
 from focalis.studies.runs.running import run
+from focalis.studies.search import lines
 from focalis.studies.search.driver import run_search
-from focalis.studies.search.journal import JOURNAL, read_trials, search_status
+from focalis.studies.search.journal import JOURNAL, check_search, read_trials, search_status
 from focalis.sweep.clusters.cluster import Cluster
 from focalis.sweep.clusters.local import local_client
 from focalis.sweep.pool import Pool
@@ -218,3 +219,33 @@ def test_a_large_sweep_reads_the_same_in_slabs(finished, monkeypatch):
     whole = finished.sweep
     monkeypatch.setattr(frames, "SLAB_POINTS", 1)
     assert load_results(finished.folder).sweep.equals(whole)
+
+
+def test_words_and_tables_are_searched_and_set_by_cases_under_their_labels(client, tmp_path):
+    def study(elements):
+        cases = {word: {"set": {"polarization": word}} for word in ("x", "rhcp")}
+        return quick({"element": elements}, search={"element": elements}, cases=cases)
+
+    two = [{"model": "cos", "q": 0.5}, {"model": "cos", "q": 1}]
+    run(study(two), tmp_path, client, progress=False)
+    results = run(study([{"model": "embedded"}, *two]), tmp_path, client, progress=False)
+    trials = pd.read_csv(tmp_path / "trials.csv")
+    assert set(trials.element) == {"cos, q=0.5", "cos, q=1", "embedded"} and len(trials) == 6
+    assert trials.polarization.tolist() == trials.case.tolist()
+    for _, row in trials.iterrows():
+        assert evaluate(results.study_of(row)).eta_min == pytest.approx(row.eta_min, abs=1e-9)
+    with pytest.raises(InputError, match="no longer holds embedded"):
+        search = {"element": two}
+        check_search(
+            quick(search=search, cases=results.study.document["optimize"]["cases"]), tmp_path
+        )
+
+
+def test_a_journal_is_parsed_once_and_damage_is_still_noticed(copy, monkeypatch):
+    trials = read_trials(copy)
+    with monkeypatch.context() as patch:
+        patch.setattr(lines, "json", None)
+        assert len(load_results(copy).trials) == status(copy)["trials"]["done"] == len(trials)
+    (copy / JOURNAL).write_bytes((copy / JOURNAL).read_bytes().replace(b"sampler", b"samples"))
+    with pytest.raises(InputError, match="damaged"):
+        read_trials(copy)

@@ -6,8 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from focalis.studies import best, init_example, load_study, pareto
+from focalis.studies import best, function_study, init_example, load_study, pareto
+from focalis.studies.analysis.front import front
+from focalis.studies.analysis.goals import Goals
 from focalis.studies.evaluation import Measure
+from focalis.studies.search.history import History
+from focalis.studies.search.pace import Pace
 from focalis.studies.search.searcher import Searcher
 from focalis.sweep.outcomes import Outcome, State
 from helpers import make_study
@@ -104,3 +108,53 @@ def test_the_shipped_search_beats_the_best_known_count_for_row_6(tmp_path):
     assert winner.n_elements <= 253
     assert winner.eta_min >= 0.642
     assert winner.tau <= 0.01707
+
+
+def test_it_finds_the_best_of_choices_that_have_no_order_and_each_their_own_optimum():
+    wells = {"a": (0.2, 1.3), "b": (0.9, 1.5), "c": (0.6, 1.0), "d": (0.1, 1.4), "e": (0.4, 1.2)}
+
+    def depth(kind, x, y):
+        return wells[kind][1] + 4 * (x - wells[kind][0]) ** 2 + 4 * (y - 0.5) ** 2
+
+    space = {"kind": list(wells), "x": {"low": 0, "high": 1}, "y": {"low": 0, "high": 1}}
+    study = function_study(depth, "f", optimize={"trials": 100, "search": space})
+    searcher, trials = Searcher(study), []
+    while searcher.left:
+        proposal = searcher.ask()
+        trials.append(searcher.tell(proposal, Outcome(State.DONE, study(proposal.values))))
+    assert frame(trials).f.min() == pytest.approx(1, abs=0.005)
+    assert frame(trials).kind.mode().item() == "c"
+
+
+def test_the_front_that_the_model_keeps_is_the_same_however_the_trials_are_batched():
+    random = np.random.default_rng(0)
+    values, past = random.integers(1, 9, (300, 3)).astype(float), random.normal(size=(300, 1))
+    feasible = values[past[:, 0] <= 0]
+    for batches in (1, 7, 300):
+        history = History(Goals(dict.fromkeys("abc", "min"), {}), random)
+        for rows in np.array_split(np.arange(300), batches):
+            history.add(values[rows], values[rows], values[rows], past[rows])
+        kept = sorted(history.costs[history.leading].tolist())
+        assert kept == np.unique(feasible[front(feasible)], axis=0).tolist()
+
+
+@pytest.mark.parametrize(
+    ("slots", "design_s", "finished", "pace"),
+    [
+        (2, None, 0, (1, 4)),
+        (2, 0.03, 10_000, (1, 4)),
+        (200, 0.5, 10_000, (1, 280)),
+        (2, 1e-5, 20, (1, 4)),
+        (2, 1e-5, 50_000, (128, 512)),
+    ],
+)
+def test_trials_are_chosen_no_earlier_than_the_workers_need(slots, design_s, finished, pace):
+    assert Pace.of(slots, design_s, finished) == pace
+
+
+def test_a_functions_objectives_count_in_proportion_whatever_their_offset_or_nearness_to_zero():
+    share = np.linspace(0, 1, 5)
+    values = np.column_stack([1e-17 + share, -300 - share])
+    history = History(Goals(dict.fromkeys("ab", "min"), {}), None, relative=False)
+    history.add(values, values, values, np.empty((5, 0)))
+    assert history.scaled_costs() == pytest.approx(np.column_stack([share, 1 - share]))
