@@ -124,6 +124,26 @@ def scaling(study: Study) -> Iterator[Row]:
     yield f"D = 500 on one core over {os.cpu_count()} cores", f"{alone / shared:.1f}"
 
 
+def other_antennas(study: Study) -> Iterator[Row]:
+    """At row 3's own beams. The rim's rules are kept, as they are in a sweep of the array."""
+    turns = 2 * np.pi * np.arange(36) / 36
+    np.savetxt(study.files.folder / "dish.rim", np.column_stack([np.cos(turns), np.sin(turns)]))
+    for name, reflector, physics in (
+        ("A rectangle", {"rim": "rectangle"}, {}),
+        ("A superellipse", {"rim": {"superellipse": 4}}, {}),
+        ("An ellipse 1.5 D wide", {"width_over_d": 1.5}, {}),
+        ("A rim file of 36 points", {"rim": {"file": "dish.rim"}}, {}),
+        ("Blockage, with the shadow clear of the dish", {}, {"blockage": True}),
+        ("Blockage at L/D = 0", {"clearance_over_d": 0}, {"blockage": True}),
+        ("Edge diffraction", {}, {"edge_diffraction": True}),
+        ("Direct radiation", {}, {"direct_radiation": True}),
+    ):
+        tables = {"reflector": study.document["reflector"] | reflector, "physics": physics}
+        other = Study.from_dict({**study.document, **tables}, study.files.folder)
+        changed, row_3 = best_times_in_turn(design(other, beam_spacing_deg=0.2), design(study), 20)
+        yield f"{name}, over row 3", f"{changed / row_3:.1f}"
+
+
 def whole_commands(path: Path) -> Iterator[Row]:
     def run(*words: str) -> int:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -154,6 +174,7 @@ def main() -> None:
             whole_commands(path),
             against_own_arithmetic(study),
             scaling(study),
+            other_antennas(study),
             maps(study),
             against_slow_ways(study),
         ):

@@ -17,7 +17,9 @@ from .text import decode, quoted
 
 MAX_POINTS = 20_000
 
-_REMARK = re.compile(r"(?://|#|!).*|corner_point", re.IGNORECASE)
+# A spreadsheet's #N/A or #REF! is a damaged value, and no remark.
+_REMARK = re.compile(r"(?://|#(?!N/A|[A-Z/0]+[!?])).*|corner_point")
+_Y_FIRST = re.compile(r"\W*y(?![a-z])[^,;\t]*?[,;\s]\W*x(?![a-z])", re.IGNORECASE)
 _ANY_COUNT = range(1, LONGEST_LINE)
 
 
@@ -40,8 +42,13 @@ def _numeric_lines(source: Source) -> list[_Line]:
     lines = [line for line in lines if line.text.strip(' \t,;"')]
     first = next((at for at, line in enumerate(lines) if line.values(2)), None)
     if first is None:
-        raise source.error("holds no points: expected a title, a count, and lines of x and y")
-    return lines[first:]
+        raise source.error("holds no points: expected a title, a count, and lines of only x and y")
+    if first and _Y_FIRST.match(lines[first - 1].text):
+        raise source.error("y comes before x: swap the columns", lines[first - 1].number)
+    # Under a title, a line that is half a point is a damaged one.
+    cells = re.split(r"[,;\t]", lines[first - 1].text) if first > 1 else []
+    damaged = len(cells) == 2 and any(numbers_in(cell, [1]) for cell in cells)
+    return lines[first - damaged :]
 
 
 def _numbers(source: Source, lines: list[_Line], usual: int, exactly: bool = False) -> Real:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,16 @@ from .geometry.pose import Pose
 from .geometry.subreflector import Subreflector
 from .geometry.system import DualReflector, ReflectorSystem
 from .types import Index, Real
+
+
+class Effects(NamedTuple):
+    """What the far field holds besides the dish's currents of physical optics."""
+
+    edge_diffraction: bool = False
+    direct_radiation: bool = False
+
+
+NO_EFFECTS = Effects()
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,7 @@ class Antenna:
     positions: Real | None = None
     lattice_basis: Basis = HEXAGONAL
     subreflector: Subreflector | None = None
+    effects: Effects = NO_EFFECTS
 
     @cached_property
     def system(self) -> ReflectorSystem:

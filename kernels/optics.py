@@ -81,11 +81,15 @@ def size_antenna(antenna: Antenna, spacing: float | None, solid_angle: float | N
 def clearance_margin(antenna: Antenna) -> float:
     """L − (l_y/2 + √f), in wavelengths. It is negative if the array may block the beam.
 
-    With a subreflector, the highest point of that or of the array takes the place of l_y/2.
+    A subreflector's and its array's own extent along y takes the place of ±l_y/2. A dish on the
+    other side counts from its near rim too. In front of a centred dish, the margin is minus the
+    height of what stands in the beam, with √f each side of that.
     """
-    dish, top = antenna.dish, np.ptp(antenna.sites[:, 1]) / 2
+    dish, fresnel = antenna.dish, np.sqrt(antenna.dish.focal_length)
+    top = np.ptp(antenna.sites[:, 1]) / 2
+    bottom = -top
     if antenna.subreflector:
-        top = np.vstack([antenna.system.lit_surface.points, antenna.pose.place(antenna.sites)])[
-            :, 1
-        ].max()
-    return float(dish.clearance - top - np.sqrt(dish.focal_length))
+        points = np.vstack([antenna.system.lit_surface.points, antenna.pose.place(antenna.sites)])
+        bottom, top = points[:, 1].min(), points[:, 1].max()
+    below, above = dish.clearance - top - fresnel, bottom - fresnel - dish.clearance - dish.diameter
+    return float(max(below, above, bottom - top - 2 * fresnel))

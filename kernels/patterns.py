@@ -32,7 +32,7 @@ def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> Fa
     """
     grid = _grid(alpha, beta)
     low, high = np.array([alpha.min(), beta.min()]), np.array([alpha.max(), beta.max()])
-    box = ChebyshevBox.between(antenna.dish, low, high, tail=6)
+    box = ChebyshevBox.between(antenna, low, high, tail=6)
     # Near the horizon cos θ has a branch point, so Chebyshev interpolation fails.
     if box.size >= grid.size / 2 or unit_vectors(np.maximum(-low, high))[2] < 0.6:
         fields = np.array(tuned.field(antenna, weights, grid.reshape(-1, 2)))

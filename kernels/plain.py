@@ -10,21 +10,20 @@ from functools import lru_cache
 import numpy as np
 
 from .antenna import Antenna
-from .feeds.polarization import ludwig3_vectors, receiving_vectors
+from .feeds.polarization import receiving_vectors
+from .po.direct import element_field
 from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh, mesh_for_clusters
+from .progress import counted
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 
 def incident_field(antenna: Antenna, element: int, points: Real) -> Complex:
     """One element's magnetic field r̂ × e(r̂) exp(−jkR)/R at `points` (n, 3)."""
-    frame = antenna.pose.element_frame
-    pattern = antenna.patterns[element % len(antenna.patterns)]
     rays = points - antenna.pose.place(antenna.sites[element])
     distance = np.linalg.norm(rays, axis=-1, keepdims=True)
     outward = rays / distance
-    seen = outward @ frame.T
-    electric = np.einsum("np,npi->ni", pattern.field(seen), ludwig3_vectors(seen)) @ frame
+    electric = element_field(antenna, element, outward)
     return np.cross(outward, electric) * np.exp(-1j * WAVENUMBER * distance) / distance
 
 
@@ -50,24 +49,36 @@ def induced(mesh: Mesh, magnetic: Complex) -> Complex:
 class PlainModel(FieldModel):
     """A row of currents holds the x, y and z parts at each node, times that node's area."""
 
-    block = 2_000_000
+    block, edge_spread = 2_000_000, 0.0
 
     def currents(self, elements: Index) -> Complex:
         mesh = self.mesh.lit
         incident = [incident_field(self.antenna, element, mesh.points) for element in elements]
         return induced(mesh, np.stack(incident, axis=1)).swapaxes(0, 1).reshape(len(elements), -1)
 
-    def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
-        outward, mesh = unit_vectors(directions), self.mesh
-        sources = np.ascontiguousarray(currents.reshape(len(currents), -1, 3).swapaxes(0, 1))
-        if mesh.source:
-            sources = induced(mesh, near_field(mesh.source, sources, mesh.points))
-        vectors = np.concatenate(
+    def lit_currents(self, currents: Complex) -> Complex:
+        return np.ascontiguousarray(currents.reshape(len(currents), -1, 3).swapaxes(0, 1))
+
+    def dish_currents(self, currents: Complex) -> Complex:
+        mesh, vectors = self.mesh, self.lit_currents(currents)
+        return (
+            induced(mesh, near_field(mesh.source, vectors, mesh.points)) if mesh.source else vectors
+        )
+
+    def radiation_sums(self, points: Real, vectors: Complex, outward: Real) -> Complex:
+        step = max(1, self.block // len(points))
+        return np.concatenate(
             [
-                np.tensordot(np.exp(1j * WAVENUMBER * (some @ self.mesh.points.T)), sources, axes=1)
-                for some in self.blocks(outward)
+                np.tensordot(np.exp(1j * WAVENUMBER * (some @ points.T)), vectors, axes=1)
+                for some in counted(
+                    [outward[at : at + step] for at in range(0, len(outward), step)]
+                )
             ]
         )
+
+    def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
+        outward = unit_vectors(directions)
+        vectors = self.radiation_sums(self.mesh.points, self.dish_currents(currents), outward)
         receiving = [receiving_vectors(outward, self.polarization(cross)) for cross in parts]
         return np.einsum("dsi,pdi->pds", vectors, receiving)
 
@@ -124,4 +135,8 @@ def cluster_fields(
         totals = [weights[b] @ np.array([*map(currents_of, members[b].tolist())]) for b in beams]
         every = model.radiate(np.array(totals), directions[beams].reshape(-1, 2))
         fields[:, beams] = np.einsum("qbpb->qbp", every.reshape(2, len(beams), count, -1))
+    if any(antenna.effects):
+        for beam in counted(range(len(members))):
+            own = members[beam], weights[beam, None], directions[beam]
+            fields[:, beam] = model.with_effects(fields[:, beam, :, None], *own, BOTH)[..., 0]
     return FarField(*fields)

@@ -18,6 +18,9 @@ from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
+SUM_NODES, SUM_DIRECTIONS = 1024, 96
+"""A block of phasors of this size stays in the processor's cache."""
+
 
 @lru_cache(maxsize=4)
 def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, Index]:
@@ -56,7 +59,7 @@ def _table_reach(antenna: Antenna) -> float:
 class TunedModel(FieldModel):
     """A row of currents holds the x and y parts at each node. The z part follows from them."""
 
-    block = 1_000_000
+    block, edge_spread = 1_000_000, 0.05
 
     @cached_property
     def _from_array(self) -> Real:
@@ -76,10 +79,14 @@ class TunedModel(FieldModel):
         return np.ascontiguousarray(np.vstack(rows), np.float32)
 
     @cached_property
+    def _paths(self) -> Real:
+        """The lengths whose phase the dish's currents leave out."""
+        return np.linalg.norm(self.mesh.points, axis=-1) if self.mesh.source else self._distances
+
+    @cached_property
     def _radiating_nodes(self) -> Real:
         # The quarter turn is the equation's −j.
-        paths = np.linalg.norm(self.mesh.points, axis=-1) if self.mesh.source else self._distances
-        axial_phase = (self.mesh.points[:, 2] - paths - 0.25) % 1
+        axial_phase = (self.mesh.points[:, 2] - self._paths - 0.25) % 1
         rows = [self.mesh.points.T, axial_phase, -self.mesh.normals[:, :2].T]
         return np.ascontiguousarray(np.vstack(rows), np.float32)
 
@@ -110,6 +117,37 @@ class TunedModel(FieldModel):
         rows = [currents @ matrix.T for _, matrix in coupling_rows(self.mesh, subreflector)]
         return np.concatenate(rows, axis=1)
 
+    def lit_currents(self, currents: Complex) -> Complex:
+        if (subreflector := self.antenna.subreflector) is None:
+            return self.dish_currents(currents)
+        tangents = subreflector.tangents(self.mesh.lit.normals).astype(np.complex64)
+        return -1j * (currents.reshape(len(currents), -1, 2).swapaxes(0, 1) @ tangents)
+
+    def dish_currents(self, currents: Complex) -> Complex:
+        across = self._on_dish(currents).reshape(len(currents), -1, 2).swapaxes(0, 1)
+        along_z = across @ -self.mesh.normals[:, :2, None]
+        phases = -1j * np.exp(-1j * WAVENUMBER * self._paths)
+        return np.concatenate([across, along_z], axis=-1) * phases[:, None, None]
+
+    def radiation_sums(self, points: Real, vectors: Complex, outward: Real) -> Complex:
+        # About their middle, the phases keep float32's digits.
+        middle = points.mean(axis=0)
+        nodes = np.ascontiguousarray((points - middle).T, np.float32)
+        parts = np.ascontiguousarray(vectors.reshape(len(points), -1), np.complex64).view(
+            np.float32
+        )
+        sums = np.zeros((len(outward), parts.shape[1] // 2), dtype=complex)
+        for first in range(0, len(points), SUM_NODES):
+            own = np.ascontiguousarray(nodes[:, first : first + SUM_NODES])
+            for start in range(0, len(outward), SUM_DIRECTIONS):
+                some = np.ascontiguousarray(outward[start : start + SUM_DIRECTIONS], np.float32)
+                phasors = np.empty((2, len(some), own.shape[1]), np.float32)
+                loops.fill_phasors(own, some, *phasors)
+                cos, sin = (phasors @ parts[first : first + SUM_NODES]).view(np.complex64)
+                sums[start : start + SUM_DIRECTIONS] += cos + 1j * sin
+        sums *= np.exp(1j * WAVENUMBER * (outward @ middle))[:, None]
+        return sums.reshape(len(outward), -1, 3)
+
     def _received(self, subreflector: Subreflector, directions: Real, parts: Parts) -> Complex:
         """By reciprocity, rows (parts, directions, 2·nodes) for the subreflector's currents."""
         steering = np.concatenate([self._steering(directions, cross) for cross in parts])
@@ -129,11 +167,11 @@ class TunedModel(FieldModel):
         )
         return out
 
-    def partials(self, elements: Index, directions: Real, parts: Parts = BOTH) -> Complex:
+    def _dish_partials(self, elements: Index, directions: Real, parts: Parts) -> Complex:
         """With a subreflector, the fewer of directions and elements go through the coupling."""
         subreflector = self.antenna.subreflector
         if subreflector is None or len(parts) * len(directions) > len(elements):
-            return super().partials(elements, directions, parts)
+            return super()._dish_partials(elements, directions, parts)
         fields = []
         for some in self.blocks(directions):
             received = self._received(subreflector, some, parts)

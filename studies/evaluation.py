@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from .model.cost import of_contour_alone
 from .model.counts import Counts, ranked_sizes
 from .model.design import Design
 from .model.given import given_clusters
+from .model.physics import dish_behind
 from .model.problem import is_optimized
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
@@ -51,15 +52,33 @@ def _ranking(design: Design, known: Rankings) -> Ranking:
     geometry = *(getattr(keys, table) for table in tables), design.orthogonal.tobytes()
     if any(key[0] != geometry for key in known):
         known.clear()
-    if (geometry, size, depth) not in known:
-        known[geometry, size, depth] = _ranked(design, design.beams, size, depth, design.orthogonal)
-    return known[geometry, size, depth]
+    key = geometry, size, depth, design.antenna.dish.shadows
+    if key not in known:
+        known[key] = _ranked(design, design.beams, size, depth, design.orthogonal)
+    return known[key]
+
+
+def _in_own_shadow(design: Design, known: Rankings) -> Design:
+    """The array is chosen from the fields, so its shadow comes from a solution without one."""
+    keys = design.settings
+    if not keys.physics.blockage or design.antenna.positions is not None:
+        return design
+    if keys.cluster.weights:
+        array = given_clusters(design).antenna
+    elif keys.cluster.thins:
+        array = form_beams(design, _ranking(design, known)).antenna
+    else:
+        array = _ranking(design, known).clusters(design.cluster_size).antenna
+    dish = dish_behind(array, keys, design.spacing, design.beams)
+    return replace(design, antenna=replace(design.antenna, dish=dish))
 
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
+    known = {} if known is None else known
+    design = _in_own_shadow(design, known)
     if design.settings.cluster.weights:
         return Performance(design, given_clusters(design))
-    ranking = _ranking(design, {} if known is None else known)
+    ranking = _ranking(design, known)
     return Performance(design, form_beams(design, ranking))
 
 
@@ -97,7 +116,9 @@ def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: 
     Returns:
         η (most,), for clusters of 1 to `most` elements.
     """
-    return _ranked(study.design, np.radians([direction_deg]), most, most).eta_by_size[0]
+    return _ranked(
+        _in_own_shadow(study.design, {}), np.radians([direction_deg]), most, most
+    ).eta_by_size[0]
 
 
 @dataclass(eq=False)

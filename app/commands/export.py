@@ -74,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     option(
         "--basis", choices=get_args(Basis), help="default: ludwig3, or circular for a circular beam"
     )
-    option("--margin-deg", type=float, metavar="DEG", help="how far to sample beyond the beam")
+    option("--margin-deg", type=float, metavar="DEG", help="how far past the beam; 180: all round")
     option("--points", type=int, metavar="N", help="samples along a cut, or a grid's side")
     option("--cuts", type=int, metavar="N", help="cuts, spread evenly from φ = 0 up to 180°")
 

@@ -134,7 +134,7 @@ def _tile_partials(model: FieldModel, beams: Real, elements: Index) -> Complex:
     """Partials (beams, elements). Beams far denser than λ/D are interpolated."""
     dish = model.antenna.dish
     if len(beams) > DENSE_TILE:
-        box = ChebyshevBox.between(dish, beams.min(axis=0), beams.max(axis=0), tail=3.5)
+        box = ChebyshevBox.between(model.antenna, beams.min(axis=0), beams.max(axis=0), tail=3.5)
         if 1.5 * box.size < len(beams):
             return box.resample(dish, model.partials(elements, box.nodes, CO)[0], beams)
     return model.partials(elements, beams, CO)[0]

@@ -98,7 +98,7 @@ class Tables:
             return known
         antenna, beams, rows = self.tiles[number]
         low, high = self.bounds[beams, :2].min(axis=0), self.bounds[beams, 2:].max(axis=0)
-        box, mesh = ChebyshevBox.between(antenna.dish, low, high), None
+        box, mesh = ChebyshevBox.between(antenna, low, high), None
         if self.circles is not None:
             circles = self.circles[beams, None]
             edges = np.clip(circles[..., :2] + circles[..., 2:] * COMPASS, low, high)

@@ -160,7 +160,7 @@ def summed_maximum_db(
 ) -> float:
     """Over `region`, for one beam of all elements. Its field costs far less than all of theirs."""
     dish = feeds.antenna.dish
-    box = ChebyshevBox.between(dish, *np.reshape(region.bounds, (2, 2)))
+    box = ChebyshevBox.between(feeds.antenna, *np.reshape(region.bounds, (2, 2)))
     model = feeds.solver.towards(feeds.antenna, box.nodes)
     level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))
     shape = Polygons.shared(region, 1, OUTLINE_STEP / dish.largest_extent)

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..types import Real
+from .quadrature import Polygon
 from .rim import CIRCLE, Rim
 
 
@@ -46,6 +47,8 @@ class Dish:
     clearance: float
     deformation: Deformation | None = None
     rim: Rim = CIRCLE
+    shadows: tuple[Polygon, ...] = ()
+    """The parts of the aperture that are blocked, in the rim's own origin and unit."""
 
     @property
     def radius(self) -> float:

@@ -217,6 +217,9 @@ def polygon_rule(polygon: Polygon, bandwidth: float) -> Rule:
         # The edge's own shape needs nodes too, however slowly the integrand changes.
         along = factor * bandwidth + 6 * (factor - 1)
         plans += [(fan, radial, fan.panels(radial.nodes, along)) for fan in fans]
+        if factor == 1 and len(polygon.sides) > 12:
+            # The errors of many short sides largely cancel.
+            plans += [(fans[-1], radial, fans[-1].panels(radial.nodes, along / n)) for n in (2, 5)]
     for fan, radial, panels in sorted(plans, key=lambda plan: plan[2].size):
         rule = fan.rule(radial, panels)
         if np.abs(np.exp(1j * (tests @ rule.nodes.T)) @ rule.weights - exact).max() <= tolerance:

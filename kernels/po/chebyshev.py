@@ -10,8 +10,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ..antenna import Antenna
 from ..geometry.dish import Dish
-from ..geometry.probes import probed
+from ..geometry.probes import outermost, probed
 from ..jit import compiled
 from ..types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
@@ -25,6 +26,12 @@ def centre_phase(dish: Dish, directions: Real) -> Complex:
     """The factor (...) that refers a field from the dish's centre back to the focus."""
     centre = probed(dish)[0][-1]
     return np.exp(1j * WAVENUMBER * (unit_vectors(directions) @ centre))
+
+
+def _direct_sources(antenna: Antenna) -> Real:
+    """The outermost points (n, 3) of the array and any subreflector, which lie off the dish."""
+    sites = np.zeros((1, 2)) if antenna.positions is None else outermost(antenna.positions)
+    return np.vstack([antenna.pose.place(sites), antenna.system.lit_surface.points])
 
 
 @compiled
@@ -68,11 +75,12 @@ class ChebyshevBox:
     """The field's bandwidth along α and β, as its fastest phase change over `half`."""
 
     @classmethod
-    def between(cls, dish: Dish, low: Real, high: Real, tail: float = 2.8) -> "ChebyshevBox":
-        """The box between two corners, with enough terms for any field of `dish`.
+    def between(cls, antenna: Antenna, low: Real, high: Real, tail: float = 2.8) -> "ChebyshevBox":
+        """The box between two corners, with enough terms for any field of `antenna`.
 
         Terms die away past the field's bandwidth; the default `tail` leaves errors under −65 dB.
         """
+        dish = antenna.dish
         points, _ = probed(dish)
         depth = np.abs(points[:, 2] - points[-1, 2]).max()
         # Off the axis the dish's depth adds to its width, and one wavelength allows for the
@@ -83,6 +91,11 @@ class ChebyshevBox:
             + 1
             + depth * corner[:2] / max(corner[2], 0.05)
         )
+        if antenna.effects.direct_radiation:
+            offsets = np.abs(_direct_sources(antenna) - points[-1])
+            further = offsets[:, :2] + offsets[:, 2:] * corner[:2] / max(corner[2], 0.05)
+            detail = max(pattern.detail for pattern in antenna.patterns)
+            reach = np.maximum(reach, further.max(axis=0) + 1 + detail / WAVENUMBER)
         half = np.maximum((high - low) / 2, 1e-12)
         turning = WAVENUMBER * reach * half
         along_alpha, along_beta = (turning + tail * np.cbrt(turning)).astype(int) + 2

@@ -56,7 +56,7 @@ def group_beams(clusters: Clusters) -> list[Group]:
 
 def _group_partials(model: FieldModel, groups: list[Group]) -> Iterator[tuple[Index, Complex]]:
     every = model.all_elements
-    fits = len(every) * len(model.mesh) <= SHARED_CURRENTS
+    fits = not any(model.antenna.effects) and len(every) * len(model.mesh) <= SHARED_CURRENTS
     currents = model.currents(every) if fits else None
     for group in counted(groups):
         if currents is None:

@@ -201,3 +201,14 @@ def fill_coupling(sources: Real, targets: Real, out: Real) -> None:
                 )
                 row[4 * n], row[4 * n + 1] = a * real[n], a * imaginary[n]
                 row[4 * n + 2], row[4 * n + 3] = b * real[n], b * imaginary[n]
+
+
+@compiled
+def fill_phasors(nodes: Real, outward: Real, cosines: Real, sines: Real) -> None:
+    """The parts (directions, nodes) of exp(jk k̂·P), for `nodes` with rows x, y and z."""
+    use_widest_vectors()
+    for direction in range(len(outward)):
+        u, v, w = outward[direction, 0], outward[direction, 1], outward[direction, 2]
+        cos, sin = cosines[direction], sines[direction]
+        for n in range(nodes.shape[1]):
+            cos[n], sin[n] = phasor(u * nodes[0, n] + v * nodes[1, n] + w * nodes[2, n])

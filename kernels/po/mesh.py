@@ -3,6 +3,7 @@
 A mesh is sized by the *turning*: the integrand's largest phase change along a radius, in radians.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,12 +14,13 @@ from ..antenna import Antenna
 from ..errors import InputError
 from ..geometry.dish import Dish
 from ..geometry.probes import COMPASS, PROBES, outermost, probed
-from ..geometry.quadrature import disc_rule
+from ..geometry.quadrature import Rule, disc_rule, polygon_rule
 from ..geometry.subreflector import Subreflector
 from ..jit import compiled
 from ..types import WAVENUMBER, Index, Real, unit_vectors
 
 MAX_NODES = 2_000_000
+SHADOW_STEP = 1.3
 
 DOUBLE_BOUNCE = 0.72
 """The share of the steepest phase between two reflectors that their meshes resolve.
@@ -40,6 +42,8 @@ class Mesh:
     weights: Real
     source: "Mesh | None" = None
     """That of the subreflector which lights this one."""
+    turning: int = 0
+    """What a dish's mesh was made for. Its edge and its shadows follow that."""
 
     @property
     def lit(self) -> "Mesh":
@@ -50,6 +54,20 @@ class Mesh:
         return len(self.weights)
 
 
+def _shadow_rules(dish: Dish, turning: int) -> Iterator[Rule]:
+    """With negative weights. Dropping the dish's own nodes in a shadow would not converge."""
+    for shadow in dish.shadows:
+        # A shadow has few nodes, so finding its rule costs more than a finer one does.
+        bandwidth = SHADOW_STEP ** np.ceil(np.emath.logn(SHADOW_STEP, turning / dish.rim.stretch))
+        nodes, weights = polygon_rule(shadow, float(bandwidth))
+        yield Rule(nodes, -weights)
+
+
+def _mesh_of(dish: Dish, rules: list[Rule], turning: int) -> Mesh:
+    places, weights = map(np.concatenate, zip(*rules, strict=True))
+    return Mesh(*dish.surface_over_aperture(places), weights * dish.radius**2, turning=turning)
+
+
 def dish_mesh(dish: Dish, turning: float) -> Mesh:
     """A mesh for integrands whose phase turns at most `turning` radians an aperture radius."""
     if not turning**2 / 6 <= MAX_NODES:
@@ -57,8 +75,15 @@ def dish_mesh(dish: Dish, turning: float) -> Mesh:
             f"the dish would need more than {MAX_NODES:,} mesh nodes: bring the directions nearer "
             "to the beam, or the array nearer to the focus"
         )
-    places, weights = dish.rim.rule(int(np.ceil(turning)))
-    return Mesh(*dish.surface_over_aperture(places), weights * dish.radius**2)
+    turning = int(np.ceil(turning))
+    return _mesh_of(dish, [dish.rim.rule(turning), *_shadow_rules(dish, turning)], turning)
+
+
+def shadow_mesh(dish: Dish, turning: int) -> Mesh:
+    """The last nodes of `dish_mesh`, which take the currents in the shadows away."""
+    return _mesh_of(
+        dish, [Rule(np.empty((0, 2)), np.empty(0)), *_shadow_rules(dish, turning)], turning
+    )
 
 
 @compiled
@@ -82,10 +107,10 @@ def _steepest(points: Real, normals: Real, origins: Real, outward: Real) -> Real
     return squares
 
 
-def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
+def turning_towards(antenna: Antenna, positions: Real, outward: Real) -> Real:
     """The steepest phase (...) of any pair's integrand, in radians an aperture radius.
 
-    `positions` (..., p, 2) pair with `directions` (..., q, 2) that share their leading indices.
+    `positions` (..., p, 2) pair with unit vectors (..., q, 3) that share their leading indices.
     The path k̂·P − R has the gradient k̂ − r̂, taken along the dish. With a subreflector the dish is
     lit from all of that, wherever the elements are.
     """
@@ -96,10 +121,15 @@ def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
         sources = np.broadcast_to(rim, (*positions.shape[:-2], *rim.shape))
     origins, outward = (
         np.ascontiguousarray(vectors).reshape(-1, *vectors.shape[-2:])
-        for vectors in (sources, unit_vectors(directions))
+        for vectors in (sources, outward)
     )
     steepest = np.sqrt(_steepest(*probed(antenna.dish), origins, outward))
     return WAVENUMBER * antenna.dish.mesh_radius * steepest.reshape(positions.shape[:-2])
+
+
+def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
+    """`turning_towards` the `directions` (..., q, 2)."""
+    return turning_towards(antenna, positions, unit_vectors(directions))
 
 
 def _pattern_turning(antenna: Antenna) -> float:
@@ -142,13 +172,28 @@ def stepped(turning: ArrayLike) -> Real:
     return np.ceil(MESH_STEP ** np.ceil(np.log(turning) / np.log(MESH_STEP)))
 
 
+def _subreflector_mesh(subreflector: Subreflector, turning: float) -> Mesh:
+    if not turning**2 / 6 <= MAX_NODES:
+        raise InputError(f"the subreflector would need more than {MAX_NODES:,} mesh nodes")
+    disc, weights = disc_rule(int(turning))
+    return Mesh(*subreflector.surface_over_disc(disc), weights * subreflector.half_axes.prod())
+
+
 @lru_cache(maxsize=4)
 def _dual_mesh(dish: Dish, subreflector: Subreflector, turning: float, on_sub: float) -> Mesh:
-    if not on_sub**2 / 6 <= MAX_NODES:
-        raise InputError(f"the subreflector would need more than {MAX_NODES:,} mesh nodes")
-    disc, weights = disc_rule(int(on_sub))
-    source = Mesh(*subreflector.surface_over_disc(disc), weights * subreflector.half_axes.prod())
-    return replace(dish_mesh(dish, turning), source=source)
+    return replace(dish_mesh(dish, turning), source=_subreflector_mesh(subreflector, on_sub))
+
+
+def all_round_mesh(antenna: Antenna, subreflector: Subreflector) -> Mesh:
+    """The subreflector's mesh for its own far field, in any direction."""
+    points, normals = subreflector.surface_over_disc(PROBES)
+    steps = subreflector.tangents(normals) * subreflector.half_axes[:, None]
+    rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
+    rays /= np.maximum(np.linalg.norm(rays, axis=-1, keepdims=True), 1e-9)
+    arriving = np.linalg.norm(np.einsum("pti,epi->ept", steps, rays), axis=-1)
+    steepest = np.max(arriving + np.linalg.norm(steps, 2, axis=(1, 2)))
+    turning = np.hypot(WAVENUMBER * steepest, _pattern_turning(antenna))
+    return _subreflector_mesh(subreflector, float(np.ceil(turning)))
 
 
 def antenna_mesh(antenna: Antenna, turning: float, refine: float = 1.0) -> Mesh:

@@ -57,8 +57,8 @@ def _checked_levels(levels: Sequence[float]) -> list[float]:
 
 
 def _check_sampling(margin_deg: float | None, points: int | None, cuts: int | None) -> None:
-    if margin_deg is not None and not 1e-4 <= margin_deg <= 90:
-        raise InputError(f"the margin must be 0.0001° to 90°, not {margin_deg:g}°")
+    if margin_deg is not None and not 1e-4 <= margin_deg <= 180:
+        raise InputError(f"the margin must be 0.0001° to 180°, not {margin_deg:g}°")
     if (points is not None and points < 2) or (cuts is not None and cuts < 1):
         raise InputError("a pattern needs at least 2 points and 1 cut")
     along = points or MAX_DEFAULT_POINTS
@@ -122,7 +122,7 @@ def export_design(
             the pattern of the beam nearest to the axis.
         levels: Contour levels: in dB from the peak if negative, and in dBi if positive.
         basis: The pattern's components. By default "ludwig3", or "circular" for a circular beam.
-        margin_deg: How far to sample beyond the beam. By default 6.7 λ/D.
+        margin_deg: How far to sample beyond the beam. By default 6.7 λ/D. 180 is the whole sphere.
         points: The number of samples along a cut, or along a side of a grid.
         cuts: The number of cuts, spread evenly from φ = 0 up to 180°.
 
@@ -145,6 +145,11 @@ def export_design(
     if basis not in (None, *get_args(Basis)):
         raise InputError(f"basis must be one of {', '.join(get_args(Basis))}, not {basis!r}")
     _check_sampling(margin_deg, points, cuts)
+    if margin_deg and margin_deg > 90 and not study.settings.physics.direct_radiation:
+        raise InputError(
+            "behind the dish the pattern is wrong without the feed's own field: add [physics] "
+            "direct_radiation = true and edge_diffraction = true, or keep the margin within 90°"
+        )
     margin = margin_deg and float(np.radians(margin_deg))
     job = DesignFiles(
         study, _resolve_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts

@@ -19,7 +19,7 @@ from ..model.cost import of_beams, of_contour_alone, of_files
 from ..model.counts import Counts
 from ..study import Study
 from .contours import ContourFiles
-from .patterns import MAX_DEFAULT_POINTS, STEP, ExcitedAntenna
+from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, STEP, ExcitedAntenna, reaches_behind
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +76,15 @@ class DesignFiles:
         margin = self.margin * counts.diameter if self.margin else MARGIN
         width = 2 * margin + contour * counts.span
         side = self.points or min(int(width / STEP), MAX_DEFAULT_POINTS)
+        cuts = self.cuts or side
+        if reaches_behind(self.margin):
+            # About 8 D directions a cut are solved, on a mesh that holds to grazing angles.
+            side, cuts = self.points or int(8 * counts.diameter), self.cuts or CUT_COUNTS[0]
+            width = 2 * counts.diameter
         files = of_files(
             counts,
             rows=("weights" in kinds) * (counts.members if self.beam is None else counts.size),
-            samples=("pattern" in kinds) * side * (self.cuts or side),
+            samples=("pattern" in kinds) * side * cuts,
             width=width,
             maps=("contours" in kinds) * (counts.beams if self.beam is None else 1),
         )

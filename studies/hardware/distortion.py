@@ -78,9 +78,10 @@ def _best_fit(mesh: Mesh, wavelength: float) -> BestFit | None:
     return BestFit(fit.focal_length, *place, *fit.rms_errors(points, mesh.weights))
 
 
-def _ideal_clusters(performance: Performance, surface: Scanned) -> Clusters:
+def _ideal_clusters(performance: Performance) -> Clusters:
     design = performance.design
-    design = replace(design, antenna=replace(design.antenna, dish=surface.ideal))
+    ideal = replace(design.antenna.dish, deformation=None)
+    design = replace(design, antenna=replace(design.antenna, dish=ideal))
     try:
         return evaluate_design(design).clusters
     except LimitsNotMet:
@@ -90,7 +91,7 @@ def _ideal_clusters(performance: Performance, surface: Scanned) -> Clusters:
 
 
 def _gains_on(clusters: Clusters, surface: Scanned) -> Real:
-    antenna = replace(clusters.antenna, dish=surface.dish)
+    antenna = replace(clusters.antenna, dish=replace(clusters.antenna.dish, deformation=surface))
     mesh = mesh_for_clusters(antenna, clusters.members, clusters.beams[:, None])
     partials = member_partials(TunedModel(antenna, mesh), group_beams(clusters))
     return replace(clusters, antenna=antenna, partials=partials).gain
@@ -111,9 +112,9 @@ def surface_report(performance: Performance) -> SurfaceReport | None:
     if not isinstance(surface := dish.deformation, Scanned):
         return None
     wavelength = wavelength_m(performance.design.settings.frequency_ghz, "[reflector] surface")
-    mesh = dish_mesh(dish, np.pi * surface.spline.intervals)
+    mesh = dish_mesh(surface.dish, np.pi * surface.spline.intervals)
     errors = Paraboloid.at_origin(dish.focal_length).rms_errors(mesh.points, mesh.weights)
-    clusters = _ideal_clusters(performance, surface)
+    clusters = _ideal_clusters(performance)
     ideal, kept = Gains.of(clusters.gain), Gains.of(_gains_on(clusters, surface))
     resynthesised = Gains.of(performance.clusters.gain)
     return SurfaceReport(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels import optics
+from ...kernels import blockage, optics
 from ...kernels.types import Real
 from ..schema.optimize import Goal
 from ..schema.settings import Settings
@@ -14,6 +14,7 @@ from .contour_beam import ContourBeam, optimize_contour_beam
 from .figure import Figure, Need, declare
 from .needs import (
     BAND,
+    BLOCKAGE,
     CAP,
     KEEP_OUT,
     NOISE,
@@ -118,6 +119,12 @@ class FiguresOfMerit(PencilBeams):
     @declare("Clearance margin", "wavelength", "max")
     def clearance_margin_wl(self) -> float:
         return optics.clearance_margin(self.antenna)
+
+    @declare("Maximum blockage loss", "dB", "min", BLOCKAGE)
+    def blockage_loss_db(self) -> float | None:
+        if not self.design.settings.physics.blockage:
+            return None
+        return float(blockage.blockage_loss_db(self.clusters, self.antenna.dish).max())
 
     @declare("Highest sidelobe", "dB", "min", stored=limited("sidelobe_db"))
     def sidelobe_db(self) -> float | None:

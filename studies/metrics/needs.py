@@ -25,6 +25,7 @@ POWER = Need(
 NOISE = Need("[link] noise_temperature_k", lambda s: s.link.noise_temperature_k is not None)
 CAP = Need("[limits] channel_max_w", limited("channel_max_w"))
 KEEP_OUT = Need("[[limits.keep_out]]", lambda s: bool(s.limits.keep_out))
+BLOCKAGE = Need("[physics] blockage = true", lambda s: s.physics.blockage)
 REUSE = Need("[reuse] bands", lambda s: s.reuse is not None or s.coverage.plan_gives("band"))
 BAND = Need("[band] fraction or width_mhz", lambda s: s.band is not None)
 

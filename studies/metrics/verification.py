@@ -9,6 +9,7 @@ from ...kernels.geometry.system import DualReflector
 from ...kernels.po.clusters import by_polarization
 from ...kernels.progress import stage
 from ...kernels.types import decibels
+from .clearance import clearance_warnings
 from .element_warnings import element_warnings
 from .own_figures import lacking_functions, lacking_text
 from .performance import Performance
@@ -63,16 +64,13 @@ def verify(performance: Performance) -> Verification:
 def cautions(performance: Performance) -> list[str]:
     """A message for each way in which the design lies outside the model's range of validity."""
     found = [*element_warnings(performance), *plan_warnings(performance.design)]
-    if (diameter := performance.antenna.dish.smallest_extent) < MIN_DIAMETER_WL:
+    diameter = performance.antenna.dish.smallest_extent
+    if diameter < MIN_DIAMETER_WL and not performance.antenna.effects.edge_diffraction:
         found.append(
             f"the dish is small, {diameter:.3g} wavelengths across: below {MIN_DIAMETER_WL} its "
-            "edge diffraction, which is left out, matters"
+            "edge diffraction, which is left out, matters: set [physics] edge_diffraction = true"
         )
-    if (margin := performance.clearance_margin_wl) < 0:
-        found.append(
-            f"the array may block the beam (clearance margin {margin:.1f} wavelengths), and "
-            "blockage is left out: raise clearance_over_d to clear it"
-        )
+    found += clearance_warnings(performance)
     if lacking := lacking_functions(performance.design.settings):
         found.append(lacking_text(lacking))
     if isinstance(system := performance.antenna.system, DualReflector):

@@ -25,7 +25,7 @@ def _check_table(
     design: Design, key: str, low: np.ndarray, high: np.ndarray, elements: float
 ) -> None:
     try:
-        check_size(ChebyshevBox.between(design.antenna.dish, low, high), elements)
+        check_size(ChebyshevBox.between(design.antenna, low, high), elements)
     except TooLarge as error:
         raise TooLarge(f"{key}: {error}") from None
 

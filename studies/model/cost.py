@@ -151,6 +151,8 @@ def _ranking(counts: Counts) -> Cost:
     seconds = _solve(tiles.elements, directions, counts.nodes(rays + radius)) + 30e-9 * pairs
     seconds += _bounce(counts, tiles.elements, directions)
     coupling = 3 * 32 * min(counts.node_pairs, MAX_KEPT_PAIRS)
+    if counts.design.settings.physics.blockage and counts.design.antenna.positions is None:
+        seconds *= 2  # once more, in the array's shadow
     return Cost(
         "ranking the elements",
         BEAM_KEYS,

@@ -73,7 +73,7 @@ class Counts:
 
     @property
     def diameter(self) -> float:
-        return self.design.antenna.dish.diameter
+        return self.design.antenna.dish.largest_extent
 
     @cached_property
     def _shift(self) -> float:

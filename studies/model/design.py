@@ -28,6 +28,7 @@ from ..schema.base import given_length, length_wl
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
 from .array_lattice import array_lattice
+from .physics import with_physics
 from .plan import BeamPlan, build_plan, plan_of
 from .reflectors import reflector_system, sized_subreflector
 
@@ -181,6 +182,7 @@ def build_design(settings: Settings, files: Files) -> Design:
     )
     plan = build_plan(settings, files, antenna, area, coverage)
     antenna = replace(antenna, subreflector=sized_subreflector(settings, system, plan.beams))
+    antenna = with_physics(antenna, settings, spacing, plan.beams)
     size = _cluster_size(settings, positions, files)
     if positions is not None:
         elements = float(len(positions))

@@ -13,6 +13,7 @@ from .figures import OwnFigures
 from .hardware import BudgetKeys, MeasurementKeys
 from .optimize import OptimizeKeys
 from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
+from .physics import PhysicsKeys
 from .subreflector import SubreflectorKeys
 from .sweep import Axis
 
@@ -44,6 +45,7 @@ class Settings(Section):
     reflector: ReflectorKeys
     subreflector: SubreflectorKeys | None = None
     array: ArrayKeys
+    physics: PhysicsKeys = Field(default_factory=PhysicsKeys)
     coverage: CoverageKeys
     cluster: Annotated[ClusterKeys, Invalidates.ARRAY] = Field(default_factory=ClusterKeys)
     limits: Annotated[LimitKeys, Invalidates.WEIGHTS] = Field(default_factory=LimitKeys)

@@ -34,7 +34,7 @@ def antenna_of(diameter, f_over_d, clearance, polarization):
 def test_a_table_gives_the_field_between_its_nodes(name):
     *hardware, low, high = CASES[name]
     antenna, low, high = antenna_of(*hardware), np.radians(low), np.radians(high)
-    box = ChebyshevBox.between(antenna.dish, low, high)
+    box = ChebyshevBox.between(antenna, low, high)
     model = plain.PlainModel.towards(antenna, box.nodes)
     directions = np.vstack([np.random.default_rng(0).uniform(low, high, (200, 2)), low, high])
     direct = plain.partials(antenna, directions, mesh_for(antenna, directions, refine=1.5))
@@ -54,4 +54,4 @@ def test_a_table_gives_the_field_between_its_nodes(name):
 def test_a_table_too_large_is_refused_before_it_is_solved():
     antenna = antenna_of(4000, 0.8, 0.083, "x")
     with pytest.raises(TooLarge, match="limit"):
-        check_size(ChebyshevBox.between(antenna.dish, np.full(2, -0.3), np.full(2, 0.3)), 3)
+        check_size(ChebyshevBox.between(antenna, np.full(2, -0.3), np.full(2, 0.3)), 3)

@@ -48,6 +48,8 @@ def study_with(folder, points, **keys):
         ("5\n2 0\n0 1\n-2 0\n", "line 2: announces 5 points"),
         ("2 0\n0 one\n-2 0\n", "line 3: expected x and y"),
         ("", "holds no points"),
+        ("#N/A,0\n2,0\n0,1\n-2,0\n", "line 2: expected x and y"),
+        ("y_m,x_m\n2,0\n0,1\n-2,0\n", "swap the columns"),
         ("3 2 1\n2 0\n0 1\n-2 0\n", "KSPACE"),
         ([[0, 0], [1, 0], [2, 0]], "span 2 by 0"),
         ([[2, 0], [-2, 0.1], [0, 1.5], [0, -1.5]], "put them in order"),
