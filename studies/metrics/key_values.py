@@ -23,6 +23,14 @@ def _width_mhz(design: Design) -> float | None:
     return None if fraction is None or frequency is None else fraction * 1000 * frequency
 
 
+def _of_subreflector(attribute: str, scale: float = 1.0) -> Callable[[Design], float | None]:
+    def value(design: Design) -> float | None:
+        mirror = design.antenna.subreflector
+        return None if mirror is None else scale * getattr(mirror, attribute)
+
+    return value
+
+
 WORKED_OUT: dict[str, Callable[[Design], float | None]] = {
     "tilt_deg": lambda design: math.degrees(design.antenna.pose.tilt),
     "beam_spacing_deg": lambda design: math.degrees(design.grid.spacing) if design.grid else None,
@@ -32,6 +40,8 @@ WORKED_OUT: dict[str, Callable[[Design], float | None]] = {
     "sidelobe_extent_deg": lambda design: math.degrees(regions.sidelobe_extent(design)),
     "band_fraction": _band_fraction,
     "width_mhz": _width_mhz,
+    "axis_tilt_deg": _of_subreflector("axis_tilt", math.degrees(1)),
+    **{f"rim_{part}_wl": _of_subreflector(f"rim_{part}") for part in ("centre", "width", "height")},
 }
 """The keys whose default follows from the rest of the design."""
 

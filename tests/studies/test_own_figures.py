@@ -26,6 +26,7 @@ from focalis.studies import (
 )
 from focalis.studies.metrics.fingerprint import fingerprint
 from focalis.studies.metrics.formula import parse_formula
+from focalis.studies.metrics.key_values import key_value
 from focalis.studies.runs.picking import choose
 from helpers import make_study, write_study
 
@@ -101,6 +102,16 @@ def test_arithmetic_gives_a_real_number_or_none(text, value):
 def test_a_bad_figure_is_refused_at_load(figures, words):
     with pytest.raises(InputError, match=re.escape(words)):
         make_study(**QUICK, figures=figures)
+
+
+def test_a_subreflector_that_is_sized_for_the_beams_gives_its_size():
+    mirror = {"kind": "gregorian", "eccentricity": 0.35, "foci_distance_wl": 20}
+    figures = {"sub_kg": "rim_width_m * rim_height_m + 0 * axis_tilt_deg"}
+    design = make_study(
+        **QUICK, frequency_ghz=CENTIMETRE_GHZ, subreflector=mirror, figures=figures
+    ).design
+    width = design.antenna.subreflector.rim_width
+    assert width > 0 and key_value(design, "rim_width_m") == pytest.approx(width / 100)
 
 
 def test_an_objective_needs_a_goal():
