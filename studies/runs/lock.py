@@ -48,8 +48,9 @@ def _lock(stream: IO[str], shared: bool) -> None:
         os.lseek(stream.fileno(), LOCKED_BYTE, os.SEEK_SET)
         try:
             msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            raise BlockingIOError from None
+        except OSError as error:
+            is_held = error.errno in (errno.EACCES, 0)  # Wine sets no number
+            raise OSError(errno.EAGAIN if is_held else errno.ENOLCK, error.strerror) from None
         finally:
             os.lseek(stream.fileno(), 0, os.SEEK_SET)
     else:

@@ -102,6 +102,7 @@ def resumed(windows, study):
     return kept, err
 
 
+@pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")
 def test_a_killed_run_resumes_and_has_the_numbers_of_linux(windows, study, resumed):
     assert 0 < resumed[0] < POINTS
     out, linux = windows.folder / "η", windows.folder / "linux"
