@@ -54,7 +54,8 @@ def _lowest_by_search(system: ReflectorSystem, directions: Real) -> Pose:
 
     def height(move: Real) -> float:
         # The small price of a move decides where every pose is as low, as for one beam.
-        return (_traced(system, pose(move), directions).height_wl or np.inf) + 1e-3 * move @ move
+        price = 1e-3 * float(move @ move)
+        return (_traced(system, pose(move), directions).height_wl or np.inf) + price
 
     start, bounds = {"initial_simplex": [[0, 0], [0.1, 0], [0, 0.1]]}, [(-0.7, 0.7), (-1, 1)]
     return pose(minimize(height, [0, 0], method="Nelder-Mead", bounds=bounds, options=start).x)
