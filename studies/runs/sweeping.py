@@ -80,8 +80,7 @@ def _caption(study: Study, name: str) -> dict[str, str]:
 
 
 def study_store(study: Study, folder: Path, record: Record) -> "Store":
-    """The folder's store, made or grown to fit `study`. Its attributes are all plain text and
-    numbers, so that it converts to netCDF."""
+    """The folder's store, made or grown to fit `study`. Its attributes are text and numbers."""
     from ...sweep.layout import prepare_store
 
     labels = {name: {"units": study.parameter(name).unit} for name in study.axes}

@@ -78,11 +78,11 @@ class Starts:
 
     def estimated(self, count: int, seed: int) -> Iterator[Point]:
         """The file's design, then a Latin hypercube."""
+        from scipy.stats import qmc  # slow to import
+
         yield from self._own_design()
-        # Not SciPy's hypercube, with which a seed would give other designs than in release 0.1.0.
-        random, shape = np.random.default_rng(seed), (len(self.space.names), count)
-        strata = random.permuted(np.broadcast_to(np.arange(count), shape), axis=1)
-        units = (strata + random.random(shape)).T / count
+        random = np.random.default_rng(seed)
+        units = qmc.LatinHypercube(len(self.space.names), rng=random).random(count)
         for index, values in enumerate(self.space.values_at(units)):
             yield self.space.nearest(self._improved(values, index, random))
 

@@ -97,6 +97,7 @@ def old(tmp_path):
 def said_by_run(folder, client, study=STUDY):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)
+        warnings.filterwarnings("ignore", ".*fill no regular lattice")  # true of the study itself
         run(study, folder, client, progress=False)
     return " ".join(str(warning.message) for warning in caught)
 
