@@ -34,7 +34,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
 )
 def test_work_that_cannot_fit_is_refused_at_once(words, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("FOCALIS_MEMORY_GB", "1")
-    monkeypatch.setattr("focalis.app.commands.run._stop_like_ctrl_c", lambda: None)
+    monkeypatch.setattr("focalis.app.commands.run.stop_like_ctrl_c", lambda: None)
     monkeypatch.chdir(tmp_path)
     coverage = {"beam_spacing_deg": 0.02}
     budget = {"trials": 10, "phase_rms_deg": 5}

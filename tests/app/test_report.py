@@ -279,6 +279,8 @@ def test_a_large_unfinished_sweep_makes_a_small_page(browser, tmp_path):
     states[900:], states[0, 0] = State.PENDING, State.FAILED
     store.status[...] = states
     store.reason[0, 0] = np.array([f"lost after {n} s: {MARKUP}" for n in (1, 20, 300)])
+    for block, _ in store.states():  # written again, to get their checksums
+        store.chunks(block).write(store.chunks(block).read()[0])
     with opened(browser, folder) as page:
         assert "270,000 of 300,000 grid points" in page.inner_text("header")
         assert "3 grid points failed" in page.inner_text("#recommended")

@@ -114,7 +114,10 @@ def test_axial_rays_meet_at_the_array_and_the_rim_catches_every_beam(subreflecto
     own = antenna.subreflector
     hits = antenna.system.trace(np.radians(BEAMS), PROBES).starts @ own.frame[:2].T
     reach = np.linalg.norm((hits - [0, own.rim_centre]) / own.half_axes, axis=-1).max()
-    assert 0.7 < reach < 0.95
+    if subreflector is GREGORIAN:  # this ellipsoid has no room for a margin
+        assert reach == pytest.approx(1)
+    else:
+        assert 0.7 < reach < 0.95
 
 
 def test_a_confocal_pair_magnifies_the_array_and_shrinks_its_scan():

@@ -156,6 +156,7 @@ def test_every_figure_can_be_swept(tmp_path):
         link={"eirp_dbw": 50, "noise_temperature_k": 500},
         reuse={"bands": 3},
         band={"fraction": 0.04},
+        physics={"blockage": True},
         output={"figures": list(FIGURES)},
     )
     figures = Measure(study)({"eirp_dbw": 53})
