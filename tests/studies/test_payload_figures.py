@@ -157,6 +157,7 @@ def test_every_figure_can_be_swept(tmp_path):
         reuse={"bands": 3},
         band={"fraction": 0.04},
         physics={"blockage": True},
+        array={"element": {"model": "waveguide"}},
         output={"figures": list(FIGURES)},
     )
     figures = Measure(study)({"eirp_dbw": 53})
