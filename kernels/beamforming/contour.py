@@ -10,7 +10,7 @@ from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Complex, Real
 from .lagrangian import Lagrangian
 from .problem import Limit, Problem
-from .solver import TOLERANCE_DB, Effort, descend, refuse_unmet
+from .solver import Effort, descend, refuse_unmet
 from .zones import FixedZone, Quantity
 
 SPREADS = (0.0, 0.3, -0.3)
@@ -70,7 +70,8 @@ def optimize_contour(problem: Problem, coverage: FixedZone, dish: Dish) -> Compl
                 problem, limits=(*problem.limits, _gain_floor(problem, first.cost[0]))
             )
         attempt = descend(lagrangian, problem, first.weights, effort)
-        if TOLERANCE_DB < attempt.excess[0] < NEAR_MISS_DB:
+        # The best start without limits is often not the best with them.
+        if problem.limits and attempt.excess[0] < NEAR_MISS_DB:
             attempt = attempt.with_better(descend(lagrangian, problem, second.weights, effort))
     refuse_unmet(attempt, ["the contour beam"])
     return attempt.weights[0]

@@ -293,7 +293,7 @@ def of_contour(counts: Counts) -> Costs:
         * max_active(int(elements))
     )
     samples = 18 * counts.span**2 * elements  # of the first fit
-    seconds = pairs * (1e-9 * (1_500 if limits.given else 400) + 0.1e-9 * zones[-1].terms)
+    seconds = pairs * (1e-9 * (3_000 if limits.given else 400) + 0.1e-9 * zones[-1].terms)
     seconds += (
         _frequencies(counts) * _solve(1, terms(extent), counts.nodes(extent))
         + 0.2e-9 * samples * elements
