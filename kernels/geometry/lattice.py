@@ -97,11 +97,16 @@ class Lattice:
         (a, b), (c, d) = (np.array(self.basis) @ turn.T).tolist()
         return Lattice(self.spacing, ((a, b), (c, d)))
 
+    @cached_property
+    def _in_pitches(self) -> tuple[Real, Real]:
+        """In units of each axis's own pitch the sums are exact, so mirror images are too."""
+        pitches = np.abs(self.vectors).max(axis=0)
+        return self.vectors / pitches, pitches
+
     def place(self, indices: Index | Real) -> Real:
         """The positions (..., 2) of the sites (i, j)."""
-        # In units of each axis's own pitch the sums are exact, so mirror images are too.
-        pitches = np.abs(self.vectors).max(axis=0)
-        return indices @ (self.vectors / pitches) * pitches
+        steps, pitches = self._in_pitches
+        return indices @ steps * pitches
 
     def indices_of(self, positions: Real) -> Index:
         """(i, j) of sites (..., 2)."""
