@@ -14,8 +14,9 @@ import numpy as np
 from ..coverage.peaks import Level, Peaks, peaks_in_batches
 from ..coverage.samples import Regions
 from ..jit import compiled, use_widest_vectors
+from ..po.chebyshev import ChebyshevBox
 from ..po.field_table import combined
-from ..po.series import Series
+from ..po.series import Patches, Series
 from ..threads import map_on_cores
 from ..types import Complex, Index, Mask, Real, decibels
 from .active_set import DB, ActiveSet
@@ -24,8 +25,8 @@ from .tables import Feeds, Tables
 from .zones import TINY
 
 LANES = 16
-SERIES_AT_ONCE = 100_000
-"""Beams times terms in one working array, which should stay in the cache."""
+SERIES_AT_ONCE = 400_000
+"""Beams times terms in one working array."""
 
 
 class Source(NamedTuple):
@@ -34,6 +35,15 @@ class Source(NamedTuple):
     beams: Index
     tile: int
     cross: bool
+
+
+def _summed_squares(basis: Real, lines: Real) -> Real:
+    """Σ (basis · line)² over s, as (p, q), for `basis` (p, terms) and `lines` (q, s, terms)."""
+    if lines.shape[1] > 2 * lines.shape[2]:
+        # So many series cost less as the products of their terms, summed first.
+        return np.vecdot(basis @ (lines.swapaxes(1, 2) @ lines), basis).T
+    values = lines @ basis.T
+    return np.einsum("qsp,qsp->pq", values, values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,31 +81,41 @@ class CoChannelZone:
     def _total_power(self, colour: list[Source], drives: Complex) -> Series:
         """It is itself a series, of twice the terms, so the cost grows only as the beams do."""
         box = self.tables.table(colour[0].tile).box
-        squared = replace(box, terms=(2 * box.terms[0], 2 * box.terms[1]))
+        squared = box.squared
         along_alpha, along_beta = (box.basis(axis, squared.ticks(axis), float) for axis in (0, 1))
         power = np.zeros(squared.terms)
         for source in colour:
             batches = len(source.beams) * box.size // SERIES_AT_ONCE + 1
             for beams in np.array_split(source.beams, batches):
-                planes = self._series(source, beams, drives).planes
-                fields = along_alpha @ (planes.reshape(-1, box.terms[1]) @ along_beta.T).reshape(
-                    -1, box.terms[0], squared.terms[1]
-                )
-                power += np.einsum("sij,sij->ij", fields, fields)
-        return Series(squared, squared.series(power + 0j).real[None, None].copy())
+                planes = self._series(source, beams, drives).planes.reshape(-1, box.terms[1])
+                lines = (along_beta @ planes.T).reshape(len(along_beta), -1, box.terms[0])
+                power += _summed_squares(along_alpha, lines)
+        return Series(squared, squared.series(power)[None, None])
+
+    def _ratio(self, total: Series, carriers: Series, beams: Index) -> Level:
+        """I/C, from series over each beam's own cell, which have far fewer terms."""
+        bounds, whole = self.cells.bounds[beams], total.box
+        low, half = bounds[:, :2], (bounds[:, 2:] - bounds[:, :2]).max(axis=0) / 2
+        # Each patch must lie within the whole box. Fields vary fastest at its farthest corner.
+        corner = np.abs(whole.middle) + whole.half
+        patch = ChebyshevBox.between(self.feeds.antenna, corner - 2 * half, corner).squared
+        shifts = np.minimum(low + half, whole.middle + whole.half - half) - patch.middle
+        ticks = [patch.ticks(axis) + shifts[:, [axis]] for axis in (0, 1)]
+        own = carriers.on_grid(*ticks)
+        others = total.on_grid(*ticks) - np.sum(own**2, axis=1, keepdims=True)
+        series = [Patches(patch, patch.series(v).astype(np.float32), shifts) for v in (others, own)]
+        return Level(lambda others, own: np.maximum(others, TINY) / (own + TINY), series)
 
     def peaks(self, weights: Complex, powers: Real, with_samples: bool = False) -> Peaks:
         drives = weights * np.sqrt(powers / powers.max())[:, None]
         diameter = self.feeds.antenna.dish.largest_extent
 
-        def ratio(total: Real, carrier: Real) -> Real:
-            return np.maximum(total - carrier, TINY) / (carrier + TINY)
-
         def of_colour(colour: list[Source]) -> Peaks:
             own, total = colour[0], self._total_power(colour, drives)
 
             def level_of(some: Index) -> Level:
-                return Level(ratio, [total, self._series(own, own.beams[some], drives)])
+                beams = own.beams[some]
+                return self._ratio(total, self._series(own, beams, drives), beams)
 
             peaks = peaks_in_batches(level_of, self.cells, own.beams, diameter, with_samples)
             return peaks._replace(owners=own.beams[peaks.owners])

@@ -5,8 +5,9 @@ give the field anywhere between them, to better than the mesh's own error, at al
 Series are referred to the dish's centre, which changes no gain.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ BLOCK = 4_000_000
 
 MIN_SKELETON_TERMS = 24
 
+Values = TypeVar("Values", Real, Complex)
+
 
 def centre_phase(dish: Dish, directions: Real) -> Complex:
     """The factor (...) that refers a field from the dish's centre back to the focus."""
@@ -32,6 +35,15 @@ def _direct_sources(antenna: Antenna) -> Real:
     """The outermost points (n, 3) of the array and any subreflector, which lie off the dish."""
     sites = np.zeros((1, 2)) if antenna.positions is None else outermost(antenna.positions)
     return np.vstack([antenna.pose.place(sites), antenna.system.lit_surface.points])
+
+
+def _reach(half_sizes: Real, corner: Real) -> Real:
+    """The half widths (2,) of a source with `half_sizes` (3,), as seen up to the `corner` (3,).
+
+    Off the axis its depth adds to its width, and one wavelength allows for the turning of the
+    polarisation vectors.
+    """
+    return half_sizes[..., :2] + 1 + half_sizes[..., 2:] * corner[:2] / max(corner[2], 0.05)
 
 
 @compiled
@@ -83,27 +95,30 @@ class ChebyshevBox:
         dish = antenna.dish
         points, _ = probed(dish)
         depth = np.abs(points[:, 2] - points[-1, 2]).max()
-        # Off the axis the dish's depth adds to its width, and one wavelength allows for the
-        # turning of the polarisation vectors.
         corner = unit_vectors(np.maximum(np.abs(low), np.abs(high)))
-        reach = (
-            dish.radius * np.array(dish.rim.half_extents)
-            + 1
-            + depth * corner[:2] / max(corner[2], 0.05)
-        )
+        reach = _reach(np.append(dish.radius * np.array(dish.rim.half_extents), depth), corner)
         if antenna.effects.direct_radiation:
-            offsets = np.abs(_direct_sources(antenna) - points[-1])
-            further = offsets[:, :2] + offsets[:, 2:] * corner[:2] / max(corner[2], 0.05)
+            further = _reach(np.abs(_direct_sources(antenna) - points[-1]), corner)
             detail = max(pattern.detail for pattern in antenna.patterns)
-            reach = np.maximum(reach, further.max(axis=0) + 1 + detail / WAVENUMBER)
+            reach = np.maximum(reach, further.max(axis=0) + detail / WAVENUMBER)
         half = np.maximum((high - low) / 2, 1e-12)
         turning = WAVENUMBER * reach * half
         along_alpha, along_beta = (turning + tail * np.cbrt(turning)).astype(int) + 2
         return cls((low + high) / 2, half, (int(along_alpha), int(along_beta)), tuple(turning))
 
+    def for_source(self, half_sizes: Real) -> "ChebyshevBox":
+        """The same nodes, of which a smaller source with these `half_sizes` (3,) needs fewer."""
+        corner = unit_vectors(np.abs(self.middle) + self.half)
+        return replace(self, turning=tuple(WAVENUMBER * _reach(half_sizes, corner) * self.half))
+
     @property
     def size(self) -> int:
         return self.terms[0] * self.terms[1]
+
+    @property
+    def squared(self) -> "ChebyshevBox":
+        """With twice the terms, which hold the power of a field of this box."""
+        return replace(self, terms=(2 * self.terms[0], 2 * self.terms[1]))
 
     def ticks(self, axis: int) -> Real:
         """The Chebyshev nodes along one axis."""
@@ -129,7 +144,7 @@ class ChebyshevBox:
         fit[:, 0] /= 2
         return fit
 
-    def series(self, values: Complex) -> Complex:
+    def series(self, values: Values) -> Values:
         """The coefficients (..., α terms, β terms) of values on the grid of `ticks`."""
         along_alpha, along_beta = (self._fit(axis).astype(values.real.dtype) for axis in (0, 1))
         return along_alpha.T @ values @ along_beta
@@ -147,6 +162,10 @@ class ChebyshevBox:
         """Those of `nodes` from which a band-limited field follows at the others."""
         alpha, beta = (self.ticks(axis)[self._skeleton(axis)[0]] for axis in (0, 1))
         return np.stack(np.meshgrid(alpha, beta, indexing="ij"), axis=-1).reshape(-1, 2)
+
+    def towards_few_nodes(self, other: "ChebyshevBox", axis: int) -> Real:
+        """The matrix from its `few_nodes` along one axis to those of an `other` with its nodes."""
+        return self._skeleton(axis)[1].T[other._skeleton(axis)[0]].astype(np.float32)
 
     def planes_of(self, dish: Dish, fields: Complex) -> Real:
         """The series of `fields` (nodes, s) at `few_nodes`, as real and imaginary planes."""

@@ -9,6 +9,7 @@ from ..types import Complex, Index, Real
 from .chebyshev import BLOCK, ChebyshevBox
 from .field_model import FieldModel
 from .series import Series
+from .subapertures import Subaperture, subapertures
 
 MAX_ENTRIES = 60_000_000
 """Elements times terms in one table, at 8 bytes each."""
@@ -27,14 +28,26 @@ def check_size(box: ChebyshevBox, elements: float) -> None:
         )
 
 
+def _partials(
+    model: FieldModel, parts: list[Subaperture], box: ChebyshevBox, elements: Index, cross: bool
+) -> Complex:
+    """At the box's `few_nodes` (nodes, elements)."""
+    if not parts:
+        return model.partials(elements, box.few_nodes, (cross,))[0]
+    fields = np.zeros((len(box.few_nodes), len(elements)), np.complex64)
+    for part in parts:
+        fields += part.resampled(_partials(part.model, [], part.box, elements, cross), box)
+    return fields
+
+
 def tabulate(model: FieldModel, box: ChebyshevBox, cross: bool = False) -> Series:
     """The co- or cross-polar series of each of the model's elements."""
     elements = model.all_elements
     check_size(box, len(elements))
     planes = np.empty((len(elements), 2, *box.terms), np.float32)
-    step = max(1, BLOCK // box.size)
+    step, parts = max(1, BLOCK // box.size), subapertures(model, box)
     for start in counted(range(0, len(elements), step)):
-        fields = model.partials(elements[start : start + step], box.few_nodes, (cross,))[0]
+        fields = _partials(model, parts, box, elements[start : start + step], cross)
         planes[start : start + step] = box.planes_of(model.antenna.dish, fields)
     return Series(box, planes)
 

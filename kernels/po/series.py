@@ -103,10 +103,27 @@ class Series:
         owners = owners if len(rows) > 1 else np.zeros_like(owners)
         return self._power(self._parts_at(rows, owners, directions)[:, 0])
 
-    def power_on_grid(self, alpha: Real, beta: Real) -> Real:
-        """The power (s, p, q) of each series on its own grid, `alpha` (s, p) × `beta` (s, q)."""
+    def on_grid(self, alpha: Real, beta: Real) -> Real:
+        """The parts (s, parts, p, q) of each series on its grid, `alpha` (s, p) × `beta` (s, q)."""
         along_alpha, along_beta = (
             self.box.basis(axis, ticks, self.planes.dtype.type)[:, None]
             for axis, ticks in enumerate((alpha, beta))
         )
-        return self._power(along_alpha @ self.planes @ along_beta.swapaxes(2, 3))
+        return along_alpha @ self.planes @ along_beta.swapaxes(2, 3)
+
+    def power_on_grid(self, alpha: Real, beta: Real) -> Real:
+        """The power (s, p, q) on the same grids."""
+        return self._power(self.on_grid(alpha, beta))
+
+
+@dataclass(frozen=True, eq=False)
+class Patches(Series):
+    """Each series is over its own copy of the box, which is moved by one of `shifts` (s, 2)."""
+
+    shifts: Real
+
+    def power_at(self, owners: Index, directions: Real) -> Real:
+        return super().power_at(owners, directions - self.shifts.take(owners, axis=0))
+
+    def on_grid(self, alpha: Real, beta: Real) -> Real:
+        return super().on_grid(alpha - self.shifts[:, :1], beta - self.shifts[:, 1:])

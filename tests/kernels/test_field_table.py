@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from focalis.kernels import plain
+from focalis.kernels import plain, tuned
 from focalis.kernels.antenna import Antenna
 from focalis.kernels.errors import TooLarge
 from focalis.kernels.feeds.elements import Embedded
@@ -13,6 +13,7 @@ from focalis.kernels.geometry.pose import Pose
 from focalis.kernels.po.chebyshev import ChebyshevBox
 from focalis.kernels.po.field_table import check_size, combined, tabulate
 from focalis.kernels.po.mesh import mesh_for
+from focalis.kernels.po.subapertures import subapertures
 
 CASES = {
     "a cell": (160, 0.8, 0.083, "x", (3.4, -0.3), (3.9, 0.2)),
@@ -55,3 +56,16 @@ def test_a_table_too_large_is_refused_before_it_is_solved():
     antenna = antenna_of(4000, 0.8, 0.083, "x")
     with pytest.raises(TooLarge, match="limit"):
         check_size(ChebyshevBox.between(antenna, np.full(2, -0.3), np.full(2, 0.3)), 3)
+
+
+@pytest.mark.parametrize("name", ["sidelobes", "a deep dish far off its axis", "a centred dish"])
+def test_the_parts_of_a_dish_add_up_to_its_field_from_fewer_directions(name):
+    *hardware, low, high = CASES[name]
+    antenna = antenna_of(*hardware)
+    box = ChebyshevBox.between(antenna, np.radians(low) - 0.1, np.radians(high) + 0.1)
+    model = tuned.TunedModel.towards(antenna, box.nodes)
+    parts, elements = subapertures(model, box), np.arange(3)
+    assert max(len(part.box.few_nodes) for part in parts) < 0.7 * len(box.few_nodes)
+    summed = sum(p.resampled(p.model.partials(elements, p.box.few_nodes)[0], box) for p in parts)
+    whole = model.partials(elements, box.few_nodes)[0]
+    assert np.abs(summed - whole).max() < 3e-5 * np.abs(whole).max()
