@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import cloudpickle
 import tomli_w
@@ -35,7 +35,7 @@ class FunctionStudy(Study):
 
     function: Callable[..., Any] | None = None
     sampler: Any = None
-    """The user's own Optuna sampler."""
+    has_antenna: ClassVar[bool] = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FunctionStudy, (self.document, self.files, self.file_name, self.function)
@@ -54,6 +54,18 @@ class FunctionStudy(Study):
     @cached_property
     def figure_names(self) -> tuple[str, ...]:
         return tuple(self.settings.function.figures)
+
+    def caption(self, name: str) -> tuple[str, str]:
+        return name, self.settings.function.figures[name]
+
+    @property
+    def own_sampler(self) -> Any:
+        return self.sampler
+
+    def check_runnable(self) -> None:
+        if self.function is None:
+            cure = "make the study with function_study"
+            raise InputError(f"{self.name}: results do not hold their function; {cure}")
 
     def run_warnings(self) -> list[str]:
         return []
@@ -116,7 +128,7 @@ class FunctionStudy(Study):
 
 
 def check_has_antenna(study: Study) -> None:
-    if isinstance(study, FunctionStudy):
+    if not study.has_antenna:
         raise _no_antenna(study)
 
 

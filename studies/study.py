@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from ..formats.source import read_source
 from ..formats.text import decode
@@ -21,10 +21,11 @@ from .inputs.files import Files
 from .inputs.pattern_family import family_run_warnings
 from .metrics.fingerprint import fingerprint
 from .metrics.own_checks import check_keys_in_formulas, check_own_figures
-from .metrics.own_figures import built_in_work
+from .metrics.own_figures import built_in_work, lacking_functions, lacking_text
 from .metrics.plan_warnings import run_warnings
 from .metrics.selection import (
     check_figure_names,
+    figure,
     reported_figures,
     requested_figures,
     stored_figures,
@@ -68,6 +69,7 @@ class Study:
     document: Mapping[str, Any]
     files: Files
     file_name: str = "study"
+    has_antenna: ClassVar[bool] = True
 
     @classmethod
     def from_dict(
@@ -160,6 +162,21 @@ class Study:
     def figure_names(self) -> tuple[str, ...]:
         """The figures that a sweep or a search computes for each design: those of any choice."""
         return stored_figures(self.variants, requested_figures(self.settings))
+
+    def caption(self, name: str) -> tuple[str, str]:
+        """A figure's label and unit."""
+        entry = figure(name, self.settings)
+        return entry.label, entry.unit
+
+    @property
+    def own_sampler(self) -> Any:
+        """An Optuna sampler that the user gave as an object, if any."""
+        return None
+
+    def check_runnable(self) -> None:
+        """Refuse a study that was read from results, which hold no Python functions."""
+        if lacking := lacking_functions(self.settings):
+            raise InputError(f"{self.file_name}: {lacking_text(lacking)}")
 
     def _some_designs(self) -> Iterator[Design]:
         """A design for each choice; the file's own stands in for one that is impossible."""

@@ -144,7 +144,7 @@ def _listed_changes(tables: Mapping[str, Any], hashes: dict[str, str], study: St
 
 
 def other_kind(tables: Mapping[str, Any], study: Study) -> list[str]:
-    if ("function" in tables) == isinstance(study, FunctionStudy):
+    if ("function" not in tables) == study.has_antenna:
         return []
     return [f"it was a study of {'a Python function' if 'function' in tables else 'an antenna'}"]
 
@@ -153,7 +153,7 @@ def redefinitions(
     tables: Mapping[str, Any], hashes: dict[str, str], study: Study, varied: Iterable[str]
 ) -> list[str]:
     """Each own figure, and each choice of the `varied` keys, whose meaning has changed."""
-    if isinstance(study, FunctionStudy) or other_kind(tables, study):
+    if not study.has_antenna or other_kind(tables, study):
         return differences(tables, hashes, study, dict.fromkeys(varied))
     before, present = validate(tables), _hashes(study)
     found, choices = redefined(before, study.settings), Varied(before).choices

@@ -57,4 +57,4 @@ def if_any_fits(
             refuse_past(room, *smallest, "even the smallest design")
         return start()
 
-    return start if isinstance(study, FunctionStudy) else checked
+    return checked if study.has_antenna else start

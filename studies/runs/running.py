@@ -17,8 +17,6 @@ from ...sweep.clusters.config import ClusterConfig
 from ...sweep.errors import is_disk_full
 from ...sweep.metadata import ROOT
 from ...sweep.progress import say
-from ..function import FunctionStudy
-from ..metrics.own_figures import lacking_functions, lacking_text
 from ..study import Study, load_study
 from .changes import refusal
 from .folder import JOURNAL, STORE, Record, as_study_errors, open_sweep, saved_study, sweep_store
@@ -90,13 +88,8 @@ def check_request(
     study: Study, folder: Path, running: object, workers: int | None, cluster: str | Path | None
 ) -> ClusterConfig:
     """Refuse what can be refused at once. `running` is a cluster that is already there, if any."""
-    if isinstance(study, FunctionStudy) and study.function is None:
-        raise InputError(
-            f"{study.name}: results do not hold their function; make the study with function_study"
-        )
+    study.check_runnable()
     study_grid(study)
-    if lacking := lacking_functions(study.settings):
-        raise InputError(f"{study.file_name}: {lacking_text(lacking)}")
     if running is not None and (workers is not None or cluster is not None):
         raise InputError(
             "--workers and --cluster start a cluster, but one that is already running was given: "

@@ -9,7 +9,7 @@ import tomli_w
 
 from ...sweep.grid import Grid
 from ..function import FunctionStudy
-from ..metrics.selection import column_name, figure, requested_figures
+from ..metrics.selection import column_name, requested_figures
 from ..schema.settings import Invalidates, tables_invalidating
 from ..study import Study
 from .changes import differences, fixed_values, new_labels, other_kind
@@ -72,13 +72,6 @@ def _figures_to_store(study: Study, old: "Store | None") -> list[str]:
     return [name for name in names if name in held]
 
 
-def _caption(study: Study, name: str) -> dict[str, str]:
-    if isinstance(study, FunctionStudy):
-        return {"units": study.settings.function.figures[name], "long_name": name}
-    entry = figure(name, study.settings)
-    return {"units": entry.unit, "long_name": entry.label}
-
-
 def study_store(study: Study, folder: Path, record: Record) -> "Store":
     """The folder's store, made or grown to fit `study`. Its attributes are text and numbers."""
     from ...sweep.layout import prepare_store
@@ -86,7 +79,8 @@ def study_store(study: Study, folder: Path, record: Record) -> "Store":
     labels = {name: {"units": study.parameter(name).unit} for name in study.axes}
     old = sweep_store(folder)
     for name in _figures_to_store(study, old):
-        labels[column_name(name, study.axes)] = {**_caption(study, name), "source": name}
+        label, unit = study.caption(name)
+        labels[column_name(name, study.axes)] = {"units": unit, "long_name": label, "source": name}
     attributes = {
         "study": tomli_w.dumps(record.study),
         "input_sha256": json.dumps(record.hashes),

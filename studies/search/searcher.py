@@ -12,7 +12,6 @@ from optuna.samplers import BaseSampler
 
 from ...sweep.outcomes import Outcome
 from ..analysis.goals import study_goals, varied_keys
-from ..function import FunctionStudy
 from ..study import Study
 from .samplers import OptunaSampler, Sampler, stock_sampler
 from .space import Point, Space, case_labels
@@ -58,7 +57,7 @@ class Searcher:
         self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals)
         # With the seed alone, a resumed search would draw its first trials again.
         self._random = np.random.default_rng([keys.seed, len(past)])
-        own = study.sampler if isinstance(study, FunctionStudy) else None
+        own = study.own_sampler
         self._sampler = self._make_sampler(own or keys.sampler, starts)
         known = points, list(itertools.compress(past, inside))
         self._starts = self._first_points(known, None if own else starts, keys.seed)
@@ -69,7 +68,7 @@ class Searcher:
     def _make_sampler(self, chosen: str | BaseSampler, starts: Starts) -> Sampler:
         seed = int(self._random.integers(2**32))
         if chosen == "surrogate":
-            relative = not isinstance(starts.study, FunctionStudy)
+            relative = starts.study.has_antenna
             return SurrogateSampler(
                 self._space, self.goals, self._seen, starts.drift, seed, relative
             )

@@ -12,7 +12,6 @@ from ...kernels.errors import InputError
 from ...kernels.geometry.dish import Dish
 from ...kernels.scan import smallest_array
 from ...kernels.types import Real
-from ..function import FunctionStudy
 from ..schema.choices import is_number
 from ..study import Study
 from .space import Categories, Point, Space
@@ -147,6 +146,6 @@ def starts_of(study: Study, set_by_case: Mapping[str, Any], space: Space) -> Sta
     base = study.with_values(**set_by_case)
     # Rays give angles and lengths, which mean nothing to a key that is a list of labels.
     listed = {space.names[place] for place in space.unordered}
-    if isinstance(study, FunctionStudy) or listed & {"tilt_deg", "standoff_over_d", *SHAPE}:
+    if not study.has_antenna or listed & {"tilt_deg", "standoff_over_d", *SHAPE}:
         return Starts(study, base, space)
     return PosedStarts(study, base, space, study.design.beams)
