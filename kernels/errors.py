@@ -1,5 +1,6 @@
 """The exceptions and warnings of focalis."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -22,6 +23,16 @@ class WorkFailed(RuntimeError):
 
 class LimitsNotMet(WorkFailed):
     """No excitations meet the limits. The message names the limit and the best value reached."""
+
+    @staticmethod
+    def miss_text(miss_db: float) -> str:
+        return f"{miss_db:.2f} dB past the limit"
+
+    @staticmethod
+    def miss_db(message: str) -> float | None:
+        """How near the best attempt came, if the message says so. Results keep only the message."""
+        found = re.search(r"(\d+\.\d+) dB past the limit", message)
+        return float(found[1]) if found else None
 
 
 class NotEnoughMemory(MemoryError):

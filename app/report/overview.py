@@ -103,7 +103,7 @@ def recommended_section(
     table = designs_table(results, results.recommended)
     ranked = [[Cell(str(rank), rank), *row] for rank, row in enumerate(table.rows, start=1)]
     text = "The best feasible design" + (" of each case." if "case" in results.pareto else ".")
-    if len(results.objectives) > 1:
+    if results.recommended["why"].str.contains("knee").any():
         text = (
             "Feasible designs from the Pareto front: the knee, which is the best compromise, "
             "and the best design in each objective."

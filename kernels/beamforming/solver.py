@@ -108,7 +108,7 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
     also = "; ".join(f"{limit.name} ({reached(limit)})" for limit in reversed(others))
     raise LimitsNotMet(
         f"{worst.name} cannot be met{where}: the best attempt {reached(worst)}, "
-        f"{excess_of(worst):.2f} dB past the limit.{also and f' Also binding: {also}.'} "
+        f"{LimitsNotMet.miss_text(excess_of(worst))}.{also and f' Also binding: {also}.'} "
         "Ease the limits, or use more elements."
     )
 

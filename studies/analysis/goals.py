@@ -1,10 +1,10 @@
 """A study's objectives and requirements, by the names of the results' columns."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from ..function import FunctionStudy
 from ..metrics.needs import OUTLINE, SPACING
 from ..metrics.selection import column_name, figures_of
 from ..schema.optimize import Bound, Goal
@@ -15,6 +15,10 @@ Require = Mapping[str, Mapping[str, float]]
 
 DEFAULT_OBJECTIVES = ("eta_min", "zeta", "array_area_wl2")
 CONTOUR_OBJECTIVES = ("contour_gain_min_dbi", "contour_sidelobe_db", "n_elements")
+
+HOLDING_LIMITS = ("c_over_i_db", "sidelobe_db", "cross_db")
+AT_LIMIT_DB = 0.2
+"""The solver aims up to 0.08 dB inside a limit that binds."""
 
 
 def rule(name: str, side: str, limit: float) -> str:
@@ -36,6 +40,29 @@ def case_names(study: Study) -> list[str | None]:
 class Goals:
     objectives: dict[str, Goal]
     require: dict[str, dict[str, float]]
+    limits: dict[str, tuple[str, float]] = field(default_factory=dict)
+    """For each objective that a fixed key of `[limits]` governs: the figure bounded, and where."""
+
+    def at_limit(self, row: Any) -> dict[str, Any]:
+        """Whether the limit of each such objective binds in a row, or in each row of a frame."""
+        return {
+            name: abs(row.get(figure, math.nan) - limit) < AT_LIMIT_DB
+            for name, (figure, limit) in self.limits.items()
+        }
+
+    def held(self, at_limit: Mapping[str, int], designs: int) -> list[str]:
+        """The objectives that are at their limit in most designs, unless that leaves none.
+
+        The beams are designed to reach such a figure and no more, so it tells no design from
+        another. Where it is better than the limit, that is an accident.
+        """
+        held = [name for name, count in at_limit.items() if 2 * count > designs]
+        return held if len(held) < len(self.objectives) else []
+
+    def held_in(self, frame: Any) -> list[str]:
+        """Those `held` in the feasible rows."""
+        rows = frame[frame["feasible"]]
+        return self.held({name: at.sum() for name, at in self.at_limit(rows).items()}, len(rows))
 
     @property
     def columns(self) -> list[str]:
@@ -77,7 +104,7 @@ def _tightest(bounds: list[Bound]) -> dict[str, float]:
     return ({"min": max(lows)} if lows else {}) | ({"max": min(highs)} if highs else {})
 
 
-def _function_objectives(study: FunctionStudy, varied: set[str]) -> dict[str, Goal]:
+def _function_objectives(study: Study, varied: set[str]) -> dict[str, Goal]:
     keys, figures = study.settings.optimize, study.figure_names
     stated = (keys and keys.objectives) or ()
     goals: dict[str, Goal] = stated if isinstance(stated, dict) else dict.fromkeys(stated, "min")
@@ -98,17 +125,26 @@ def _antenna_objectives(study: Study, varied: set[str]) -> dict[str, Goal]:
     }
 
 
+def _fixed_limits(study: Study, varied: set[str]) -> dict[str, tuple[str, float]]:
+    """By the pencil beams' figures that they govern."""
+    limits = study.settings.limits.binding("pencil")
+    found: dict[str, tuple[str, float]] = {}
+    for key in ({*HOLDING_LIMITS} & {*limits.given}) - varied:
+        bounded = f"band_{key}" if limits.across_band else key
+        if bounded in study.figure_names:
+            found |= dict.fromkeys([key, bounded], (bounded, getattr(limits, key)))
+    return found
+
+
 def study_goals(study: Study, varied: Iterable[str], case: str | None = None) -> Goals:
     """The study's goals, with a case's requirements added, for results that vary these keys."""
     keys, varied = study.settings.optimize, set(varied)
-    if isinstance(study, FunctionStudy):
-        objectives = _function_objectives(study, varied)
-    else:
-        objectives = _antenna_objectives(study, varied)
+    objectives = (_antenna_objectives if study.has_antenna else _function_objectives)(study, varied)
+    limits = _fixed_limits(study, varied) if study.has_antenna else {}
     tables = [keys.require, keys.cases[case].require if case is not None else {}] if keys else []
     require = {
         column_name(name, varied): _tightest([table[name] for table in tables if name in table])
         for table in tables
         for name in table
     }
-    return Goals(objectives, require)
+    return Goals(objectives, require, {n: limits[n] for n in objectives if n in limits})

@@ -40,6 +40,13 @@ def recommend(front: pd.DataFrame, objectives: Mapping[str, Goal]) -> pd.DataFra
     return rows
 
 
+def recommend_trials(trials: pd.DataFrame, goals: Goals) -> pd.DataFrame:
+    """From the front of the objectives that no limit holds."""
+    held = goals.held_in(trials)
+    free = {name: goal for name, goal in goals.objectives.items() if name not in held}
+    return recommend(pareto(trials, free), free)
+
+
 def why_infeasible(frame: pd.DataFrame, goals: Goals) -> str:
     if frame.empty:
         return "No design has been evaluated yet."

@@ -15,7 +15,7 @@ from ...kernels.progress import stage
 from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
 from ..analysis.goals import Goals, study_goals, varied_keys
 from ..analysis.questions import pareto
-from ..analysis.recommendation import by_case, fronts, recommend, why_infeasible
+from ..analysis.recommendation import by_case, fronts, recommend, recommend_trials, why_infeasible
 from ..evaluation import evaluate
 from ..metrics.own_figures import lacking_functions
 from ..metrics.performance import Performance
@@ -125,7 +125,12 @@ class Results:
 
     @cached_property
     def recommended(self) -> pd.DataFrame:
-        """A few rows of `pareto`, with `why`: the knee first, then the best in each objective."""
+        """A few rows of `pareto`, with `why`: the knee first, then the best in each objective.
+
+        A search leaves out an objective that `[limits]` holds at its limit.
+        """
+        if self._of_search and self._goals.limits:
+            return pd.concat([recommend_trials(part, self._goals) for part in by_case(self.trials)])
         return pd.concat([recommend(part, self.objectives) for part in by_case(self.pareto)])
 
     @property

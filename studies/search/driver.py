@@ -16,7 +16,7 @@ from ...sweep.driver import SAVING_SHARE
 from ...sweep.outcomes import Outcome, State
 from ...sweep.pool import Item, Pool
 from ...sweep.progress import Progress
-from ..analysis.goals import case_names, varied_keys
+from ..analysis.goals import case_names, study_goals, varied_keys
 from ..analysis.recommendation import fronts
 from ..schema.optimize import MAX_TRIALS
 from ..study import Study
@@ -126,6 +126,16 @@ class _Search:
         return f"The search has run its {done}."
 
 
+def _held_text(study: Study, journal: Journal) -> str:
+    goals = study_goals(study, varied_keys(study))
+    held = goals.held_in(trials_frame(study, journal.trials)) if goals.limits else []
+    return "".join(
+        f" [limits] holds {name} at {goals.limits[name][1]:g}, so the other objectives led; to "
+        f"trade it against them, put {name.removeprefix('band_')} in [optimize.search]."
+        for name in held
+    )
+
+
 def _write_tables(study: Study, folder: Path, journal: Journal) -> None:
     trials = trials_frame(study, journal.trials)
     for name, table in ((TRIALS, trials), (PARETO, fronts(study, trials, varied_keys(study)))):
@@ -160,7 +170,7 @@ def run_search(
         # Between the sampler's small products, BLAS threads would spin on the workers' cores.
         with bar, one_thread():
             search.run(bar)
-        return search.ending()
+        return search.ending() + _held_text(study, journal)
     finally:
         journal.close()
         _write_tables(study, folder, journal)

@@ -12,6 +12,9 @@ LEVEL = 0.01
 """An objective is level if nearly all feasible trials are within this share of its best, as η is
 after thinning to a required floor. Trials spent on it would be wasted."""
 
+HALF_MISS_DB = 2.0
+"""Beams that miss a limit by this much count as half as bad as an antenna that cannot exist."""
+
 MIN_SPAN = 0.1
 """The minimum relative range by which an objective is normalised along the front."""
 
@@ -30,13 +33,14 @@ class History:
     """A row a trial: `units` (n, d) in the unit cube, `places` as the model sees them, `costs`
     (n, objectives) and `excesses` (n, bounds + 1).
 
-    The last excess is +1 for a design with no figures, whose other numbers are NaN, and else −1.
+    The last excess is −1 for a design with figures. For one without, whose other numbers are NaN,
+    it is +1, or less if its beams came near their limits.
     `leading` marks the feasible front. `relative` says that a small share of an objective is
     of no account, as for an antenna; a user's function may have any offset.
     """
 
     def __init__(self, goals: Goals, random: np.random.Generator, relative: bool = True) -> None:
-        self._relative = relative
+        self._names, self._relative = list(goals.objectives), relative
         self._signs = np.array([1 if goal == "min" else -1 for goal in goals.objectives.values()])
         self._in_decibels = np.array(["_db" in name for name in goals.objectives])
         self._random, self._scaled = random, np.empty(0)
@@ -45,12 +49,18 @@ class History:
         self.excesses: Real = np.empty((0, 0))
         self.costs: Real = np.empty((0, len(self._signs)))
         self.leading: Mask = np.empty(0, dtype=bool)
+        self.held: list[str] = []
+        """The objectives that a limit holds, as of the last `add`."""
 
-    def add(self, units: Real, places: Real, values: Real, past: Real) -> None:
-        """Add some hundreds of trials at most. `past` says how far each is past each bound."""
+    def add(
+        self, units: Real, places: Real, values: Real, past: Real, misses_db: Real | float = np.inf
+    ) -> None:
+        """Add some hundreds of trials at most. `past` says how far each is past each bound, and
+        `misses_db` how far one with no figures is past its `[limits]`."""
         # Compressed, so that designs far past a bound do not outweigh those near it.
         compressed = np.sign(past) * np.log1p(np.abs(past))
-        excesses = np.column_stack([compressed, np.where(np.isnan(values[:, 0]), 1, -1)])
+        missed = 1 - HALF_MISS_DB / (HALF_MISS_DB + misses_db)
+        excesses = np.column_stack([compressed, np.where(np.isnan(values[:, 0]), missed, -1)])
         costs = self._signs * values
         leading = np.append(self.leading, self._join_front(costs, np.all(excesses <= 0, axis=1)))
         kept = leading | (np.cumsum(~leading[::-1])[::-1] <= MAX_KEPT)
@@ -80,15 +90,21 @@ class History:
             self.leading[self._random.choice(inner, surplus, replace=False)] = False
 
     @property
-    def solved(self) -> Mask:
-        return ~np.isnan(self.costs[:, 0])
+    def measured(self) -> Mask:
+        """Which trials have figures, or say how near they came to having them."""
+        return self.excesses[:, -1] < 1 if len(self.excesses) else np.empty(0, dtype=bool)
+
+    @property
+    def violations(self) -> Real:
+        """Each trial's total; NaN unless it is `measured`."""
+        return np.where(self.measured, np.fmax(self.excesses, 0).sum(axis=1), np.nan)
 
     @property
     def feasible(self) -> Mask:
         return np.all(self.excesses <= 0, axis=1)
 
     def scaled_costs(self) -> Real:
-        """Costs from 0 to 1 along the front, without the objectives that are level.
+        """Costs from 0 to 1 along the front, without the objectives that are level or held.
 
         Sizes, which grow by factors, go by their logarithm.
         """
@@ -103,6 +119,7 @@ class History:
         changes = (costs - best) / whole
         spread = np.quantile(changes[self.feasible], 0.9, axis=0, method="higher")
         live = spread >= LEVEL if self._relative else spread > 0
+        live &= [name not in self.held for name in self._names]
         least = MIN_SPAN * (1 if self._relative else np.where(live, spread, 1))
         scaled = changes / np.maximum(changes[self.leading].max(axis=0), least)
         self._scaled = scaled[:, live] if live.any() else scaled

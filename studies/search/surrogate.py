@@ -7,6 +7,7 @@ fits a Gaussian process to the trials near that design, and proposes the nearby 
 maximum expected improvement in reach, times its probability of being feasible.
 """
 
+from collections import Counter
 from collections.abc import Callable, Container, Sequence
 
 import numpy as np
@@ -95,6 +96,7 @@ class SurrogateSampler:
         self._history = History(goals, self._random, relative)
         self._lengths: Real = np.ones(len(space.names))
         self._unlearnt: list[tuple[Point, Trial]] = []
+        self._at_limit, self._feasible = Counter[str](), 0
 
     def reject(self, point: Point) -> None:
         """Nothing is kept of a proposal."""
@@ -114,12 +116,17 @@ class SurrogateSampler:
             excesses = goals.excesses(dict(zip(names, table.T, strict=True)))
             past = np.reshape(list(excesses.values()), (len(excesses), len(table))).T
             units = self._space.units_of(np.array(points))
-            self._history.add(units, self._places(units), table[:, : len(goals.objectives)], past)
+            values, misses = table[:, : len(goals.objectives)], [t.miss_db for t in trials]
+            self._history.add(units, self._places(units), values, past, np.array(misses))
+        for trial in (trial for _, trial in waiting if goals.limits and trial.state is State.DONE):
+            self._at_limit.update(goals.at_limit(trial.figures))
+            self._feasible += 1
+        self._history.held = goals.held(self._at_limit, self._feasible)
 
     def propose(self, ahead: int) -> list[Point]:
         self._catch_up()
         history, count = self._history, min(max(ahead // AHEAD_PER_PROPOSAL, 1), MAX_PER_MODEL)
-        if history.solved.sum() <= len(self._lengths):
+        if history.measured.sum() <= len(self._lengths):
             anywhere = self._random.random((count, len(self._lengths)))
             return list(map(self._space.point, self._space.values_at(anywhere)))
         costs, contenders, rivals = self._contest()
@@ -146,8 +153,7 @@ class SurrogateSampler:
             if self._random.random() < END_SHARE:
                 costs = costs[:, [self._random.integers(costs.shape[1])]]
         else:
-            costs = np.maximum(history.excesses, 0).sum(axis=1, keepdims=True)
-            contenders = rivals = history.solved
+            costs, contenders, rivals = history.violations[:, None], *[history.measured] * 2
         if self._space.unordered and self._random.random() < CATEGORY_SHARE:
             choices = history.units[:, self._random.choice(self._space.unordered)]
             chosen = self._random.choice(np.unique(choices[contenders]))

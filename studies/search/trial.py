@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from ...kernels.errors import LimitsNotMet
 from ...sweep.outcomes import Outcome, State
 from ..analysis.frames import VERDICT_COLUMNS, counts_as_integers
 from ..analysis.goals import Goals, varied_keys
@@ -38,6 +39,11 @@ class Trial:
     @property
     def numbers(self) -> dict[str, Any]:
         return {**self.proposal.values, **self.figures}
+
+    @property
+    def miss_db(self) -> float:
+        """By how much its best beams missed `[limits]`; infinite if that is not its fault."""
+        return LimitsNotMet.miss_db(self.reason) or math.inf
 
     def row(self) -> dict[str, Any]:
         verdict = {"feasible": self.state is State.DONE, "state": self.state.name.lower()}

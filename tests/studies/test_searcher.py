@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from focalis.studies import best, function_study, init_example, load_study, pareto
+from focalis.studies import LimitsNotMet, best, function_study, init_example, load_study, pareto
 from focalis.studies.analysis.front import front
-from focalis.studies.analysis.goals import Goals
+from focalis.studies.analysis.goals import Goals, study_goals
+from focalis.studies.analysis.recommendation import recommend_trials
 from focalis.studies.evaluation import Measure
 from focalis.studies.search.history import History
 from focalis.studies.search.pace import Pace
@@ -29,8 +30,9 @@ def bowls(values):
     )
 
 
-def search(function=bowls, past=(), **keys):
-    study = make_study(optimize={"search": CUBE, "objectives": ["eta_min", "tau"], **keys})
+def search(function=bowls, past=(), tables=(), **keys):
+    optimize = {"search": CUBE, "objectives": ["eta_min", "tau"], **keys}
+    study = make_study(**dict(tables), optimize=optimize)
     searcher, waiting, trials = Searcher(study, past=past), deque(), list(past)
     while searcher.left or waiting:
         while searcher.left and len(waiting) < 4:
@@ -158,3 +160,43 @@ def test_a_functions_objectives_count_in_proportion_whatever_their_offset_or_nea
     history = History(Goals(dict.fromkeys("ab", "min"), {}), None, relative=False)
     history.add(values, values, values, np.empty((5, 0)))
     assert history.scaled_costs() == pytest.approx(np.column_stack([share, 1 - share]))
+
+
+LIMITED = {"reuse": {"bands": 4}, "limits": {"c_over_i_db": 15}}
+GAIN_AND_C_OVER_I = ["c_over_i_db", "edge_gain_dbi"]
+
+
+def payload(values):
+    """The gain peaks at the cube's centre. The limit holds C/I, except in one poor corner."""
+    x, y, z = values.values()
+    gain = 48 - 10 * sum((value - 1.5) ** 2 for value in (x, y, z))
+    c_over_i = 15.05 + 0.1 * (z - 1) + 10 * max(x + y - 3.6, 0)
+    return Outcome(State.DONE, {"edge_gain_dbi": gain, "c_over_i_db": c_over_i})
+
+
+def test_an_objective_that_a_limit_holds_takes_no_trials_and_earns_no_recommendation():
+    trials = frame(search(payload, tables=LIMITED, trials=40, objectives=GAIN_AND_C_OVER_I))
+    assert trials.edge_gain_dbi.tail(15).median() > 47.9
+    study = make_study(**LIMITED, optimize={"search": CUBE, "objectives": GAIN_AND_C_OVER_I})
+    (row,) = recommend_trials(trials, study_goals(study, CUBE)).itertuples()
+    assert (row.why, row.edge_gain_dbi) == ("highest edge_gain_dbi", trials.edge_gain_dbi.max())
+
+
+def test_a_limit_that_is_searched_or_does_not_bind_holds_no_objective():
+    trials = frame(search(payload, trials=12, tables=LIMITED, objectives=GAIN_AND_C_OVER_I))
+    study = make_study(**LIMITED, optimize={"search": CUBE, "objectives": GAIN_AND_C_OVER_I})
+    goals = study_goals(study, CUBE)
+    assert goals.held_in(trials) == ["c_over_i_db"]
+    assert goals.held_in(trials.assign(c_over_i_db=trials.c_over_i_db + 2)) == []
+    assert study_goals(study, [*CUBE, "c_over_i_db"]).limits == {}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_near_misses_lead_to_the_few_designs_that_meet_a_limit(seed):
+    def strict(values):
+        """The ball of radius 0.08 is 0.2% of the cube."""
+        miss = 10 * (np.linalg.norm(np.subtract([*values.values()], [1.3, 1.7, 1.4])) - 0.08)
+        refusal = Outcome(State.INFEASIBLE, {}, LimitsNotMet.miss_text(miss + 0.03))
+        return refusal if miss > 0 else bowls(values)
+
+    assert frame(search(strict, trials=50, seed=seed)).feasible.any()
