@@ -60,6 +60,14 @@ class Ranking:
         """η (beams, k) for clusters of 1 to k elements."""
         return np.cumsum(self.eta_parts, axis=1)
 
+    def by_falling(self, scores: Real) -> "Ranking":
+        """In the order of `scores` (beams, k). Equal ones keep their order."""
+        order = np.argsort(-scores, axis=1, kind="stable")
+        elements = np.take_along_axis(self.elements, order, axis=1)
+        return replace(
+            self, elements=elements, partials=np.take_along_axis(self.partials, order, 1)
+        )
+
     def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
         """Each beam's `size` strongest `allowed` elements, weighted by their conjugates."""
         if allowed is None:

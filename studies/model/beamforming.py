@@ -14,8 +14,9 @@ from ...kernels.beamforming.thinning import thin
 from ...kernels.beamforming.zones import Quantity
 from ...kernels.errors import FocalisWarning, LimitsNotMet
 from ...kernels.po.clusters import Clusters
-from ...kernels.types import Real, decibels, from_decibels
+from ...kernels.types import Mask, Real, decibels, from_decibels
 from ..schema.payload import LimitKeys
+from .counts import SPARES_FOR_CELL, is_chosen_for_cells
 from .design import Design
 from .problem import ProblemBuilder, is_optimized
 from .zones import maximum_db, pencil_zones
@@ -30,6 +31,9 @@ NEW_CHOICES = 3
 """An array of `max_elements` is chosen again this often at most, while that gains notably."""
 
 NOTABLE_GAIN_DB = 0.1
+
+LAST_RESORT = 1e-3
+"""The factor on the fields of elements that were not tried for a cell, so that they come last."""
 
 REPEATS_WITHIN = 0.999
 """A beam that is shaped again, among other beams, keeps this much of its η."""
@@ -89,7 +93,7 @@ class _Choice(NamedTuple):
     goal: float
     """The minimum of `_goal_eta`."""
     worth: Real
-    """Each beam's `_goal_eta` over its η with conjugate weights."""
+    """Each beam's `_goal_eta` over the sum of its members' shares."""
 
 
 def _goal_eta(design: Design, beams: Clusters) -> Real:
@@ -101,49 +105,65 @@ def _goal_eta(design: Design, beams: Clusters) -> Real:
     return from_decibels(edge_dbi) / beams.antenna.dish.ideal_gain
 
 
-def _best_conjugate(design: Design, ranking: Ranking, worth: Real | float = 1.0) -> Clusters:
-    """On `max_elements` elements, for the highest minimum of each beam's η times its `worth`."""
+def _for_cells(design: Design, ranking: Ranking) -> tuple[Ranking, Ranking]:
+    """The elements by their shares of each beam's edge gain: with their true partials, and with
+    those shares in their place.
+
+    An element's share is that of its power in the max-min beam of a much larger cluster.
+    """
+    pool = min(design.cluster_size + SPARES_FOR_CELL, (ranking.elements >= 0).sum(axis=1).min())
+    wide = optimize_beams(design, ranking.clusters(pool), LimitKeys())
+    edge_gain = _goal_eta(design, wide) * ranking.antenna.dish.ideal_gain
+    amplitudes = LAST_RESORT * np.abs(ranking.partials)
+    amplitudes[:, :pool] = np.abs(wide.weights) * np.sqrt(edge_gain)[:, None]
+    shares = replace(ranking, partials=amplitudes + 0j)
+    return ranking.by_falling(amplitudes), shares.by_falling(amplitudes)
+
+
+def _best_array(design: Design, shares: Ranking, worth: Real | float = 1.0) -> Mask:
+    """`max_elements` elements, for the highest minimum of each beam's η times its `worth`."""
     size, most = design.cluster_size, design.settings.cluster.max_elements
     assert most is not None
-    seen = replace(ranking, partials=ranking.partials * np.sqrt(worth).reshape(-1, 1))
-    beams = ranking.clusters(size, best_array(seen, size, most))
-    if (count := len(beams.antenna.sites)) > most:
+    seen = replace(shares, partials=shares.partials * np.sqrt(worth).reshape(-1, 1))
+    kept = best_array(seen, size, most)
+    if (count := len(shares.clusters(size, kept).antenna.sites)) > most:
         raise LimitsNotMet(
             f"[cluster] max_elements = {most} is too few to give each beam {size} elements near "
             f"its focus: the smallest array found has {count}. Raise it, lower size, or widen "
             "the spacing."
         )
-    return beams
+    return kept
 
 
-def _within_count(design: Design, ranking: Ranking) -> Clusters:
-    """The best beams on `max_elements` elements.
+def _within_count(design: Design, ranking: Ranking, shares: Ranking) -> Clusters:
+    """The best beams on `max_elements` elements, which are chosen by their `shares` of each beam.
 
-    The choice of elements sees conjugate weights only. For shaped beams it is made again, with
-    each beam weakened by what its cell and its limits cost it, and the best array is kept.
+    That choice does not see the limits. For shaped beams it is made again, with each beam weakened
+    by what its cell and its limits cost it, and the best array is kept.
     """
-    keys, conjugate = design.settings.cluster, _best_conjugate(design, ranking)
+    keys, size, first = design.settings.cluster, design.cluster_size, _best_array(design, shares)
+    conjugate = ranking.clusters(size, first)
     if (floor := keys.min_efficiency) and conjugate.eta.min() < floor:
         raise LimitsNotMet(
             f"[cluster] min_efficiency = {floor:g} cannot be met with max_elements = "
             f"{keys.max_elements}: the best array reached {conjugate.eta.min():.4f}. Ease one."
         )
-    whole = ranking.clusters(design.cluster_size)
+    whole = ranking.clusters(size)
     if not is_optimized(design) or np.array_equal(whole.partials, conjugate.partials):
         return optimize_beams(design, conjugate, min_eta=floor)
 
-    def shaped(start: Clusters) -> _Choice:
-        beams = optimize_beams(design, start, min_eta=floor)
+    def shaped(kept: Mask | None) -> _Choice:
+        beams = optimize_beams(design, ranking.clusters(size, kept), min_eta=floor)
         goals = _goal_eta(design, beams)
-        return _Choice(beams, goals.min(), goals / start.eta)
+        return _Choice(beams, goals.min(), goals / shares.clusters(size, kept).eta)
 
     try:
-        best = shaped(conjugate)
+        best = shaped(first)
     except LimitsNotMet:
-        return shaped(_best_conjugate(design, ranking, shaped(whole).worth)).beams
+        return shaped(_best_array(design, shares, shaped(None).worth)).beams
     with suppress(LimitsNotMet):
         for _ in range(NEW_CHOICES):
-            before, other = best.goal, shaped(_best_conjugate(design, ranking, best.worth))
+            before, other = best.goal, shaped(_best_array(design, shares, best.worth))
             best = other if other.goal > before else best
             if decibels(best.goal / before) < NOTABLE_GAIN_DB:
                 break
@@ -164,8 +184,9 @@ def _warn_of_loss(design: Design, beams: Clusters) -> None:
 def form_beams(design: Design, ranking: Ranking) -> Clusters:
     """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
     size, floor = design.cluster_size, design.settings.cluster.min_efficiency
+    ranking, shares = _for_cells(design, ranking) if is_chosen_for_cells(design) else [ranking] * 2
     if design.settings.cluster.max_elements:
-        beams = _within_count(design, ranking)
+        beams = _within_count(design, ranking, shares)
     elif not is_optimized(design):
         return ranking.clusters(size, thin(ranking, size, floor) if floor else None)
     elif floor:

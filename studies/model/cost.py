@@ -18,7 +18,7 @@ from ...kernels.tuned import TunedModel
 from ..schema.payload import BeamKind
 from . import regions
 from .band import band_ratios
-from .counts import Counts, ranked_sizes, terms
+from .counts import SPARES_FOR_CELL, Counts, is_chosen_for_cells, ranked_sizes, terms
 from .problem import is_optimized
 from .zones import TILE_WIDTH
 
@@ -175,6 +175,15 @@ def _thinning(counts: Counts) -> Cost:
     return Cost("thinning", BEAM_KEYS, seconds, passing=45 * places)
 
 
+def _choice_for_cells(counts: Counts) -> Costs:
+    """Max-min beams of larger clusters, with no limits."""
+    wide, step = Counts(counts.design, counts.size + SPARES_FOR_CELL), "choosing the clusters"
+    cells = _cells(wide)
+    cost = cells.cost(step, BEAM_KEYS, 1, 4)
+    yield cost._replace(kept=0, passing=cost.kept + 100 * wide.members)
+    yield Cost(step, BEAM_KEYS, wide.members * (7e-6 + 3e-9 * cells.terms), pieces=cells.tiles)
+
+
 def _shaping(counts: Counts) -> Costs:
     keys = counts.design.settings
     limits, size = keys.limits.binding("pencil"), counts.size
@@ -226,6 +235,8 @@ def of_beams(counts: Counts, shaped: bool = True) -> Costs:
         yield from of_figures(counts, ["edge_gain_dbi"])
         return
     yield _ranking(counts)
+    if shaped and is_chosen_for_cells(counts.design):
+        yield from _choice_for_cells(counts)
     if counts.design.settings.cluster.thins:
         yield _thinning(counts)
     if shaped and is_optimized(counts.design):

@@ -20,11 +20,25 @@ design's numbers do not depend on which other sizes were swept with it."""
 SPARES_PER_MEMBER = 4
 SAMPLED_BEAMS = 12
 
+SPARES_FOR_CELL = 32
+"""A cluster for a cell is chosen from this many more elements than it keeps."""
+
+
+def is_chosen_for_cells(design: Design) -> bool:
+    """Whether clusters are the best for their cells, and not the strongest in their directions.
+
+    The paper's grid keeps the paper's rule. So does thinning to a floor, which is on η there.
+    """
+    cluster, coverage = design.settings.cluster, design.settings.coverage
+    is_planned = coverage.beam_plan or (design.grid and coverage.beam_grid == "cover")
+    return bool(is_planned) and cluster.synthesis == "max-min" and not cluster.min_efficiency
+
 
 def ranked_sizes(design: Design) -> tuple[int, int]:
     """The cluster size that is ranked, and the depth of the ranking."""
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
-    return size, size * SPARES_PER_MEMBER if design.settings.cluster.thins else size
+    depth = size * SPARES_PER_MEMBER if design.settings.cluster.thins else size
+    return size, max(depth, size + SPARES_FOR_CELL) if is_chosen_for_cells(design) else depth
 
 
 def expected_elements(design: Design) -> float:

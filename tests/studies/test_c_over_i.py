@@ -9,7 +9,10 @@ import shapely
 from dense import points_of, write_outline
 
 from focalis.kernels import plain
-from focalis.studies import InputError, LimitsNotMet, evaluate, synthesise_contour
+from focalis.kernels.beamforming.ranking import rank_elements
+from focalis.studies import FocalisWarning, InputError, LimitsNotMet, evaluate, synthesise_contour
+from focalis.studies.metrics.performance import Performance
+from focalis.studies.model.beamforming import optimize_beams
 from helpers import focalis, make_study, write_study
 
 SMALL = {
@@ -113,6 +116,7 @@ def test_a_c_over_i_that_cannot_be_met_says_how_near_it_came(tmp_path):
     assert evaluate(make_study(**SMALL), c_over_i_db=reached - 1).c_over_i_db >= reached - 1
     with pytest.raises(LimitsNotMet):
         evaluate(make_study(**SMALL), c_over_i_db=reached + 2)
+    assert LimitsNotMet.miss_db(done.stderr) == pytest.approx(44 - reached, abs=0.011)
 
 
 @pytest.mark.parametrize(
@@ -175,3 +179,43 @@ def test_the_reference_payload(limits, edge_dbi):
         getattr(design, "band_" * across + name) for name in ("edge_gain_dbi", "c_over_i_db")
     ]
     assert figures == pytest.approx([edge, ratio], abs=0.02)
+
+
+COVERED = SMALL | {
+    "coverage": SMALL["coverage"] | {"beam_grid": "cover"},
+    "cluster": {"size": 12, "synthesis": "max-min"},
+}
+
+
+def on_the_strongest(study):
+    """Optimised, with each beam's strongest elements in its own direction."""
+    design = study.design
+    clusters = rank_elements(design.antenna, design.beams, 16).clusters(design.cluster_size)
+    return Performance(design, optimize_beams(design, clusters))
+
+
+def test_clusters_for_their_cells_give_more_edge_gain_from_fewer_elements():
+    study = make_study(**COVERED, limits={"c_over_i_db": 20})
+    chosen, strongest = evaluate(study), on_the_strongest(study)
+    assert {len(set(members)) for members in chosen.clusters.members.tolist()} == {12}
+    assert chosen.edge_gain_dbi == pytest.approx(direct(chosen)[0].min(), abs=0.02)
+    assert chosen.edge_gain_dbi > strongest.edge_gain_dbi + 0.5
+    assert chosen.n_elements < strongest.n_elements
+    fewer = evaluate(study, max_elements=chosen.n_elements - 10)
+    assert fewer.n_elements == chosen.n_elements - 10
+    assert fewer.edge_gain_dbi > strongest.edge_gain_dbi
+
+
+@pytest.mark.parametrize("keys", [{"beam_grid": "inside"}, {"synthesis": "peak"}])
+def test_the_papers_grid_and_peak_gain_keep_the_strongest_elements(keys):
+    study = make_study(**COVERED).with_values(**keys)
+    assert np.array_equal(
+        evaluate(study).clusters.members, on_the_strongest(study).clusters.members
+    )
+
+
+def test_an_array_with_no_spare_elements_still_forms_its_beams():
+    few = {"positions_wl": [[0, 0], [1, 0], [0, 1], [-1, 0]], "tilt_deg": "auto"}
+    keys = COVERED | {"array": few, "cluster": {"size": 4, "synthesis": "max-min"}}
+    with pytest.warns(FocalisWarning):
+        assert evaluate(make_study(**keys)).clusters.members.shape[1] == 4
