@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/focalis run demo/study.toml --out demo/results
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # Windows under Wine, Grid Engine and three hosts. It needs root on Debian, and installs packages.
 test-systems: $(VENV)/.installed-dev

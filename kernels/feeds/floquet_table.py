@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 
 from ..geometry.lattice import Lattice
 from ..jit import compiled, inlined
+from ..threads import unsplit_sums
 from ..types import Complex, Index, Mask, Real
 from .floquet import GuideArray, axial_wavenumber
 
@@ -132,9 +133,7 @@ def _aligned(array: GuideArray) -> tuple[GuideArray, Real]:
     return GuideArray(array.lattice.mapped(frame), array.diameter), frame
 
 
-@lru_cache(maxsize=32)
-def floquet_table(array: GuideArray) -> FloquetTable:
-    """The table for both ports. A process makes it once, and it takes about 2 MB."""
+def _solved_table(array: GuideArray) -> FloquetTable:
     array, frame = _aligned(array)
     zone = array.lattice.reciprocal
     step = min(STEP, zone.longest / MIN_STEPS)
@@ -170,3 +169,11 @@ def floquet_table(array: GuideArray) -> FloquetTable:
     slots = np.zeros(2 * np.abs(indices).max(axis=0) + 1, dtype=int)
     slots[*indices.T] = np.arange(len(lobes))
     return FloquetTable(frame, zone, low, step, slots, values)
+
+
+@lru_cache(maxsize=32)
+def floquet_table(array: GuideArray) -> FloquetTable:
+    """The table for both ports. A process makes it once, and it takes about 2 MB."""
+    # Its many small products would wait for BLAS's threads, above all on busy cores.
+    with unsplit_sums():
+        return _solved_table(array)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from design_space import errors, random_case
+from threadpoolctl import threadpool_limits
 
 from focalis.kernels import patterns, plain
 from focalis.kernels.beamforming.ranking import rank_elements
@@ -74,7 +75,8 @@ def test_results_do_not_depend_on_the_number_of_threads():
     design = make_study().design
     with one_thread():
         alone = rank_elements(design.antenna, design.beams, 16)
-    together = rank_elements(design.antenna, design.beams, 16)
+    with threadpool_limits(2):
+        together = rank_elements(design.antenna, design.beams, 16)
     np.testing.assert_array_equal(alone.partials, together.partials)
 
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from scans import FEW_BEAMS, grid, points_mm, scanned_study, write_csv
+from threadpoolctl import threadpool_limits
 
 from focalis.kernels import plain
 from focalis.kernels.errors import InputError
@@ -178,7 +179,8 @@ def test_small_shares_add_up_and_percentiles_rise():
 
 
 def test_seed_alone_decides_a_share():
-    first = budget(10, **EVERYTHING)
+    with threadpool_limits(2):
+        first = budget(10, **EVERYTHING)
     with one_thread():
         assert budget(10, **EVERYTHING).to_dict() == first.to_dict()
     assert budget(10, **EVERYTHING, seed=1).total != first.total

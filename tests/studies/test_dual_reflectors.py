@@ -219,7 +219,7 @@ def test_an_impossible_geometry_names_its_cause(subreflector, array, cause):
 def test_the_command_exits_2_and_a_sweep_solves_each_geometry(tmp_path):
     done = focalis("design", write_study(tmp_path, subreflector=GREGORIAN | rim(-15, 30, 40)))
     assert done.returncode == 2 and "leaves its ellipsoid" in done.stderr
-    study = dual(CASSEGRAIN, sweep={"eccentricity": [2.5, 3.5]})
+    study = dual(CASSEGRAIN | {"foci_distance_wl": 30}, 48, sweep={"eccentricity": [2.5, 3.5]})
     measure = Measure(study)
     etas = [measure({"eccentricity": value})["eta_min"] for value in (2.5, 3.5)]
     assert etas[1] == evaluate(study, eccentricity=3.5).eta_min != etas[0]

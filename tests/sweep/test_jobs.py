@@ -44,7 +44,8 @@ def test_directives_come_first_and_follow_the_manual(kind, tmp_path):
 
 
 @pytest.mark.parametrize("kind", BATCH_KINDS)
-def test_paths_stay_text_when_the_script_runs(kind, tmp_path):
+def test_paths_stay_text_when_the_script_runs(kind, tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
     folder = tmp_path / 'it\'s $(touch ran); `touch ran` 100%s "é"'
     folder.mkdir()
     python = folder / "python"
