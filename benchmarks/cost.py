@@ -28,6 +28,7 @@ ERRORS = {"trials": 40, "surface_rms_wl": 0.01, "phase_rms_deg": 5}
 CONTOUR = {"applies_to": "contour", "sidelobe_db": -18}
 FIGURES = {"output": {"figures": ["sidelobe_db", "cross_db"]}}
 SHAPED = {"synthesis": "max-min"}
+COVER = {"coverage": {"beam_grid": "cover"}}
 
 CASES = {
     # name: the command, the diameter, the beam spacing, the cluster's keys, and other tables
@@ -37,6 +38,7 @@ CASES = {
     "thinning": ("design", 160, 0.05, {"size": 100, "min_efficiency": 0.6}, {}),
     "figures in a band": ("design", 160, 0.2, {"size": 30}, FIGURES | BAND),
     "max-min": ("design", 160, 0.08, {"size": 30, **SHAPED}, {}),
+    "clusters for cells": ("design", 160, 0.1, {"size": 7, **SHAPED}, COVER),
     "sidelobe limit": ("design", 160, 0.25, {"size": 30}, {"limits": {"sidelobe_db": -25}}),
     "C/I limit": (
         "design",
@@ -71,7 +73,8 @@ def run(case: str, small: bool) -> None:
         "coverage": {"outline": "arctic.csv", "beam_spacing_deg": 1.0 if small else spacing},
         "cluster": cluster | ({"size": 7} if small else {}),
     }
-    Path("study.toml").write_text(tomli_w.dumps(study | tables))
+    study |= {name: study.get(name, {}) | keys for name, keys in tables.items()}
+    Path("study.toml").write_text(tomli_w.dumps(study))
     name, *flags = command.replace("500", "5" if small else "500").split()
     with open(os.devnull, "w") as null, contextlib.redirect_stdout(null):
         main([name, "study.toml", *flags])

@@ -23,7 +23,7 @@ from .model.affordable import afford, afford_design
 from .model.beamforming import form_beams
 from .model.checks import check_contour
 from .model.cost import of_contour_alone
-from .model.counts import Counts, ranked_sizes
+from .model.counts import Counts, is_array_chosen, ranked_sizes
 from .model.design import Design
 from .model.given import given_clusters
 from .model.physics import dish_behind
@@ -65,7 +65,7 @@ def _in_own_shadow(design: Design, known: Rankings) -> Design:
         return design
     if keys.cluster.weights:
         array = given_clusters(design).antenna
-    elif keys.cluster.thins:
+    elif is_array_chosen(design):
         array = form_beams(design, _ranking(design, known)).antenna
     else:
         array = _ranking(design, known).clusters(design.cluster_size).antenna
@@ -145,8 +145,8 @@ class Measure:
 
 
 def _array(study: Study) -> Antenna:
-    """The design's array. Only thinning makes it depend on how the pencil beams are shaped."""
-    if study.design.settings.cluster.thins and is_optimized(study.design):
+    """The design's array. Only one that is chosen depends on how the pencil beams are shaped."""
+    if is_array_chosen(study.design) and is_optimized(study.design):
         # Limits that the pencil beams cannot meet may still suit the contour beam.
         with suppress(LimitsNotMet):
             return evaluate(study).antenna

@@ -5,7 +5,7 @@ The factors are the seconds on one core, and the bytes, for one item of each inn
 """
 
 from collections.abc import Collection, Iterator
-from math import ceil
+from math import ceil, pi
 from typing import NamedTuple
 
 from ...kernels.beamforming.active_set import max_active
@@ -14,11 +14,19 @@ from ...kernels.beamforming.solver import BATCH_WEIGHTS
 from ...kernels.beamforming.tables import MAX_KEPT_BYTES
 from ...kernels.po.cluster_fields import GROUP_BEAMS, GROUP_BEAMWIDTHS, SHARED_CURRENTS
 from ...kernels.po.coupling import MAX_KEPT_PAIRS
+from ...kernels.po.subapertures import PART_TURNING
 from ...kernels.tuned import TunedModel
 from ..schema.payload import BeamKind
 from . import regions
 from .band import band_ratios
-from .counts import SPARES_FOR_CELL, Counts, is_chosen_for_cells, ranked_sizes, terms
+from .counts import (
+    SPARES_FOR_CELL,
+    Counts,
+    is_array_chosen,
+    is_chosen_for_cells,
+    ranked_sizes,
+    terms,
+)
 from .problem import is_optimized
 from .zones import TILE_WIDTH
 
@@ -122,6 +130,10 @@ def _whole_zone(counts: Counts, width: float, beams: int, members: float) -> _Zo
     search = beams * (0.6e-9 * members * size + SAMPLE_S * (6 * width) ** 2 + 1e-4)
     table = 8 * counts.elements * size
     solve = _solve(counts.elements, 0.7 * size, nodes) + _bounce(counts, counts.elements, size)
+    if not (counts.node_pairs or any(counts.design.antenna.effects)):
+        parts = max(pi * width / 2 / PART_TURNING, 1)
+        by_parts = _solve(counts.elements, terms(width / parts**0.5), nodes)
+        solve = min(solve, by_parts + 4e-9 * parts * counts.elements * size)
     return _Zone(solve, search, table, table / 4, size)
 
 
@@ -271,7 +283,7 @@ def of_figures(counts: Counts, names: Collection[str]) -> Costs:
     if "c_over_i_db" in centre:
         zone = _whole_zone(counts, counts.span, 0, 0)
         search = (
-            counts.beams * zone.terms * (1.2e-9 * counts.size + 100e-9 + 2e-9 * zone.terms**0.5)
+            counts.beams * zone.terms * (1.2e-9 * counts.size + 25e-9 + 0.8e-9 * zone.terms**0.5)
         )
         parts = 4 if counts.design.orthogonal.any() else 1
         yield zone._replace(search=search).cost(
@@ -314,8 +326,8 @@ def of_contour(counts: Counts) -> Costs:
 
 
 def of_contour_alone(counts: Counts) -> Costs:
-    """With the choice of its array, for which only thinning needs the pencil beams shaped."""
-    yield from of_beams(counts, shaped=counts.design.settings.cluster.thins)
+    """With the choice of its array, which may need the pencil beams shaped."""
+    yield from of_beams(counts, shaped=is_array_chosen(counts.design))
     yield from of_contour(counts)
 
 

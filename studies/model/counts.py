@@ -34,6 +34,11 @@ def is_chosen_for_cells(design: Design) -> bool:
     return bool(is_planned) and cluster.synthesis == "max-min" and not cluster.min_efficiency
 
 
+def is_array_chosen(design: Design) -> bool:
+    """Whether the array may differ from the union of the beams' strongest elements."""
+    return design.settings.cluster.thins or is_chosen_for_cells(design)
+
+
 def ranked_sizes(design: Design) -> tuple[int, int]:
     """The cluster size that is ranked, and the depth of the ranking."""
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)

@@ -219,3 +219,8 @@ def test_an_array_with_no_spare_elements_still_forms_its_beams():
     keys = COVERED | {"array": few, "cluster": {"size": 4, "synthesis": "max-min"}}
     with pytest.warns(FocalisWarning):
         assert evaluate(make_study(**keys)).clusters.members.shape[1] == 4
+
+
+def test_the_contour_beam_has_the_array_that_was_chosen_for_the_cells():
+    study = make_study(**COVERED)
+    assert np.array_equal(synthesise_contour(study).antenna.sites, evaluate(study).antenna.sites)
