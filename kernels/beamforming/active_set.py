@@ -65,12 +65,15 @@ class ActiveSet(ABC):
     def _adjoint(self, pulls: Real) -> tuple[Complex, Real | float]:
         """The gradient of Σ pulls × the last levels; see `gradient`."""
 
+    def _room(self, weights: Complex) -> int:
+        return max_active(weights.shape[1])
+
     def update(self, weights: Complex, powers: Real) -> Real:
         """Exchange directions, and give the true maximum (beams,) in dB."""
         is_first = self.used.size == 0
         parts = self._peaks(weights, powers, bool(self._lost.any()))
         peaks, zones = Peaks.joined(parts), np.repeat(range(len(parts)), [len(p[0]) for p in parts])
-        levels, room = decibels(peaks.levels), max_active(weights.shape[1]) * len(parts)
+        levels, room = decibels(peaks.levels), self._room(weights) * len(parts)
         keys = peaks.directions @ [1, 1j] + 4 * (self.beams[peaks.owners] + 1j * zones)
         highest = decibels(peaks.highest(len(self.beams)))
         wanted = levels > (highest - self._depths)[peaks.owners]

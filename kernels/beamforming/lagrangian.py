@@ -36,7 +36,7 @@ class Lagrangian:
         self._extremes = {e: known.get(e) or e.smoothed(self._beams) for e in problem.extremes}
         self._worst_beam = SmoothMax(np.array([count]), count)
         problems, size = self._variables.shape
-        self._history = History.empty(problems, size, count if problem.coupled else 1)
+        self._history = History.empty(problems, size, size // (2 * weights.shape[1]))
         attempt = self.search()
         self._penalties = [
             Penalty(
@@ -99,7 +99,15 @@ class Lagrangian:
         return (free * scales).view(complex), scales
 
     def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[Real, Real]:
-        problem, (weights, scales) = self.problem, self._unpack(variables)
+        weights, scales = self._unpack(variables)
+        costs, gradient = self._along_weights(weights, sharpness)
+        # Only the direction of each beam's variables counts, since Σ|a|² = 1.
+        along, unit = gradient.view(float), weights.view(float)
+        along = (along - unit * np.vecdot(unit, along)[:, None]) * scales
+        return costs, along.reshape(variables.shape)
+
+    def _along_weights(self, weights: Complex, sharpness: float) -> tuple[Real, Complex]:
+        problem = self.problem
         values, powers = problem.evaluate(
             lambda extreme, powers: self._extremes[extreme](weights, powers, sharpness),
             len(weights),
@@ -113,10 +121,7 @@ class Lagrangian:
             if slopes[extreme].any():
                 along_weights, along_powers = self._extremes[extreme].gradient(slopes[extreme])
                 gradient, per_db = gradient + along_weights, per_db + along_powers
-        # Only the direction of each beam's variables counts, since Σ|a|² = 1.
-        along, unit = gradient.view(float), weights.view(float)
-        along = (along - unit * np.vecdot(unit, along)[:, None]) * scales
-        return costs, along.reshape(variables.shape)
+        return costs, gradient
 
     def _penalised_cost(self, values: Values, sharpness: float) -> tuple[Real, dict[Extreme, Real]]:
         """The cost of each independent problem, and its slope along each extreme."""

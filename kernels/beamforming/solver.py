@@ -33,6 +33,12 @@ class Effort:
     settled_db: float = 0.005
     """A cost that changes by less over two rounds is final."""
 
+    enough: int = 48
+    """After this many rounds, any result within the limits will do."""
+
+    longest: int = 4
+    """Hard problems get up to this many times the calls."""
+
     def sharpness(self, number: int) -> float:
         return min(self.first_sharpness * 1.5**number, 50.0)
 
@@ -69,7 +75,8 @@ def descend(
     for first in counted(iter(range(0, effort.rounds, effort.stride))):
         for number in range(first, first + effort.stride):
             # A problem that outlasts the usual rounds, or strains a limit, gets longer rounds.
-            calls = effort.calls * (4 if lagrangian.is_at_cap else min(max(number // 6 - 1, 1), 4))
+            times = effort.longest if lagrangian.is_at_cap else max(number // 6 - 1, 1)
+            calls = effort.calls * min(times, effort.longest)
             estimates = lagrangian.descend(effort.sharpness(number), calls)
         now = lagrangian.search()
         best = best.with_better(now, rows)
@@ -79,6 +86,8 @@ def descend(
         settled = (calm_rounds >= 2) | (best.cost[rows] - estimates < effort.settled_db)
         (unsettled,) = np.nonzero(~settled | (now.excess > 0))
         if len(unsettled) == 0 or (lagrangian.is_at_cap and _is_stalled(excesses)):
+            break
+        if number + 1 >= effort.enough and best.excess.max() <= 0:
             break
         if len(unsettled) < len(rows):
             lagrangian.keep(unsettled)

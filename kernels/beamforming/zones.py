@@ -155,15 +155,20 @@ class SidelobeZone:
         return fields
 
 
+def summed_peaks(
+    feeds: Feeds, weights: Complex, regions: Regions, quantity: Quantity, with_samples: bool = False
+) -> Peaks:
+    """Of one beam of all elements. Its field costs far less than all of theirs."""
+    box = ChebyshevBox.between(feeds.antenna, *np.reshape(regions.bounds, (2, 2)))
+    model = feeds.solver.towards(feeds.antenna, box.nodes)
+    level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))
+    diameter = feeds.antenna.dish.largest_extent
+    return find_peaks(level, regions, np.zeros(1, int), diameter, with_samples)
+
+
 def summed_maximum_db(
     feeds: Feeds, weights: Complex, region: shapely.Geometry, quantity: Quantity
 ) -> float:
-    """Over `region`, for one beam of all elements. Its field costs far less than all of theirs."""
-    dish = feeds.antenna.dish
-    box = ChebyshevBox.between(feeds.antenna, *np.reshape(region.bounds, (2, 2)))
-    model = feeds.solver.towards(feeds.antenna, box.nodes)
-    level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))
-    shape = Polygons.shared(region, 1, OUTLINE_STEP / dish.largest_extent)
-    return float(
-        decibels(find_peaks(level, shape, np.zeros(1, int), dish.largest_extent).levels.max())
-    )
+    """The highest of the `summed_peaks` in `region`."""
+    shape = Polygons.shared(region, 1, OUTLINE_STEP / feeds.antenna.dish.largest_extent)
+    return float(decibels(summed_peaks(feeds, weights, shape, quantity).levels.max()))

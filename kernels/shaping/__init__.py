@@ -1,0 +1,1 @@
+"""Reflector shaping: the surface and the excitations, optimised together."""

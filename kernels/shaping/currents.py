@@ -1,0 +1,156 @@
+"""The dish's currents and far fields as functions of its shape and the weights, with adjoints.
+
+The solver gives the exact currents on one surface, the *anchor*. A height δz above it adds the
+phase k (1 − r̂·ẑ) δz. What δz and its slopes do besides is small, and is taken to first order. So
+the fields are exact at the anchor, and so is their gradient, but for 1 − cos θ of the direction.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..antenna import Antenna
+from ..beamforming.tables import Feeds
+from ..feeds.polarization import receiving_vectors
+from ..po import loops
+from ..po.field_model import FieldModel, Parts
+from ..po.mesh import Mesh
+from ..types import WAVENUMBER, Complex, Index, Real, unit_vectors
+
+RISE_WL = 0.02
+"""For the derivative along z, of currents that have lost their fast phase."""
+
+
+def phase_rate(antenna: Antenna, points: Real) -> Real:
+    """The radians (n,) that a wavelength of height adds to the beam's phase, at the dish's points."""
+    source = np.zeros(3) if antenna.subreflector else antenna.pose.place(antenna.sites.mean(axis=0))
+    rays = points - source
+    return WAVENUMBER * (1 - rays[:, 2] / np.linalg.norm(rays, axis=1))
+
+
+def _rows(model: FieldModel, currents: Complex) -> Complex:
+    """Rows (s, 3·nodes) of the vectors on the dish."""
+    vectors = model.dish_currents(currents).swapaxes(0, 1)
+    return np.ascontiguousarray(vectors, np.complex64).reshape(len(currents), -1)
+
+
+class _Port(NamedTuple):
+    """The beams of one polarisation."""
+
+    model: FieldModel
+    beams: Index
+    members: Index
+
+
+class AnchoredCurrents:
+    """At one frequency, near the dish of `feeds` and the `weights` (b, n).
+
+    `excite` comes first, then any `Radiator` and its adjoint, and last `adjoint`.
+    """
+
+    def __init__(self, feeds: Feeds, mesh: Mesh, weights: Complex) -> None:
+        self.mesh, self._rate = mesh, phase_rate(feeds.antenna, mesh.points)
+        self._units = np.array([[feeds.antenna.dish.mesh_radius], [1], [1]])
+        self.weights, self.ports = weights, []
+        self._members, rows = np.empty_like(feeds.members), []
+        self._derivative = np.empty((3, len(weights), len(self.mesh), 3), np.complex64)
+        for antenna, beams in feeds.by_polarization():
+            used, members = np.unique(feeds.members[beams], return_inverse=True)
+            port = _Port(feeds.solver(antenna.subset(used), self.mesh), beams, members)
+            self._members[beams] = members + sum(map(len, rows))
+            rows.append(_rows(port.model, port.model.currents(port.model.all_elements)))
+            self._derivative[:, beams] = self._derivatives(port, rows[-1])
+            self.ports.append(port)
+        self._elements = np.concatenate(rows)
+
+    def _derivatives(self, port: _Port, rows: Complex) -> Complex:
+        """Of the beams' currents (3, b, nodes, 3), along the height and its two slopes."""
+        drives, mesh = _drives(port.members, self.weights[port.beams], len(rows)), self.mesh
+
+        def currents_on(moved: Mesh) -> Complex:
+            model = replace(port.model, mesh=moved)
+            return _rows(model, model.summed_currents(drives)).reshape(len(drives), -1, 3)
+
+        here = (drives @ rows).reshape(len(drives), -1, 3)
+        raised = currents_on(replace(mesh, points=mesh.points + np.array([0, 0, RISE_WL])))
+        raised *= np.exp(1j * (WAVENUMBER - self._rate) * RISE_WL)[:, None]
+        # The currents are linear in the slopes.
+        sloped = [currents_on(replace(mesh, normals=mesh.normals - axis)) for axis in np.eye(2, 3)]
+        return np.array([(raised - here) / RISE_WL, *(own - here for own in sloped)])
+
+    def excite(self, weights: Complex, changes: Real) -> None:
+        """Sets each beam's `vectors` (b, nodes, 3), referred to the anchor's points.
+
+        `changes` (3, nodes) are those of the height, in radii, and of its two slopes.
+        """
+        changes = (self._units * changes).astype(np.float32)
+        vectors = _drives(self._members, weights, len(self._elements)) @ self._elements
+        for change, derivative in zip(changes, self._derivative, strict=True):
+            vectors += derivative.reshape(vectors.shape) * change.repeat(3)
+        self._turn = np.exp(1j * self._rate * changes[0]).astype(np.complex64).repeat(3)
+        self.vectors = (vectors * self._turn).reshape(len(weights), -1, 3)
+        self.pulls = np.zeros_like(self.vectors)
+        """The gradient along `vectors`, as ∂/∂Re + j ∂/∂Im."""
+
+    def adjoint(self) -> tuple[Complex, Real]:
+        """`pulls` as gradients along the weights and along the changes."""
+
+        def at_nodes(first: Complex, second: Complex) -> Real:
+            """Re Σ conj(first) second, over the beams and the axes."""
+            planes = (own.view(np.float32).reshape(len(own), -1) for own in (first, second))
+            return np.einsum("bn,bn->n", *planes).reshape(-1, 6) @ np.ones(6, np.float32)
+
+        unturned = self.pulls.reshape(len(self.pulls), -1) * self._turn.conj()
+        along = np.array([at_nodes(unturned, derivative) for derivative in self._derivative])
+        along[0] += self._rate * at_nodes(self.pulls, 1j * self.vectors)
+        along_elements = (unturned.conj() @ self._elements.T).conj()
+        return np.take_along_axis(along_elements, self._members, axis=1), self._units * along
+
+
+def _drives(members: Index, weights: Complex, elements: int) -> Complex:
+    """Each beam's weights (b, elements) on the whole array."""
+    drives = np.zeros((len(members), elements), np.complex64)
+    np.put_along_axis(drives, members, weights, axis=1)
+    return drives
+
+
+class Radiator:
+    """From `currents` to the fields (parts, b, s) of each beam in its own `directions` (b, s, 2).
+
+    Edge diffraction and direct radiation keep the values that they have at the anchor.
+    """
+
+    def __init__(self, currents: AnchoredCurrents, directions: Real, parts: Parts) -> None:
+        self._currents, (beams, count, _) = currents, directions.shape
+        outward, points = unit_vectors(directions), currents.mesh.points
+        # About their middle, the phases keep float32's digits.
+        middle = points.mean(axis=0)
+        nodes = np.ascontiguousarray((points - middle).T, np.float32)
+        self._phasors = np.empty((beams, 2 * count, len(points)), np.float32)
+        for own, phasors in zip(outward.astype(np.float32), self._phasors, strict=True):
+            loops.fill_phasors(nodes, own, phasors[:count], phasors[count:])
+        self._receiving = np.empty((len(parts), beams, count, 3), np.complex64)
+        self._effects = np.zeros(self._receiving.shape[:-1], np.complex64)
+        for model, own_beams, members in currents.ports:
+            for receiving, cross in zip(self._receiving, parts, strict=True):
+                receiving[own_beams] = receiving_vectors(outward[own_beams], model.polarization(cross))
+            for beam, own in zip(own_beams, members, strict=True) if any(model.antenna.effects) else ():
+                fed = own, currents.weights[beam, None], directions[beam], parts
+                model.with_effects(self._effects[:, beam, :, None], *fed)
+        self._receiving *= np.exp(1j * WAVENUMBER * (outward @ middle))[..., None]
+
+    def __call__(self) -> Complex:
+        sums = (self._phasors @ self._currents.vectors.view(np.float32)).view(np.complex64)
+        cos, sin = np.split(sums, 2, axis=1)
+        return np.einsum("pbsi,bsi->pbs", self._receiving, cos + 1j * sin) + self._effects
+
+    def adjoint(self, pulls: Complex) -> None:
+        """Add to the currents' pulls what follows from those (parts, b, s) on the fields."""
+        sums, phasors = np.einsum("pbsi,pbs->bsi", self._receiving.conj(), pulls), self._phasors
+        planes = np.ascontiguousarray(np.concatenate([sums, -1j * sums], axis=1), np.complex64)
+        if len(planes) == 1:
+            # Most directions have no share in the maximum.
+            pulling = planes[0].any(axis=1)
+            planes, phasors = planes[:, pulling], phasors[:, pulling]
+        self._currents.pulls += (phasors.swapaxes(1, 2) @ planes.view(np.float32)).view(np.complex64)

@@ -1,0 +1,120 @@
+"""The sharpest bend of a shaped dish, which says whether it can be made."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from ..beamforming.active_set import DB, UNUSED
+from ..beamforming.multipliers import SmoothMax
+from ..geometry.dish import Dish
+from ..geometry.quadrature import ring
+from ..geometry.rim import Rim
+from ..types import Complex, Index, Real, decibels
+from .modes import Modes, Samples, Shape
+
+SECOND_DERIVATIVES = ((2, 0), (1, 1), (0, 2))
+
+STEP = 0.45
+"""Between samples, in radians of the finest mode. Even that mode's peaks are seen within 2.5%."""
+
+MAX_ACTIVE, SPREAD_ACTIVE = 600, 400
+"""The optimiser sees the sharpest samples, and some more from all over the dish."""
+
+
+@lru_cache(maxsize=4)
+def _places(rim: Rim, wavenumber: float) -> Real:
+    step = STEP / wavenumber
+    ticks = np.linspace(-1, 1, int(2 / step) + 2)
+    grid = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
+    edge = rim.from_disc(ring(int(4 * np.pi / step), 1.0)) / rim.stretch
+    return np.vstack([grid[rim.relative_radius(grid * rim.stretch) < 1], edge])
+
+
+class _Bends:
+    """The larger principal curvature at `places`, in 1/λ, for surfaces near to that of `shape`."""
+
+    def __init__(self, dish: Dish, shape: Shape, places: Real) -> None:
+        self._at, self._radius = Samples(shape.modes, places, 2), dish.mesh_radius
+        self._paraboloid = np.array([[1], [0], [1]]) / (2 * dish.focal_length)
+        ideal = replace(dish, deformation=None).surface_over_aperture(places * dish.rim.stretch)[1]
+        p, q = self._at(shape.spline, 1, 0) - ideal[:, 0], self._at(shape.spline, 0, 1) - ideal[:, 1]
+        # Second derivatives along two unit tangents at right angles, over the normal's length.
+        norm = np.sqrt(1 + p * p + q * q)
+        fold = 1 / (norm * (1 + norm))
+        a, b, c = 1 - fold * p * p, -fold * p * q, 1 - fold * q * q
+        mean = [(a * a + b * b) / 2, b * (a + c), (b * b + c * c) / 2]
+        saddle = [(a * a - b * b) / 2, b * (a - c), (b * b - c * c) / 2]
+        self._parts = np.array([mean, saddle, [a * b, a * c + b * b, b * c]]) / norm
+
+    def __call__(self, spline: Real) -> Real:
+        second = np.array([self._at(spline, *order) for order in SECOND_DERIVATIVES])
+        second = second / self._radius + self._paraboloid
+        mean, saddle, twist = np.einsum("ijn,jn->in", self._parts, second)
+        uneven = np.sqrt(saddle * saddle + twist * twist + 1e-30)
+        self._slopes = np.array([np.sign(mean), saddle / uneven, twist / uneven])
+        return np.abs(mean) + uneven
+
+    def adjoint(self, pulls: Real) -> Real:
+        """The gradient along the spline of Σ pulls × the last call's values."""
+        second = np.einsum("ijn,in->jn", self._parts, self._slopes * pulls / self._radius)
+        return sum(self._at.adjoint(p, *order) for p, order in zip(second, SECOND_DERIVATIVES, strict=True))
+
+
+def _sample_places(modes: Modes) -> Real:
+    return _places(modes.rim, float(modes.wavenumbers[-1]))
+
+
+def min_curvature_radius(dish: Dish, shape: Shape) -> float:
+    """The smallest radius of curvature within the rim, convex or concave, in wavelengths."""
+    return float(1 / _Bends(dish, shape, _sample_places(shape.modes))(shape.spline).max())
+
+
+class Curvature:
+    """The maximum curvature in dB over 1/λ, as an `Extreme` that is its own smoothed form.
+
+    The optimiser sets `shape` before each call, and takes the gradient from `along_spline`.
+    """
+
+    couples: ClassVar[bool] = True
+
+    def __init__(self, dish: Dish, shape: Shape) -> None:
+        self._dish, self.shape, self._places = dish, shape, _sample_places(shape.modes)
+        self.along_spline: Real | float = 0.0
+        self.forget()
+
+    def smoothed(self, beams: Index) -> "Curvature":
+        return self
+
+    def values(self, weights: Complex, powers: Real) -> Real:
+        return -decibels([min_curvature_radius(self._dish, self.shape)])
+
+    def update(self, weights: Complex, powers: Real) -> Real:
+        every = _Bends(self._dish, self.shape, self._places)(self.shape.spline)
+        chosen = self._max.memory[0] > 0
+        chosen[every.argsort()[-MAX_ACTIVE:]] = True
+        chosen[:: len(every) // SPREAD_ACTIVE | 1] = True
+        self._active = np.flatnonzero(chosen)
+        self._bends = _Bends(self._dish, self.shape, self._places[self._active])
+        return decibels(every.max(keepdims=True))
+
+    def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real:
+        self._last, self.along_spline = self._bends(self.shape.spline), 0.0
+        levels = np.full((1, len(self._places)), UNUSED, float)
+        levels[0, self._active] = DB * np.log(self._last)
+        return self._max(levels, sharpness)
+
+    def gradient(self, slopes: Real) -> tuple[Complex, float]:
+        pulls = slopes * self._max.shares[0, self._active] * DB / self._last
+        self.along_spline = self._bends.adjoint(pulls)
+        return np.zeros((), complex), 0.0
+
+    def remember(self) -> None:
+        self._max.remember()
+
+    def forget(self) -> None:
+        self._max = SmoothMax(np.array([MAX_ACTIVE]), len(self._places))
+
+    def keep(self, rows: Index) -> None:
+        raise TypeError("beams that share a dish cannot be optimised apart")

@@ -1,0 +1,116 @@
+"""A beamforming problem in which the dish's shape is free too."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from ..beamforming.extremes import Extreme, GainExtreme
+from ..beamforming.lagrangian import Lagrangian
+from ..beamforming.problem import Attempt, Limit, Problem
+from ..beamforming.solver import Effort, descend
+from ..geometry.dish import Dish
+from ..threads import unsplit_sums
+from ..types import WAVENUMBER, Complex, Real, decibels, from_decibels
+from .curvature import Curvature
+from .extremes import MovingDish, ShapedExtreme
+from .modes import Shape
+
+CURVATURE_MARGIN_DB = 0.15
+"""It covers the bends between the samples, too."""
+
+
+@dataclass(frozen=True)
+class Bendable:
+    """A `dish` whose radius of curvature must stay above `min_radius`, which messages call `name`."""
+
+    dish: Dish
+    min_radius: float
+    name: str
+
+    def limit(self, curvature: Curvature) -> Limit:
+        def show(level: float) -> str:
+            return f"{from_decibels(-level):.4g} wavelengths"
+
+        bound = -float(decibels(self.min_radius)) - CURVATURE_MARGIN_DB / 2
+        return Limit(self.name, {curvature: 1}, bound, CURVATURE_MARGIN_DB / 2, show)
+
+
+@dataclass(frozen=True, eq=False)
+class ShapedAttempt(Attempt):
+    shape: Shape
+
+
+class JointLagrangian(Lagrangian):
+    """Its variables are the weights, and then each mode's RMS phase, which has a like effect.
+
+    Each search anchors the currents on the present shape, so its values are the solver's own.
+    """
+
+    def __init__(self, problem: Problem, bendable: Bendable, shape: Shape, beams: int) -> None:
+        super().__init__(np.arange(beams))
+        self._dish, self._curvature = MovingDish(), Curvature(bendable.dish, shape)
+        self._radians = 2 * WAVENUMBER * bendable.dish.mesh_radius
+
+        @cache
+        def moving(extreme: Extreme) -> Extreme:
+            is_gain = isinstance(extreme, GainExtreme)
+            return ShapedExtreme.of(extreme, self._dish) if is_gain else extreme
+
+        limits = [
+            replace(limit, terms={moving(e): factor for e, factor in limit.terms.items()})
+            for limit in problem.limits
+        ]
+        limits.append(bendable.limit(self._curvature))
+        goal, uses_edge = moving(problem.goal), problem.supply.in_watts
+        edge = moving(problem.edge) if uses_edge else goal
+        self.problem = replace(problem, goal=goal, limits=tuple(limits), edge=edge)
+
+    @property
+    def shape(self) -> Shape:
+        return self._curvature.shape
+
+    @property
+    def _variables(self) -> Real:
+        phases = self._radians * self.shape.heights
+        return np.concatenate([super()._variables[0], self._in_blocks(phases)])[None]
+
+    def _in_blocks(self, values: Real) -> Real:
+        """L-BFGS scales equal blocks of variables, each as large as one beam's weights."""
+        return np.pad(values, (0, -len(values) % (2 * self.weights.shape[1])))
+
+    def _unpack(self, variables: Real) -> tuple[Complex, Real]:
+        return super()._unpack(variables[:, : 2 * self.weights.size])
+
+    def search(self) -> ShapedAttempt:
+        self._dish.anchor(self.shape, self.weights)
+        found = super().search()
+        return ShapedAttempt(found.problem, found.weights, found.values, self.shape)
+
+    def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[Real, Real]:
+        modes, first = self.shape.modes, 2 * self.weights.size
+        self._curvature.shape = Shape(modes, variables[0, first:][: len(modes)] / self._radians)
+        costs, along_weights = super().value_and_gradient(variables[:, :first], sharpness)
+        along_phases = modes.combined_adjoint(self._along_spline) / self._radians
+        return costs, np.concatenate([along_weights[0], self._in_blocks(along_phases)])[None]
+
+    def _along_weights(self, weights: Complex, sharpness: float) -> tuple[Real, Complex]:
+        self._dish.excite(self.shape, weights)
+        costs, gradient = super()._along_weights(weights, sharpness)
+        through_currents, along_spline = self._dish.adjoint()
+        self._along_spline = along_spline + self._curvature.along_spline
+        return costs, gradient + through_currents
+
+
+def descend_jointly(
+    problem: Problem, bendable: Bendable, shape: Shape, weights: Complex, effort: Effort
+) -> ShapedAttempt:
+    """The best shape and weights (b, n) found from these, whether they hold the limits or not."""
+    if not problem.coupled:
+        # The powers then play no part.
+        problem = replace(problem, supply=replace(problem.supply, eirp_dbw=None, power_w=None))
+    with unsplit_sums():
+        lagrangian = JointLagrangian(problem, bendable, shape, len(weights))
+        found = descend(lagrangian, lagrangian.problem, weights, effort)
+    assert isinstance(found, ShapedAttempt)
+    return found
