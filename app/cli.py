@@ -19,6 +19,7 @@ COMMANDS = {
     "init": "write an example study with its inputs, or list the examples",
     "design": "evaluate the single design that a study file describes",
     "contour": "synthesise a contour beam on that design's array",
+    "shape": "shape the reflector together with the array, and write the surface",
     "run": "run a study's sweep, search and report; run it again to resume",
     "status": "show the progress of a run",
     "report": "write a run's report.html",

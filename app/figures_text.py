@@ -7,6 +7,23 @@ from ..studies.metrics.figures import FIGURES
 from ..studies.metrics.margins import Margin
 from .terminal import print_table, with_unit
 
+CONTOUR_LABELS = {
+    "gain_min_dbi": ("Edge-of-coverage gain", "dBi"),
+    "gain_max_dbi": ("Maximum gain", "dBi"),
+    "ripple_db": ("Ripple", "dB"),
+    "sidelobe_db": ("Highest sidelobe", "dB"),
+    "cross_db": ("Highest cross-polar level", "dB"),
+    "keep_out_margin_db": ("Keep-out margin", "dB"),
+    "nu": ("Coverage efficiency ν", "1"),
+    "n_elements": ("Elements", "1"),
+    "total_power_w": ("Power", "W"),
+    "channel_max_w": ("Power of the strongest channel", "W"),
+    "power_spread_db": ("Spread of the channels' powers", "dB"),
+    "cap_cost_db": ("Loss from the channel power limit", "dB"),
+    "eirp_min_dbw": ("Minimum EIRP", "dBW"),
+    "g_over_t_dbk": ("Minimum G/T", "dB/K"),
+}
+
 
 def band_name(name: str) -> str:
     """The name of a figure's worst case over the band."""

@@ -14,6 +14,7 @@ from .text import decode, parse_number, quoted
 
 MAX_HEIGHTS = 2_000_000
 MAX_TITLES = 50
+MAX_TITLE_LENGTH = 120
 
 _LINE = re.compile(r"[^\s,;][^\n]*")
 _WORD = re.compile(r"\S+")
@@ -124,3 +125,12 @@ def read_sfc(source: Source) -> HeightGrid:
     x_start, y_start, x_end, y_end = header.limits
     x, y = np.linspace(x_start, x_end, nx), np.linspace(y_start, y_end, ny)
     return HeightGrid(header.title, x, y, heights)
+
+
+def sfc_text(grid: HeightGrid) -> str:
+    """With five heights on a line. The title becomes one short line of ASCII."""
+    title = re.sub(r"[^ -~]", "?", " ".join(grid.title.split()))[:MAX_TITLE_LENGTH]
+    limits = " ".join(f"{end:.10E}" for end in (grid.x[0], grid.y[0], grid.x[-1], grid.y[-1]))
+    heights = [f"{height: .10E}" for height in grid.z.ravel().tolist()]
+    rows = (" ".join(heights[at : at + 5]) for at in range(0, len(heights), 5))
+    return "\n".join([title, limits, f"{len(grid.x)} {len(grid.y)}", *rows, ""])

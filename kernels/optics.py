@@ -7,6 +7,7 @@ import numpy as np
 from .antenna import Antenna
 from .geometry.dish import Dish
 from .geometry.lattice import HEXAGONAL, Basis, Lattice
+from .types import Real
 
 FRINGE_FACTOR = 1.15
 """χ (Vilenko 2011, eq. 25): a real array needs extra elements around its outline."""
@@ -88,8 +89,19 @@ def clearance_margin(antenna: Antenna) -> float:
     dish, fresnel = antenna.dish, np.sqrt(antenna.dish.focal_length)
     top = np.ptp(antenna.sites[:, 1]) / 2
     bottom = -top
+    if dish.is_shaped:
+        # Shaping may move the focus, and the array with it.
+        top = max(top, antenna.pose.place(antenna.sites)[:, 1].max())
     if antenna.subreflector:
         points = np.vstack([antenna.system.lit_surface.points, antenna.pose.place(antenna.sites)])
         bottom, top = points[:, 1].min(), points[:, 1].max()
     below, above = dish.clearance - top - fresnel, bottom - fresnel - dish.clearance - dish.diameter
     return float(max(below, above, bottom - top - 2 * fresnel))
+
+
+def ray_clearance(antenna: Antenna, beams: Real) -> float:
+    """How far the rays of `beams` (b, 2) from the dish's lower edge pass above the elements."""
+    dish, elements = antenna.dish, antenna.pose.place(antenna.sites)
+    edge = dish.surface_over_aperture(np.array([0.0, -1.0]))[0]
+    rays = edge[1] + (elements[:, 2] - edge[2]) * np.tan(beams[:, 1].min())
+    return float(np.min(rays - elements[:, 1]))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .evaluation import synthesise_contour as synthesise_contour
     from .examples import init_example as init_example
     from .export import export_design as export_design
+    from .export.shaping import shape_reflector as shape_reflector
     from .function import function_study as function_study
     from .hardware.budget import loss_budget as loss_budget
     from .hardware.distortion import surface_report as surface_report
@@ -57,6 +58,7 @@ _HOMES = {
     ".hardware.budget": "loss_budget",
     ".hardware.prediction": "predict",
     ".export": "export_design",
+    ".export.shaping": "shape_reflector",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

@@ -3,83 +3,38 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..kernels.antenna import Antenna
-from ..kernels.beamforming.ranking import Ranking, rank_elements
-from ..kernels.errors import FocalisWarning, LimitsNotMet, PoseError, prefixed_errors
+from ..kernels.errors import FocalisWarning, LimitsNotMet, prefixed_errors
 from ..kernels.progress import stage
 from ..kernels.threads import one_thread
-from ..kernels.types import Mask, Real
+from ..kernels.types import Real
 from .metrics.contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
 from .metrics.margins import broken_limits
 from .metrics.own_figures import built_in_work
 from .metrics.performance import Performance
 from .metrics.verification import cautions
 from .model.affordable import afford, afford_design
-from .model.beamforming import form_beams
-from .model.checks import check_contour
+from .model.checks import check_contour, check_unshaped
 from .model.cost import of_contour_alone
-from .model.counts import Counts, is_array_chosen, ranked_sizes
+from .model.counts import Counts, is_array_chosen
 from .model.design import Design
-from .model.given import given_clusters
-from .model.physics import dish_behind
 from .model.problem import is_optimized
+from .model.shaped_contour import shaped_contour
+from .model.shaped_pencils import shaped_pencils
+from .model.solution import Rankings, in_own_shadow, ranked, solve_beams
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
 
-Rankings = dict[tuple[Any, ...], Ranking]
-
-
-def _ranked(
-    design: Design, beams: Real, size: int, depth: int, orthogonal: Mask | None = None
-) -> Ranking:
-    try:
-        return rank_elements(design.antenna, beams, size, depth, orthogonal)
-    except PoseError as error:
-        cure = "check tilt_deg, standoff_over_d, the element and the coverage"
-        raise PoseError(f"{error}: {cure}") from None
-
-
-def _ranking(design: Design, known: Rankings) -> Ranking:
-    """The design's ranking, from `known` if a design of the same geometry left it there."""
-    size, depth = ranked_sizes(design)
-    keys = design.settings
-    tables = tables_invalidating(Invalidates.FIELDS, root=type(keys))
-    geometry = *(getattr(keys, table) for table in tables), design.orthogonal.tobytes()
-    if any(key[0] != geometry for key in known):
-        known.clear()
-    key = geometry, size, depth, design.antenna.dish.shadows
-    if key not in known:
-        known[key] = _ranked(design, design.beams, size, depth, design.orthogonal)
-    return known[key]
-
-
-def _in_own_shadow(design: Design, known: Rankings) -> Design:
-    """The array is chosen from the fields, so its shadow comes from a solution without one."""
-    keys = design.settings
-    if not keys.physics.blockage or design.antenna.positions is not None:
-        return design
-    if keys.cluster.weights:
-        array = given_clusters(design).antenna
-    elif is_array_chosen(design):
-        array = form_beams(design, _ranking(design, known)).antenna
-    else:
-        array = _ranking(design, known).clusters(design.cluster_size).antenna
-    dish = dish_behind(array, keys, design.spacing, design.beams)
-    return replace(design, antenna=replace(design.antenna, dish=dish))
-
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
-    known = {} if known is None else known
-    design = _in_own_shadow(design, known)
-    if design.settings.cluster.weights:
-        return Performance(design, given_clusters(design))
-    ranking = _ranking(design, known)
-    return Performance(design, form_beams(design, ranking))
+    if keys := design.settings.shaping:
+        return Performance(*(shaped_contour if keys.goal == "contour" else shaped_pencils)(design))
+    return Performance(*solve_beams(design, {} if known is None else known))
 
 
 @stage("Forming the beams")
@@ -116,9 +71,9 @@ def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: 
     Returns:
         η (most,), for clusters of 1 to `most` elements.
     """
-    return _ranked(
-        _in_own_shadow(study.design, {}), np.radians([direction_deg]), most, most
-    ).eta_by_size[0]
+    check_unshaped(study.settings, "eta_by_cluster_size")
+    design = in_own_shadow(study.design, {})
+    return ranked(design, np.radians([direction_deg]), most, most).eta_by_size[0]
 
 
 @dataclass(eq=False)
@@ -174,6 +129,10 @@ def synthesise_contour(study: Study, **values: Any) -> ContourBeam:
     study = study.with_values(**values) if values else study
     with prefixed_errors(study.file_name):
         check_contour(study.design)
+    if study.settings.shaping:
+        beam = evaluate(study).contour
+        assert beam is not None
+        return beam
     if not study.settings.cluster.weights:
         afford(study.design, of_contour_alone(Counts(study.design)))
         return optimize_contour_beam(study.design, _array(study))

@@ -6,26 +6,9 @@ from pathlib import Path
 from ...studies.evaluation import synthesise_contour
 from ...studies.metrics.contour_beam import ContourBeam
 from ...studies.metrics.margins import limit_margins
-from ..figures_text import print_figures, print_margins
+from ..figures_text import CONTOUR_LABELS, print_figures, print_margins
 from ..one_result import print_result
 from ..terminal import shown
-
-SHOWN = {
-    "gain_min_dbi": ("Edge-of-coverage gain", "dBi"),
-    "gain_max_dbi": ("Maximum gain", "dBi"),
-    "ripple_db": ("Ripple", "dB"),
-    "sidelobe_db": ("Highest sidelobe", "dB"),
-    "cross_db": ("Highest cross-polar level", "dB"),
-    "keep_out_margin_db": ("Keep-out margin", "dB"),
-    "nu": ("Coverage efficiency ν", "1"),
-    "n_elements": ("Elements", "1"),
-    "total_power_w": ("Power", "W"),
-    "channel_max_w": ("Power of the strongest channel", "W"),
-    "power_spread_db": ("Spread of the channels' powers", "dB"),
-    "cap_cost_db": ("Loss from the channel power limit", "dB"),
-    "eirp_min_dbw": ("Minimum EIRP", "dBW"),
-    "g_over_t_dbk": ("Minimum G/T", "dB/K"),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _print_summary(name: str, beam: ContourBeam) -> None:
     result = beam.to_dict()
     print(f"{shown(name)}: contour beam")
-    print_figures(SHOWN, result)
+    print_figures(CONTOUR_LABELS, result)
     print_margins(limit_margins(beam))
     plain = result["baseline"]
     across, along = plain["aperture_wl"]

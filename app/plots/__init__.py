@@ -6,6 +6,7 @@ from .efficiency import cluster_size_curves, efficiency_map
 from .geometry import array_layout, channel_power_map, footprints, side_view
 from .ground import contour_ground_map, ground_map
 from .patterns import pattern_cuts, pattern_map
+from .surface import surface_map
 from .sweeps import sweep_curves, sweep_map
 from .tradeoff import importance_plot, pareto_plot
 
@@ -27,6 +28,7 @@ __all__ = [
     "pattern_cuts",
     "pattern_map",
     "side_view",
+    "surface_map",
     "sweep_curves",
     "sweep_map",
 ]

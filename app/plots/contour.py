@@ -1,5 +1,7 @@
 """The pattern of a contour beam."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -8,9 +10,10 @@ from ...kernels.types import Real
 from ...studies.metrics import gain_maps
 from ...studies.metrics.contour_beam import ContourBeam
 from .directions import edge_lines
-from .patterns import cuts_figure, map_figure
+from .patterns import cuts_figure, gain_dbi, map_figure
 from .style import INK, PINK
 
+DASHES = ("solid", "solid", "dash", "dot")
 SAMPLES = 181
 MARGIN = 5
 """How far past the coverage the pattern is shown, in units of λ/D."""
@@ -21,12 +24,15 @@ def _window(beam: ContourBeam) -> tuple[Real, Real]:
     return gain_maps.window(np.concatenate(around), MARGIN / beam.antenna.dish.smallest_extent)
 
 
-def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:
+def contour_map(
+    beam: ContourBeam, cross: bool = False, levels_dbi: Iterable[float] = ()
+) -> go.Figure:
     """A gain map of a contour beam around the coverage, with any keep-out areas.
 
     Args:
         beam: From `synthesise_contour`, or `performance.contour`.
         cross: Show the cross-polar gain in place of the co-polar gain.
+        levels_dbi: Co-polar gains at which to draw contour lines.
 
     Returns:
         Gain in dBi over (α, β) in degrees.
@@ -34,6 +40,12 @@ def contour_map(beam: ContourBeam, cross: bool = False) -> go.Figure:
     alpha, beta = np.linspace(*_window(beam), SAMPLES).T
     fields = field_map(beam.antenna, beam.weights, alpha, beta)
     figure = map_figure(beam.design, alpha, beta, fields, cross)
+    gains = gain_maps.GainMap(alpha, beta, gain_dbi(fields.co))
+    for index, level in enumerate(levels_dbi):
+        line = {"color": INK, "width": 1 + (index == 0), "dash": DASHES[index % len(DASHES)]}
+        figure.add_trace(
+            edge_lines(gain_maps.region_above(gains, level), f"{level:.1f} dBi", line=line)
+        )
     for index, area in enumerate(beam.keep_out_areas):
         line = {"color": PINK, "width": 2, "dash": "dash"}
         figure.add_trace(edge_lines(area.region, "" if index else "Keep-out", line=line))

@@ -23,7 +23,7 @@ GRAZING = 0.02
 """The minimum cosine of incidence of a drawn ray. Flatter rays meet the plane too far away."""
 
 
-def _length_unit(design: Design, unit: str) -> tuple[float, str]:
+def length_unit(design: Design, unit: str) -> tuple[float, str]:
     """A wavelength in `unit` (m or mm) if the study has a frequency, and the unit's sign."""
     frequency = design.settings.frequency_ghz
     if frequency is None:
@@ -57,7 +57,7 @@ def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
         frequency.
     """
     antenna, beams = performance.antenna, performance.design.beams
-    scale, sign = _length_unit(performance.design, "mm" if close_up else "m")
+    scale, sign = length_unit(performance.design, "mm" if close_up else "m")
     figure = new_figure(f"z ({sign})", f"y ({sign})", to_scale=True)
 
     def seen(points: Real) -> Real:
@@ -99,7 +99,7 @@ def _element_shape(subject: Performance | ContourBeam) -> Real:
 
 
 def _array_figure(design: Design) -> tuple[go.Figure, float, str]:
-    scale, sign = _length_unit(design, "mm")
+    scale, sign = length_unit(design, "mm")
     return new_figure(f"x ({sign})", f"y ({sign})", to_scale=True), scale, sign
 
 

@@ -45,14 +45,15 @@ def swept_keys(results: Results) -> list[str]:
 def central_point(results: Results) -> dict[str, Any]:
     """The solved grid point nearest the first recommended design. The highest η breaks ties."""
     axes, sweep = results.study.axes, sweep_sample(results)
-    solved = sweep[[*axes, "eta_min"]].dropna()
+    merit = "eta_min" if "eta_min" in sweep else "contour_gain_min_dbi"
+    solved = sweep[[*axes, merit]].dropna()
     if solved.empty:
         return {key: values[0] for key, values in axes.items()}
     distance = np.zeros(len(solved))
     for key, wanted in recommended_values(results).items():
         distance += distances(solved[key].to_numpy(), wanted) ** 2
     nearest = solved[distance == distance.min()]
-    return nearest[list(axes)].iloc[nearest["eta_min"].argmax()].to_dict()
+    return nearest[list(axes)].iloc[nearest[merit].argmax()].to_dict()
 
 
 def _slice(results: Results, figure: str, free: list[str], at: Point | None) -> pd.DataFrame:

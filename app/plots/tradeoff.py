@@ -52,7 +52,8 @@ def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str
     if others:
         # With nothing feasible, the requirements are what there is to see.
         return among + required if len(results.pareto) else required + among
-    size = [("eta_min" if first == "n_elements" else "n_elements", first)]
+    merit = "eta_min" if "eta_min" in results.pareto else "contour_gain_min_dbi"
+    size = [(merit if first == "n_elements" else "n_elements", first)]
     progress = [("trial", first)] if "trial" in results.pareto else []
     return (required or size) + progress
 

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from ...kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...studies.evaluation import evaluate
+from ...studies.metrics.figures import is_of_contour
 from ...studies.metrics.needs import uses_cells
 from ...studies.metrics.own_figures import built_in_work, lacking_functions, lacking_text
 from ...studies.metrics.performance import Performance
@@ -19,7 +20,7 @@ from ...studies.metrics.selection import (
     reported_figures,
     requested_figures,
 )
-from ...studies.metrics.verification import TOLERANCE, verify
+from ...studies.metrics.verification import TOLERANCE, verify, verify_contour
 from ...studies.model.affordable import afford_design
 from ...studies.runs.results import Results
 from ...studies.schema.settings import Settings
@@ -33,11 +34,19 @@ from ..text import counted
 from .parts import Cell, Column, Fact, Panel, Section, Table, settings_text, study_listing
 from .payload import cell_panels, margin_tables
 from .radiation import contour_section, ground_section, pattern_section
+from .shaping import surface_panels
 
 MAX_VERIFIED = 64
 """The maximum number of beams to verify. `focalis design --verify` checks them all."""
 OF_EFFICIENCY = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2")
 OF_CELLS = ("edge_gain_dbi", "band_edge_gain_dbi", "c_over_i_db", "band_c_over_i_db")
+OF_SHAPED_CONTOUR = (
+    "contour_gain_min_dbi",
+    "contour_band_gain_min_dbi",
+    "n_elements",
+    "curvature_radius_wl",
+    "departure_rms_wl",
+)
 LEFT_OUT = (
     "its plots, its patterns and the check with the plain solver are left out. The figures on this "
     "page are those that the run stored."
@@ -63,6 +72,8 @@ class ReportedDesign:
 
 
 def _is_about_cells(settings: Settings, figures: Container[str]) -> bool:
+    if settings.shapes_contour:
+        return False
     named = {*requested_figures(settings)} & {*OF_CELLS}
     return bool(named) or uses_cells(settings) or "c_over_i_db" in figures
 
@@ -73,11 +84,12 @@ def _headline(settings: Settings, figures: Container[str]) -> list[str]:
     over = "band_" if settings.limits.across_band else ""
     own = [*requested_figures(settings)]
     own += [over + name if over + name in figures else name for name in limited]
-    usual = (
+    usual: tuple[str, ...] = (
         (*OF_CELLS, "n_elements", "n_beams")
         if _is_about_cells(settings, figures)
         else OF_EFFICIENCY
     )
+    usual = OF_SHAPED_CONTOUR if settings.shapes_contour else usual
     own = [name for name in dict.fromkeys(own) if name in figures]
     rest = [name for name in (*usual, "total_power_w") if name in figures and name not in own]
     return [*own, *rest[: max(HEADLINE_LENGTH - len(own), 0)]]
@@ -135,8 +147,20 @@ def reported_design(results: Results) -> ReportedDesign:
     )
 
 
+def _check_contour(performance: Performance) -> tuple[bool, str]:
+    assert performance.contour is not None
+    check = verify_contour(performance.contour)
+    verdict = "" if check.agrees else " Do not trust this result."
+    return check.agrees, (
+        f"the plain solver gives an edge-of-coverage gain of {check.gain_min_dbi:.2f} dBi, which "
+        f"differs by {check.gain_difference_db:.3f} dB.{verdict}"
+    )
+
+
 def _check(performance: Performance) -> tuple[bool, str]:
     """Whether the plain solver agrees, and a sentence that gives the difference."""
+    if performance.design.settings.shapes_contour:
+        return _check_contour(performance)
     spread = even_indices(performance.n_beams, MAX_VERIFIED)
     beams = np.union1d(representative_beams(performance), spread).tolist()
     check = verify(beam_subset(performance, beams))
@@ -159,6 +183,8 @@ def _panels(performance: Performance) -> Iterator[Panel]:
     yield panel("Dish, array and rays", caption, plots.side_view)
     close_up = partial(plots.side_view, close_up=True)
     yield panel("Focal region", "The same view, close up.", close_up)
+    if performance.design.settings.shapes_contour:
+        return
     is_array = performance.n_elements > 1
     if is_array:
         caption = "The colour is the number of beams that use each element."
@@ -197,6 +223,9 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         tables = [table] if figures else []
         return [Section("design", title, text, facts, warning_texts=why, tables=tables)]
     agrees, check = _check(performance)
+    settings = performance.design.settings
+    of_contour = {name: value for name, value in figures.items() if is_of_contour(name)}
+    contour = performance.contour if of_contour else None
     design = Section(
         "design",
         title,
@@ -207,15 +236,17 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         panels=[
             *(cell_panels(performance) if reported.is_about_cells else ()),
             *_panels(performance),
+            *(surface_panels(performance) if settings.shaping else ()),
         ],
-        tables=[*margin_tables(performance), table],
+        tables=[
+            *margin_tables(contour if contour and settings.shapes_contour else performance),
+            table,
+        ],
         listing=study_listing(reported.study.document),
     )
-    of_contour = {n: v for n, v in figures.items() if n == "nu" or n.startswith("contour_")}
-    contour = performance.contour if of_contour else None
     return [
         design,
         contour_section(contour, of_contour) if contour else None,
         ground_section(performance, contour),
-        pattern_section(performance),
+        None if settings.shapes_contour else pattern_section(performance),
     ]

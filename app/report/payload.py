@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...studies.metrics.contour_beam import ContourBeam
 from ...studies.metrics.margins import limit_margins
 from ...studies.metrics.performance import Performance
 from .. import plots
@@ -24,7 +25,7 @@ def cell_panels(performance: Performance) -> Iterator[Panel]:
         yield Panel("Colour plan", caption, [plots.colour_plan_map(performance)])
 
 
-def margin_tables(performance: Performance) -> list[Table]:
+def margin_tables(performance: Performance | ContourBeam) -> list[Table]:
     """One table, or none if there is no limit."""
     if not (margins := limit_margins(performance)):
         return []

@@ -77,14 +77,10 @@ def ground_section(performance: Performance, contour: ContourBeam | None) -> Sec
         panels.append(
             Panel(title, f"{below} that of the weakest beam.", [plots.ground_map(performance, few)])
         )
-    beam, name = next(iter(_beam_views(performance).items()))
-    panels.append(
-        Panel(
-            name,
-            f"{below} the gain in the beam's direction.",
-            [plots.ground_map(performance, [beam])],
-        )
-    )
+    if not performance.design.settings.shapes_contour:
+        beam, name = next(iter(_beam_views(performance).items()))
+        caption = f"{below} the gain in the beam's direction."
+        panels.append(Panel(name, caption, [plots.ground_map(performance, [beam])]))
     return Section(
         "ground",
         "Gain on the ground",

@@ -40,7 +40,7 @@ def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
 
 def tradeoff_section(results: Results) -> Section | None:
     designs = designs_sample(results)
-    solved = int(designs["eta_min"].notna().sum())
+    solved = int(designs["n_elements"].notna().sum())
     if not results.varied or solved == 0:
         return None
     if "point" in designs and designs[[*results.objectives, *results.require]].nunique().max() < 2:
@@ -83,12 +83,12 @@ def _swept_figures(results: Results) -> list[str]:
         if name.removeprefix("achieved_") in results.study.figure_names and name in sweep
         if sweep[name].astype(float).round(9).nunique() > 1
     ]
-    return varying[:MAX_SWEPT_FIGURES] or ["eta_min"]
+    return varying[:MAX_SWEPT_FIGURES] or [results.study.figure_names[0]]
 
 
 def sweep_section(results: Results) -> Section | None:
     keys = swept_keys(results)
-    if results.dataset is None or not keys or sweep_sample(results)["eta_min"].isna().all():
+    if results.dataset is None or not keys or sweep_sample(results)["n_elements"].isna().all():
         return None
     figures, at = _swept_figures(results), central_point(results)
 

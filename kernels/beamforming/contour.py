@@ -47,7 +47,7 @@ def starting_weights(dish: Dish, coverage: FixedZone) -> Complex:
     return np.ascontiguousarray(fits / np.linalg.norm(fits, axis=1, keepdims=True))
 
 
-def _gain_floor(problem: Problem, unlimited: float) -> Limit:
+def gain_floor(problem: Problem, unlimited: float) -> Limit:
     """Almost any sidelobe limit is met by a narrow beam, which is no contour beam at all."""
     name = f"a minimum gain within {MAX_LOSS_DB} dB of that without limits"
     bound = unlimited + MAX_LOSS_DB
@@ -65,10 +65,8 @@ def optimize_contour(problem: Problem, coverage: FixedZone, dish: Dish) -> Compl
         starts = starting_weights(dish, coverage)
         trials = [descend(lagrangian, free, start[None], TRIAL) for start in starts]
         first, second, *_ = sorted(trials, key=lambda trial: trial.cost[0])
-        if problem.limits:
-            problem = replace(
-                problem, limits=(*problem.limits, _gain_floor(problem, first.cost[0]))
-            )
+        if problem.limits and not any(limit.safeguard for limit in problem.limits):
+            problem = replace(problem, limits=(*problem.limits, gain_floor(problem, first.cost[0])))
         attempt = descend(lagrangian, problem, first.weights, effort)
         # The best start without limits is often not the best with them.
         if problem.limits and attempt.excess[0] < NEAR_MISS_DB:

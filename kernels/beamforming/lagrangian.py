@@ -13,15 +13,15 @@ from .problem import Attempt, Problem, Values
 FIRMNESS = 0.2
 """A limit's stiffness over the sharpness of the extremes."""
 
-TOLERANCE_DB = 1e-5
-"""A step that gains less for each beam counts as no progress."""
-
 
 class Lagrangian:
     """The cost of some `beams` and the penalties of their limits. Coupled beams must all be in.
 
     Independent beams are as many problems for L-BFGS, and coupled ones are one.
     """
+
+    tolerance_db = 1e-5
+    """A step that gains less for each beam counts as no progress."""
 
     def __init__(self, beams: Index) -> None:
         self._beams = beams
@@ -69,7 +69,9 @@ class Lagrangian:
         lower estimate of the best cost within the limits.
         """
         objective = partial(self.value_and_gradient, sharpness=sharpness)
-        found, resting = minimize(objective, self._variables, self._history, calls, TOLERANCE_DB)
+        found, resting = minimize(
+            objective, self._variables, self._history, calls, self.tolerance_db
+        )
         # The multipliers are those of the last call, which may have been a step too far.
         estimates = np.where(resting, objective(found)[0], np.nan)
         for smoothed in self._extremes.values():

@@ -27,6 +27,7 @@ class Effort:
     rounds: int = 48
     calls: int = 100
     first_sharpness: float = 1.0
+    sharpest: float = 50.0
     stride: int = 1
     """Rounds from one search of the whole regions to the next."""
 
@@ -40,7 +41,7 @@ class Effort:
     """Hard problems get up to this many times the calls."""
 
     def sharpness(self, number: int) -> float:
-        return min(self.first_sharpness * 1.5**number, 50.0)
+        return min(self.first_sharpness * 1.5**number, self.sharpest)
 
 
 ALONE = Effort(calls=25, stride=3)

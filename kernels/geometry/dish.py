@@ -49,6 +49,8 @@ class Dish:
     rim: Rim = CIRCLE
     shadows: tuple[Polygon, ...] = ()
     """The parts of the aperture that are blocked, in the rim's own origin and unit."""
+    is_shaped: bool = False
+    """Whether the `deformation` is designed, and no error."""
 
     @property
     def radius(self) -> float:

@@ -41,15 +41,18 @@ class Paraboloid:
         rays = points - self.focus
         return self.focal_length - (np.linalg.norm(rays, axis=-1) - rays @ self.axis) / 2
 
-    def rms_errors(self, points: Real, weights: Real | None = None) -> SurfaceErrors:
-        """The RMS errors of points (n, 3), weighted by their areas `weights` (n,)."""
+    def height_errors(self, points: Real) -> Real:
+        """How far each point (n, 3) lies above it, along z."""
         rays, axis = points - self.focus, self.axis
         # The height h solves |ray − h ẑ| = 2f + axis·(ray − h ẑ), which is quadratic in h.
         directrix = 2 * self.focal_length + rays @ axis
         a, b = 1 - axis[2] ** 2, directrix * axis[2] - rays[:, 2]
         c = directrix**2 - np.sum(rays**2, axis=-1)
-        heights = c / (b + np.sqrt(np.maximum(b * b + a * c, 0)))
-        squares = np.array([heights, self.half_path_errors(points)]) ** 2
+        return c / (b + np.sqrt(np.maximum(b * b + a * c, 0)))
+
+    def rms_errors(self, points: Real, weights: Real | None = None) -> SurfaceErrors:
+        """The RMS errors of points (n, 3), weighted by their areas `weights` (n,)."""
+        squares = np.array([self.height_errors(points), self.half_path_errors(points)]) ** 2
         return SurfaceErrors(*np.sqrt(np.average(squares, axis=1, weights=weights)).tolist())
 
 

@@ -95,7 +95,9 @@ def _min_smoothing(disc: Real, spacing: float) -> float:
     return float(max(2.2 * (spacing - np.quantile(nearest, 0.05)), 0.3 * spacing))
 
 
-def fit_spline(disc: Real, heights: Real, smoothing: float = 0.0, area: float = np.pi) -> Spline:
+def fit_spline(
+    disc: Real, heights: Real, smoothing: float = 0.0, area: float = np.pi, is_noisy: bool = True
+) -> Spline:
     """The thin-plate smoothing spline for `heights` (n,) above points (n, 2) of the unit disc.
 
     The points may fill another aperture of this `area`, within the square round that disc.
@@ -123,4 +125,5 @@ def fit_spline(disc: Real, heights: Real, smoothing: float = 0.0, area: float = 
         bent = _solve_banded(normal + stiffness * _bending(size), right)
         return quadratic + bent.reshape(size, size)
 
-    return Spline(plate(smoothing), plate(max(smoothing, SLOPE_SMOOTHING)))
+    sharp = plate(smoothing)
+    return Spline(sharp, plate(max(smoothing, SLOPE_SMOOTHING)) if is_noisy else sharp)

@@ -23,7 +23,7 @@ RISE_WL = 0.02
 
 
 def phase_rate(antenna: Antenna, points: Real) -> Real:
-    """The radians (n,) that a wavelength of height adds to the beam's phase, at the dish's points."""
+    """The radians (n,) that a wavelength of height adds to the beam's phase at `points`."""
     source = np.zeros(3) if antenna.subreflector else antenna.pose.place(antenna.sites.mean(axis=0))
     rays = points - source
     return WAVENUMBER * (1 - rays[:, 2] / np.linalg.norm(rays, axis=1))
@@ -53,7 +53,8 @@ class AnchoredCurrents:
         self.mesh, self._rate = mesh, phase_rate(feeds.antenna, mesh.points)
         self._units = np.array([[feeds.antenna.dish.mesh_radius], [1], [1]])
         self.weights, self.ports = weights, []
-        self._members, rows = np.empty_like(feeds.members), []
+        self._members = np.empty_like(feeds.members)
+        rows: list[Complex] = []
         self._derivative = np.empty((3, len(weights), len(self.mesh), 3), np.complex64)
         for antenna, beams in feeds.by_polarization():
             used, members = np.unique(feeds.members[beams], return_inverse=True)
@@ -134,8 +135,12 @@ class Radiator:
         self._effects = np.zeros(self._receiving.shape[:-1], np.complex64)
         for model, own_beams, members in currents.ports:
             for receiving, cross in zip(self._receiving, parts, strict=True):
-                receiving[own_beams] = receiving_vectors(outward[own_beams], model.polarization(cross))
-            for beam, own in zip(own_beams, members, strict=True) if any(model.antenna.effects) else ():
+                receiving[own_beams] = receiving_vectors(
+                    outward[own_beams], model.polarization(cross)
+                )
+            for beam, own in (
+                zip(own_beams, members, strict=True) if any(model.antenna.effects) else ()
+            ):
                 fed = own, currents.weights[beam, None], directions[beam], parts
                 model.with_effects(self._effects[:, beam, :, None], *fed)
         self._receiving *= np.exp(1j * WAVENUMBER * (outward @ middle))[..., None]
@@ -153,4 +158,6 @@ class Radiator:
             # Most directions have no share in the maximum.
             pulling = planes[0].any(axis=1)
             planes, phasors = planes[:, pulling], phasors[:, pulling]
-        self._currents.pulls += (phasors.swapaxes(1, 2) @ planes.view(np.float32)).view(np.complex64)
+        self._currents.pulls += (phasors.swapaxes(1, 2) @ planes.view(np.float32)).view(
+            np.complex64
+        )

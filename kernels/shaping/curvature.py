@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
+import shapely
 
 from ..beamforming.active_set import DB, UNUSED
 from ..beamforming.multipliers import SmoothMax
@@ -39,7 +40,10 @@ class _Bends:
         self._at, self._radius = Samples(shape.modes, places, 2), dish.mesh_radius
         self._paraboloid = np.array([[1], [0], [1]]) / (2 * dish.focal_length)
         ideal = replace(dish, deformation=None).surface_over_aperture(places * dish.rim.stretch)[1]
-        p, q = self._at(shape.spline, 1, 0) - ideal[:, 0], self._at(shape.spline, 0, 1) - ideal[:, 1]
+        p, q = (
+            self._at(shape.spline, 1, 0) - ideal[:, 0],
+            self._at(shape.spline, 0, 1) - ideal[:, 1],
+        )
         # Second derivatives along two unit tangents at right angles, over the normal's length.
         norm = np.sqrt(1 + p * p + q * q)
         fold = 1 / (norm * (1 + norm))
@@ -59,16 +63,25 @@ class _Bends:
     def adjoint(self, pulls: Real) -> Real:
         """The gradient along the spline of Σ pulls × the last call's values."""
         second = np.einsum("ijn,in->jn", self._parts, self._slopes * pulls / self._radius)
-        return sum(self._at.adjoint(p, *order) for p, order in zip(second, SECOND_DERIVATIVES, strict=True))
+        pairs = zip(second, SECOND_DERIVATIVES, strict=True)
+        return np.sum([self._at.adjoint(own, *order) for own, order in pairs], axis=0)
 
 
-def _sample_places(modes: Modes) -> Real:
+def fine_places(modes: Modes) -> Real:
     return _places(modes.rim, float(modes.wavenumbers[-1]))
 
 
 def min_curvature_radius(dish: Dish, shape: Shape) -> float:
     """The smallest radius of curvature within the rim, convex or concave, in wavelengths."""
-    return float(1 / _Bends(dish, shape, _sample_places(shape.modes))(shape.spline).max())
+    return float(1 / _Bends(dish, shape, fine_places(shape.modes))(shape.spline).max())
+
+
+def paraboloid_radius(dish: Dish) -> float:
+    """The same of the paraboloid, which bends most where it is nearest to its axis."""
+    edge = dish.radius * dish.rim.outline.vertices + [0, dish.centre_y]
+    inside = dish.rim.relative_radius(np.array([0, -dish.centre_y / dish.radius])) < 1
+    nearest = 0.0 if inside else shapely.LinearRing(edge).distance(shapely.Point(0, 0))
+    return float(np.hypot(2 * dish.focal_length, nearest))
 
 
 class Curvature:
@@ -80,7 +93,7 @@ class Curvature:
     couples: ClassVar[bool] = True
 
     def __init__(self, dish: Dish, shape: Shape) -> None:
-        self._dish, self.shape, self._places = dish, shape, _sample_places(shape.modes)
+        self._dish, self.shape, self._places = dish, shape, fine_places(shape.modes)
         self.along_spline: Real | float = 0.0
         self.forget()
 

@@ -76,7 +76,7 @@ class MovingDish:
         """The solver's own, on the anchor."""
         feeds = self.feeds[zone.tables.feeds]
         if len(weights) == 1:
-            (antenna, _), = feeds.by_polarization()
+            ((antenna, _),) = feeds.by_polarization()
             lone = replace(feeds, antenna=antenna.subset(feeds.members[0]))
             return summed_peaks(lone, weights[0], zone.regions, quantity, with_samples)
         if zone not in self._tables:
@@ -102,7 +102,12 @@ class ShapedExtreme:
         return cls(dish, zones, extreme.quantity)
 
     def peaks(self, weights: Complex, with_samples: bool = False) -> list[Peaks]:
-        return [self.dish.peaks(zone, self.quantity, weights, with_samples) for zone in self.zones]
+        """Those of each zone. Samples come from the band's edges alone."""
+        edges = self.zones[0], self.zones[-1]
+        return [
+            self.dish.peaks(zone, self.quantity, weights, with_samples and zone in edges)
+            for zone in self.zones
+        ]
 
     def values(self, weights: Complex, powers: Real) -> Real:
         return decibels(Peaks.joined(self.peaks(weights)).highest(len(weights)))
@@ -115,7 +120,9 @@ class _ShapedSet(ActiveSet):
     def __init__(self, extreme: ShapedExtreme, beams: Index) -> None:
         super().__init__(beams)
         self._extreme, self._parts = extreme, tuple(extreme.quantity.exponents)
-        self._exponents = np.array([*extreme.quantity.exponents.values()], np.float32)[:, None, None]
+        self._exponents = np.array([*extreme.quantity.exponents.values()], np.float32)[
+            :, None, None
+        ]
         self._directions, self._zones = np.zeros((len(beams), 0, 2)), np.zeros((len(beams), 0), int)
         self._radiators: list[tuple[Radiator, Index, Index, Index]] | None = None
 

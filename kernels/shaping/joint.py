@@ -1,7 +1,6 @@
 """A beamforming problem in which the dish's shape is free too."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..beamforming.lagrangian import Lagrangian
 from ..beamforming.problem import Attempt, Limit, Problem
 from ..beamforming.solver import Effort, descend
 from ..geometry.dish import Dish
+from ..link.power import Supply
 from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Complex, Real, decibels, from_decibels
 from .curvature import Curvature
@@ -19,10 +19,15 @@ from .modes import Shape
 CURVATURE_MARGIN_DB = 0.15
 """It covers the bends between the samples, too."""
 
+FILE_MARGIN_DB = 0.02
+"""More room inside each limit on gains, since a file holds the surface only to some digits."""
+
+SOFT_SHARPNESS, SOFT_CALLS = 3.0, 40
+
 
 @dataclass(frozen=True)
 class Bendable:
-    """A `dish` whose radius of curvature must stay above `min_radius`, which messages call `name`."""
+    """A `dish` whose radius of curvature must pass `min_radius`. Messages call that `name`."""
 
     dish: Dish
     min_radius: float
@@ -52,19 +57,29 @@ class JointLagrangian(Lagrangian):
         self._dish, self._curvature = MovingDish(), Curvature(bendable.dish, shape)
         self._radians = 2 * WAVENUMBER * bendable.dish.mesh_radius
 
-        @cache
-        def moving(extreme: Extreme) -> Extreme:
-            is_gain = isinstance(extreme, GainExtreme)
-            return ShapedExtreme.of(extreme, self._dish) if is_gain else extreme
-
+        # Equal extremes stay one object, so that each is evaluated once.
+        moving: dict[Extreme, Extreme] = {
+            own: ShapedExtreme.of(own, self._dish) if isinstance(own, GainExtreme) else own
+            for own in problem.extremes
+        }
         limits = [
-            replace(limit, terms={moving(e): factor for e, factor in limit.terms.items()})
+            replace(
+                limit,
+                terms={moving[extreme]: factor for extreme, factor in limit.terms.items()},
+                margin=limit.margin + FILE_MARGIN_DB * (not limit.couples),
+            )
             for limit in problem.limits
         ]
         limits.append(bendable.limit(self._curvature))
-        goal, uses_edge = moving(problem.goal), problem.supply.in_watts
-        edge = moving(problem.edge) if uses_edge else goal
-        self.problem = replace(problem, goal=goal, limits=tuple(limits), edge=edge)
+        goal = moving[problem.goal]
+        # The curvature couples the beams, but makes nothing depend on their powers.
+        edge, supply = (
+            (moving[problem.edge], problem.supply) if problem.has_powers else (goal, Supply())
+        )
+        self.problem = replace(problem, goal=goal, limits=tuple(limits), edge=edge, supply=supply)
+        if beams > 1:
+            # Pencil beams gain only hundredths of a dB.
+            self.tolerance_db = 1e-7
 
     @property
     def shape(self) -> Shape:
@@ -89,7 +104,8 @@ class JointLagrangian(Lagrangian):
 
     def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[Real, Real]:
         modes, first = self.shape.modes, 2 * self.weights.size
-        self._curvature.shape = Shape(modes, variables[0, first:][: len(modes)] / self._radians)
+        heights = variables[0, first:][: len(modes)] / self._radians
+        self._curvature.shape = replace(self.shape, heights=heights)
         costs, along_weights = super().value_and_gradient(variables[:, :first], sharpness)
         along_phases = modes.combined_adjoint(self._along_spline) / self._radians
         return costs, np.concatenate([along_weights[0], self._in_blocks(along_phases)])[None]
@@ -106,11 +122,17 @@ def descend_jointly(
     problem: Problem, bendable: Bendable, shape: Shape, weights: Complex, effort: Effort
 ) -> ShapedAttempt:
     """The best shape and weights (b, n) found from these, whether they hold the limits or not."""
-    if not problem.coupled:
-        # The powers then play no part.
-        problem = replace(problem, supply=replace(problem.supply, eirp_dbw=None, power_w=None))
     with unsplit_sums():
         lagrangian = JointLagrangian(problem, bendable, shape, len(weights))
         found = descend(lagrangian, lagrangian.problem, weights, effort)
     assert isinstance(found, ShapedAttempt)
     return found
+
+
+def soft_step(problem: Problem, bendable: Bendable, shape: Shape, weights: Complex) -> Shape:
+    """The shape that is best for many weak beams together, though not for the very weakest."""
+    with unsplit_sums():
+        lagrangian = JointLagrangian(problem, bendable, shape, len(weights))
+        lagrangian.start(lagrangian.problem, weights)
+        lagrangian.descend(SOFT_SHARPNESS, SOFT_CALLS)
+    return lagrangian.shape

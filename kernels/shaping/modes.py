@@ -48,7 +48,7 @@ def _products(half: float, intervals: int) -> list[Real]:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """`shapes` (modes, p, q) are coefficients of B-splines along x and y. None is a mere shift."""
+    """`shapes` (modes, p, q) are coefficients of B-splines along x and y, each with zero mean."""
 
     rim: Rim
     shapes: Real
@@ -110,7 +110,9 @@ def plate_modes(rim: Rim, count: int) -> Modes:
     x, y = map(_products, halves, intervals)
 
     def energy(order: int) -> Real:
-        return sum(comb(order, n) * np.kron(x[n], y[order - n]) for n in range(order + 1))
+        return np.sum(
+            [comb(order, n) * np.kron(x[n], y[order - n]) for n in range(order + 1)], axis=0
+        )
 
     # The lower derivatives only put the shift first, and then the tilts.
     roughness = energy(3) + 0.1 * (energy(2) + energy(1))
@@ -139,10 +141,17 @@ class Shape:
 
     modes: Modes
     heights: Real
+    mean: float = 0.0
+    """The mean height. It changes the phases too little for a descent to be trusted with it."""
+
+    @classmethod
+    def flat(cls, modes: Modes) -> "Shape":
+        """The paraboloid itself."""
+        return cls(modes, np.zeros(len(modes)))
 
     @cached_property
     def spline(self) -> Real:
-        return self.modes.combined(self.heights)
+        return self.modes.combined(self.heights) + self.mean
 
     @cached_property
     def steepest(self) -> float:
@@ -153,7 +162,7 @@ class Shape:
 
     def with_modes(self, modes: Modes) -> "Shape":
         """The same surface, among more of the same modes."""
-        return Shape(modes, np.pad(self.heights, (0, len(modes) - len(self.heights))))
+        return Shape(modes, np.pad(self.heights, (0, len(modes) - len(self.heights))), self.mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +179,10 @@ class Shaped:
         return float(finest + WAVENUMBER * self.shape.steepest)
 
     def height_and_slopes(self, x: Real, y: Real) -> tuple[Real, Real, Real]:
-        at, spline = Samples(self.shape.modes, aperture_places(self.ideal, x, y), 1), self.shape.spline
+        at, spline = (
+            Samples(self.shape.modes, aperture_places(self.ideal, x, y), 1),
+            self.shape.spline,
+        )
         height, slope_x, slope_y = (
             at(spline, *order).reshape(np.shape(x)) for order in HEIGHT_AND_SLOPES
         )
@@ -180,4 +192,4 @@ class Shaped:
 def reshaped(antenna: Antenna, shape: Shape) -> Antenna:
     """With `shape` in place of any other surface of its dish."""
     ideal = replace(antenna.dish, deformation=None)
-    return replace(antenna, dish=replace(ideal, deformation=Shaped(ideal, shape)))
+    return replace(antenna, dish=replace(ideal, deformation=Shaped(ideal, shape), is_shaped=True))

@@ -1,4 +1,4 @@
-"""Where the shaping of a contour beam starts: dishes that spread a pencil beam over the coverage."""
+"""The surfaces from which shaping starts, by geometrical optics."""
 
 from dataclasses import replace
 
@@ -8,29 +8,28 @@ import shapely
 from ..antenna import Antenna
 from ..coverage.elliptical_beam import enclosing_ellipse
 from ..geometry.rays import land
-from ..po.mesh import dish_mesh
+from ..po.mesh import Mesh, dish_mesh
 from ..types import WAVENUMBER, Index, Real
 from .currents import phase_rate
 from .modes import Modes, Shape, aperture_places
 
-PROBE = 1e-3
-"""In radians: a small scan, to see how a beam's image moves."""
+SMALL_SCAN = 1e-3
+"""In radians, to see how a beam's image moves."""
 
 
 def beam_directions(antenna: Antenna) -> Real:
-    """Roughly where each element's own beam points (n, 2), from the ray through the dish's centre."""
-    ideal = replace(antenna, dish=replace(antenna.dish, deformation=None))
-    rays = ideal.system.trace(PROBE * np.eye(3, 2, -1), np.zeros((1, 2)))
-    middle, *scanned = land(rays, antenna.pose).positions[:, 0]
-    if antenna.system.equivalent_dish is None:
+    """Roughly where each element's beam points (n, 2), by the ray through the dish's centre."""
+    system = replace(antenna, dish=replace(antenna.dish, deformation=None)).system
+    if system.equivalent_dish is None:
         return np.zeros_like(antenna.sites)
-    return (antenna.sites - middle) @ np.linalg.pinv((np.array(scanned) - middle) / PROBE)
+    rays = system.trace(SMALL_SCAN * np.eye(3, 2, -1), np.zeros((1, 2)))
+    middle, *scanned = land(rays, antenna.pose).positions[:, 0]
+    return (antenna.sites - middle) @ np.linalg.pinv((np.array(scanned) - middle) / SMALL_SCAN)
 
 
-def _ellipse(region: shapely.Geometry) -> tuple[Real, Real]:
-    """The centre, and the matrix that takes the unit disc to the ellipse round `region`."""
-    centre, semi_axes, axes = enclosing_ellipse(shapely.get_coordinates(region.convex_hull))
-    return centre, axes * semi_axes @ axes.T
+def ellipse_round(region: shapely.Geometry) -> tuple[Real, Real, Real]:
+    """Its centre, its semi-axes, and their directions as columns."""
+    return enclosing_ellipse(shapely.get_coordinates(region.convex_hull))
 
 
 def central_elements(antenna: Antenna, region: shapely.Geometry, count: int) -> Index:
@@ -38,32 +37,40 @@ def central_elements(antenna: Antenna, region: shapely.Geometry, count: int) -> 
 
     A few make a round cluster. As they grow to the whole array, they take the region's shape.
     """
-    centre, spread = _ellipse(region)
-    share, beamwidth = count / len(antenna.sites), 1 / antenna.dish.largest_extent
-    offsets = beam_directions(antenna) - centre
-    distances = np.vecdot(offsets @ np.linalg.inv((share * spread) @ (share * spread) + beamwidth**2 * np.eye(2)), offsets)
-    return np.sort(distances.round(6).argsort(stable=True)[:count])
+    centre, semi_axes, axes = ellipse_round(region)
+    reach = np.hypot(count / len(antenna.sites) * semi_axes, 1 / antenna.dish.largest_extent)
+    distances = np.hypot(*((beam_directions(antenna) - centre) @ axes / reach).T)
+    return np.sort(distances.round(3).argsort(stable=True)[:count])
 
 
-def pointing_error(antenna: Antenna, region: shapely.Geometry) -> tuple[Real, Real]:
-    """The direction of the element that points nearest to the region's centre, and that centre."""
-    centre, directions = _ellipse(region)[0], beam_directions(antenna)
-    return directions[np.hypot(*(directions - centre).T).argmin()], centre
+def _paraboloid(antenna: Antenna, modes: Modes) -> tuple[Mesh, Real]:
+    """A mesh that resolves the modes, and its nodes as their places."""
+    dish = replace(antenna.dish, deformation=None, shadows=())
+    mesh = dish_mesh(dish, 2 * modes.wavenumbers[-1])
+    return mesh, aperture_places(dish, *mesh.points.T[:2])
 
 
 def spreading_shape(
-    antenna: Antenna, modes: Modes, region: shapely.Geometry, turn: Real, spread: Real
+    antenna: Antenna, modes: Modes, region: shapely.Geometry, direction: Real, spread: Real
 ) -> Shape:
-    """Turns a beam by `turn` (2,), and sends the rim's rays towards the ellipse round `region`.
+    """Spreads the beam that points in `direction` (2,) over the ellipse round `region`.
 
-    `spread` (2,) says how far, along that ellipse's short and long axis. Where it is negative, the
-    rays cross in front of the dish.
+    The rim's rays go `spread` (2,) times as far as that ellipse's short and long axis. Where it is
+    negative, they cross in front of the dish.
     """
-    dish = replace(antenna.dish, deformation=None)
-    mesh = dish_mesh(replace(dish, shadows=()), 2 * modes.wavenumbers[-1])
-    places = aperture_places(dish, *mesh.points.T[:2])
-    _, semi_axes, axes = enclosing_ellipse(shapely.get_coordinates(region.convex_hull))
-    reach = np.hypot(*(axes.T * dish.rim.half_extents).T) / dish.rim.stretch
-    paths = places @ turn + (places @ axes) ** 2 @ (spread * semi_axes / reach) / 2
+    (mesh, places), rim = _paraboloid(antenna, modes), antenna.dish.rim
+    centre, semi_axes, axes = ellipse_round(region)
+    reach = np.hypot(*(axes.T * rim.half_extents).T) / rim.stretch
+    paths = places @ (centre - direction) + (places @ axes) ** 2 @ (spread * semi_axes / reach) / 2
     heights = -paths * WAVENUMBER / phase_rate(antenna, mesh.points)
     return Shape(modes, modes.fitted(places, mesh.weights, heights))
+
+
+def refocused_shape(antenna: Antenna, modes: Modes, focus: Real, scale: float) -> Shape:
+    """The paraboloid about this `focus` (3,) through the dish's centre, `scale` times as large."""
+    (mesh, places), dish = _paraboloid(antenna, modes), replace(antenna.dish, deformation=None)
+    centre = scale * (dish.surface_over_aperture(np.zeros(2))[0] - focus)
+    length, (x, y, z) = (np.linalg.norm(centre) - centre[2]) / 2, (mesh.points - focus).T
+    heights = ((x * x + y * y) / (4 * length) - length - z) / dish.mesh_radius
+    mean = float(np.average(heights, weights=mesh.weights))
+    return Shape(modes, modes.fitted(places, mesh.weights, heights - mean), mean)

@@ -12,6 +12,7 @@ from ...kernels.feeds.sampled import Basis
 from ...kernels.progress import stage
 from ...sweep.atomic import write_atomically
 from ..inputs.coverage import satellite_view
+from ..model.checks import check_unshaped
 from ..study import Study
 from .files import DesignFiles, nearest_beam
 from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, MAX_PATTERN_SAMPLES
@@ -129,6 +130,7 @@ def export_design(
     Returns:
         Each written path, with a short description of its content.
     """
+    check_unshaped(study.settings, "exporting")
     asked = {"pattern": pattern, "weights": weights, "layout": layout, "contours": contours}
     asked["beam_plan"] = beam_plan
     targets = [

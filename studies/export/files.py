@@ -1,15 +1,15 @@
 """The text of each file that a design can be exported as."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from ...formats.beam_plan import read_plan
 from ...kernels.feeds.sampled import Basis
-from ...kernels.types import LIGHT_M_GHZ, Index, Real, decibels
+from ...kernels.types import Real
 from ..evaluation import evaluate, synthesise_contour
 from ..inputs.coverage import satellite_view
 from ..metrics.gain_maps import MARGIN, best_beam_map, gain_map, served_directions
@@ -20,6 +20,7 @@ from ..model.counts import Counts
 from ..study import Study
 from .contours import ContourFiles
 from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, STEP, ExcitedAntenna, reaches_behind
+from .tables import cluster_weights_csv, columns_csv, layout_csv, weights_csv
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,11 +128,7 @@ class DesignFiles:
         return {".csv": files.csv, ".kml": files.kml}.get(suffix, files.geojson)()
 
     def layout(self, _: str) -> str:
-        x, y = self.sites.T
-        columns = {"element": np.arange(len(x)), "x_wl": x, "y_wl": y}
-        if frequency := self.study.settings.frequency_ghz:
-            columns |= {"x_m": x * LIGHT_M_GHZ / frequency, "y_m": y * LIGHT_M_GHZ / frequency}
-        return _csv(columns)
+        return layout_csv(self.sites, self.study.settings.frequency_ghz)
 
     def beam_plan(self, _: str) -> str:
         """Nothing is solved. Places on the ground stay there, since they may aim the antenna."""
@@ -150,40 +147,13 @@ class DesignFiles:
             "polarization": design.beam_polarization,
             "eirp_dbw": design.beam_eirp_dbw,
         }
-        return _csv({name: values for name, values in columns.items() if values is not None})
+        return columns_csv({name: values for name, values in columns.items() if values is not None})
 
     def weights(self, _: str) -> str:
-        """One row for each element of each beam."""
-        columns = {}
         if self.beam == "contour":
-            weights = self.radiation.weights
-            members: Index = np.arange(len(weights))
-        else:
-            clusters = self.performance.clusters
-            chosen = np.arange(len(clusters.beams)) if self.beam is None else np.array([self.beam])
-            rows, places = np.nonzero(clusters.weights[chosen])
-            beams = chosen[rows]
-            members, weights = clusters.members[beams, places], clusters.weights[beams, places]
-            alpha, beta = np.degrees(clusters.beams[beams]).T
-            columns = {"beam": beams, "alpha_deg": alpha, "beta_deg": beta}
-        x, y = self.sites[members].T
-        columns |= {
-            "element": members,
-            "x_wl": x,
-            "y_wl": y,
-            "re": weights.real,
-            "im": weights.imag,
-        }
-        columns["amplitude_db"] = decibels(np.abs(weights) ** 2)
-        return _csv(columns | {"phase_deg": np.angle(weights, deg=True)})
-
-
-def _csv(columns: Mapping[str, Any]) -> str:
-    import pandas as pd
-
-    from ...formats.csv_out import csv_text
-
-    return csv_text(pd.DataFrame(columns))
+            return weights_csv(self.sites, self.radiation.weights)
+        chosen = None if self.beam is None else np.array([self.beam])
+        return cluster_weights_csv(self.performance.clusters, chosen)
 
 
 def _beam_name(beam: int | str) -> str:

@@ -15,6 +15,7 @@ from ...kernels.tolerances.montecarlo import GEOMETRIC_CAUSES, Trials
 from ...kernels.types import Real, decibels
 from ..evaluation import evaluate
 from ..model.affordable import afford
+from ..model.checks import check_unshaped
 from ..model.cost import of_beams, of_trials
 from ..model.counts import Counts
 from ..model.design import Design
@@ -182,6 +183,7 @@ def loss_budget(study: Study, **values: float) -> LossBudget:
         Losses in positive dB: for each cause, in total, by percentile and for each beam.
     """
     study = study.with_values(**values) if values else study
+    check_unshaped(study.settings, "the loss budget")
     with prefixed_errors(study.file_name):
         keys, errors = _checked(study)
     counts, geometric = Counts(study.design), len({*errors.causes} & {*GEOMETRIC_CAUSES})

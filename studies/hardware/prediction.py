@@ -24,6 +24,7 @@ from ..inputs.channels import Channels, measured_channels
 from ..inputs.coverage import satellite_view
 from ..metrics.pencil_beams import PencilBeams
 from ..model.affordable import afford
+from ..model.checks import check_unshaped
 from ..model.cost import of_beams, of_prediction
 from ..model.counts import Counts
 from ..model.design import Design
@@ -232,6 +233,7 @@ def predict(study: Study, **values: float) -> Prediction:
         None.
     """
     study = study.with_values(**values) if values else study
+    check_unshaped(study.settings, "a prediction")
     keys, design = study.settings.measurement, study.design
     if keys is None:
         raise InputError(

@@ -1,6 +1,7 @@
 """`[reflector] surface`: a measured or shaped dish."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -59,7 +60,8 @@ def _doubts(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
     if not all(scan.units) and scan.title_unit not in (None, frame.unit):
         yield f'its title suggests the unit "{scan.title_unit}", but "{frame.unit}" is used'
     # A square grid has over a fifth of its points there, so a few are no cause for doubt.
-    if 2 * (outside := len(scan.points) - len(placed.disc)) > len(scan.points):
+    outside = len(scan.points) - len(placed.disc)
+    if 2 * outside > len(scan.points) and not placed.dish.is_shaped:
         yield f"{outside:,} of its {len(scan.points):,} points lie past the rim, and are left out"
     if (gap := placed.widest_gap()) > 0.03 + 2.5 * placed.spacing:
         bare = f"part of the aperture lies {gap * radius:.3g} m from any point"
@@ -85,9 +87,11 @@ def _fitted(
     """
     scan = read_surface(source)
     frame = _frame(scan, keys, dish)
-    placed = place_on_dish(scan, frame, dish)
+    placed = place_on_dish(scan, frame, replace(dish, is_shaped=keys.shaped))
     doubts = tuple(_doubts(scan, frame, placed))
-    spline = fit_spline(placed.disc, placed.heights, smoothing, placed.area)
+    spline = fit_spline(
+        placed.disc, placed.heights, smoothing, placed.area, is_noisy=not keys.shaped
+    )
     scatter = placed.heights - spline.height_and_slopes(placed.disc)[0]
     return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2))), doubts
 
@@ -112,15 +116,18 @@ def _deformed(
     )
     departure, scatter = departure * ideal.mesh_radius, scatter * ideal.mesh_radius
     warnings = list(doubts)
-    if departure > SHAPED_WL:
+    if departure > SHAPED_WL and not keys.shaped:
         shaped = f"departs from the paraboloid by {departure:.2g} wavelengths RMS"
-        warnings.append(f"{shaped}; if it is not shaped on purpose, check f_over_d and its frame")
+        warnings.append(
+            f"{shaped}; if it is not shaped on purpose, check f_over_d and its frame. If it is, "
+            "add shaped = true"
+        )
     if not smoothing and (loss := ruze_loss_db(scatter)) > NOTABLE_LOSS_DB:
         fine = f"{scatter * wavelength:.2g} m RMS of detail is too fine to resolve, and is taken as"
         warnings.append(
             f"{fine} the scanner's noise; if it is real, it costs up to {loss:.2f} dB more"
         )
-    return Scanned(ideal, spline, scatter).dish, warnings
+    return Scanned(replace(ideal, is_shaped=keys.shaped), spline, scatter).dish, warnings
 
 
 def deformed(dish: Dish, keys: SurfaceKeys, frequency_ghz: float | None, files: Files) -> Dish:

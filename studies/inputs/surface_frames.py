@@ -200,7 +200,8 @@ def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
     """The points above the aperture of `dish`, which is in metres, or an error with the cause."""
     placed = _place(scan, frame, dish)
     covers = placed.covers_aperture()
-    if covers and placed.is_near_paraboloid() and not _is_a_patch(placed, scan):
+    within = MAX_SHAPED_DEVIATION if dish.is_shaped else MAX_DEVIATION
+    if covers and placed.is_near_paraboloid(within) and not _is_a_patch(placed, scan):
         return placed
     if (fitting := _frame_that_fits(scan, frame, dish)) and fitting != frame:
         cause = _remedy(frame, fitting)

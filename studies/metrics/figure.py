@@ -1,6 +1,6 @@
 """A figure of merit as one declaration: name, unit, goal, cost and the function that gives it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar, overload
 
@@ -16,6 +16,10 @@ class Need(NamedTuple):
 
     keys: str
     met: Condition
+
+
+def all_met(needs: Iterable[Need], settings: Settings) -> bool:
+    return all(need.met(settings) for need in needs)
 
 
 @dataclass(eq=False)
@@ -60,8 +64,6 @@ def declare(
     def is_stored(settings: Settings) -> bool:
         if callable(stored):
             return stored(settings)
-        return stored == "always" or (
-            stored == "if needs met" and all(need.met(settings) for need in needs)
-        )
+        return stored == "always" or (stored == "if needs met" and all_met(needs, settings))
 
     return lambda compute: Figure(compute, unit, label, goal, is_stored, needs, whole)

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...kernels import blockage, optics
+from ...kernels.shaping.form import SurfaceForm, surface_form
+from ...kernels.shaping.modes import Shaped
 from ...kernels.types import Real
+from ..model.zones import contour_zones
 from ..schema.optimize import Goal
 from ..schema.settings import Settings
 from .contour_beam import ContourBeam, optimize_contour_beam
-from .figure import Figure, Need, declare
+from .figure import Figure, Need, all_met, declare
 from .needs import (
     BAND,
     BLOCKAGE,
@@ -19,8 +22,10 @@ from .needs import (
     KEEP_OUT,
     NOISE,
     OUTLINE,
+    PENCILS,
     POWER,
     REUSE,
+    SHAPING,
     SPACING,
     WAVEGUIDE,
     for_contour,
@@ -30,6 +35,10 @@ from .needs import (
 )
 from .pencil_beams import PencilBeams
 from .reflection import cluster_reflections_db
+
+
+def is_of_contour(name: str) -> bool:
+    return name == "nu" or name.startswith("contour_")
 
 
 def _over(reduce: Callable[[Real], Any], values: Real | None) -> float | None:
@@ -48,7 +57,7 @@ def _over_band(centre: Figure[Any]) -> Figure[float | None]:
         return (min if centre.goal == "max" else max)(values, default=None)
 
     def stored(settings: Settings) -> bool:
-        return all(need.met(settings) for need in needs) and centre.stored(settings)
+        return all_met(needs, settings) and centre.stored(settings)
 
     label, needs = f"{centre.label} over the band", (BAND, *centre.needs)
     return declare(label, centre.unit, centre.goal, *needs, stored=stored)(worst)
@@ -68,7 +77,14 @@ class FiguresOfMerit(PencilBeams):
     @cached_property
     def contour(self) -> ContourBeam | None:
         """The contour beam on this array. Raises LimitsNotMet if no weights hold its limits."""
+        if self.design.settings.shapes_contour:
+            return ContourBeam(contour_zones(self.design, self.antenna), self.clusters.weights[0])
         return optimize_contour_beam(self.design, self.antenna) if self.design.coverage else None
+
+    @cached_property
+    def _form(self) -> SurfaceForm | None:
+        surface = self.antenna.dish.deformation
+        return surface_form(surface) if isinstance(surface, Shaped) else None
 
     @declare("Minimum aperture efficiency η", "1", "max")
     def eta_min(self) -> float:
@@ -191,6 +207,18 @@ class FiguresOfMerit(PencilBeams):
     def bands_per_channel(self) -> int | None:
         return None if self.channel_bands is None else int(self.channel_bands.sum(axis=1).max())
 
+    @declare("Smallest radius of curvature", "wavelength", "max", SHAPING)
+    def curvature_radius_wl(self) -> float | None:
+        return self._form.curvature_radius if self._form else None
+
+    @declare("RMS departure from the best paraboloid", "wavelength", "min", SHAPING)
+    def departure_rms_wl(self) -> float | None:
+        return self._form.departure_rms if self._form else None
+
+    @declare("Peak departure from the best paraboloid", "wavelength", "min", SHAPING)
+    def departure_peak_wl(self) -> float | None:
+        return self._form.departure_peak if self._form else None
+
     band_eta_min = _over_band(eta_min)
     band_eta_mean = _over_band(eta_mean)
     band_gain_min_dbi = _over_band(gain_min_dbi)
@@ -226,3 +254,11 @@ class FiguresOfMerit(PencilBeams):
 FIGURES: dict[str, Figure[Any]] = {
     name: entry for name, entry in vars(FiguresOfMerit).items() if isinstance(entry, Figure)
 }
+
+OF_HARDWARE = {
+    *("n_elements", "array_area_wl2", "tau", "solid_angle_sr", "clearance_margin_wl"),
+    *("curvature_radius_wl", "departure_rms_wl", "departure_peak_wl"),
+}
+for _name, _entry in FIGURES.items():
+    if not (_name in OF_HARDWARE or is_of_contour(_name)):
+        _entry.needs = (*_entry.needs, PENCILS)

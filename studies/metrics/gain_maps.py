@@ -127,7 +127,7 @@ def best_beam_map(design: Design, clusters: Clusters) -> GainMap:
     return GainMap(alpha, beta, decibels(best))
 
 
-def _above(gains: GainMap, level_dbi: float) -> Region:
+def region_above(gains: GainMap, level_dbi: float) -> Region:
     from contourpy import contour_generator
 
     # The field's size is close to linear between samples even beside a null, and decibels are not.
@@ -159,7 +159,7 @@ def gain_contours(design: Design, gains: GainMap, levels_dbi: Iterable[float]) -
     edge = (frame.intersection(view.disc) if view else frame).buffer(1e-9)
     contours = []
     for level in levels_dbi:
-        directions = _above(gains, level)
+        directions = region_above(gains, level)
         if directions.intersects(edge):
             message = f"the {level:.2f} dBi contour is cut off by the edge of the computed map"
             warnings.warn(message, FocalisWarning, stacklevel=2)

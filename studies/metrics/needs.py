@@ -2,7 +2,7 @@
 
 from ..schema.element import WaveguideModel
 from ..schema.settings import Settings
-from .figure import Condition, Need
+from .figure import Condition, Need, all_met
 
 
 def limited(key: str) -> Condition:
@@ -28,6 +28,8 @@ KEEP_OUT = Need("[[limits.keep_out]]", lambda s: bool(s.limits.keep_out))
 BLOCKAGE = Need("[physics] blockage = true", lambda s: s.physics.blockage)
 REUSE = Need("[reuse] bands", lambda s: s.reuse is not None or s.coverage.plan_gives("band"))
 BAND = Need("[band] fraction or width_mhz", lambda s: s.band is not None)
+SHAPING = Need("[shaping] goal", lambda s: s.shaping is not None)
+PENCILS = Need('[shaping] goal = "pencil"', lambda s: not s.shapes_contour)
 
 
 def uses_cells(settings: Settings) -> bool:
@@ -41,4 +43,4 @@ def uses_channels(settings: Settings) -> bool:
 
 def for_contour(*needs: Need) -> Condition:
     """Whether the limits are the contour beam's own, and the study has these `needs`."""
-    return lambda s: s.limits.applies_to == "contour" and all(need.met(s) for need in needs)
+    return lambda s: s.limits.applies_to == "contour" and all_met(needs, s)

@@ -8,14 +8,14 @@ from typing import Any
 from ...kernels.errors import InputError, LimitsNotMet, WorkFailed
 from ..schema.figures import FigureKeys
 from ..schema.settings import Settings
-from .figure import Figure
+from .figure import Figure, all_met
 from .figures import FIGURES, FiguresOfMerit
 from .formula import parse_formula
 from .key_values import key_value
 
 
 def _applies(name: str, settings: Settings) -> bool:
-    return all(need.met(settings) for need in FIGURES[name].needs)
+    return all_met(FIGURES[name].needs, settings)
 
 
 def _number(result: FiguresOfMerit, name: str) -> float | None:

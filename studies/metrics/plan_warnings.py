@@ -11,6 +11,7 @@ from ...kernels.feeds.elements import Mirrored
 from ..model.design import Design
 from ..schema.parameters import parameter
 from ..schema.settings import Settings
+from .figure import all_met
 from .figures import FIGURES
 from .own_figures import built_in_work
 from .selection import requested_figures, stored_figures
@@ -85,6 +86,8 @@ def _points(design: Design) -> CellFault | None:
 
 
 def cell_faults(design: Design) -> list[CellFault]:
+    if design.settings.shapes_contour:
+        return []
     return [fault for fault in (_stretched(design), _points(design)) if fault]
 
 
@@ -94,7 +97,7 @@ def _cell_figures_used(settings: Settings, requested: Collection[str]) -> list[s
     names = [*requested, *(stored_figures([settings], ()) if for_pencils else ())]
     names += ["edge_gain_dbi"] if settings.cluster.synthesis == "max-min" else []
     names = built_in_work(settings, names)
-    names = [n for n in names if all(need.met(settings) for need in FIGURES[n].needs)]
+    names = [n for n in names if all_met(FIGURES[n].needs, settings)]
     used = {name.removeprefix("band_") for name in names}
     return [name for name in CELL_FIGURES if name in used]
 

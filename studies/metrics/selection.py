@@ -9,6 +9,7 @@ from ..schema.parameters import suggestion
 from ..schema.settings import Settings
 from .figure import Figure
 from .figures import FIGURES
+from .needs import PENCILS
 from .own_figures import own_figure
 
 
@@ -66,11 +67,15 @@ def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
         wanted |= {f"band_{name}" for name in wanted}
         wanted |= {name.replace("contour_", "contour_band_") for name in wanted}
     known = figures_of(settings)
+    if not PENCILS.met(settings):
+        known = {name: f for name, f in known.items() if PENCILS not in f.needs}
     return tuple(name for name, f in known.items() if name in wanted or f.stored(settings))
 
 
 def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tuple[str, ...]:
     """The names of the figures that are cheap, that any variant uses, or that are `requested`."""
+    if len(set(map(PENCILS.met, variants))) > 1:
+        raise InputError("[shaping] goal cannot vary, since its two kinds share few figures")
     wanted = [figure(name, variants[0]) for name in requested]
     for entry in wanted:
         for need in entry.needs:

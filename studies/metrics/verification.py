@@ -1,15 +1,19 @@
 """Checks of a design: a second solution, and the limits of the model's validity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...kernels import plain
+from ...kernels.beamforming.zones import Quantity, summed_maximum_db
 from ...kernels.geometry.system import DualReflector
 from ...kernels.po.clusters import by_polarization
 from ...kernels.progress import stage
 from ...kernels.types import decibels
+from ..model.regions import contour_region
+from ..model.zones import contour_zones
 from .clearance import clearance_warnings
+from .contour_beam import ContourBeam
 from .element_warnings import element_warnings
 from .own_figures import lacking_functions, lacking_text
 from .performance import Performance
@@ -17,6 +21,7 @@ from .plan_warnings import plan_warnings
 
 REFINE = 2.0
 TOLERANCE = 0.003
+CONTOUR_TOLERANCE_DB = 0.03
 MAX_MISSED_RAYS = 0.1
 MIN_DIAMETER_WL = 20
 
@@ -59,6 +64,26 @@ def verify(performance: Performance) -> Verification:
         eta_difference=float(np.abs(eta - clusters.eta).max()),
         gain_difference_db=float(np.abs(decibels(eta) - decibels(clusters.eta)).max()),
     )
+
+
+@dataclass(frozen=True)
+class ContourVerification:
+    """The minimum over the coverage, with the plain solver."""
+
+    gain_min_dbi: float
+    gain_difference_db: float
+
+    @property
+    def agrees(self) -> bool:
+        return self.gain_difference_db <= CONTOUR_TOLERANCE_DB
+
+
+@stage("Verifying")
+def verify_contour(beam: ContourBeam) -> ContourVerification:
+    feeds = replace(contour_zones(beam.design, beam.antenna).feeds, solver=plain.PlainModel)
+    region = contour_region(beam.design)
+    gain_dbi = -summed_maximum_db(feeds, beam.weights, region, Quantity.INVERSE_GAIN)
+    return ContourVerification(gain_dbi, abs(gain_dbi - beam.gain_min_dbi))
 
 
 def cautions(performance: Performance) -> list[str]:

@@ -108,5 +108,8 @@ def afford_listing(design: Design, figures: Collection[str], as_json: bool, veri
 def afford_design(design: Design, figures: Collection[str] = ()) -> None:
     """Its beams and `figures`."""
     members = len(design.beams) * design.cluster_size
-    if members * (SHAPING_FACTOR if is_optimized(design) else 1) > FEW_MEMBERS:
+    if (
+        members * (SHAPING_FACTOR if is_optimized(design) else 1) > FEW_MEMBERS
+        or design.settings.shaping
+    ):
         afford(design, design_costs(design, figures))

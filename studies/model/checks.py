@@ -7,16 +7,20 @@ from ...kernels.beamforming.active_set import max_active
 from ...kernels.errors import InputError, TooLarge
 from ...kernels.po.chebyshev import ChebyshevBox
 from ...kernels.po.field_table import check_size
+from ..schema.settings import Settings
 from . import regions
 from .band import band_ratios, check_element_at_edges, edge_ratios
-from .counts import expected_elements
+from .counts import Counts, expected_elements
 from .design import Design
 from .given import check_given
 from .problem import is_optimized, pencil_supply
+from .shaping import bendable, contour_span
+from .shaping_cost import contour_bytes
 
 MAX_CONTOUR_ELEMENTS = 2_500
 MAX_SHAPED_CLUSTER = 500
 MAX_C_OVER_I_BEAMS = 2_500
+MAX_SHAPING_BYTES = 1.4e9
 MAX_ACTIVE = 60_000_000
 """Beams times members times directions, where a limit couples all beams."""
 
@@ -64,7 +68,34 @@ def check_contour(design: Design) -> None:
         raise _no_sidelobes(design)
 
 
-def _check_shaping(design: Design) -> None:
+def check_unshaped(settings: Settings, work: str) -> None:
+    if settings.shaping:
+        raise InputError(
+            f"{work} is for one known surface, but this study has [shaping]: run `focalis shape`, "
+            "and use the study that it writes"
+        )
+
+
+def _check_reflector_shaping(design: Design) -> None:
+    keys = design.settings
+    if keys.cluster.weights:
+        raise InputError("[shaping] designs the excitations too: remove [cluster] weights")
+    if keys.shapes_contour:
+        if keys.limits.applies_to == "pencil" or keys.limits.c_over_i_db is not None:
+            key = "applies_to" if keys.limits.c_over_i_db is None else "c_over_i_db"
+            raise InputError(
+                f'[shaping] goal = "contour" makes no pencil beams: drop [limits] {key}'
+            )
+        check_contour(design)
+        if (excess := contour_bytes(Counts(design)) / MAX_SHAPING_BYTES) > 1:
+            raise TooLarge(
+                f"shaping a dish for {contour_span(design):.0f} beamwidths is {excess:.1f} times "
+                "the limit on size: use a smaller dish, coverage or sidelobe_extent_deg"
+            )
+    bendable(design)
+
+
+def _check_optimized_beams(design: Design) -> None:
     size = design.cluster_size
     if size > MAX_SHAPED_CLUSTER:
         raise TooLarge(
@@ -134,10 +165,16 @@ def _check_cells(design: Design) -> None:
 def check_payload(design: Design, figures: set[str]) -> None:
     """Read the keep-out areas, and refuse `figures` that cannot be computed or would not fit."""
     keys = design.settings
+    if keys.shaping:
+        _check_reflector_shaping(design)
     _check_limits_apply(design)
     if keys.cluster.weights:
         check_given(design)
-    elif (most := keys.cluster.max_elements) and most < design.cluster_size:
+    elif (
+        (most := keys.cluster.max_elements)
+        and most < design.cluster_size
+        and not keys.shapes_contour
+    ):
         raise InputError(
             f"[cluster] max_elements = {most} is less than one beam's {design.cluster_size} "
             "elements: raise it, or lower size"
@@ -148,7 +185,7 @@ def check_payload(design: Design, figures: set[str]) -> None:
     for area in regions.keep_out_areas(design):
         _check_region(design, "[limits] keep_out", area.region)
     if is_optimized(design):
-        _check_shaping(design)
+        _check_optimized_beams(design)
     if figures & {"sidelobe_db", "band_sidelobe_db"}:
         _check_pencil_sidelobes(design)
     if design.beam_band is not None:

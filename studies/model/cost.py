@@ -28,6 +28,7 @@ from .counts import (
     terms,
 )
 from .problem import is_optimized
+from .shaping_cost import PENCIL_STEPS, contour_bytes, contour_seconds, pencil_seconds
 from .zones import TILE_WIDTH
 
 CURRENT_S = 9e-9
@@ -44,6 +45,8 @@ SAMPLE_S = 25e-9
 """A direction in the search for a beam's peaks."""
 SOLVER_BYTES = 40e6
 """The working matrices of one thread."""
+SURFACE_BYTES = 150e6
+"""The modes of a shaped dish, and its samples."""
 
 BEAM_KEYS = "[coverage] beam_spacing_deg and [cluster] size"
 ARRAY_KEYS = "the dish's diameter, the coverage and [array] spacing_wl"
@@ -247,6 +250,15 @@ def of_beams(counts: Counts, shaped: bool = True) -> Costs:
         yield from of_figures(counts, ["edge_gain_dbi"])
         return
     yield _ranking(counts)
+    if keys := counts.design.settings.shaping:
+        step = "shaping the dish"
+        if keys.goal == "contour":
+            yield Cost(
+                step, ARRAY_KEYS, contour_seconds(counts), 0, contour_bytes(counts) + SURFACE_BYTES
+            )
+            return
+        seconds = pencil_seconds(counts) + PENCIL_STEPS * _ranking(counts).seconds
+        yield Cost(step, BEAM_KEYS, seconds, passing=SURFACE_BYTES)
     if shaped and is_chosen_for_cells(counts.design):
         yield from _choice_for_cells(counts)
     if counts.design.settings.cluster.thins:

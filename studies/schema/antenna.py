@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
 
 from ...formats.headers import METRES, unit_named
 from ...kernels.feeds.polarization import Polarization
@@ -31,6 +31,7 @@ class SurfaceKeys(Section):
     heights: Heights = "absolute"
     smoothing_wl: NotNegative | None = None
     smoothing_m: NotNegative | None = None
+    shaped: Annotated[bool, Strict()] = False
 
 
 def _text_or_other(value: Any) -> str:

@@ -49,6 +49,9 @@ class LimitKeys(Section):
         """The limits on one kind of beam. Where sidelobes are measured holds for both."""
         if self.applies_to in ("both", kind):
             return self if kind == "pencil" else self.model_copy(update={"c_over_i_db": None})
+        return self.without_bounds()
+
+    def without_bounds(self) -> "LimitKeys":
         return LimitKeys(
             sidelobe_gap_deg=self.sidelobe_gap_deg, sidelobe_extent_deg=self.sidelobe_extent_deg
         )

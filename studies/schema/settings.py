@@ -14,6 +14,7 @@ from .hardware import BudgetKeys, MeasurementKeys
 from .optimize import OptimizeKeys
 from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
 from .physics import PhysicsKeys
+from .shaping import ShapingKeys
 from .subreflector import SubreflectorKeys
 from .sweep import Axis
 
@@ -52,6 +53,7 @@ class Settings(Section):
     link: Annotated[LinkKeys, Invalidates.WEIGHTS] = Field(default_factory=LinkKeys)
     reuse: Annotated[ReuseKeys | None, Invalidates.ARRAY] = None
     band: Annotated[BandKeys | None, Invalidates.WEIGHTS] = None
+    shaping: ShapingKeys | None = None
     measurement: Annotated[MeasurementKeys | None, Invalidates.NOTHING] = None
     budget: Annotated[BudgetKeys | None, Invalidates.NOTHING] = None
     figures: Annotated[OwnFigures, Invalidates.NOTHING] = Field(default_factory=dict)
@@ -67,6 +69,20 @@ class Settings(Section):
         if isinstance(limits, dict) and "c_over_i_db" in limits and isinstance(cluster, dict):
             return {**tables, "cluster": {"synthesis": "max-min", **cluster}}
         return tables
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shaped_contour_takes_the_limits(cls, tables: Any) -> Any:
+        shaping, limits = tables.get("shaping"), tables.get("limits", {})
+        is_contour = isinstance(shaping, dict) and shaping.get("goal") == "contour"
+        if is_contour and isinstance(limits, dict) and limits.get("applies_to", "both") == "both":
+            return {**tables, "limits": {**limits, "applies_to": "contour"}}
+        return tables
+
+    @property
+    def shapes_contour(self) -> bool:
+        """Whether the dish is shaped for a contour beam, and so has no pencil beams."""
+        return self.shaping is not None and self.shaping.goal == "contour"
 
 
 @cache

@@ -1,0 +1,114 @@
+"""The dish and the weights of one beam over a whole coverage.
+
+The problem is far from convex, so several starts compete: first with few modes and no limits, and
+then with all modes and the limits at the centre frequency. Only the best is finished.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..beamforming.contour import gain_floor, optimize_contour
+from ..beamforming.problem import Attempt, Problem
+from ..beamforming.solver import Effort, refuse_unmet
+from ..beamforming.zones import FixedZone
+from ..errors import LimitsNotMet
+from ..progress import counted, stage
+from ..types import Complex
+from .joint import Bendable, ShapedAttempt, descend_jointly
+from .modes import Modes, Shape
+from .starts import beam_directions, ellipse_round, spreading_shape
+
+SPREADS = 1.35 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
+"""Wider than the coverage, since descent cannot move a null out of it."""
+
+TRIAL_MODES = 45
+TRIAL = Effort(rounds=3, calls=30)
+HEAT = Effort(rounds=4, calls=40, first_sharpness=3, longest=1)
+LIMITED_HEAT = Effort(rounds=6, calls=50, first_sharpness=0.5, longest=1)
+FINAL = Effort(rounds=24, calls=60, first_sharpness=4, settled_db=0.002, enough=10, longest=2)
+RIVALS = 2
+
+CLOSE_DB = 0.7
+"""A paraboloid that trails a shaped dish by less than this is finished too."""
+
+HOPELESS_DB = 10.0
+
+
+def _trials(
+    problem: Problem,
+    coverage: FixedZone,
+    region: shapely.Geometry,
+    bendable: Bendable,
+    modes: Modes,
+) -> list[ShapedAttempt]:
+    """From dishes that spread the array's most central pencil beam. The best comes first."""
+    feeds, centre = coverage.tables.feeds, ellipse_round(region)[0]
+    directions = beam_directions(feeds.antenna)
+    direction = directions[np.hypot(*(directions - centre).T).argmin()]
+    model = feeds.solver.towards(feeds.antenna, direction[None])
+    weights = model.partials(model.all_elements, direction[None])[0].conj().astype(complex)
+    weights /= np.linalg.norm(weights)
+    shapes = [spreading_shape(feeds.antenna, modes, region, direction, s) for s in SPREADS]
+    trials = [descend_jointly(problem, bendable, s, weights, TRIAL) for s in counted(shapes)]
+    return sorted(trials, key=lambda trial: trial.cost[0])
+
+
+def _on_paraboloid(
+    problem: Problem, coverage: FixedZone, bendable: Bendable, rival_cost: float
+) -> Attempt | None:
+    """The array's own beam, if it comes close to the `rival_cost` and holds the limits."""
+    for own in (replace(problem, limits=()), problem)[: 1 + bool(problem.limits)]:
+        weights = optimize_contour(own, coverage, bendable.dish)[None]
+        if (attempt := Attempt.measured(own, weights)).cost[0] > rival_cost + CLOSE_DB:
+            return None
+    return attempt
+
+
+def shape_contour(
+    problem: Problem,
+    at_centre: Problem,
+    coverage: FixedZone,
+    region: shapely.Geometry,
+    bendable: Bendable,
+    modes: Modes,
+) -> tuple[Shape, Complex]:
+    """The shape and the weights (elements,) of the maximum minimum gain. Raises LimitsNotMet.
+
+    `at_centre` is the `problem` at its centre frequency alone. The `coverage` is the zone over
+    `region`, on the paraboloid.
+    """
+    with stage("Trying first surfaces"):
+        free = replace(at_centre, limits=())
+        trials = _trials(free, coverage, region, bendable, modes.first(TRIAL_MODES))
+    if problem.limits:
+        problem, at_centre = (
+            replace(own, limits=(*own.limits, gain_floor(own, trials[0].cost[0])))
+            for own in (problem, at_centre)
+        )
+    with stage("Comparing the best surfaces"):
+        effort = LIMITED_HEAT if problem.limits else HEAT
+        heats = [
+            descend_jointly(at_centre, bendable, own.shape.with_modes(modes), own.weights, effort)
+            for own in counted(trials[:RIVALS])
+        ]
+    # A small excess says nothing yet, since the multipliers have not settled.
+    best = min(heats, key=lambda heat: heat.cost[0] + 0.2 * max(heat.excess[0], 0))
+    finalists, paraboloid = [(best.shape, best.weights)], None
+    if best.weights.size > 1:
+        with suppress(LimitsNotMet):
+            rival_cost = best.cost[0] if best.excess[0] < 1 else np.inf
+            paraboloid = _on_paraboloid(problem, coverage, bendable, rival_cost)
+    if paraboloid:
+        finalists[int(paraboloid.cost[0] > best.cost[0]) :] = [
+            (Shape.flat(modes), paraboloid.weights)
+        ]
+    elif best.excess[0] > HOPELESS_DB:
+        refuse_unmet(best, ["the contour beam"])
+    with stage("Finishing the surface"):
+        finals = [descend_jointly(problem, bendable, *start, FINAL) for start in counted(finalists)]
+    best = min(finals, key=lambda final: final.rank[0])
+    refuse_unmet(best, ["the contour beam"])
+    return best.shape, best.weights[0]

@@ -1,0 +1,107 @@
+"""A shaped design as files: the surface, the array, and a study that names them."""
+
+import re
+import warnings
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from ...formats.sfc import HeightGrid, sfc_text
+from ...kernels.errors import FocalisWarning
+from ...kernels.geometry.dish import Dish
+from ...kernels.shaping.modes import REACH
+from ..metrics.figures import FIGURES
+from ..metrics.needs import SHAPING
+from ..metrics.performance import Performance
+from ..runs.saving import copy_names, renamed
+from ..schema.base import length_wl, wavelength_m
+from ..schema.parameters import parameters, with_values
+from ..study import Study
+from .tables import cluster_weights_csv, layout_csv, weights_csv
+
+STUDY, SURFACE, SFC = "study.toml", "surface.csv", "surface.sfc"
+LAYOUT, WEIGHTS, PAGE = "layout.csv", "weights.csv", "shape.html"
+
+GRID_POINTS = 161
+"""Along the longer side. The finest mode has more than ten to a period."""
+
+
+def surface_grid(dish: Dish, wavelength: float, title: str) -> HeightGrid:
+    """In metres, in the dish's frame, over a box that reaches past the rim."""
+    halves = np.array(dish.rim.half_extents)
+    counts = 2 * np.ceil(halves / halves.max() * (GRID_POINTS // 2)).astype(int) + 1
+    x, y = (
+        REACH * dish.radius * h * np.linspace(-1, 1, n) for h, n in zip(halves, counts, strict=True)
+    )
+    y = y + dish.centre_y
+    points, _ = dish.surface(*np.meshgrid(x, y, indexing="ij"))
+    return HeightGrid(title, wavelength * x, wavelength * y, wavelength * points[..., 2])
+
+
+def _surface_csv(grid: HeightGrid) -> str:
+    points = np.stack(np.broadcast_arrays(grid.x[:, None], grid.y, grid.z), axis=-1).reshape(-1, 3)
+    return "x_m,y_m,z_m\n" + "".join(
+        f"{x:z.11g},{y:z.11g},{z:.11g}\n" for x, y, z in points.tolist()
+    )
+
+
+def _drop_what_needs_shaping(tables: dict[str, Any]) -> None:
+    """Figures of the shaping itself have no number for a surface from a file."""
+    lost = {name for name, figure in FIGURES.items() if SHAPING in figure.needs}
+    lost |= {name for name, key in parameters().items() if key.path[0] == "shaping"}
+    own = tables.get("figures", {})
+    for name in [*own] * len(own):  # a formula may use another
+        formula = own[name].get("formula") if isinstance(own.get(name), dict) else own.get(name)
+        if isinstance(formula, str) and lost & set(re.findall(r"\w+", formula)):
+            lost.add(name)
+            del own[name]
+            message = f"the written study leaves out [figures] {name}, which needs [shaping]"
+            warnings.warn(message, FocalisWarning, stacklevel=2)
+    if "figures" in (output := tables.get("output", {})):
+        output["figures"] = [name for name in output["figures"] if name not in lost]
+
+
+def _fixed_hardware(study: Study, shaped: Performance) -> dict[str, Any]:
+    """The keys that would otherwise follow from the rays and fields of the new surface."""
+    keys = study.settings
+    values: dict[str, Any] = {}
+    if sub := shaped.antenna.subreflector:
+        values |= {"rim_centre_wl": sub.rim_centre, "rim_width_wl": sub.rim_width}
+        values |= {"rim_height_wl": sub.rim_height}
+    if study.design.antenna.positions is None:
+        values |= {"positions_wl": LAYOUT, "lattice": keys.array.lattice or "hexagonal"}
+        # A family of pattern files has only certain spacings.
+        if length_wl(keys.array, "spacing", keys.frequency_ghz) != study.design.spacing:
+            values["spacing_wl"] = study.design.spacing
+    return values
+
+
+def shaped_files(study: Study, shaped: Performance) -> dict[str, bytes]:
+    """By their paths in the output folder, with copies of all inputs."""
+    keys, copies, clusters = study.settings, copy_names(study), shaped.clusters
+    wavelength = wavelength_m(keys.frequency_ghz, "a shaped surface")
+    title = f"Shaped reflector, lengths in m, origin at the focus: {study.name}"
+    grid = surface_grid(shaped.antenna.dish, wavelength, title)
+    texts = {SURFACE: _surface_csv(grid), SFC: sfc_text(grid)}
+    texts[LAYOUT] = layout_csv(shaped.antenna.sites, keys.frequency_ghz)
+
+    tables = deepcopy(renamed(dict(study.document), copies))
+    for name in ("shaping", "sweep", "optimize", "measurement"):
+        tables.pop(name, None)
+    _drop_what_needs_shaping(tables)
+    tables = {"name": study.name, **with_values(tables, _fixed_hardware(study, shaped))}
+    tables["reflector"]["surface"] = {"file": SURFACE, "shaped": True}
+    if keys.shapes_contour:
+        texts[WEIGHTS] = weights_csv(shaped.antenna.sites, clusters.weights[0])
+        tables.pop("cluster", None)
+        tables.setdefault("limits", {})["applies_to"] = "contour"
+    else:
+        texts[WEIGHTS] = cluster_weights_csv(clusters)
+    given = study.design.antenna.positions
+    if shaped.n_elements > 1 or (given is not None and len(given) > 1):
+        tables.setdefault("cluster", {})["weights"] = WEIGHTS
+    texts[STUDY] = tomli_w.dumps(tables)
+    inputs = {copy: study.files.loaded[name].data for name, copy in copies.items()}
+    return inputs | {name: text.encode() for name, text in texts.items()}

@@ -1,0 +1,199 @@
+"""`shape_reflector`: a shaped dish, as it is read back from its files, beside the unshaped one."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ...kernels.errors import FocalisWarning, InputError, LimitsNotMet, prefixed_errors
+from ...kernels.progress import stage
+from ...kernels.shaping.form import surface_form
+from ...kernels.shaping.modes import Shaped
+from ...sweep.atomic import write_atomically
+from ..evaluation import evaluate, synthesise_contour
+from ..metrics.contour_beam import ContourBeam, optimize_contour_beam
+from ..metrics.margins import limit_margins
+from ..metrics.performance import Performance
+from ..metrics.verification import cautions
+from ..model.shaped_contour import contour_array
+from ..model.shaping import bendable
+from ..model.solution import solve_beams
+from ..runs.saving import copy_names
+from ..schema.base import wavelength_m
+from ..schema.payload import BeamKind, LimitKeys
+from ..study import Study, load_study
+from .shaped_files import LAYOUT, PAGE, SFC, STUDY, SURFACE, WEIGHTS, shaped_files
+from .shaped_folder import check_folder, write_folder
+
+Beams = Performance | ContourBeam
+
+
+@dataclass(frozen=True)
+class ShapedSurface:
+    """Departures are along z from the paraboloid that fits best, whose focus is `focus_m`."""
+
+    modes: int
+    curvature_radius_m: float
+    min_curvature_radius_m: float
+    """The limit."""
+    departure_rms_m: float
+    departure_peak_m: float
+    focal_length_m: float
+    focus_m: list[float]
+
+    @classmethod
+    def of(cls, shaped: Performance) -> "ShapedSurface":
+        surface, metres = (
+            shaped.antenna.dish.deformation,
+            _wavelength(shaped.design.settings.frequency_ghz),
+        )
+        assert isinstance(surface, Shaped)
+        form, limit = surface_form(surface), bendable(shaped.design).min_radius
+        lengths = form.curvature_radius, limit, form.departure_rms, form.departure_peak
+        radius, limit, rms, peak = (metres * length for length in lengths)
+        length, focus = metres * form.best_fit.focal_length, (metres * form.best_fit.focus).tolist()
+        return cls(len(surface.shape.modes), radius, limit, rms, peak, length, focus)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapedReflector:
+    """`study` is the written one, and `after` its result. `before` is of the dish as it was."""
+
+    goal: BeamKind
+    study: Study
+    before: Beams
+    after: Beams
+    surface: ShapedSurface
+    cautions: list[str]
+    """The ways in which the shaped design lies outside the model's range."""
+    _files: Mapping[str, bytes]
+
+    @property
+    def before_holds_limits(self) -> bool:
+        """If not, `before` is the best with no limits."""
+        return self.before.design.settings.limits.given == self.after.design.settings.limits.given
+
+    def save(self, folder: str | Path, page: str | None = None) -> Path:
+        """Write study.toml with its surface, array and inputs, and any HTML `page`.
+
+        Returns:
+            The path of the study file.
+
+        Raises:
+            InputError: A file of the user's own is in the way. Nothing is written.
+        """
+        more = {} if page is None else {PAGE: page.encode(errors="replace")}
+        write_folder(Path(folder), {**self._files, **more}, last=STUDY)
+        return Path(folder) / STUDY
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `focalis shape --json` prints."""
+        return {
+            "goal": self.goal,
+            "surface": asdict(self.surface),
+            "limits": list(map(asdict, limit_margins(self.after))),
+            "before_holds_limits": self.before_holds_limits,
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+        }
+
+
+def _wavelength(frequency_ghz: float | None) -> float:
+    return wavelength_m(frequency_ghz, "a shaped surface is written in metres, and so")
+
+
+def _with_goal(study: Study) -> Study:
+    """A study with no `[shaping]` must leave no doubt of what it is for."""
+    if study.settings.shaping:
+        return study
+    design, applies_to = study.design, study.settings.limits.applies_to
+    if applies_to != "both":
+        goal, sign = applies_to, f'[limits] applies_to = "{applies_to}"'
+    elif design.coverage is None:
+        goal, sign = "pencil", "the lack of an outline"
+    elif design.antenna.positions is not None and len(design.antenna.positions) == 1:
+        goal, sign = "contour", "the single feed"
+    else:
+        raise InputError('[shaping] is missing: add it, with goal = "contour" or "pencil"')
+    message = f'there is no [shaping], so its goal is taken to be "{goal}", from {sign}'
+    warnings.warn(message, FocalisWarning, stacklevel=3)
+    return study.with_values(shaping_goal=goal)
+
+
+def check_shaping_folder(study: Study, folder: Path) -> None:
+    """Refuse, before any work, a folder that the result could not be saved in."""
+    inputs = {copy: study.files.loaded[name].data for name, copy in copy_names(study).items()}
+    check_folder(folder, [STUDY, SURFACE, SFC, LAYOUT, WEIGHTS, PAGE, *inputs], inputs)
+
+
+@contextmanager
+def _said_already() -> Iterator[None]:
+    """The shaped design has drawn the warnings that matter."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FocalisWarning)
+        yield
+
+
+@stage("Solving the unshaped dish")
+def _before(study: Study) -> Beams:
+    def solved(limits: LimitKeys) -> Beams:
+        keys = study.settings.model_copy(update={"shaping": None, "limits": limits})
+        design = replace(study.design, settings=keys)
+        if study.settings.shapes_contour:
+            return optimize_contour_beam(design, contour_array(design))
+        return Performance(*solve_beams(design, {}))
+
+    limits = study.settings.limits
+    with suppress(LimitsNotMet):
+        return solved(limits)
+    return solved(limits.without_bounds())
+
+
+@stage("Reading the surface back")
+def _read_back(files: Mapping[str, bytes]) -> Study:
+    with TemporaryDirectory(prefix="focalis-") as folder:
+        for name, data in files.items():
+            write_atomically(Path(folder, name), data)
+        study = load_study(Path(folder, STUDY))
+    return Study(study.document, study.files, STUDY)
+
+
+def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
+    """Shape the dish together with the excitations, as `[shaping]` asks.
+
+    Args:
+        study: Needs `frequency_ghz`. Its sweep and search are ignored.
+        **values: Keys to change, as in `evaluate`, such as `shaping_goal="contour"`.
+
+    Returns:
+        The beams `before` and `after`, the `surface`'s figures, and the `study` that reproduces
+        them. `save(folder)` writes that with the surface as .csv and .sfc.
+
+    Raises:
+        InputError: A key is missing or wrong.
+        LimitsNotMet: No surface was found that holds `[limits]`.
+    """
+    with prefixed_errors(study.file_name):
+        study = _with_goal(study.with_values(**values))
+        _wavelength(study.settings.frequency_ghz)
+        study.design  # noqa: B018 - checks the keys
+    if old := study.settings.reflector.surface:
+        message = f"shaping starts from the paraboloid, and its surface replaces {old.file}"
+        warnings.warn(message, FocalisWarning, stacklevel=2)
+    shaped, is_contour = evaluate(study), study.settings.shapes_contour
+    files = shaped_files(study, shaped)
+    with _said_already():
+        written = _read_back(files)
+        after = synthesise_contour(written) if is_contour else evaluate(written)
+        before = _before(study)
+    if missed := [margin.key for margin in limit_margins(after) if not margin.met]:
+        raise LimitsNotMet(f"the surface misses {', '.join(missed)} once it is read from its file")
+    unused = set(copy_names(study).values()) - set(written.files.loaded)
+    files = {name: data for name, data in files.items() if name not in unused}
+    goal: BeamKind = "contour" if is_contour else "pencil"
+    return ShapedReflector(
+        goal, written, before, after, ShapedSurface.of(shaped), cautions(shaped), files
+    )
