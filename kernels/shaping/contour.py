@@ -30,6 +30,7 @@ HEAT = Effort(rounds=4, calls=40, first_sharpness=3, longest=1)
 LIMITED_HEAT = Effort(rounds=6, calls=50, first_sharpness=0.5, longest=1)
 FINAL = Effort(rounds=24, calls=60, first_sharpness=4, settled_db=0.002, enough=10, longest=2)
 RIVALS = 2
+"""How many trials go on. With an array their order says little, so all do if that is cheap."""
 
 CLOSE_DB = 0.7
 """A paraboloid that trails a shaped dish by less than this is finished too."""
@@ -90,9 +91,10 @@ def shape_contour(
         )
     with stage("Comparing the best surfaces"):
         effort = LIMITED_HEAT if problem.limits else HEAT
+        rivals = trials[:RIVALS] if problem.limits or trials[0].weights.size == 1 else trials
         heats = [
             descend_jointly(at_centre, bendable, own.shape.with_modes(modes), own.weights, effort)
-            for own in counted(trials[:RIVALS])
+            for own in counted(rivals)
         ]
     # A small excess says nothing yet, since the multipliers have not settled.
     best = min(heats, key=lambda heat: heat.cost[0] + 0.2 * max(heat.excess[0], 0))

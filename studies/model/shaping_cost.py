@@ -8,11 +8,11 @@ from .band import band_ratios
 from .counts import Counts
 from .shaping import contour_span, number_of_modes
 
-PHASOR_S = 2.5e-9
+PHASOR_S = 4e-9
 """A direction at a node, forwards and backwards."""
 CURRENT_S = 6e-9
 """An element at a node, likewise."""
-CALL_S = 1.5e-3
+CALL_S = 4e-3
 
 DIRECTIONS = 10
 """In the active set, for each square λ/D of a region."""
@@ -55,4 +55,4 @@ def pencil_seconds(counts: Counts) -> float:
     beams = min(counts.beams, 150)
     nodes = counts.nodes(counts.lit + 2 * number_of_modes(counts.design) ** 0.5 / pi)
     elements = min(counts.elements, beams * counts.size)
-    return PENCIL_STEPS * 150 * (CALL_S + beams * nodes * (60e-9 + 0.5e-9 * elements))
+    return PENCIL_STEPS * 100 * (CALL_S + beams * nodes * (60e-9 + 0.5e-9 * elements))
