@@ -107,7 +107,7 @@ def _array(study: Study) -> Antenna:
             return evaluate(study).antenna
     kept = tables_invalidating(Invalidates.FIELDS, Invalidates.ARRAY)
     tables = {name: table for name, table in study.document.items() if name in kept}
-    tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak"}
+    tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak", "choice": "auto"}
     # A plan's beams may take their EIRP from [link]. No figure of the pencil beams is wanted here.
     tables |= {"link": study.document.get("link", {}), "limits": {"applies_to": "contour"}}
     return evaluate(Study(tables, study.files, study.file_name)).antenna

@@ -20,6 +20,10 @@ from ..figures_text import print_figures, print_margins
 from ..surface_text import print_surface
 from ..terminal import print_json, shown
 
+CHOICE_TEXTS = {
+    "strongest": 'Each beam has its strongest elements ([cluster] choice = "strongest").',
+    "cell": 'Each beam has the best elements for its cell ([cluster] choice = "cell").',
+}
 CELL_MARKS = {"stretched": " (stretched cells)", "points": " (at the peak)"}
 
 
@@ -45,6 +49,8 @@ def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) 
     if lacking := [name for name in study.settings.figures if result[name] is None]:
         print(f"No number for this design: {', '.join(lacking)}.")
     print_margins(margins)
+    if study.settings.cluster.synthesis == "max-min" and (rule := result["cluster_choice"]):
+        print(CHOICE_TEXTS[rule])
     for fault in faults:
         print(shown(f"Note: {fault.message(marked)}."))
     if (go := result["go"])["n_go"]:

@@ -30,6 +30,8 @@ class Clusters:
     weights: Complex
     partials: Complex
     orthogonal: Mask | None = None
+    for_cells: bool = False
+    """Whether the members were chosen for the beams' cells, and not as the strongest."""
 
     @classmethod
     def conjugate(
@@ -52,7 +54,7 @@ class Clusters:
     def subset(self, kept: Index) -> "Clusters":
         """Only the beams `kept`, on the same array."""
         own = self.beams[kept], self.members[kept], self.weights[kept], self.partials[kept]
-        return Clusters(self.antenna, *own, self.is_orthogonal[kept])
+        return Clusters(self.antenna, *own, self.is_orthogonal[kept], self.for_cells)
 
     @cached_property
     def gain(self) -> Real:

@@ -55,6 +55,13 @@ class Performance(FiguresOfMerit):
         """The estimates of geometrical optics."""
         return optics.size_antenna(self.antenna, self.design.spacing, self.solid_angle_sr)
 
+    @property
+    def cluster_choice(self) -> str | None:
+        """The rule that chose the clusters: "strongest" or "cell". None if they are given."""
+        if self.design.settings.cluster.weights:
+            return None
+        return "cell" if self.clusters.for_cells else "strongest"
+
     def beam_columns(self) -> dict[str, Any]:
         """An array (b,) for each figure of the beams, or None where it does not apply."""
         alpha, beta = np.degrees(self.design.beams).T
@@ -104,6 +111,7 @@ class Performance(FiguresOfMerit):
         ]
         return {
             **{name: getattr(self, name) for name in reported},
+            "cluster_choice": self.cluster_choice,
             "cell_faults": [fault._asdict() for fault in cell_faults(self.design)],
             "go": asdict(self.go),
             "elements_wl": self.antenna.sites.tolist(),

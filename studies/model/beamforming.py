@@ -16,7 +16,7 @@ from ...kernels.errors import FocalisWarning, LimitsNotMet
 from ...kernels.po.clusters import Clusters
 from ...kernels.types import Mask, Real, decibels, from_decibels
 from ..schema.payload import LimitKeys
-from .counts import SPARES_FOR_CELL, is_chosen_for_cells
+from .counts import SPARES_FOR_CELL, may_choose_for_cells
 from .design import Design
 from .problem import ProblemBuilder, is_optimized
 from .zones import maximum_db, pencil_zones
@@ -31,6 +31,9 @@ NEW_CHOICES = 3
 """An array of `max_elements` is chosen again this often at most, while that gains notably."""
 
 NOTABLE_GAIN_DB = 0.1
+
+CELL_CHOICE_DB = 0.3
+"""`choice = "auto"` leaves the strongest elements if that gives the weakest cell this much more."""
 
 LAST_RESORT = 1e-3
 """The factor on the fields of elements that were not tried for a cell, so that they come last."""
@@ -177,14 +180,12 @@ def _warn_of_loss(design: Design, beams: Clusters) -> None:
             f"shaping costs {design.plan.label(losses.argmax())} {losses.max():.1f} dB in "
             "its own direction: check [limits] and its cell",
             FocalisWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
-def form_beams(design: Design, ranking: Ranking) -> Clusters:
-    """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
+def _formed(design: Design, ranking: Ranking, shares: Ranking) -> Clusters:
     size, floor = design.cluster_size, design.settings.cluster.min_efficiency
-    ranking, shares = _for_cells(design, ranking) if is_chosen_for_cells(design) else [ranking] * 2
     if design.settings.cluster.max_elements:
         beams = _within_count(design, ranking, shares)
     elif not is_optimized(design):
@@ -195,3 +196,29 @@ def form_beams(design: Design, ranking: Ranking) -> Clusters:
         beams = optimize_beams(design, ranking.clusters(size))
     _warn_of_loss(design, beams)
     return beams
+
+
+def _weakest_cell_db(design: Design, ranking: Ranking) -> float:
+    """With max-min beams on the first elements of `ranking`, and no limits."""
+    beams = optimize_beams(design, ranking.clusters(design.cluster_size), LimitKeys())
+    return float(decibels(_goal_eta(design, beams).min()))
+
+
+def form_beams(design: Design, ranking: Ranking) -> Clusters:
+    """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
+    if not may_choose_for_cells(design):
+        return _formed(design, ranking, ranking)
+    for_cells, shares = _for_cells(design, ranking)
+    failures = []
+    if design.settings.cluster.choice == "auto" and (
+        _weakest_cell_db(design, for_cells) < _weakest_cell_db(design, ranking) + CELL_CHOICE_DB
+    ):
+        try:
+            return _formed(design, ranking, ranking)
+        except LimitsNotMet as failure:
+            failures.append(failure)
+    try:
+        return replace(_formed(design, for_cells, shares), for_cells=True)
+    except LimitsNotMet as failure:
+        failures.append(failure)
+    raise min(failures, key=lambda failure: LimitsNotMet.miss_db(str(failure)) or np.inf)

@@ -179,6 +179,8 @@ def check_payload(design: Design, figures: set[str]) -> None:
             f"[cluster] max_elements = {most} is less than one beam's {design.cluster_size} "
             "elements: raise it, or lower size"
         )
+    elif keys.cluster.choice == "cell" and keys.cluster.synthesis != "max-min":
+        raise InputError('[cluster] choice = "cell" needs synthesis = "max-min": add it')
     edge_ratios(keys)
     check_element_at_edges(design)
     _check_cells(design)

@@ -23,7 +23,7 @@ from .counts import (
     SPARES_FOR_CELL,
     Counts,
     is_array_chosen,
-    is_chosen_for_cells,
+    may_choose_for_cells,
     ranked_sizes,
     terms,
 )
@@ -191,12 +191,13 @@ def _thinning(counts: Counts) -> Cost:
 
 
 def _choice_for_cells(counts: Counts) -> Costs:
-    """Max-min beams of larger clusters, with no limits."""
+    """Max-min beams of larger clusters with no limits, and for "auto" those of both choices."""
     wide, step = Counts(counts.design, counts.size + SPARES_FOR_CELL), "choosing the clusters"
     cells = _cells(wide)
     cost = cells.cost(step, BEAM_KEYS, 1, 4)
     yield cost._replace(kept=0, passing=cost.kept + 100 * wide.members)
-    yield Cost(step, BEAM_KEYS, wide.members * (7e-6 + 3e-9 * cells.terms), pieces=cells.tiles)
+    members = wide.members + 2 * counts.members * (counts.design.settings.cluster.choice == "auto")
+    yield Cost(step, BEAM_KEYS, members * (7e-6 + 3e-9 * cells.terms), pieces=cells.tiles)
 
 
 def _shaping(counts: Counts) -> Costs:
@@ -259,7 +260,7 @@ def of_beams(counts: Counts, shaped: bool = True) -> Costs:
             return
         seconds = pencil_seconds(counts) + PENCIL_STEPS * _ranking(counts).seconds
         yield Cost(step, BEAM_KEYS, seconds, passing=SURFACE_BYTES)
-    if shaped and is_chosen_for_cells(counts.design):
+    if shaped and may_choose_for_cells(counts.design):
         yield from _choice_for_cells(counts)
     if counts.design.settings.cluster.thins:
         yield _thinning(counts)

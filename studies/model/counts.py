@@ -24,26 +24,28 @@ SPARES_FOR_CELL = 32
 """A cluster for a cell is chosen from this many more elements than it keeps."""
 
 
-def is_chosen_for_cells(design: Design) -> bool:
-    """Whether clusters are the best for their cells, and not the strongest in their directions.
+def may_choose_for_cells(design: Design) -> bool:
+    """Whether clusters may be the best for their cells, and not the strongest in their directions.
 
-    The paper's grid keeps the paper's rule. So does thinning to a floor, which is on η there.
+    Unless asked, the paper's grid keeps the paper's rule. So does thinning to a floor on η.
     """
     cluster, coverage = design.settings.cluster, design.settings.coverage
+    if cluster.synthesis != "max-min" or cluster.choice == "strongest":
+        return False
     is_planned = coverage.beam_plan or (design.grid and coverage.beam_grid == "cover")
-    return bool(is_planned) and cluster.synthesis == "max-min" and not cluster.min_efficiency
+    return cluster.choice == "cell" or (bool(is_planned) and not cluster.min_efficiency)
 
 
 def is_array_chosen(design: Design) -> bool:
     """Whether the array may differ from the union of the beams' strongest elements."""
-    return design.settings.cluster.thins or is_chosen_for_cells(design)
+    return design.settings.cluster.thins or may_choose_for_cells(design)
 
 
 def ranked_sizes(design: Design) -> tuple[int, int]:
     """The cluster size that is ranked, and the depth of the ranking."""
     size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
     depth = size * SPARES_PER_MEMBER if design.settings.cluster.thins else size
-    return size, max(depth, size + SPARES_FOR_CELL) if is_chosen_for_cells(design) else depth
+    return size, max(depth, size + SPARES_FOR_CELL) if may_choose_for_cells(design) else depth
 
 
 def expected_elements(design: Design) -> float:

@@ -117,6 +117,7 @@ class ArrayKeys(Section):
 class ClusterKeys(Section):
     size: Annotated[Annotated[Count, Field(le=MAX_CLUSTER_SIZE)] | None, PREFIXED] = None
     synthesis: Literal["peak", "max-min"] = "peak"
+    choice: Annotated[Literal["auto", "strongest", "cell"], PREFIXED] = "auto"
     min_efficiency: Annotated[Positive, Field(le=1)] | None = None
     max_elements: Count | None = None
     weights: str | None = None

@@ -170,6 +170,7 @@ def on_the_outlines(performance, ratio):
 def test_the_reference_payload(limits, edge_dbi):
     """An independent optimiser has 49.01 dBi at 14.8 dB, 48.62 at 17.8, and 48.53 over the band."""
     design = evaluate(make_study(**REFERENCE_PAYLOAD, limits=limits, band={"fraction": 0.05}))
+    assert (design.n_elements, design.cluster_choice) == (502, "strongest")
     across = "across_band" in limits
     edge, ratio = np.min(
         [on_the_outlines(design, r) for r in ([0.975, 1.025] if across else [1])], 0
@@ -195,7 +196,7 @@ def on_the_strongest(study):
 
 
 def test_clusters_for_their_cells_give_more_edge_gain_from_fewer_elements():
-    study = make_study(**COVERED, limits={"c_over_i_db": 20})
+    study = make_study(**COVERED, limits={"c_over_i_db": 20}).with_values(cluster_choice="cell")
     chosen, strongest = evaluate(study), on_the_strongest(study)
     assert {len(set(members)) for members in chosen.clusters.members.tolist()} == {12}
     assert chosen.edge_gain_dbi == pytest.approx(direct(chosen)[0].min(), abs=0.02)
@@ -206,7 +207,36 @@ def test_clusters_for_their_cells_give_more_edge_gain_from_fewer_elements():
     assert fewer.edge_gain_dbi > strongest.edge_gain_dbi
 
 
-@pytest.mark.parametrize("keys", [{"beam_grid": "inside"}, {"synthesis": "peak"}])
+@pytest.mark.parametrize(("size", "rule"), [(7, "strongest"), (12, "cell")])
+def test_the_strongest_elements_stay_unless_others_give_notably_more(size, rule):
+    study = make_study(**COVERED).with_values(cluster_size=size)
+    gains = {c: evaluate(study, cluster_choice=c).edge_gain_dbi for c in ("strongest", "cell")}
+    assert gains["cell"] > gains["strongest"]
+    assert (gains["cell"] > gains["strongest"] + 0.3) == (rule == "cell")
+    result = evaluate(study).to_dict()
+    assert (result["cluster_choice"], result["edge_gain_dbi"]) == (rule, gains[rule])
+
+
+def test_a_limit_that_the_strongest_elements_miss_is_tried_with_those_for_the_cells():
+    study = make_study(**COVERED).with_values(cluster_size=7, c_over_i_db=21)
+    with pytest.raises(LimitsNotMet):
+        evaluate(study, cluster_choice="strongest")
+    design = evaluate(study)
+    assert design.cluster_choice == "cell" and direct(design)[1].min() > 21 - 0.03
+
+
+def test_the_choice_for_cells_serves_any_max_min_design_that_asks():
+    study = make_study(**COVERED).with_values(cluster_choice="cell")
+    inside, thinned = evaluate(study, beam_grid="inside"), evaluate(study, min_efficiency=0.3)
+    assert inside.cluster_choice == thinned.cluster_choice == "cell"
+    assert thinned.eta_min >= 0.3 and thinned.n_elements < evaluate(study).n_elements
+    with pytest.raises(InputError, match='choice = "cell" needs synthesis = "max-min"'):
+        evaluate(study, synthesis="peak")
+
+
+@pytest.mark.parametrize(
+    "keys", [{"beam_grid": "inside"}, {"synthesis": "peak"}, {"cluster_choice": "strongest"}]
+)
 def test_the_papers_grid_and_peak_gain_keep_the_strongest_elements(keys):
     study = make_study(**COVERED).with_values(**keys)
     assert np.array_equal(
