@@ -5,8 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.types import Real
+from ...studies.metrics.needs import REUSE, uses_cells
 from ...studies.metrics.performance import Performance
+from ...studies.metrics.selection import requested_figures
+from ...studies.schema.settings import Settings
 
+OF_CELLS = ("edge_gain_dbi", "band_edge_gain_dbi", "c_over_i_db", "band_c_over_i_db")
 COMPASS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
@@ -24,13 +28,23 @@ def outermost_beams(beams: Real, headings: Real = COMPASS) -> list[int]:
     return list(dict.fromkeys([int(distance.argmin()), *farthest.tolist()]))
 
 
-def weakest_beam(performance: Performance) -> int:
-    return int(performance.eta.argmin())
+def is_about_cells(settings: Settings) -> bool:
+    """Whether the study judges its beams over their cells, and not in their own directions."""
+    named = {*requested_figures(settings)} & {*OF_CELLS}
+    return not settings.shapes_contour and (
+        bool(named) or uses_cells(settings) or REUSE.met(settings)
+    )
 
 
-def representative_beams(performance: Performance) -> list[int]:
+def weakest_beam(performance: Performance, by_cells: bool = False) -> int:
+    """That of the lowest edge gain, `by_cells` or in a study of cells; else of the lowest η."""
+    by_cells = by_cells or is_about_cells(performance.design.settings)
+    return int((performance.beam_edge_gain_dbi if by_cells else performance.eta).argmin())
+
+
+def representative_beams(performance: Performance, by_cells: bool = False) -> list[int]:
     """Indices of the middle beam, the outermost four and the weakest, without repeats."""
-    beams = [*outermost_beams(performance.design.beams), weakest_beam(performance)]
+    beams = [*outermost_beams(performance.design.beams), weakest_beam(performance, by_cells)]
     return list(dict.fromkeys(beams))
 
 

@@ -19,7 +19,7 @@ SIZES_SHOWN = (40, 400)
 
 
 def efficiency_map(performance: Performance) -> go.Figure:
-    """A map of each beam's aperture efficiency η, with a ring on the weakest beam.
+    """A map of each beam's aperture efficiency η, with a ring on the lowest.
 
     Args:
         performance: From `evaluate`.
@@ -42,7 +42,7 @@ def efficiency_map(performance: Performance) -> go.Figure:
     figure = directions_figure(design)
     add_tiles(figure, points, cell, "Aperture efficiency η", np.fmin)
     add_outline(figure, design)
-    return figure.add_trace(ring(directions[performance.eta.argmin()], "Weakest beam"))
+    return figure.add_trace(ring(directions[performance.eta.argmin()], "Lowest η"))
 
 
 def cluster_size_curves(performance: Performance, beams: Sequence[int] | None = None) -> go.Figure:

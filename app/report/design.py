@@ -11,7 +11,6 @@ import plotly.graph_objects as go
 from ...kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...studies.evaluation import evaluate
 from ...studies.metrics.figures import is_of_contour
-from ...studies.metrics.needs import uses_cells
 from ...studies.metrics.own_figures import built_in_work, lacking_functions, lacking_text
 from ...studies.metrics.performance import Performance
 from ...studies.metrics.selection import (
@@ -26,7 +25,7 @@ from ...studies.runs.results import Results
 from ...studies.schema.settings import Settings
 from ...studies.study import Study
 from .. import plots
-from ..plots.beams import beam_subset, representative_beams
+from ..plots.beams import OF_CELLS, beam_subset, is_about_cells, representative_beams
 from ..plots.designs import number_column
 from ..plots.labels import Labels
 from ..plots.style import even_indices
@@ -39,7 +38,6 @@ from .shaping import surface_panels
 MAX_VERIFIED = 64
 """The maximum number of beams to verify. `focalis design --verify` checks them all."""
 OF_EFFICIENCY = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2")
-OF_CELLS = ("edge_gain_dbi", "band_edge_gain_dbi", "c_over_i_db", "band_c_over_i_db")
 OF_SHAPED_CONTOUR = (
     "contour_gain_min_dbi",
     "contour_band_gain_min_dbi",
@@ -71,13 +69,6 @@ class ReportedDesign:
     is_about_cells: bool
 
 
-def _is_about_cells(settings: Settings, figures: Container[str]) -> bool:
-    if settings.shapes_contour:
-        return False
-    named = {*requested_figures(settings)} & {*OF_CELLS}
-    return bool(named) or uses_cells(settings) or "c_over_i_db" in figures
-
-
 def _headline(settings: Settings, figures: Container[str]) -> list[str]:
     """The study's objectives, its required and its limited figures; then the usual ones."""
     limited = settings.limits.binding("pencil").given
@@ -85,9 +76,7 @@ def _headline(settings: Settings, figures: Container[str]) -> list[str]:
     own = [*requested_figures(settings)]
     own += [over + name if over + name in figures else name for name in limited]
     usual: tuple[str, ...] = (
-        (*OF_CELLS, "n_elements", "n_beams")
-        if _is_about_cells(settings, figures)
-        else OF_EFFICIENCY
+        (*OF_CELLS, "n_elements", "n_beams") if is_about_cells(settings) else OF_EFFICIENCY
     )
     usual = OF_SHAPED_CONTOUR if settings.shapes_contour else usual
     own = [name for name in dict.fromkeys(own) if name in figures]
@@ -141,7 +130,7 @@ def reported_design(results: Results) -> ReportedDesign:
     ]
     warning_texts = [*dict.fromkeys(refusal + warning_texts)]
     headline = _headline(settings, figures)
-    about_cells = _is_about_cells(settings, figures)
+    about_cells = is_about_cells(settings)
     return ReportedDesign(
         introduction, study, performance, figures, warning_texts, headline, about_cells
     )
@@ -157,12 +146,13 @@ def _check_contour(performance: Performance) -> tuple[bool, str]:
     )
 
 
-def _check(performance: Performance) -> tuple[bool, str]:
+def _check(performance: Performance, by_cells: bool) -> tuple[bool, str]:
     """Whether the plain solver agrees, and a sentence that gives the difference."""
     if performance.design.settings.shapes_contour:
         return _check_contour(performance)
     spread = even_indices(performance.n_beams, MAX_VERIFIED)
-    beams = np.union1d(representative_beams(performance), spread).tolist()
+    notable = [*representative_beams(performance, by_cells), int(performance.eta.argmin())]
+    beams = np.union1d(notable, spread).tolist()
     check = verify(beam_subset(performance, beams))
     which = counted(performance.n_beams, "beam")
     if len(beams) < performance.n_beams:
@@ -222,7 +212,8 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         text, why = reported.introduction, reported.warning_texts
         tables = [table] if figures else []
         return [Section("design", title, text, facts, warning_texts=why, tables=tables)]
-    agrees, check = _check(performance)
+    by_cells = reported.is_about_cells
+    agrees, check = _check(performance, by_cells)
     settings = performance.design.settings
     of_contour = {name: value for name, value in figures.items() if is_of_contour(name)}
     contour = performance.contour if of_contour else None
@@ -234,7 +225,7 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         passed=[check] if agrees else [],
         warning_texts=reported.warning_texts if agrees else [check, *reported.warning_texts],
         panels=[
-            *(cell_panels(performance) if reported.is_about_cells else ()),
+            *(cell_panels(performance) if by_cells else ()),
             *_panels(performance),
             *(surface_panels(performance) if settings.shaping else ()),
         ],
@@ -247,6 +238,6 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
     return [
         design,
         contour_section(contour, of_contour) if contour else None,
-        ground_section(performance, contour),
-        None if settings.shapes_contour else pattern_section(performance),
+        ground_section(performance, contour, by_cells),
+        None if settings.shapes_contour else pattern_section(performance, by_cells),
     ]

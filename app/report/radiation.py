@@ -11,16 +11,17 @@ MAX_MAPPED = 700
 """The maximum number of beams in the best-beam map. Each beam needs its own far-field map."""
 
 
-def _beam_views(performance: Performance) -> dict[int, str]:
+def _beam_views(performance: Performance, by_cells: bool) -> dict[int, str]:
     """The weakest beam and the middle one, with their names."""
     beams = performance.design.beams
-    kinds = {weakest_beam(performance): "The weakest beam" if len(beams) > 1 else "The beam"}
+    weakest = "The beam of the lowest edge gain" if by_cells else "The weakest beam"
+    kinds = {weakest_beam(performance, by_cells): weakest if len(beams) > 1 else "The beam"}
     kinds.setdefault(outermost_beams(beams)[0], "The middle beam")
     return {beam: f"{kind}, at {direction_text(beams[beam])}" for beam, kind in kinds.items()}
 
 
-def pattern_section(performance: Performance) -> Section:
-    views = _beam_views(performance)
+def pattern_section(performance: Performance, by_cells: bool) -> Section:
+    views = _beam_views(performance, by_cells)
     cuts = [plots.pattern_cuts(performance, beam) for beam in views]
     co, cross = (
         [plots.pattern_map(performance, beam, cross) for beam in views] for cross in (False, True)
@@ -63,7 +64,9 @@ def contour_section(beam: ContourBeam, figures: dict[str, float]) -> Section:
     )
 
 
-def ground_section(performance: Performance, contour: ContourBeam | None) -> Section | None:
+def ground_section(
+    performance: Performance, contour: ContourBeam | None, by_cells: bool
+) -> Section | None:
     if (satellite := performance.design.settings.coverage.satellite) is None:
         return None
     below = "Co-polar gain 3, 6 and 10 dB below"
@@ -72,13 +75,17 @@ def ground_section(performance: Performance, contour: ContourBeam | None) -> Sec
         caption = "Contours at the edge-of-coverage gain, and 3, 10 and 20 dB below."
         panels.append(Panel("The contour beam", caption, [plots.contour_ground_map(contour)]))
     if (count := performance.n_beams) > 1:
-        few = representative_beams(performance) if count > MAX_MAPPED else None
+        few = representative_beams(performance, by_cells) if count > MAX_MAPPED else None
         title = "The middle, outermost and weakest beams" if few else "The best beam at each point"
         panels.append(
-            Panel(title, f"{below} that of the weakest beam.", [plots.ground_map(performance, few)])
+            Panel(
+                title,
+                f"{below} the lowest gain in a beam's direction.",
+                [plots.ground_map(performance, few)],
+            )
         )
     if not performance.design.settings.shapes_contour:
-        beam, name = next(iter(_beam_views(performance).items()))
+        beam, name = next(iter(_beam_views(performance, by_cells).items()))
         caption = f"{below} the gain in the beam's direction."
         panels.append(Panel(name, caption, [plots.ground_map(performance, [beam])]))
     return Section(

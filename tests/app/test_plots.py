@@ -229,6 +229,14 @@ def test_the_colour_plan_tiles_the_coverage(payload, design):
         plots.colour_plan_map(design)
 
 
+def test_the_weakest_beam_of_a_study_of_cells_has_the_lowest_edge_gain():
+    design = evaluate(quick(coverage={"beam_grid": "cover"}, reuse={"bands": 4}))
+    weakest = design.beam_edge_gain_dbi.argmin()
+    assert weakest != design.eta.argmin()
+    [shown] = plots.pattern_map(design).data[:1]
+    assert (shown.x[64], shown.y[64]) == pytest.approx(np.degrees(design.design.beams[weakest]))
+
+
 def test_every_cell_of_the_ka_band_example_is_drawn():
     design = load_study(EXAMPLES / "ka-band.toml").design
     drawn = shapely.area(cells._drawn_cells(design))
