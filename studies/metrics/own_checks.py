@@ -21,6 +21,14 @@ IN_RESULTS = (
 )
 """Columns of frames and fields of JSON that are no attribute of `Performance`."""
 
+WINDOWS_DEVICES = (
+    "con",
+    "prn",
+    "aux",
+    "nul",
+    *(f"{p}{n}" for p in ("com", "lpt") for n in range(10)),
+)
+
 
 def _check_name(name: str, others: Iterable[str]) -> None:
     if not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,63}", name) or keyword.iskeyword(name):
@@ -37,6 +45,7 @@ def _check_name(name: str, others: Iterable[str]) -> None:
         ],
         # Each figure is a folder in the store, and some file systems ignore case.
         "another figure": [other.lower() for other in others if other != name],
+        "a device on Windows, where no folder can have it": WINDOWS_DEVICES,
     }
     for holder, names in taken.items():
         if name.lower() in names:

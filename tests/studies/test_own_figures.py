@@ -96,6 +96,7 @@ def test_arithmetic_gives_a_real_number_or_none(text, value):
         ({"status": "1"}, "a part of the results"),
         ({"antenna": "1"}, "a part of the results"),
         ({"a": "1", "A": "2"}, "another figure"),
+        ({"Aux": "1"}, "a device on Windows"),
         ({"../a": "1"}, "letters, digits and _"),
     ],
 )
