@@ -19,7 +19,7 @@ from unittest.mock import patch
 
 import numpy as np
 import yardsticks
-from timing import Work, best_time, best_times_in_turn
+from timing import best_time, best_times_in_turn, design
 
 from focalis.kernels import patterns, plain
 from focalis.kernels.po import loops
@@ -44,18 +44,6 @@ CURRENT_FLOPS, STEERING_FLOPS = 125, 48
 """Operations for one node of `loops.fill_currents` and of `loops.fill_steering`, by count."""
 
 Row = tuple[str, str]
-_calls = itertools.count()
-
-
-def design(study: Study, **values: float) -> Work:
-    """From the study's keys to its figures. The spacing changes slightly, so no table is reused."""
-
-    def work() -> None:
-        performance = evaluate(study, spacing_wl=0.8 + 1e-9 * next(_calls), **values)
-        for name in study.figure_names:
-            getattr(performance, name)
-
-    return work
 
 
 def against_slow_ways(study: Study) -> Iterator[Row]:

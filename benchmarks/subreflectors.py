@@ -3,7 +3,6 @@
 python benchmarks/subreflectors.py [speed | grasp]
 """
 
-import itertools
 import sys
 import time
 import warnings
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from arrays import row_3
-from timing import Work, best_time, best_times_in_turn
+from timing import best_time, best_times_in_turn, design
 
 from focalis.kernels import plain, tuned
 from focalis.kernels.beamforming.candidates import candidates_for, tile_beams
@@ -39,8 +38,6 @@ SYSTEMS = {
 GRASP_PEAK_DBI = 82.159
 """Paul Grimes, github.com/Smithsonian/compare-grasp-pypo, commit 272e29c (MIT)."""
 
-_calls = itertools.count()
-
 
 def dual(subreflector: dict[str, Any], clearance: float, rim: tuple[float, ...]) -> Study:
     tables = {
@@ -51,18 +48,6 @@ def dual(subreflector: dict[str, Any], clearance: float, rim: tuple[float, ...])
         "cluster": {"size": 7},
     }
     return Study.from_dict(tables, HOME)
-
-
-def design(study: Study) -> Work:
-    """The dish changes slightly each time, so the matrix between the reflectors is not reused."""
-    f_over_d = study.settings.reflector.f_over_d
-
-    def work() -> None:
-        performance = evaluate(study, f_over_d=f_over_d + 1e-9 * next(_calls))
-        for name in study.figure_names:
-            getattr(performance, name)
-
-    return work
 
 
 def plain_seconds(study: Study) -> float:
@@ -84,7 +69,9 @@ def plain_seconds(study: Study) -> float:
 def speed() -> None:
     for name, keys in SYSTEMS.items():
         study = dual(*keys)
-        seconds, single = best_times_in_turn(design(study), design(row_3()), 4)
+        # With a new dish each time, the matrix between the reflectors is not reused.
+        both = design(study, "f_over_d"), design(row_3(), "f_over_d")
+        seconds, single = best_times_in_turn(*both, 4)
         print(
             f"{name}, {evaluate(study).n_beams} beams: {seconds:.2f} s, {seconds / single:.0f} "
             f"times row 3, {plain_seconds(study) / seconds:.0f} times faster than the plain path",

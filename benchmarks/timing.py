@@ -1,9 +1,26 @@
 """How the benchmarks take times."""
 
+import itertools
 import time
 from collections.abc import Callable
 
+from focalis.studies import Study, evaluate
+from focalis.studies.schema.parameters import parameter
+
 Work = Callable[[], object]
+_calls = itertools.count()
+
+
+def design(study: Study, nudged: str = "spacing_wl", **values: float) -> Work:
+    """From the study's keys to its figures. One key changes slightly, so no table is reused."""
+    start = parameter(nudged).value_in(study.settings)
+
+    def work() -> None:
+        performance = evaluate(study, **{nudged: start + 1e-9 * next(_calls)}, **values)
+        for name in study.figure_names:
+            getattr(performance, name)
+
+    return work
 
 
 def _seconds(work: Work) -> float:

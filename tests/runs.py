@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import xarray as xr
 
+from focalis.studies import run
 from focalis.studies.runs.status import status
 from helpers import FOCALIS
 
@@ -23,6 +24,12 @@ def spread(count):
 
 def stored(folder):
     return xr.open_zarr(folder / "sweep.zarr", consolidated=False).load()
+
+
+def on_laptop(study):
+    """The store of a run on one local worker, which other clusters must match."""
+    run(study, study.parent / "laptop", workers=1, progress=False)
+    return stored(study.parent / "laptop")
 
 
 def done(folder):

@@ -1,9 +1,9 @@
 """Finds what is damaged in a run's folder, and mends it for a run."""
 
-import hashlib
 import warnings
 from pathlib import Path
 
+from ...formats.source import Source
 from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.progress import stage
 from ...sweep.checksums import listed
@@ -129,9 +129,9 @@ def discard_damaged(study: Study, folder: Path, record: Record | None) -> None:
     copies = (
         {folder / one["copy"]: one["sha256"] for one in record.inputs.values()} if record else {}
     )
-    altered = [p for p, sha in copies.items() if not p.is_file() or _sha256(p) != sha]
+    altered = [
+        path
+        for path, sha in copies.items()
+        if not path.is_file() or Source(path.name, path.read_bytes()).sha256 != sha
+    ]
     _say([fault(path) for path in altered], "the study's inputs are copied again")
-
-
-def _sha256(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()

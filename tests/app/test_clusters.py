@@ -11,7 +11,7 @@ import psutil
 import pytest
 import xarray as xr
 from batch_systems import local_slurm, write_command
-from runs import QUICK, done, listening, running, spread, stored, wait_for
+from runs import QUICK, done, listening, on_laptop, running, spread, stored, wait_for
 
 from focalis.studies import WorkFailed
 from focalis.studies.runs.running import run
@@ -40,8 +40,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def laptop(study):
-    run(study, study.parent / "laptop", workers=1, progress=False)
-    return stored(study.parent / "laptop")
+    return on_laptop(study)
 
 
 @pytest.fixture(scope="module")

@@ -1,9 +1,8 @@
 """The tests of `make test-systems`, which install and start other systems."""
 
 import pytest
-from runs import QUICK, spread, stored
+from runs import QUICK, on_laptop, spread
 
-from focalis.studies import run
 from helpers import write_study
 
 
@@ -14,5 +13,4 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def laptop(study):
-    run(study, study.parent / "laptop", workers=1, progress=False)
-    return stored(study.parent / "laptop")
+    return on_laptop(study)
