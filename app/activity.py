@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from ..kernels.progress import Step, Watcher, watched_by
+from ..kernels.progress import Step, Watcher, compiling, watched_by
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar
@@ -19,6 +19,8 @@ QUIET_S = 2.0
 TICK_S = 0.25
 LONG_S = 60
 """Work that is expected to take longer is announced."""
+
+COMPILING = "note: compiling code for this computer. It is kept, so the next command starts quickly"
 
 
 def roughly(seconds: float) -> str:
@@ -44,7 +46,7 @@ class Activity(Watcher):
         super().__init__()
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._bar: Bar | None = None
-        self._announced = 0.0
+        self._announced, self._told_of_compiling = 0.0, False
         self._since = self._seen = self._last_line = -float("inf")
 
     def expect(self, core_seconds: float, cores: int) -> None:
@@ -71,6 +73,9 @@ class Activity(Watcher):
                 self._since = self._last_line = steps[0].started
             self._seen = now
             if now - self._since >= QUIET_S:
+                if compiling.is_set() and not self._told_of_compiling:
+                    self._told_of_compiling = True
+                    print(COMPILING, file=sys.stderr, flush=True)
                 self._show(*view, now)
 
     def _show(self, label: str, loop: Step | None, now: float) -> None:

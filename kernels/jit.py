@@ -13,13 +13,34 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit, types
+from numba.core import event
 from numba.extending import intrinsic
+
+from .progress import compiling
 
 FAST_MATH = {"nnan", "ninf", "nsz"}
 """Only flags that change no rounding. With fused or reordered arithmetic, code that was just
 compiled and code from the cache differ in the last bits, and a resumed run would too."""
 
 inlined = njit(inline="always", fastmath=FAST_MATH, error_model="numpy")
+
+
+class _Compilations(event.Listener):
+    """Numba compiles in one thread at a time, and a function's callees inside it."""
+
+    depth = 0
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        compiling.set()
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if not self.depth:
+            compiling.clear()
+
+
+event.register("numba:compile", _Compilations())
 
 
 def _prefer_512_bits(builder: Any) -> None:

@@ -37,6 +37,9 @@ class Watcher:
         """The outermost step has ended."""
 
 
+compiling = Event()
+"""Set while any thread compiles a loop, which makes the first use of an install slow."""
+
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 _abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 

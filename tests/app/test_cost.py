@@ -9,10 +9,12 @@ import time
 import tracemalloc
 
 import pytest
+from numba.core import event
 
 from focalis.app.activity import Activity, roughly
 from focalis.app.cli import OUT_OF_MEMORY, main
 from focalis.app.terminal import print_json
+from focalis.kernels.jit import inlined
 from focalis.kernels.progress import Watcher, counted, stage, watched_by
 from focalis.kernels.threads import map_on_cores, one_thread
 from focalis.studies import evaluate, load_study
@@ -166,6 +168,20 @@ def test_a_log_gets_a_few_lines_and_quick_work_none(capsys):
     out, err = capsys.readouterr()
     assert out == "" and len(err.splitlines()) in (2, 3)
     assert err.startswith("Ranking: 5/20, 0:00:05 so far, 0:00:15 left in this step\n")
+
+
+def test_a_wait_for_the_compiler_is_explained_once(capsys):
+    class Waiting(event.Listener):
+        def on_start(self, _):
+            _draw_a_loop(Activity())
+
+        def on_end(self, _):
+            pass
+
+    with event.install_listener("numba:compile", Waiting()):
+        inlined(lambda: 1)()
+    _draw_a_loop(Activity())
+    assert capsys.readouterr().err.count("note: compiling") == 1
 
 
 def test_a_terminal_gets_a_bar_that_goes_away(monkeypatch):
