@@ -1,8 +1,6 @@
 """A study: the file's tables, checked, together with the inputs that they name."""
 
 import os
-import re
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +10,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from ..formats.source import read_source
-from ..formats.text import decode
+from ..formats.toml import read_toml
 from ..kernels.errors import InputError, TooLarge, prefixed_errors
 from ..kernels.progress import stage
 from .inputs.beam_plan import with_plan_columns
@@ -302,14 +300,6 @@ class Study:
             raise InputError(f"{place} {name}: {reasons[0]}")
 
 
-def _toml_hint(text: str) -> str:
-    if re.search(r'= *"[^"\n]*\\', text):
-        return "; write a path with / in place of \\"
-    if re.search("= *[“„‘]", text):
-        return '; use straight quotes (") round text'
-    return "; write decimals with a point" if re.search(r"= *-?\d+,\d+ *(#|\n|$)", text) else ""
-
-
 @stage("Reading the study")
 def load_study(path: str | Path) -> Study:
     """Read and check a study file and every input file that it names.
@@ -323,9 +313,4 @@ def load_study(path: str | Path) -> Study:
     source = read_source(path)
     if len(source.data) > MAX_STUDY_BYTES:
         raise source.error(f"larger than the limit of {MAX_STUDY_BYTES // 2**20} MiB a study")
-    text = decode(source)
-    try:
-        tables = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"not valid TOML: {error}{_toml_hint(text)}") from None
-    return Study.from_dict(tables, Path(path).parent, str(path))
+    return Study.from_dict(read_toml(source), Path(path).parent, str(path))

@@ -56,7 +56,8 @@ def _dry_run(study: Study, args: Namespace) -> None:
     # As comments, so that the whole output is still a job script.
     print(f"# Designs: {total} (grid points: {cost.points}; trials: {trials})")
     print(f"# Still to evaluate: {left}")
-    print(f"# Estimated cost: {shown(cost.core_hours)} core-hours on cores like this one")
+    hours = f"{float(f'{cost.core_hours:.2g}'):,g}" if cost.core_hours >= 0.01 else "under 0.01"
+    print(f"# Estimated cost: {hours} core-hours on cores like this one")
     print(f"# Estimated store size: {decimal(cost.store_bytes)} before compression")
 
 

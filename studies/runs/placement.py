@@ -1,6 +1,5 @@
 """Where a run's designs are evaluated: which cluster, and its start and stop."""
 
-import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...formats.source import Source, read_source
-from ...formats.text import decode
+from ...formats.toml import read_toml
 from ...kernels.errors import InputError
 from ...sweep.clusters.cluster import Cluster
 from ...sweep.clusters.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
@@ -38,10 +37,7 @@ def _config_source(name: str | Path) -> Source:
 def cluster_config(name: str | Path | None, workers: int | None = None) -> ClusterConfig:
     """A shipped configuration by its name, or the user's own by its path."""
     source = _config_source(name or "laptop")
-    try:
-        tables = tomllib.loads(decode(source))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise source.error(f"not valid TOML: {error}") from None
+    tables = read_toml(source)
     if workers is not None:
         if not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"--workers must be from 1 to {MAX_WORKERS:,}, not {workers}")

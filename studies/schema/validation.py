@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from ...kernels.errors import InputError, prefixed_errors
 from .base import Section
 from .optimize import Interval, OptimizeKeys
-from .parameters import Parameter, Path, all_keys, parameter, suggestion
+from .parameters import Parameter, Path, all_keys, parameter, parameters, suggestion
 from .settings import Settings
 from .words import respelt
 
@@ -36,16 +36,32 @@ def _place(path: tuple[str | int, ...]) -> str:
     return f"[{path[0]}] {rest.lstrip('., ')}"
 
 
-def _unknown_key(path: tuple[str | int, ...]) -> str:
-    def beside(known: Path) -> bool:
-        pairs = zip(known[:-1], path[:-1], strict=False)
-        return len(known) == len(path) and all(k in ("*", p) for k, p in pairs)
+def _keys_in(table: tuple[str | int, ...]) -> list[Path]:
+    def inside(known: Path) -> bool:
+        pairs = zip(known, table, strict=False)
+        return len(known) == len(table) + 1 and all(k in ("*", p) for k, p in pairs)
 
-    keys = [key for key, _ in all_keys()]
-    if homes := [key for key in keys if key[-1] == path[-1] and len(key) <= 2 and not beside(key)]:
+    return [key for key, _ in all_keys() if inside(key)]
+
+
+def _unknown_key(path: tuple[str | int, ...]) -> str:
+    beside, name = _keys_in(path[:-1]), str(path[-1])
+    if homes := [k for k, _ in all_keys() if k[-1] == name and len(k) <= 2 and k not in beside]:
         home = f"under [{homes[0][0]}]" if len(homes[0]) > 1 else "at the top of the file"
         return f"is in the wrong place: it belongs {home}"
-    return f"is not a known key; {suggestion(str(path[-1]), (k[-1] for k in keys if beside(k)))}"
+    # A sweep calls some keys by their table's name and their own.
+    name = name.removeprefix(f"{path[-2]}_") if len(path) > 1 else name
+    return f"is not a known key; {suggestion(name, (key[-1] for key in beside))}"
+
+
+def _cure(kind: str, path: tuple[str | int, ...], given: Any) -> str:
+    if kind == "model_type" and len(path) > 1 and (keys := _keys_in(path)):
+        names = ", ".join(dict.fromkeys(key[-1] for key in keys))
+        return f": write {{ key = value }}, with keys from {names}"
+    can_vary = any(key.path == path for key in parameters().values())
+    if kind in ("float_type", "int_type") and isinstance(given, list | tuple) and can_vary:
+        return ": to try several, list them under [sweep]"
+    return ""
 
 
 def _explain(error: Mapping[str, Any]) -> str:
@@ -59,7 +75,7 @@ def _explain(error: Mapping[str, Any]) -> str:
         return f"{_place(path)} is empty: give at least one value"
     words = PLAIN_WORDS.get(kind) or error["msg"].replace("Input should", "must")
     got = "" if kind == "missing" else f", not {error['input']!r:.60}"
-    return f"{_place(path)} {words}{got}"
+    return f"{_place(path)} {words}{got}{_cure(kind, path, error['input'])}"
 
 
 def check_searched_keys(search: OptimizeKeys, key_named: Callable[[str], Parameter]) -> None:

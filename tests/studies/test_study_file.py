@@ -51,6 +51,9 @@ NO_OUTLINE = {"outline": None, "beams_deg": [[0, 0]]}
         ({"sweep": {"cluster_size": [1.5]}}, "takes whole numbers"),
         ({"sweep": {"beam_spacing_deg": [0.2, 1e-6]}}, "limit of 100,000 beams"),
         ({"sweep": {"diameter_m": [1, 2]}}, "diameter_m needs frequency_ghz"),
+        ({"cluster": {"cluster_size": 7}}, "did you mean size?"),
+        ({"reflector": {"f_over_d": [1, 2]}}, "to try several, list them under [sweep]"),
+        ({"coverage": {"satellite": -30}}, "not -30: write { key = value }, with keys from "),
         ({"output": {"figures": ["edge_gain"]}}, "did you mean edge_gain_dbi?"),
     ],
 )
@@ -67,7 +70,16 @@ def test_a_coverage_that_holds_no_beam_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("value", "hint"),
-    [("= 3", ""), ("0,8", "a point"), ('"C:\\data"', "with /"), ("“x”", "straight quotes")],
+    [
+        ("= 3", ""),
+        ("0,8", "a point"),
+        ('"C:\\data"', "with /"),
+        ("“x”", "straight quotes"),
+        (".5", "a 0 before"),
+        ("True", "small letters"),
+        ("2.4 m", "number alone"),
+        ("cover", "in quotes"),
+    ],
 )
 def test_broken_toml_names_the_file_the_line_and_the_cure(tmp_path, value, hint):
     (tmp_path / "bad.toml").write_text(f"[reflector]\nkey = {value}\n", encoding="utf-8")
