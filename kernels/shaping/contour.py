@@ -21,8 +21,11 @@ from .joint import Bendable, ShapedAttempt, descend_jointly
 from .modes import Modes, Shape
 from .starts import beam_directions, ellipse_round, spreading_shape
 
-SPREADS = 1.35 * np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
-"""Wider than the coverage, since descent cannot move a null out of it."""
+CROSSINGS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
+"""For each start, −1 where the rays cross, along the coverage's short and its long axis."""
+
+OVERSPREAD, MAX_SPREAD = 1.8, 1.35
+"""A start reaches this many λ/D past the coverage, since descent cannot move a null out of it."""
 
 TRIAL_MODES = 45
 TRIAL = Effort(rounds=3, calls=30)
@@ -46,13 +49,14 @@ def _trials(
     modes: Modes,
 ) -> list[ShapedAttempt]:
     """From dishes that spread the array's most central pencil beam. The best comes first."""
-    feeds, centre = coverage.tables.feeds, ellipse_round(region)[0]
+    feeds, (centre, semi_axes, _) = coverage.tables.feeds, ellipse_round(region)
+    spread = np.minimum(1 + OVERSPREAD / (semi_axes * bendable.dish.smallest_extent), MAX_SPREAD)
     directions = beam_directions(feeds.antenna)
     direction = directions[np.hypot(*(directions - centre).T).argmin()]
     model = feeds.solver.towards(feeds.antenna, direction[None])
     weights = model.partials(model.all_elements, direction[None])[0].conj().astype(complex)
     weights /= np.linalg.norm(weights)
-    shapes = [spreading_shape(feeds.antenna, modes, region, direction, s) for s in SPREADS]
+    shapes = [spreading_shape(feeds.antenna, modes, region, direction, s) for s in spread * CROSSINGS]
     trials = [descend_jointly(problem, bendable, s, weights, TRIAL) for s in counted(shapes)]
     return sorted(trials, key=lambda trial: trial.cost[0])
 
