@@ -62,3 +62,5 @@ def notes(result: ShapedReflector) -> Iterator[str]:
     )
     if not result.before_holds_limits:
         yield "The unshaped dish cannot hold the limits, so its figures are the best without them."
+    if result.goal == "pencil" and result.study.settings.limits.binding("pencil").given:
+        yield "The surface is designed for gain alone. The excitations then hold the limits."

@@ -28,6 +28,8 @@ KEY_LABELS = {
     "cluster_size": "Cluster size n",
     "min_efficiency": "Thinning floor of η",
     "max_elements": "Maximum elements",
+    "shaping_modes": "Modes of the surface",
+    "min_curvature_radius": "Limit on the radius of curvature",
     "eirp": "EIRP",
     "polarization": "Polarisation",
 }

@@ -56,7 +56,9 @@ def _trials(
     model = feeds.solver.towards(feeds.antenna, direction[None])
     weights = model.partials(model.all_elements, direction[None])[0].conj().astype(complex)
     weights /= np.linalg.norm(weights)
-    shapes = [spreading_shape(feeds.antenna, modes, region, direction, s) for s in spread * CROSSINGS]
+    shapes = [
+        spreading_shape(feeds.antenna, modes, region, direction, s) for s in spread * CROSSINGS
+    ]
     trials = [descend_jointly(problem, bendable, s, weights, TRIAL) for s in counted(shapes)]
     return sorted(trials, key=lambda trial: trial.cost[0])
 

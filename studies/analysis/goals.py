@@ -88,6 +88,8 @@ class Goals:
 
 def _default_objectives(study: Study) -> tuple[str, ...]:
     """Without an outline, the element count replaces ζ. Without a spacing, the area is left out."""
+    if study.settings.shapes_contour:
+        return (f"contour_{'band_' * study.settings.limits.across_band}gain_min_dbi", "n_elements")
     if study.settings.limits.applies_to == "contour":
         return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
     if (limits := study.settings.limits).c_over_i_db is not None:

@@ -12,6 +12,7 @@ NAMES = (
     "table2",
     "beat-table2",
     "contour",
+    "shaped",
     "geo",
     "country",
     "gregorian",

@@ -46,11 +46,7 @@ class ShapedSurface:
 
     @classmethod
     def of(cls, shaped: Performance) -> "ShapedSurface":
-        surface, metres = (
-            shaped.antenna.dish.deformation,
-            _wavelength(shaped.design.settings.frequency_ghz),
-        )
-        assert isinstance(surface, Shaped)
+        surface, metres = _surface_of(shaped), _wavelength(shaped.design.settings.frequency_ghz)
         form, limit = surface_form(surface), bendable(shaped.design).min_radius
         lengths = form.curvature_radius, limit, form.departure_rms, form.departure_peak
         radius, limit, rms, peak = (metres * length for length in lengths)
@@ -99,6 +95,12 @@ class ShapedReflector:
             "before": self.before.to_dict(),
             "after": self.after.to_dict(),
         }
+
+
+def _surface_of(shaped: Performance) -> Shaped:
+    surface = shaped.antenna.dish.deformation
+    assert isinstance(surface, Shaped)
+    return surface
 
 
 def _wavelength(frequency_ghz: float | None) -> float:
@@ -184,6 +186,9 @@ def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
         message = f"shaping starts from the paraboloid, and its surface replaces {old.file}"
         warnings.warn(message, FocalisWarning, stacklevel=2)
     shaped, is_contour = evaluate(study), study.settings.shapes_contour
+    if not _surface_of(shaped).shape.spline.any():
+        message = "no surface was found that beats the paraboloid, so that is what is written"
+        warnings.warn(message, FocalisWarning, stacklevel=2)
     files = shaped_files(study, shaped)
     with _said_already():
         written = _read_back(files)

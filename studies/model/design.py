@@ -145,6 +145,8 @@ def _cluster_size(settings: Settings, positions: Real | None, files: Files) -> i
         if size is None:
             raise InputError("[cluster] size is missing: add the number of elements in a beam")
         return size
+    if settings.shapes_contour:
+        return len(positions)
     if size is not None and size > len(positions):
         raise InputError(
             f"[cluster] size is {size}, but the array has only {len(positions)} elements: lower it"
