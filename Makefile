@@ -21,6 +21,7 @@ bench: .venv-bench/.installed
 	.venv-bench/bin/python benchmarks/beamforming.py
 	.venv-bench/bin/python benchmarks/arrays.py
 	.venv-bench/bin/python benchmarks/subreflectors.py
+	.venv-bench/bin/python benchmarks/shaping.py
 	.venv-bench/bin/python benchmarks/sweep_rate.py
 
 paper: $(VENV)/.installed-dev

@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ..studies.export.shaping import ShapedReflector
 from ..studies.metrics.figures import FIGURES
 from ..studies.metrics.selection import reported_figures
 from .figures_text import CONTOUR_LABELS, band_name
 
+NOTABLE_GAIN_DB = 0.1
+GAINS = ("gain_min_dbi", "band_gain_min_dbi", "edge_gain_dbi", "band_edge_gain_dbi")
 NOT_COMPARED = ("n_beams", "solid_angle_sr", "cap_cost_db")
 
 
@@ -53,6 +57,24 @@ def surface_facts(result: ShapedReflector) -> list[tuple[str, str]]:
     ]
 
 
+def _worth(result: ShapedReflector) -> Iterator[str]:
+    """What a reader should know before paying for a mould."""
+    before, after = result.before, result.after
+    gains = [
+        c.after - c.before for c in changes(result) if c.name in GAINS and c.before is not None
+    ]
+    is_slight = max(gains) < NOTABLE_GAIN_DB and after.n_elements >= before.n_elements
+    if is_slight and result.before_holds_limits:
+        yield f"Shaping gains under {NOTABLE_GAIN_DB} dB: the unshaped dish does about as well."
+    shift = np.hypot(*(after.antenna.sites.mean(axis=0) - before.antenna.sites.mean(axis=0)))
+    if result.goal == "pencil" and shift > after.antenna.spacing:
+        yield (
+            f"The array's middle moves by {shift:.1f} wavelengths with the focus. A smaller "
+            "clearance_over_d would give that part of the gain too; [shaping] max_shift_over_d = 0 "
+            "forbids it."
+        )
+
+
 def notes(result: ShapedReflector) -> Iterator[str]:
     surface = result.surface
     focus = ", ".join(f"{1000 * part:z.1f}" for part in surface.focus_m)
@@ -60,6 +82,7 @@ def notes(result: ShapedReflector) -> Iterator[str]:
         f"The surface has {surface.modes} modes. Its best paraboloid has f = "
         f"{_mm(surface.focal_length_m)}, and its focus at ({focus}) mm."
     )
+    yield from _worth(result)
     if not result.before_holds_limits:
         yield "The unshaped dish cannot hold the limits, so its figures are the best without them."
     if result.goal == "pencil" and result.study.settings.limits.binding("pencil").given:

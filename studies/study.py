@@ -159,6 +159,8 @@ class Study:
     @cached_property
     def figure_names(self) -> tuple[str, ...]:
         """The figures that a sweep or a search computes for each design: those of any choice."""
+        if any(keys.shapes_contour != self.settings.shapes_contour for keys in self.variants):
+            raise InputError('[shaping] goal = "contour" has other figures, so it cannot vary')
         return stored_figures(self.variants, requested_figures(self.settings))
 
     def caption(self, name: str) -> tuple[str, str]:

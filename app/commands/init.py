@@ -22,5 +22,9 @@ def main(args: argparse.Namespace) -> None:
     path = init_example(args.example, args.folder or args.example)
     study, out = as_typed(path), as_typed(path.parent / "results")
     print(f"Wrote {study} and its inputs. Next:")
-    print(f"  focalis {'contour' if args.example == 'contour' else 'design'} {study}")
+    first = {
+        "contour": f"contour {study}",
+        "shaped": f"shape {study} --out {as_typed(path.parent / 'horn')}",
+    }
+    print(f"  focalis {first.get(args.example, f'design {study}')}")
     print(f"  focalis run {study} --out {out}")

@@ -77,6 +77,14 @@ def _print_recommended(results: "Results") -> None:
     from ...studies.runs.picking import label
 
     columns, rows, warning_texts = ["why", *results.key_columns], [], []
+    if any(keys.shaping for keys in results.study.variants):
+        # Each would have to be shaped again, on this one core.
+        print("\nRecommended designs; the report verifies the first:")
+        print_table(results.recommended[columns].to_dict("split")["data"], columns)
+        print(
+            "For a design's surface, give the study that `focalis pick` writes to `focalis shape`."
+        )
+        return
     for _, row in results.recommended.iterrows():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FocalisWarning)

@@ -92,7 +92,7 @@ def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
 def _element_shape(subject: Performance | ContourBeam) -> Real:
     """A lattice's cell, or a disc that stays clear of the nearest neighbour."""
     antenna = subject.antenna
-    if subject.design.antenna.positions is None:
+    if subject.design.antenna.positions is None or subject.design.settings.array.lattice:
         return 0.94 * np.vstack([antenna.lattice.cell, antenna.lattice.cell[:1]])
     gap = shapely.minimum_clearance(shapely.multipoints(antenna.sites))
     return polygon(0.47 * (gap if np.isfinite(gap) else antenna.spacing), 24)

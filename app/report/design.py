@@ -171,10 +171,10 @@ def _panels(performance: Performance) -> Iterator[Panel]:
 
     caption = "From the side and to scale, with the middle, lowest and highest beams (α, β)."
     yield panel("Dish, array and rays", caption, plots.side_view)
-    close_up = partial(plots.side_view, close_up=True)
-    yield panel("Focal region", "The same view, close up.", close_up)
     if performance.design.settings.shapes_contour:
         return
+    close_up = partial(plots.side_view, close_up=True)
+    yield panel("Focal region", "The same view, close up.", close_up)
     is_array = performance.n_elements > 1
     if is_array:
         caption = "The colour is the number of beams that use each element."

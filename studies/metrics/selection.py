@@ -74,8 +74,6 @@ def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
 
 def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tuple[str, ...]:
     """The names of the figures that are cheap, that any variant uses, or that are `requested`."""
-    if len(set(map(PENCILS.met, variants))) > 1:
-        raise InputError("[shaping] goal cannot vary, since its two kinds share few figures")
     wanted = [figure(name, variants[0]) for name in requested]
     for entry in wanted:
         for need in entry.needs:

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from runs import QUICK, SEARCH
 
-from focalis.app.report import write_report
-from focalis.studies import Study
+from focalis.app.report import shaping_page, write_report
+from focalis.studies import Study, shape_reflector
 from focalis.studies.runs.results import load_results
 from focalis.studies.runs.running import run
 from focalis.studies.runs.saving import save_record
@@ -44,9 +44,9 @@ def run_study(tmp_path_factory):
 
 
 @contextmanager
-def opened(browser, folder, width=1280):
+def opened(browser, folder, width=1280, write=write_report):
     """The report, which must draw every plot, say nothing on the console and fetch nothing."""
-    address = write_report(folder).as_uri()
+    address = write(folder).as_uri()
     page = browser.new_page(viewport={"width": width, "height": 900})
     page.set_default_timeout(120_000)
     said, fetched = [], []
@@ -304,3 +304,37 @@ def test_the_command_writes_the_report_or_refuses_the_folder(whole, tmp_path):
     refused = focalis("report", tmp_path)
     assert refused.returncode == 2
     assert "not a run's folder" in refused.stderr
+
+
+SHAPED = {
+    "name": MARKUP,
+    "frequency_ghz": 20,
+    "reflector": {"diameter_wl": 24, "clearance_over_d": 0.3},
+    "array": {"tilt_deg": None},
+    "coverage": {"beam_spacing_deg": 2},
+}
+
+
+@pytest.mark.parametrize(("goal", "most"), [("contour", 1), ("pencil", None)])
+def test_a_shapings_page_has_the_surface_and_the_gain_before_and_after(
+    browser, tmp_path, goal, most
+):
+    cluster, shaping = {"size": 7, "max_elements": most}, {"goal": goal, "modes": 9}
+    result = shape_reflector(make_study(**SHAPED, cluster=cluster, shaping=shaping))
+
+    def write(folder):
+        return result.save(folder, shaping_page(result)).with_name("shape.html")
+
+    with opened(browser, tmp_path, write=write) as page:
+        assert sections(page) == ["result", "gain", "surface"] and page.inner_text("h1") == MARKUP
+        assert {"Gain, before", "Gain, after"} <= {*page.locator("#gain h3").all_inner_texts()}
+        assert f"→ {result.after.gain_min_dbi:.2f} dBi" in page.inner_text("#result .facts")
+
+
+def test_a_run_of_shaped_contours_shows_no_pencil_beams(browser, run_study):
+    cluster, shaping = {"size": 7, "max_elements": 1}, {"goal": "contour", "modes": 9}
+    folder = run_study(**SHAPED, cluster=cluster, shaping=shaping, sweep={"spacing_wl": [1.0, 1.4]})
+    with opened(browser, folder) as page:
+        assert sections(page) == ["recommended", "tradeoff", "sweep", "design", "contour", "study"]
+        assert "edge-of-coverage gain" in page.inner_text("#design .passed")
+        assert "η" not in page.inner_text("#design .facts")

@@ -31,6 +31,8 @@ def test_each_example_is_listed_and_loads(name, tmp_path, capsys):
     assert f"  {name}  " in capsys.readouterr().out
     assert main(["init", name, str(tmp_path / "new")]) == 0
     study = load_study(tmp_path / "new" / "study.toml")
+    if study.settings.shaping:  # it has a test of its own
+        return
     if (limit := study.settings.limits.c_over_i_db) is not None:
         with warnings.catch_warnings(action="error", category=FocalisWarning):
             payload = evaluate(study)
