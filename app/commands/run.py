@@ -76,7 +76,7 @@ def _print_recommended(results: "Results") -> None:
     """Print the recommended designs, each solved again and verified with the plain solver."""
     from ...studies.runs.picking import label
 
-    columns, rows, warning_texts = ["why", *results.key_columns], [], []
+    columns, rows, warning_texts = ["why"] * bool(results.varied) + [*results.key_columns], [], []
     if any(keys.shaping for keys in results.study.variants):
         # Each would have to be shaped again, on this one core.
         print("\nRecommended designs; the report verifies the first:")
@@ -101,7 +101,8 @@ def _print_recommended(results: "Results") -> None:
         warning_texts += [(label(row), text) for text in found]
         verified = "NO" if stale else f"±{check.eta_difference:.4f}"
         rows.append([*(row[name] for name in columns), verified])
-    print("\nRecommended designs; `verified` is the difference in η from the plain solver:")
+    title = "Recommended designs" if results.varied else "The study's one design"
+    print(f"\n{title}; `verified` is the difference in η from the plain solver:")
     print_table(rows, [*columns, "verified"])
     _warn_once_each(warning_texts)
 

@@ -9,6 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
+from ...kernels.geometry.rim import CIRCLE
 from ...studies.evaluation import evaluate
 from ...studies.metrics.figures import is_of_contour
 from ...studies.metrics.own_figures import built_in_work, lacking_functions, lacking_text
@@ -21,12 +22,14 @@ from ...studies.metrics.selection import (
 )
 from ...studies.metrics.verification import TOLERANCE, verify, verify_contour
 from ...studies.model.affordable import afford_design
+from ...studies.model.design import Design
 from ...studies.runs.results import Results
 from ...studies.schema.settings import Settings
 from ...studies.study import Study
 from .. import plots
 from ..plots.beams import OF_CELLS, beam_subset, is_about_cells, representative_beams
 from ..plots.designs import number_column
+from ..plots.geometry import length_unit
 from ..plots.labels import Labels
 from ..plots.style import even_indices
 from ..text import counted
@@ -165,11 +168,28 @@ def _check(performance: Performance, by_cells: bool) -> tuple[bool, str]:
     )
 
 
+def _rim_text(design: Design) -> str:
+    """A side view cannot show an aperture that is no circle."""
+    dish, rim = design.antenna.dish, design.settings.reflector.rim
+    if dish.rim == CIRCLE:
+        return ""
+    if isinstance(rim, str):
+        shape = f"an {rim}" if rim == "ellipse" else f"a {rim}"
+    else:
+        shape = (
+            f"a superellipse of exponent {rim.superellipse:g}" if rim.superellipse else "a polygon"
+        )
+    scale, unit = length_unit(design, "m")
+    width, height = scale * dish.diameter * np.array(dish.rim.half_extents)
+    return f" The aperture is {shape}, {width:.4g} {unit} wide and {height:.4g} {unit} high."
+
+
 def _panels(performance: Performance) -> Iterator[Panel]:
     def panel(title: str, caption: str, plot: Callable[[Performance], go.Figure]) -> Panel:
         return Panel(title, caption, [plot(performance)])
 
     caption = "From the side and to scale, with the middle, lowest and highest beams (α, β)."
+    caption += _rim_text(performance.design)
     yield panel("Dish, array and rays", caption, plots.side_view)
     if performance.design.settings.shapes_contour:
         return
@@ -185,6 +205,8 @@ def _panels(performance: Performance) -> Iterator[Panel]:
     if not is_array:
         return
     caption = "Where a beam's rays meet the array plane (lines), and its cluster (shaded)."
+    if performance.cluster_choice == "cell":
+        caption += " Each cluster is the best for its beam's cell, not the strongest at its centre."
     yield panel("Footprints and clusters", caption, plots.footprints)
     caption = "With conjugate field matching, before thinning. Dotted: this design's cluster size."
     yield panel("Efficiency against cluster size", caption, plots.cluster_size_curves)

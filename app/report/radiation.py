@@ -88,10 +88,10 @@ def ground_section(
         beam, name = next(iter(_beam_views(performance, by_cells).items()))
         caption = f"{below} the gain in the beam's direction."
         panels.append(Panel(name, caption, [plots.ground_map(performance, [beam])]))
+    place = f"latitude {satellite.lat_deg:g}°, longitude {satellite.lon_deg:g}°".replace("-", "−")
     return Section(
         "ground",
         "Gain on the ground",
-        f"From a satellite at latitude {satellite.lat_deg:g}°, longitude {satellite.lon_deg:g}° "
-        f"and {satellite.altitude_km:,g} km altitude.",
+        f"From a satellite at {place} and {satellite.altitude_km:,g} km altitude.",
         panels=panels,
     )

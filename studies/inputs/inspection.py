@@ -178,7 +178,8 @@ def _table(source: Source) -> Description:
         return _weights(source)
     if beam_plan.is_plan(table):
         return {"kind": "beam plan", **beam_plan.describe(source)}
-    x, y, z = map(table.find, "xyz")
+    # An exported layout has both wavelengths and metres.
+    x, y, z = (table.find(f"{axis}_wl") for axis in "xyz")
     if x is None or y is None:
         return _channels(source) if has_levels(table) else _outline(source)
     if z is not None and np.ptp(table.numbers(z)) > 0:

@@ -34,6 +34,7 @@ def test_a_pattern_is_reported_as_json(tmp_path):
         (BOWL, "surface"),
         ("x,y,amplitude,phase\n0,0,1,0\n5,0,1,0\n", "positions"),
         ("x_mm,y_mm\n0,0\n5,0\n", "positions"),
+        ("element,x_wl,y_wl,x_m,y_m\n0,0,0,0,0\n1,1,0,0.015,0\n", "positions"),
         ("Element;EIRP (dBm);Note\n0;40,5;new\n", "channels"),
         ("Source Name  File Name  X  Y  Z\na e1 0 0 0\n", "positions"),
     ],

@@ -221,7 +221,8 @@ def test_a_single_feed_with_no_sweep_and_no_search(browser, run_study):
 
 def test_a_payload_leads_with_its_own_figures_and_maps_its_cells(browser, run_study):
     folder = run_study(
-        reflector={"diameter_wl": 30},
+        reflector={"diameter_wl": 30, "rim": "rectangle", "width_over_d": 1.1},
+        cluster={"size": 7, "choice": "cell"},
         coverage={"beam_grid": "cover", "beam_spacing_deg": 2.2},
         reuse={"bands": 2, "polarizations": 2},
         limits={"c_over_i_db": 5},
@@ -233,6 +234,9 @@ def test_a_payload_leads_with_its_own_figures_and_maps_its_cells(browser, run_st
         titles = page.locator("#design h3").all_inner_texts()
         assert titles[:3] == ["Edge gain", "C/I", "Colour plan"]
         assert "c_over_i_db ≥ 5.00 dB" in page.inner_text("#design table")
+        assert "a rectangle, 33 λ wide and 30 λ high" in page.inner_text("#design")
+        assert "best for its beam's cell" in page.inner_text("#design")
+        assert "lowest edge gain" in page.text_content("#patterns")
 
 
 def test_a_contour_beam_on_the_ground(browser, run_study):
