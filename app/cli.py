@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -70,8 +71,11 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warning(said: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    """Each text once, though a command may solve its design in several places."""
+    if str(message) not in said:
+        said.add(str(message))
+        print(f"warning: {message}", file=sys.stderr)
 
 
 def _fail(message: object, code: int) -> int:
@@ -101,7 +105,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(words[0] if words else None).parse_args(words or ["--help"])
         with warnings.catch_warnings(), activity_shown():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             warnings.simplefilter("default", FocalisWarning)
             return int(args.main(args) or 0)
     except (InputError, NotEnoughMemory) as error:

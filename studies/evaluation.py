@@ -56,7 +56,7 @@ def evaluate(study: Study, **values: Any) -> Performance:
     afford_design(design)
     performance = evaluate_design(design)
     for caution in (*cautions(performance), *broken_limits(performance)):
-        warnings.warn(caution, FocalisWarning, stacklevel=2)
+        warnings.warn(caution, FocalisWarning, stacklevel=3)  # past the stage's wrapper
     return performance
 
 

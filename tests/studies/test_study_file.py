@@ -165,3 +165,9 @@ def test_a_sound_design_does_not_warn():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert evaluate(make_study(), clearance_over_d=0.2).clearance_margin_wl > 0
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(FocalisWarning, match="may block") as caught:
+        evaluate(make_study())
+    assert [warning.filename for warning in caught] == [__file__]
