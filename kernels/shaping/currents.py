@@ -18,6 +18,8 @@ from ..po.field_model import FieldModel, Parts
 from ..po.mesh import Mesh
 from ..types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
+ROWS_AT_ONCE = 64
+
 RISE_WL = 0.02
 """For the derivative along z, of currents that have lost their fast phase."""
 
@@ -152,12 +154,11 @@ class Radiator:
 
     def adjoint(self, pulls: Complex) -> None:
         """Add to the currents' pulls what follows from those (parts, b, s) on the fields."""
-        sums, phasors = np.einsum("pbsi,pbs->bsi", self._receiving.conj(), pulls), self._phasors
+        sums = np.einsum("pbsi,pbs->bsi", self._receiving.conj(), pulls)
         planes = np.ascontiguousarray(np.concatenate([sums, -1j * sums], axis=1), np.complex64)
-        if len(planes) == 1:
-            # Most directions have no share in the maximum.
-            pulling = planes[0].any(axis=1)
-            planes, phasors = planes[:, pulling], phasors[:, pulling]
-        self._currents.pulls += (phasors.swapaxes(1, 2) @ planes.view(np.float32)).view(
-            np.complex64
-        )
+        # Few directions have a share in the maximum.
+        pulling, parts = np.flatnonzero(planes.any(axis=(0, 2))), planes.view(np.float32)
+        for start in range(0, len(pulling), ROWS_AT_ONCE):
+            rows = pulling[start : start + ROWS_AT_ONCE]
+            sums = self._phasors[:, rows].swapaxes(1, 2) @ parts[:, rows]
+            self._currents.pulls += sums.view(np.complex64)

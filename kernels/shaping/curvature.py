@@ -37,7 +37,7 @@ class _Bends:
     """The larger principal curvature at `places`, in 1/λ, for surfaces near to that of `shape`."""
 
     def __init__(self, dish: Dish, shape: Shape, places: Real) -> None:
-        self._at, self._radius = Samples(shape.modes, places, 2), dish.mesh_radius
+        self._at, self._radius = Samples(shape.modes, places, 2, np.float32), dish.mesh_radius
         self._paraboloid = np.array([[1], [0], [1]]) / (2 * dish.focal_length)
         ideal = replace(dish, deformation=None).surface_over_aperture(places * dish.rim.stretch)[1]
         p, q = (

@@ -54,7 +54,7 @@ class MovingDish:
             mesh = antenna_mesh(own.antenna, float(turning))
             self.currents[named] = AnchoredCurrents(own, mesh, weights)
         places = aperture_places(own.antenna.dish, *mesh.points.T[:2])
-        self._at, self._spline = Samples(shape.modes, places, 1), shape.spline
+        self._at, self._spline = Samples(shape.modes, places, 1, np.float32), shape.spline
         self.excite(shape, weights)
 
     def excite(self, shape: Shape, weights: Complex) -> None:

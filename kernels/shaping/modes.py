@@ -76,18 +76,24 @@ class Modes:
 class Samples:
     """Derivatives of a spline at fixed `places` (n, 2), as linear maps with their adjoints."""
 
-    def __init__(self, modes: Modes, places: Real, highest: int = 0) -> None:
+    def __init__(self, modes: Modes, places: Real, highest: int = 0, dtype: type = float) -> None:
+        self._dtype = dtype
         halves = REACH * np.array(modes.rim.half_extents) / modes.rim.stretch
+        self._x: list[Real]
+        self._y: list[Real]
         self._x, self._y = (
-            [_splines(half, size - DEGREE, own, order) for order in range(highest + 1)]
+            [
+                _splines(half, size - DEGREE, own, order).astype(dtype)
+                for order in range(highest + 1)
+            ]
             for half, size, own in zip(halves, modes.shapes.shape[1:], places.T, strict=True)
         )
 
     def __call__(self, spline: Real, along_x: int = 0, along_y: int = 0) -> Real:
-        return np.vecdot(self._x[along_x] @ spline, self._y[along_y])
+        return np.vecdot(self._x[along_x] @ spline.astype(self._dtype), self._y[along_y])
 
     def adjoint(self, pulls: Real, along_x: int = 0, along_y: int = 0) -> Real:
-        return self._x[along_x].T @ (pulls[:, None] * self._y[along_y])
+        return self._x[along_x].T @ (pulls.astype(self._dtype)[:, None] * self._y[along_y])
 
     def every_product(self) -> Real:
         """Each pair of splines (n, p·q)."""

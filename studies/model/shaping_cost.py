@@ -40,7 +40,7 @@ def _contour_sizes(counts: Counts) -> tuple[float, float, float, int]:
 
 def contour_bytes(counts: Counts) -> float:
     nodes, directions, elements, frequencies = _contour_sizes(counts)
-    return nodes * (12 * min(frequencies, 2) * directions + (24 * frequencies + 120) * elements)
+    return nodes * (18 * min(frequencies, 2) * directions + (24 * frequencies + 120) * elements)
 
 
 def contour_seconds(counts: Counts) -> float:
