@@ -52,6 +52,7 @@ def surface_facts(result: ShapedReflector) -> list[tuple[str, str]]:
     return [
         ("Smallest radius of curvature", _mm(surface.curvature_radius_m)),
         ("Its limit", _mm(surface.min_curvature_radius_m)),
+        ("RMS height above the study's paraboloid", _mm(surface.height_rms_m)),
         ("RMS departure from the best paraboloid", _mm(surface.departure_rms_m)),
         ("Peak departure", _mm(surface.departure_peak_m)),
     ]
@@ -66,6 +67,8 @@ def _worth(result: ShapedReflector) -> Iterator[str]:
     is_slight = max(gains) < NOTABLE_GAIN_DB and after.n_elements >= before.n_elements
     if is_slight and result.before_holds_limits:
         yield f"Shaping gains under {NOTABLE_GAIN_DB} dB: the unshaped dish does about as well."
+    if after.n_elements > before.n_elements:
+        yield "The added elements may give part of the gain; [cluster] max_elements forbids them."
     shift = np.hypot(*(after.antenna.sites.mean(axis=0) - before.antenna.sites.mean(axis=0)))
     if result.goal == "pencil" and shift > after.antenna.spacing:
         yield (
@@ -77,11 +80,12 @@ def _worth(result: ShapedReflector) -> Iterator[str]:
 
 def notes(result: ShapedReflector) -> Iterator[str]:
     surface = result.surface
-    focus = ", ".join(f"{1000 * part:z.1f}" for part in surface.focus_m)
-    yield (
-        f"The surface has {surface.modes} modes. Its best paraboloid has f = "
-        f"{_mm(surface.focal_length_m)}, and its focus at ({focus}) mm."
-    )
+    yield f"The surface has {surface.modes} modes."
+    # A contour's best paraboloid may lean far over to match its astigmatism, and focuses nothing.
+    if result.goal == "pencil":
+        focus = ", ".join(f"{1000 * part:z.1f}" for part in surface.focus_m)
+        length = _mm(surface.focal_length_m)
+        yield f"Its best paraboloid has f = {length}, and its focus at ({focus}) mm."
     yield from _worth(result)
     if not result.before_holds_limits:
         yield "The unshaped dish cannot hold the limits, so its figures are the best without them."

@@ -8,7 +8,8 @@ def _mm(*lengths: float) -> str:
     return ", ".join(f"{1000 * length:z.3f}" for length in lengths)
 
 
-def print_surface(report: SurfaceReport) -> None:
+def print_surface(report: SurfaceReport, is_shaped: bool = False) -> None:
+    """A shaped dish has no loss to recover, so only its form is shown."""
     errors = [("the study's paraboloid", _mm(report.rms_z_m), _mm(report.rms_half_path_m))]
     if fit := report.best_fit:
         errors.append(("the best fit", _mm(fit.rms_z_m), _mm(fit.rms_half_path_m)))
@@ -20,6 +21,8 @@ def print_surface(report: SurfaceReport) -> None:
             f"({_mm(*fit.focus_m)}) mm and its axis at ({fit.axis_deg[0]:z.3f}°, "
             f"{fit.axis_deg[1]:z.3f}°)."
         )
+    if is_shaped:
+        return
     cases = {
         "ideal reflector": report.ideal,
         "this surface, ideal reflector's excitations": report.ideal_weights,

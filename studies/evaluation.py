@@ -14,6 +14,7 @@ from ..kernels.progress import stage
 from ..kernels.threads import one_thread
 from ..kernels.types import Real
 from .metrics.contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
+from .metrics.element_warnings import element_warnings
 from .metrics.margins import broken_limits
 from .metrics.own_figures import built_in_work
 from .metrics.performance import Performance
@@ -24,7 +25,7 @@ from .model.cost import of_contour_alone
 from .model.counts import Counts, is_array_chosen
 from .model.design import Design
 from .model.problem import is_optimized
-from .model.shaped_contour import shaped_contour
+from .model.shaped_contour import as_one_cluster, shaped_contour
 from .model.shaped_pencils import shaped_pencils
 from .model.solution import Rankings, in_own_shadow, ranked, solve_beams
 from .schema.settings import Invalidates, tables_invalidating
@@ -100,7 +101,7 @@ class Measure:
 
 
 def _array(study: Study) -> Antenna:
-    """The design's array. Only one that is chosen depends on how the pencil beams are shaped."""
+    """The design's array. Only one that is chosen depends on the pencil beams' weights."""
     if is_array_chosen(study.design) and is_optimized(study.design):
         # Limits that the pencil beams cannot meet may still suit the contour beam.
         with suppress(LimitsNotMet):
@@ -137,6 +138,7 @@ def synthesise_contour(study: Study, **values: Any) -> ContourBeam:
         afford(study.design, of_contour_alone(Counts(study.design)))
         return optimize_contour_beam(study.design, _array(study))
     beam = given_contour_beam(study.design)
-    for broken in broken_limits(beam):
-        warnings.warn(broken, FocalisWarning, stacklevel=2)
+    as_cluster = Performance(*as_one_cluster(study.design, beam.antenna, beam.weights))
+    for caution in (*element_warnings(as_cluster), *broken_limits(beam)):
+        warnings.warn(caution, FocalisWarning, stacklevel=2)
     return beam

@@ -13,7 +13,7 @@ from ...studies.metrics.margins import Margin, limit_margins
 from ...studies.metrics.own_figures import built_in_work
 from ...studies.metrics.plan_warnings import CellFault, is_cell_figure
 from ...studies.metrics.selection import figures_of, reported_figures
-from ...studies.metrics.verification import TOLERANCE, verify
+from ...studies.metrics.verification import TOLERANCE, verify, verify_contour
 from ...studies.model.affordable import afford_listing
 from ...studies.study import Study, load_study
 from ..figures_text import print_figures, print_margins
@@ -58,7 +58,12 @@ def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) 
             f"Geometrical optics estimates about {go['n_elements']:.0f} elements "
             f"(N_GO {go['n_go']:.0f}), τ {go['tau']:.3g} and ζ {go['zeta']:.2g}."
         )
-    if check := result.get("verification"):
+    if (check := result.get("verification")) and study.settings.shapes_contour:
+        print(
+            f"The plain solver gives contour_gain_min_dbi {check['gain_min_dbi']:.2f}, which "
+            f"differs by {check['gain_difference_db']:.4f} dB."
+        )
+    elif check:
         print(
             f"The plain solver on a finer mesh gives eta_min {check['eta_min']:.4f}. No beam "
             f"differs by more than {check['eta_difference']:.1e} in η, or "
@@ -72,9 +77,10 @@ def main(args: argparse.Namespace) -> None:
     afford_listing(study.design, work, args.json, args.verify)
     performance = evaluate(study)
     result = performance.to_dict()
-    margins = limit_margins(performance)
+    contour = performance.contour if study.settings.shapes_contour else None
+    margins = limit_margins(contour or performance)
     result["limits"] = list(map(asdict, margins))
-    check = verify(performance) if args.verify else None
+    check = (verify_contour(contour) if contour else verify(performance)) if args.verify else None
     result["verification"] = asdict(check) if check else None
     surface = surface_report(performance)
     result["surface"] = surface.to_dict() if surface else None
@@ -86,8 +92,13 @@ def main(args: argparse.Namespace) -> None:
         for line in picked_lines(study.settings, study.files):
             print(shown(line))
         if surface:
-            print_surface(surface)
+            print_surface(surface, performance.antenna.dish.is_shaped)
+        if (
+            surface
+            and performance.antenna.dish.is_shaped
+            and study.settings.limits.applies_to == "contour"
+        ):
+            print("This dish is shaped for its contour beam, which `focalis contour` shows.")
     if check and not check.agrees:
-        raise WorkFailed(
-            f"the two solvers differ by more than {TOLERANCE} in η: do not trust this result"
-        )
+        by = f"{check.gain_difference_db:.2f} dB" if contour else f"more than {TOLERANCE} in η"
+        raise WorkFailed(f"the two solvers differ by {by}: do not trust this result")

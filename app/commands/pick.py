@@ -38,4 +38,8 @@ def main(args: argparse.Namespace) -> None:
     swept = study.axes if "point" in row else {}
     names = dict.fromkeys([*swept, *results.key_columns, *([] if row["feasible"] else ["reason"])])
     print_table((name, row[name]) for name in names if name in row.dropna())
-    print(f"Next: focalis design {as_typed(path)}")
+    is_shaped = results.study_of(row).settings.shaping is not None
+    print(
+        "Next: focalis",
+        f"shape {as_typed(path)} --out shaped" if is_shaped else f"design {as_typed(path)}",
+    )

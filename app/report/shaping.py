@@ -28,7 +28,7 @@ def surface_panels(subject: Beams) -> list[Panel]:
         ),
         Panel(
             "Departure from the best paraboloid",
-            "What no change of focus, focal length or axis would give.",
+            "With its focus, focal length and axis free. It may lean far over.",
             [plots.surface_map(subject, about_best_fit=True)],
         ),
     ]

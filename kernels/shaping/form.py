@@ -17,17 +17,21 @@ class SurfaceForm:
     curvature_radius: float
     departure_rms: float
     departure_peak: float
+    height_rms: float
+    """Above the dish's own paraboloid."""
     best_fit: Paraboloid
 
 
 def surface_form(surface: Shaped) -> SurfaceForm:
     dish, modes = replace(surface.ideal, deformation=surface, shadows=()), surface.shape.modes
     mesh = dish_mesh(dish, 2 * modes.wavenumbers[-1])
-    fit = best_fit(mesh.points, mesh.weights) or Paraboloid.at_origin(dish.focal_length)
+    own = Paraboloid.at_origin(dish.focal_length)
+    fit = best_fit(mesh.points, mesh.weights) or own
     points, _ = dish.surface_over_aperture(fine_places(modes) * dish.rim.stretch)
     return SurfaceForm(
         min_curvature_radius(dish, surface.shape),
         fit.rms_errors(mesh.points, mesh.weights).along_z,
         float(np.abs(fit.height_errors(points)).max()),
+        own.rms_errors(mesh.points, mesh.weights).along_z,
         fit,
     )

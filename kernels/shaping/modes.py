@@ -10,6 +10,7 @@ SciPy is slow to import, so each function imports what it needs.
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import comb
+from typing import Any
 
 import numpy as np
 
@@ -76,11 +77,15 @@ class Modes:
 class Samples:
     """Derivatives of a spline at fixed `places` (n, 2), as linear maps with their adjoints."""
 
-    def __init__(self, modes: Modes, places: Real, highest: int = 0, dtype: type = float) -> None:
+    def __init__(
+        self,
+        modes: Modes,
+        places: Real,
+        highest: int = 0,
+        dtype: type[np.floating[Any]] = np.float64,
+    ) -> None:
         self._dtype = dtype
         halves = REACH * np.array(modes.rim.half_extents) / modes.rim.stretch
-        self._x: list[Real]
-        self._y: list[Real]
         self._x, self._y = (
             [
                 _splines(half, size - DEGREE, own, order).astype(dtype)

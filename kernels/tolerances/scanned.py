@@ -14,6 +14,9 @@ from ..types import WAVENUMBER, Complex, Real
 TOLERANCE = 6e-4
 """The allowed quadrature error, relative to the ideal peak field: −64 dB, or 0.001 in η."""
 
+SHAPED_TOLERANCE, SHAPED_TURNING = 6e-5, 15
+"""A shaped dish holds limits far below that peak, so it gets a finer mesh, of at least this."""
+
 TEST_TURNING = 12
 MESH_STEPS = (0, 3, 6, 10, 15, 22, 30, 40, 55, 75, 100, 130, 170, 220, 280, 360, 450, 560, 700)
 """The candidates for the phase variation that a surface adds, in radians per aperture radius."""
@@ -61,13 +64,16 @@ class Scanned:
         finest = (
             np.pi * self.spline.intervals / 2 + 2 * WAVENUMBER * self.ideal.mesh_radius * steepest
         )
-        steps = [step for step in MESH_STEPS if step < 1.5 * finest]
+        tolerance, least = (
+            (SHAPED_TOLERANCE, SHAPED_TURNING) if self.ideal.is_shaped else (TOLERANCE, 0)
+        )
+        steps = [step for step in MESH_STEPS if least <= step < 1.5 * finest]
         needed = 1.5 * float(finest)
         if needed > MESH_STEPS[-1]:
             return needed / self.ideal.mesh_radius
         reference = self._test_fields(needed)
         for step in reversed(steps):
-            if np.abs(self._test_fields(step) - reference).max() > TOLERANCE:
+            if np.abs(self._test_fields(step) - reference).max() > tolerance:
                 break
             needed = step
         return needed / self.ideal.mesh_radius

@@ -1,11 +1,13 @@
 """A starting value for the array's tilt and standoff, by ray tracing."""
 
+import warnings
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from ...kernels import scan
+from ...kernels.errors import FocalisWarning
 from ...kernels.geometry.pose import Pose
 from ...kernels.geometry.system import ReflectorSystem
 from ...kernels.progress import stage
@@ -73,6 +75,9 @@ def suggest_pose(study: Study) -> PoseAdvice:
     """
     design = study.design
     dish, system = design.antenna.dish, design.antenna.system
+    if dish.is_shaped:
+        message = "this dish is shaped for the pose that it has: another pose needs another surface"
+        warnings.warn(message, FocalisWarning, stacklevel=2)
     directions = design.coverage.vertices if design.coverage else design.beams
     if design.antenna.subreflector:
         best = _lowest_by_search(system, directions)

@@ -13,9 +13,11 @@ from ...kernels.progress import stage
 from ...sweep.atomic import write_atomically
 from ..inputs.coverage import satellite_view
 from ..model.checks import check_unshaped
+from ..model.given import is_one_given_beam
 from ..study import Study
 from .files import DesignFiles, nearest_beam
 from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, MAX_PATTERN_SAMPLES
+from .sources import source_paths
 
 SUFFIXES = {
     "pattern": (".cut", ".grd"),
@@ -37,7 +39,7 @@ def _resolve_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
         return list(names).index(beam)
     if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
         return nearest_beam(study, beam)
-    if beam == "contour":
+    if beam == "contour" or (beam is None and count > 1 and is_one_given_beam(study.design)):
         return "contour"
     if beam is None or (isinstance(beam, int | np.integer) and 0 <= beam < count):
         return beam
@@ -74,9 +76,7 @@ def _check_target(study: Study, kind: str, path: Path) -> None:
         raise InputError(f"{path}: the name for {kind} must end in {' or '.join(SUFFIXES[kind])}")
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is not a regular file; choose another name")
-    names = [Path(study.file_name).name, *study.files.loaded]
-    inputs = [study.files.folder / Path(name).expanduser() for name in names]
-    if path.exists() and any(own.exists() and path.samefile(own) for own in inputs):
+    if path.exists() and any(own.exists() and path.samefile(own) for own in source_paths(study)):
         raise InputError(f"{path}: this is one of the study's inputs; choose another name")
     folder = next(parent for parent in path.resolve().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):

@@ -12,17 +12,19 @@ from ...formats.sfc import HeightGrid, sfc_text
 from ...kernels.errors import FocalisWarning
 from ...kernels.geometry.dish import Dish
 from ...kernels.shaping.modes import REACH
-from ..metrics.figures import FIGURES
+from ..metrics.figures import FIGURES, is_of_contour
 from ..metrics.needs import SHAPING
 from ..metrics.performance import Performance
 from ..runs.saving import copy_names, renamed
 from ..schema.base import length_wl, wavelength_m
 from ..schema.parameters import parameters, with_values
+from ..schema.settings import Settings
 from ..study import Study
 from .tables import cluster_weights_csv, layout_csv, weights_csv
 
 STUDY, SURFACE, SFC = "study.toml", "surface.csv", "surface.sfc"
 LAYOUT, WEIGHTS, PAGE = "layout.csv", "weights.csv", "shape.html"
+RESULTS = (STUDY, SURFACE, SFC, LAYOUT, WEIGHTS, PAGE)
 
 GRID_POINTS = 161
 """Along the longer side. The finest mode has more than ten to a period."""
@@ -47,20 +49,30 @@ def _surface_csv(grid: HeightGrid) -> str:
     )
 
 
-def _drop_what_needs_shaping(tables: dict[str, Any]) -> None:
-    """Figures of the shaping itself have no number for a surface from a file."""
+def _left_out(what: str) -> None:
+    warnings.warn(f"the written study leaves out {what}", FocalisWarning, stacklevel=3)
+
+
+def _drop_what_is_lost(tables: dict[str, Any], keys: Settings) -> None:
+    """A surface from a file has no figures of shaping, and pencil weights make no contour."""
     lost = {name for name, figure in FIGURES.items() if SHAPING in figure.needs}
     lost |= {name for name, key in parameters().items() if key.path[0] == "shaping"}
+    if not keys.shapes_contour:
+        lost |= set(filter(is_of_contour, FIGURES))
+        if keys.limits.applies_to == "contour":
+            del tables["limits"]
+            _left_out("[limits], which is for the contour beam")
     own = tables.get("figures", {})
     for name in [*own] * len(own):  # a formula may use another
         formula = own[name].get("formula") if isinstance(own.get(name), dict) else own.get(name)
         if isinstance(formula, str) and lost & set(re.findall(r"\w+", formula)):
             lost.add(name)
             del own[name]
-            message = f"the written study leaves out [figures] {name}, which needs [shaping]"
-            warnings.warn(message, FocalisWarning, stacklevel=2)
-    if "figures" in (output := tables.get("output", {})):
-        output["figures"] = [name for name in output["figures"] if name not in lost]
+            _left_out(f"[figures] {name}, which it cannot compute")
+    output = tables.get("output", {})
+    for name in sorted(lost & {*output.get("figures", ())}):
+        output["figures"] = [other for other in output["figures"] if other != name]
+        _left_out(f"the figure {name}, which it cannot compute")
 
 
 def _fixed_hardware(study: Study, shaped: Performance) -> dict[str, Any]:
@@ -90,7 +102,7 @@ def shaped_files(study: Study, shaped: Performance) -> dict[str, bytes]:
     tables = deepcopy(renamed(dict(study.document), copies))
     for name in ("shaping", "sweep", "optimize", "measurement"):
         tables.pop(name, None)
-    _drop_what_needs_shaping(tables)
+    _drop_what_is_lost(tables, keys)
     tables = {"name": study.name, **with_values(tables, _fixed_hardware(study, shaped))}
     tables["reflector"]["surface"] = {"file": SURFACE, "shaped": True}
     if keys.shapes_contour:
@@ -102,6 +114,8 @@ def shaped_files(study: Study, shaped: Performance) -> dict[str, bytes]:
     given = study.design.antenna.positions
     if shaped.n_elements > 1 or (given is not None and len(given) > 1):
         tables.setdefault("cluster", {})["weights"] = WEIGHTS
-    texts[STUDY] = tomli_w.dumps(tables)
+    shaping = tomli_w.dumps({"shaping": study.document["shaping"]}).splitlines()
+    origin = "".join(f"# {line}\n" for line in ["The surface was designed with:", *shaping])
+    texts[STUDY] = f"{origin}\n{tomli_w.dumps(tables)}"
     inputs = {copy: study.files.loaded[name].data for name, copy in copies.items()}
     return inputs | {name: text.encode() for name, text in texts.items()}

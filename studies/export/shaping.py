@@ -8,6 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 from ...kernels.errors import FocalisWarning, InputError, LimitsNotMet, prefixed_errors
 from ...kernels.progress import stage
 from ...kernels.shaping.form import surface_form
@@ -18,15 +20,18 @@ from ..metrics.contour_beam import ContourBeam, optimize_contour_beam
 from ..metrics.margins import limit_margins
 from ..metrics.performance import Performance
 from ..metrics.verification import cautions
+from ..model.beamforming import optimize_beams
 from ..model.shaped_contour import contour_array
 from ..model.shaping import bendable
 from ..model.solution import solve_beams
 from ..runs.saving import copy_names
 from ..schema.base import wavelength_m
-from ..schema.payload import BeamKind, LimitKeys
+from ..schema.payload import BeamKind
 from ..study import Study, load_study
-from .shaped_files import LAYOUT, PAGE, SFC, STUDY, SURFACE, WEIGHTS, shaped_files
+from .shaped_files import PAGE, RESULTS, STUDY, WEIGHTS, shaped_files
 from .shaped_folder import check_folder, write_folder
+from .sources import source_paths
+from .tables import cluster_weights_csv
 
 Beams = Performance | ContourBeam
 
@@ -41,17 +46,27 @@ class ShapedSurface:
     """The limit."""
     departure_rms_m: float
     departure_peak_m: float
+    height_rms_m: float
+    """Above the study's own paraboloid."""
     focal_length_m: float
     focus_m: list[float]
+    axis_deg: list[float]
 
     @classmethod
     def of(cls, shaped: Performance) -> "ShapedSurface":
         surface, metres = _surface_of(shaped), _wavelength(shaped.design.settings.frequency_ghz)
-        form, limit = surface_form(surface), bendable(shaped.design).min_radius
-        lengths = form.curvature_radius, limit, form.departure_rms, form.departure_peak
-        radius, limit, rms, peak = (metres * length for length in lengths)
-        length, focus = metres * form.best_fit.focal_length, (metres * form.best_fit.focus).tolist()
-        return cls(len(surface.shape.modes), radius, limit, rms, peak, length, focus)
+        form = surface_form(surface)
+        return cls(
+            modes=len(surface.shape.modes),
+            curvature_radius_m=metres * form.curvature_radius,
+            min_curvature_radius_m=metres * bendable(shaped.design).min_radius,
+            departure_rms_m=metres * form.departure_rms,
+            departure_peak_m=metres * form.departure_peak,
+            height_rms_m=metres * form.height_rms,
+            focal_length_m=metres * form.best_fit.focal_length,
+            focus_m=(metres * form.best_fit.focus).tolist(),
+            axis_deg=np.degrees(form.best_fit.direction).tolist(),
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,12 +80,10 @@ class ShapedReflector:
     surface: ShapedSurface
     cautions: list[str]
     """The ways in which the shaped design lies outside the model's range."""
+    before_holds_limits: bool
+    """If not, `before` is the best with no limits."""
     _files: Mapping[str, bytes]
-
-    @property
-    def before_holds_limits(self) -> bool:
-        """If not, `before` is the best with no limits."""
-        return self.before.design.settings.limits.given == self.after.design.settings.limits.given
+    _sources: frozenset[Path]
 
     def save(self, folder: str | Path, page: str | None = None) -> Path:
         """Write study.toml with its surface, array and inputs, and any HTML `page`.
@@ -82,7 +95,7 @@ class ShapedReflector:
             InputError: A file of the user's own is in the way. Nothing is written.
         """
         more = {} if page is None else {PAGE: page.encode(errors="replace")}
-        write_folder(Path(folder), {**self._files, **more}, last=STUDY)
+        write_folder(Path(folder), {**self._files, **more}, self._sources)
         return Path(folder) / STUDY
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,8 +132,12 @@ def _with_goal(study: Study) -> Study:
     elif design.antenna.positions is not None and len(design.antenna.positions) == 1:
         goal, sign = "contour", "the single feed"
     else:
-        raise InputError('[shaping] is missing: add it, with goal = "contour" or "pencil"')
-    message = f'there is no [shaping], so its goal is taken to be "{goal}", from {sign}'
+        also = ", and remove [cluster] weights" if study.settings.cluster.weights else ""
+        raise InputError(f'[shaping] is missing: add it, with goal = "contour" or "pencil"{also}')
+    message = (
+        f'there is no [shaping], so its goal is taken to be "{goal}", from {sign}, and the '
+        "limit on the curvature is the default"
+    )
     warnings.warn(message, FocalisWarning, stacklevel=3)
     return study.with_values(shaping_goal=goal)
 
@@ -128,7 +145,7 @@ def _with_goal(study: Study) -> Study:
 def check_shaping_folder(study: Study, folder: Path) -> None:
     """Refuse, before any work, a folder that the result could not be saved in."""
     inputs = {copy: study.files.loaded[name].data for name, copy in copy_names(study).items()}
-    check_folder(folder, [STUDY, SURFACE, SFC, LAYOUT, WEIGHTS, PAGE, *inputs], inputs)
+    check_folder(folder, {**dict.fromkeys(RESULTS), **inputs}, source_paths(study))
 
 
 @contextmanager
@@ -140,18 +157,22 @@ def _said_already() -> Iterator[None]:
 
 
 @stage("Solving the unshaped dish")
-def _before(study: Study) -> Beams:
-    def solved(limits: LimitKeys) -> Beams:
-        keys = study.settings.model_copy(update={"shaping": None, "limits": limits})
+def _before(study: Study) -> tuple[Beams, bool]:
+    """And whether it holds the limits."""
+
+    def solved(**changes: Any) -> Beams:
+        keys = study.settings.model_copy(update={"shaping": None, **changes})
         design = replace(study.design, settings=keys)
         if study.settings.shapes_contour:
             return optimize_contour_beam(design, contour_array(design))
         return Performance(*solve_beams(design, {}))
 
-    limits = study.settings.limits
     with suppress(LimitsNotMet):
-        return solved(limits)
-    return solved(limits.without_bounds())
+        return solved(), True
+    cluster = study.settings.cluster
+    if cluster.max_elements:
+        cluster = cluster.model_copy(update={"min_efficiency": None})
+    return solved(limits=study.settings.limits.without_bounds(), cluster=cluster), False
 
 
 @stage("Reading the surface back")
@@ -161,6 +182,28 @@ def _read_back(files: Mapping[str, bytes]) -> Study:
             write_atomically(Path(folder, name), data)
         study = load_study(Path(folder, STUDY))
     return Study(study.document, study.files, STUDY)
+
+
+def _with_weights_mended(study: Study, files: dict[str, bytes]) -> dict[str, bytes]:
+    """Pencil beams lie hard against their limits, so they must hold them on the written surface."""
+    written = _read_back(files)
+    read = evaluate(written)
+    keys = written.settings.model_copy(update={"cluster": study.settings.cluster})
+    floor = keys.cluster.min_efficiency
+    min_eta = floor and min(floor, read.eta_min)
+    beams = optimize_beams(replace(read.design, settings=keys), read.clusters, min_eta=min_eta)
+    return files | {WEIGHTS: cluster_weights_csv(beams).encode()}
+
+
+def _refuse_missed(after: Beams) -> None:
+    for margin in limit_margins(after):
+        if not margin.met:
+            worst = margin.band_margin_db if after.design.settings.limits.across_band else None
+            miss = LimitsNotMet.miss_text(-(margin.margin_db if worst is None else worst))
+            raise LimitsNotMet(
+                f"{margin.key} is {miss} once the surface is read from its file. So low a level "
+                "is near the solver's own error, and below what a real dish holds: ease it."
+            )
 
 
 def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
@@ -191,14 +234,16 @@ def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
         warnings.warn(message, FocalisWarning, stacklevel=2)
     files = shaped_files(study, shaped)
     with _said_already():
+        if study.settings.limits.binding("pencil").given:
+            files = _with_weights_mended(study, files)
         written = _read_back(files)
         after = synthesise_contour(written) if is_contour else evaluate(written)
-        before = _before(study)
-    if missed := [margin.key for margin in limit_margins(after) if not margin.met]:
-        raise LimitsNotMet(f"the surface misses {', '.join(missed)} once it is read from its file")
+        _refuse_missed(after)
+        before, holds = _before(study)
     unused = set(copy_names(study).values()) - set(written.files.loaded)
     files = {name: data for name, data in files.items() if name not in unused}
     goal: BeamKind = "contour" if is_contour else "pencil"
+    surface, sources = ShapedSurface.of(shaped), source_paths(study)
     return ShapedReflector(
-        goal, written, before, after, ShapedSurface.of(shaped), cautions(shaped), files
+        goal, written, before, after, surface, cautions(shaped), holds, files, sources
     )

@@ -47,7 +47,8 @@ def _too_much_power(performance: Performance) -> list[str]:
             f"{decibels(cell_gain):.1f} dBi, so "
         )
     remedy = "lower spacing_wl" if passive else 'widen the spacing, or use the "embedded" element'
-    message = f"{cause}a cluster radiates more than it is given{amount} and η is too high: {remedy}"
+    fault = f"a cluster radiates more than it is given{amount}"
+    message = f"{cause}{fault} and η is too high, like every gain: {remedy}"
     return [message] if cause or amount else []
 
 

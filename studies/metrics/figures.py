@@ -256,9 +256,17 @@ FIGURES: dict[str, Figure[Any]] = {
 }
 
 OF_HARDWARE = {
-    *("n_elements", "array_area_wl2", "tau", "solid_angle_sr", "clearance_margin_wl"),
+    *("n_elements", "n_beams", "array_area_wl2", "tau", "solid_angle_sr", "clearance_margin_wl"),
     *("curvature_radius_wl", "departure_rms_wl", "departure_peak_wl"),
 }
-for _name, _entry in FIGURES.items():
-    if not (_name in OF_HARDWARE or is_of_contour(_name)):
-        _entry.needs = (*_entry.needs, PENCILS)
+
+
+def _for_pencils_only(figure: Figure[Any]) -> None:
+    compute = figure.compute
+    figure.needs = (*figure.needs, PENCILS)
+    figure.compute = lambda own: compute(own) if PENCILS.met(own.design.settings) else None
+
+
+for _figure in FIGURES.values():
+    if not (_figure.name in OF_HARDWARE or is_of_contour(_figure.name)):
+        _for_pencils_only(_figure)

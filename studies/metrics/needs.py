@@ -33,8 +33,8 @@ PENCILS = Need('[shaping] goal = "pencil"', lambda s: not s.shapes_contour)
 
 
 def uses_cells(settings: Settings) -> bool:
-    shaped = settings.cluster.synthesis == "max-min" or limited("ripple_db")(settings)
-    return shaped or any(need.met(settings) for need in (POWER, NOISE, BAND))
+    optimized = settings.cluster.synthesis == "max-min" or limited("ripple_db")(settings)
+    return optimized or any(need.met(settings) for need in (POWER, NOISE, BAND))
 
 
 def uses_channels(settings: Settings) -> bool:

@@ -105,9 +105,9 @@ def cautions(performance: Performance) -> list[str]:
                 f"{missed:.0%} of an outer beam's rays pass the subreflector's rim, which costs "
                 "gain: widen the rim, or use a subreflector that has room for a wider one"
             )
-    if performance.eta_max > 1:
+    if (eta := performance.eta.max()) > 1:
         found.append(
-            f"η reaches {performance.eta_max:.2f}, which no passive array can: the elements stand "
+            f"η reaches {eta:.2f}, which no passive array can: the elements stand "
             "too close for their patterns"
         )
     return found

@@ -21,7 +21,7 @@ from .problem import is_optimized
 
 FEW_MEMBERS = 100_000
 """Conjugate beams with fewer members in all take about a second, and are not worth an estimate."""
-SHAPING_FACTOR = 5
+OPTIMIZING_FACTOR = 5
 
 MARGIN = 1.15
 COMPILED_CODE_BYTES = 60e6
@@ -109,7 +109,7 @@ def afford_design(design: Design, figures: Collection[str] = ()) -> None:
     """Its beams and `figures`."""
     members = len(design.beams) * design.cluster_size
     if (
-        members * (SHAPING_FACTOR if is_optimized(design) else 1) > FEW_MEMBERS
+        members * (OPTIMIZING_FACTOR if is_optimized(design) else 1) > FEW_MEMBERS
         or design.settings.shaping
     ):
         afford(design, design_costs(design, figures))

@@ -25,7 +25,7 @@ GOAL_ZONES = {"peak": "aims", "max-min": "cells"}
 NOTABLE_LOSS_DB = 6
 
 RESERVES = (0.15, 0.5)
-"""For each try, the share of a beam's η above the floor that thinning leaves for shaping."""
+"""For each try, the share of a beam's η above the floor that thinning leaves for optimising."""
 
 NEW_CHOICES = 3
 """An array of `max_elements` is chosen again this often at most, while that gains notably."""
@@ -39,7 +39,7 @@ LAST_RESORT = 1e-3
 """The factor on the fields of elements that were not tried for a cell, so that they come last."""
 
 REPEATS_WITHIN = 0.999
-"""A beam that is shaped again, among other beams, keeps this much of its η."""
+"""A beam that is optimised again, among other beams, keeps this much of its η."""
 
 
 def optimize_beams(
@@ -61,21 +61,21 @@ def optimize_beams(
     return replace(clusters, weights=weights)
 
 
-def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clusters:
-    """Shaped beams that all keep the η `floor`, or the unthinned design's least if that is lower.
+def _thinned_and_optimized(design: Design, ranking: Ranking, floor: float) -> Clusters:
+    """Optimised beams that all keep the η `floor`, or the unthinned design's least if that is lower.
 
-    Thinning sees conjugate weights only. If shaping then breaks the floor or a limit, each beam is
-    shown to it as weakened by what shaping costs that beam on the whole array, and by a reserve.
+    Thinning sees conjugate weights only. If optimising then breaks the floor or a limit, each beam is
+    shown to it as weakened by what optimising costs that beam on the whole array, and by a reserve.
     """
     size = design.cluster_size
 
-    def shaped(seen: Ranking, floor: float, min_eta: float | None = None) -> Clusters | None:
+    def optimized(seen: Ranking, floor: float, min_eta: float | None = None) -> Clusters | None:
         clusters = ranking.clusters(size, thin(seen, size, floor))
         with suppress(LimitsNotMet):
             return optimize_beams(design, clusters, min_eta=min_eta)
         return None
 
-    first = shaped(ranking, floor)
+    first = optimized(ranking, floor)
     if first and first.eta.min() >= floor:
         return first
     whole = optimize_beams(design, ranking.clusters(size))
@@ -85,7 +85,9 @@ def _thinned_and_shaped(design: Design, ranking: Ranking, floor: float) -> Clust
     left = whole.eta / ranking.eta_by_size[:, size - 1]
     for reserve in RESERVES:
         scale = np.sqrt(left * floor / (floor + reserve * (whole.eta - floor)))
-        beams = shaped(replace(ranking, partials=ranking.partials * scale[:, None]), floor, floor)
+        beams = optimized(
+            replace(ranking, partials=ranking.partials * scale[:, None]), floor, floor
+        )
         if beams and beams.eta.min() >= floor:
             return beams
     return whole
@@ -141,7 +143,7 @@ def _best_array(design: Design, shares: Ranking, worth: Real | float = 1.0) -> M
 def _within_count(design: Design, ranking: Ranking, shares: Ranking) -> Clusters:
     """The best beams on `max_elements` elements, which are chosen by their `shares` of each beam.
 
-    That choice does not see the limits. For shaped beams it is made again, with each beam weakened
+    That choice does not see the limits. For optimised beams it is made again, with each beam weakened
     by what its cell and its limits cost it, and the best array is kept.
     """
     keys, size, first = design.settings.cluster, design.cluster_size, _best_array(design, shares)
@@ -155,18 +157,18 @@ def _within_count(design: Design, ranking: Ranking, shares: Ranking) -> Clusters
     if not is_optimized(design) or np.array_equal(whole.partials, conjugate.partials):
         return optimize_beams(design, conjugate, min_eta=floor)
 
-    def shaped(kept: Mask | None) -> _Choice:
+    def optimized(kept: Mask | None) -> _Choice:
         beams = optimize_beams(design, ranking.clusters(size, kept), min_eta=floor)
         goals = _goal_eta(design, beams)
         return _Choice(beams, goals.min(), goals / shares.clusters(size, kept).eta)
 
     try:
-        best = shaped(first)
+        best = optimized(first)
     except LimitsNotMet:
-        return shaped(_best_array(design, shares, shaped(None).worth)).beams
+        return optimized(_best_array(design, shares, optimized(None).worth)).beams
     with suppress(LimitsNotMet):
         for _ in range(NEW_CHOICES):
-            before, other = best.goal, shaped(_best_array(design, shares, best.worth))
+            before, other = best.goal, optimized(_best_array(design, shares, best.worth))
             best = other if other.goal > before else best
             if decibels(best.goal / before) < NOTABLE_GAIN_DB:
                 break
@@ -191,7 +193,7 @@ def _formed(design: Design, ranking: Ranking, shares: Ranking) -> Clusters:
     elif not is_optimized(design):
         return ranking.clusters(size, thin(ranking, size, floor) if floor else None)
     elif floor:
-        beams = _thinned_and_shaped(design, ranking, floor)
+        beams = _thinned_and_optimized(design, ranking, floor)
     else:
         beams = optimize_beams(design, ranking.clusters(size))
     _warn_of_loss(design, beams)
@@ -205,7 +207,7 @@ def _weakest_cell_db(design: Design, ranking: Ranking) -> float:
 
 
 def form_beams(design: Design, ranking: Ranking) -> Clusters:
-    """The design's clusters, thinned and shaped. Raises LimitsNotMet."""
+    """The design's clusters, thinned and optimised. Raises LimitsNotMet."""
     if not may_choose_for_cells(design):
         return _formed(design, ranking, ranking)
     for_cells, shares = _for_cells(design, ranking)

@@ -18,7 +18,7 @@ from .shaping import bendable, contour_span
 from .shaping_cost import contour_bytes
 
 MAX_CONTOUR_ELEMENTS = 2_500
-MAX_SHAPED_CLUSTER = 500
+MAX_OPTIMIZED_CLUSTER = 500
 MAX_C_OVER_I_BEAMS = 2_500
 MAX_SHAPING_BYTES = 1.4e9
 MAX_ACTIVE = 60_000_000
@@ -97,9 +97,9 @@ def _check_reflector_shaping(design: Design) -> None:
 
 def _check_optimized_beams(design: Design) -> None:
     size = design.cluster_size
-    if size > MAX_SHAPED_CLUSTER:
+    if size > MAX_OPTIMIZED_CLUSTER:
         raise TooLarge(
-            f"[cluster] size is {size}, past the limit of {MAX_SHAPED_CLUSTER} for shaped pencil "
+            f"[cluster] size is {size}, past the limit of {MAX_OPTIMIZED_CLUSTER} for shaped pencil "
             'beams: lower it, or set [limits] applies_to = "contour"'
         )
     keys, beams = design.settings.limits.binding("pencil"), len(design.beams)

@@ -200,7 +200,7 @@ def _choice_for_cells(counts: Counts) -> Costs:
     yield Cost(step, BEAM_KEYS, members * (7e-6 + 3e-9 * cells.terms), pieces=cells.tiles)
 
 
-def _shaping(counts: Counts) -> Costs:
+def _optimizing(counts: Counts) -> Costs:
     keys = counts.design.settings
     limits, size = keys.limits.binding("pencil"), counts.size
     frequencies = _frequencies(counts) if limits.across_band else 1
@@ -245,7 +245,7 @@ def _shaping(counts: Counts) -> Costs:
         yield Cost(step, names, tries * (300 * call + searching), passing=held)
 
 
-def of_beams(counts: Counts, shaped: bool = True) -> Costs:
+def of_beams(counts: Counts, optimized: bool = True) -> Costs:
     """The clusters and their excitations."""
     if counts.design.settings.cluster.weights:
         yield from of_figures(counts, ["edge_gain_dbi"])
@@ -260,12 +260,12 @@ def of_beams(counts: Counts, shaped: bool = True) -> Costs:
             return
         seconds = pencil_seconds(counts) + PENCIL_STEPS * _ranking(counts).seconds
         yield Cost(step, BEAM_KEYS, seconds, passing=SURFACE_BYTES)
-    if shaped and may_choose_for_cells(counts.design):
+    if optimized and may_choose_for_cells(counts.design):
         yield from _choice_for_cells(counts)
     if counts.design.settings.cluster.thins:
         yield _thinning(counts)
-    if shaped and is_optimized(counts.design):
-        yield from _shaping(counts)
+    if optimized and is_optimized(counts.design):
+        yield from _optimizing(counts)
 
 
 def of_figures(counts: Counts, names: Collection[str]) -> Costs:
@@ -339,8 +339,8 @@ def of_contour(counts: Counts) -> Costs:
 
 
 def of_contour_alone(counts: Counts) -> Costs:
-    """With the choice of its array, which may need the pencil beams shaped."""
-    yield from of_beams(counts, shaped=is_array_chosen(counts.design))
+    """With the choice of its array, which may need the pencil beams optimised."""
+    yield from of_beams(counts, optimized=is_array_chosen(counts.design))
     yield from of_contour(counts)
 
 

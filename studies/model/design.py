@@ -142,6 +142,11 @@ def _cluster_size(settings: Settings, positions: Real | None, files: Files) -> i
         return largest_cluster(files.read(settings.cluster.weights))
     size = settings.cluster.size
     if positions is None:
+        if size is None and settings.shapes_contour:
+            raise InputError(
+                "[cluster] size is missing: the full array is that of pencil beams with this many "
+                "elements each, so add size = 7, or give [array] positions_wl"
+            )
         if size is None:
             raise InputError("[cluster] size is missing: add the number of elements in a beam")
         return size

@@ -38,6 +38,10 @@ def _beams(design: Design, table: ChannelTable) -> tuple[Index, bool]:
     return match_beams(table, np.degrees(design.beams), float(np.degrees(near)))
 
 
+def is_one_given_beam(design: Design) -> bool:
+    return bool(design.settings.cluster.weights) and not beam_groups(_read(design)[0]).any()
+
+
 def check_given(design: Design) -> None:
     """A file of one beam may be meant for the contour beam, so it need not match the grid."""
     table = _read(design)[0]

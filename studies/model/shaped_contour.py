@@ -13,9 +13,11 @@ from ...kernels.shaping.contour import shape_contour
 from ...kernels.shaping.modes import reshaped
 from ...kernels.shaping.starts import central_elements
 from ...kernels.tuned import TunedModel
+from ...kernels.types import Complex
 from . import regions
 from .design import Design
 from .physics import with_physics
+from .plan import plan_of
 from .problem import ProblemBuilder
 from .shaping import ShapedBeams, bendable, on_paraboloid, surface_modes, with_dish
 from .solution import ranking_of
@@ -46,9 +48,15 @@ def shaped_contour(design: Design) -> ShapedBeams:
     problem, first = (ProblemBuilder(zones, own).problem() for own in (limits, at_centre))
     surfaces = bendable(design), surface_modes(design)
     shape, weights = shape_contour(problem, first, zones.cells, region, *surfaces)
-    array, inside = reshaped(array, shape), shapely.get_coordinates(region.point_on_surface())
+    array = reshaped(array, shape)
+    return as_one_cluster(with_dish(design, array.dish), array, weights)
+
+
+def as_one_cluster(design: Design, array: Antenna, weights: Complex) -> ShapedBeams:
+    """A contour beam as the design's only beam, whose cell is the whole coverage."""
+    inside = shapely.get_coordinates(regions.contour_region(design).point_on_surface())
+    plan = replace(plan_of(inside, None, design.settings), radii=np.full(1, np.nan))
     model = TunedModel.towards(array, inside)
     partials = model.partials(model.all_elements, inside, CO)[0]
-    one_beam = replace(with_dish(design, array.dish), beams=inside, beam_spacing=None)
-    members = np.arange(len(weights))[None]
-    return ShapedBeams(one_beam, Clusters(array, inside, members, weights[None], partials))
+    clusters = Clusters(array, inside, model.all_elements[None], weights[None], partials)
+    return ShapedBeams(replace(design, beams=inside, beam_spacing=None, known_plan=plan), clusters)

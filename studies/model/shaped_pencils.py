@@ -4,7 +4,6 @@ The choice of elements is discrete, so it alternates with descents on the surfac
 Those see the gain of the weakest beams, and no limits: the final excitations hold the limits.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from math import ceil
@@ -82,15 +81,18 @@ def _on(design: Design, shape: Shape) -> Design:
     return with_dish(design, reshaped(design.antenna, shape).dish)
 
 
-def _without_limits(design: Design, **cluster: object) -> Design:
+def _without_limits(design: Design, across_band: bool, **cluster: object) -> Design:
     keys = design.settings
-    limits = LimitKeys(across_band=keys.limits.across_band and not cluster)
-    changes = {"limits": limits, "cluster": keys.cluster.model_copy(update=cluster)}
+    changes = {
+        "limits": LimitKeys(across_band=across_band),
+        "cluster": keys.cluster.model_copy(update=cluster),
+    }
     return replace(design, settings=keys.model_copy(update=changes))
 
 
 def _for_weakest_beam(design: Design) -> Shape:
-    design, shape = _without_limits(design), Shape.flat(surface_modes(design))
+    design = _without_limits(design, design.settings.limits.across_band, min_efficiency=None)
+    shape = Shape.flat(surface_modes(design))
     best, best_cost = shape, np.inf
     for number in counted(range(2 * HARD_STEPS)):
         there, beams = solve_beams(_on(design, shape), {})
@@ -168,7 +170,7 @@ def _refocused(design: Design, array: Antenna) -> list[Shape]:
 
 def _fewest_elements(design: Design, floor: float) -> _Cut | None:
     """With conjugate weights. None if no surface saves an element."""
-    design = _without_limits(in_own_shadow(design, {}), synthesis="peak")
+    design = _without_limits(in_own_shadow(design, {}), False, synthesis="peak")
     size, modes, found = design.cluster_size, surface_modes(design), None
     shape, floor = Shape.flat(modes), floor + SAFETY
     if _best_on(design, shape, None).eta < floor:
@@ -219,12 +221,14 @@ def shaped_pencils(design: Design) -> ShapedBeams:
             choices.append((_for_weakest_beam(design), None))
         elif cut := _fewest_elements(design, floor):
             choices += [(cut.shape, cut.beams.antenna), (cut.shape, None)]
-    results = []
-    for choice in choices[1:]:
-        with suppress(LimitsNotMet):
+    results, refusals = [], []
+    for choice in choices:
+        try:
             results.append(_solved(design, *choice))
-    with suppress(*[LimitsNotMet] * bool(results)):
-        results.insert(0, _solved(design, *choices[0]))
+        except LimitsNotMet as refusal:
+            refusals.append(refusal)
+    if not results:
+        raise refusals[-1]
     if not floor:
         return min(results, key=lambda own: _costs(own.design, own.clusters).max())
     if holding := [own for own in results if own.clusters.eta.min() >= REPEATS_WITHIN * floor]:

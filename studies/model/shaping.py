@@ -11,7 +11,7 @@ from ...kernels.po.clusters import Clusters
 from ...kernels.shaping.curvature import paraboloid_radius
 from ...kernels.shaping.joint import Bendable
 from ...kernels.shaping.modes import Modes, mode_count, plate_modes
-from ..schema.base import length_wl
+from ..schema.base import given_length
 from ..schema.shaping import ShapingKeys
 from . import regions
 from .design import Design
@@ -52,15 +52,16 @@ def on_paraboloid(design: Design) -> Design:
 
 def bendable(design: Design) -> Bendable:
     keys, dish = shaping_keys(design), replace(design.antenna.dish, deformation=None)
-    given = length_wl(keys, "min_curvature_radius", design.settings.frequency_ghz)
-    radius = given or RADIUS_OVER_F * dish.focal_length
-    key = f"[shaping] min_curvature_radius_{'m' if keys.min_curvature_radius_m else 'wl'}"
+    given, scale = given_length(keys, "min_curvature_radius", design.settings.frequency_ghz)
+    radius = scale * given if given else RADIUS_OVER_F * dish.focal_length
+    suffix, unit = ("m", "m") if keys.min_curvature_radius_m else ("wl", "wavelengths")
+    key = f"[shaping] min_curvature_radius_{suffix} = {radius / scale:.4g}"
     if radius > MAX_RADIUS_SHARE * (own := paraboloid_radius(dish)):
         raise InputError(
-            f"{key} makes {radius:.4g} wavelengths, but the paraboloid itself bends with a radius "
-            f"of {own:.4g}: keep it under {MAX_RADIUS_SHARE * own:.4g} wavelengths"
+            f"{key} is too large, since the paraboloid itself bends with a radius of "
+            f"{own / scale:.4g} {unit}: keep it under {MAX_RADIUS_SHARE * own / scale:.4g}"
         )
-    return Bendable(dish, radius, f"{key} of {radius:.4g} wavelengths")
+    return Bendable(dish, radius, key)
 
 
 def contour_span(design: Design) -> float:

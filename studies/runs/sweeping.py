@@ -24,7 +24,7 @@ def study_grid(study: Study) -> Grid:
     # Designs that differ only in these tables share their physical optics.
     sharing = tables_invalidating(Invalidates.ARRAY, Invalidates.WEIGHTS)
     inner = [name for table in reversed(sharing) for name in tables if tables[name] == table]
-    if getattr(study.settings, "shaping", None):
+    if study.has_antenna and any(keys.shaping for keys in study.variants):
         inner = []  # each has a dish of its own
     with as_study_errors(f"{study.file_name}: [sweep] "):
         return Grid(study.axes, tuple(inner))

@@ -74,7 +74,7 @@ class Settings(Section):
     @classmethod
     def _shaped_contour_takes_the_limits(cls, tables: Any) -> Any:
         shaping, limits = tables.get("shaping"), tables.get("limits", {})
-        is_contour = isinstance(shaping, dict) and shaping.get("goal") == "contour"
+        is_contour = isinstance(shaping, dict) and str(shaping.get("goal")).lower() == "contour"
         if is_contour and isinstance(limits, dict) and limits.get("applies_to", "both") == "both":
             return {**tables, "limits": {**limits, "applies_to": "contour"}}
         return tables

@@ -28,6 +28,7 @@ from focalis.studies import (
     verify,
 )
 from focalis.studies.export import shaped_folder
+from focalis.studies.export.shaping import check_shaping_folder
 from helpers import EXAMPLES, FOCALIS
 
 HORN = {
@@ -204,7 +205,7 @@ def test_a_goal_that_is_guessed_and_figures_that_are_dropped_are_said():
     with pytest.warns(FocalisWarning, match='taken to be "contour", from the single feed'):
         assert shape_reflector(small(shaping=None)).goal == "contour"
     own = {"cost": "2 * mould", "mould": "departure_rms_wl", "mass": "n_elements"}
-    with pytest.warns(FocalisWarning, match="leaves out .figures. (cost|mould)"):
+    with pytest.warns(FocalisWarning, match="leaves out (.figures. (cost|mould)|the figure curv)"):
         result = shape_reflector(small(figures=own, output={"figures": ["curvature_radius_wl"]}))
     assert list(result.study.settings.figures) == ["mass"]
 
@@ -258,3 +259,48 @@ def test_a_sweep_shapes_every_design(client, tmp_path):
     )
     assert "eta_min" not in results.dataset and results.dataset["departure_rms_wl"].min() > 0
     assert gains[0] == synthesise_contour(study, max_elements=1).gain_min_dbi
+
+
+def test_a_shaping_never_removes_an_input(horn, tmp_path):
+    (copy := tmp_path / "inputs" / "arctic.csv").parent.mkdir()
+    copy.write_bytes((EXAMPLES / "arctic.csv").read_bytes())
+    path = horn.save(tmp_path)
+    with pytest.raises(InputError, match="belongs to the study that is shaped"):
+        check_shaping_folder(load_study(path), tmp_path)
+    files = {name: data for name, data in horn._files.items() if "arctic" not in name}
+    shaped_folder.write_folder(tmp_path, files, ())
+    assert copy.exists() and "arctic" not in (tmp_path / shaped_folder.RECORD).read_text()
+
+
+def test_written_pencil_beams_hold_a_limit_and_need_no_contour(tmp_path):
+    study = small(PENCILS, limits={"sidelobe_db": -22}, output={"figures": ["nu"]})
+    with pytest.warns(FocalisWarning, match="leaves out the figure nu|beats the paraboloid"):
+        path = shape_reflector(study).save(tmp_path)
+    assert evaluate(load_study(path)).to_dict()["sidelobe_db"] <= -22
+
+
+def test_a_floor_that_only_a_shaped_dish_reaches_on_so_few_elements():
+    cluster = {"size": 7, "max_elements": 36}
+    free = shape_reflector(small(PENCILS, cluster=cluster))
+    floor = (free.before.eta_min + free.after.eta_min) / 2
+    held = shape_reflector(small(PENCILS, cluster=cluster | {"min_efficiency": floor}))
+    assert (
+        held.after.eta_min > floor and held.after.n_elements <= 36 and not held.before_holds_limits
+    )
+
+
+def test_a_shaped_contour_has_no_pencil_figures_and_is_verified_whole(tmp_path, capsys):
+    assert main(["design", written(tmp_path), "--json", "--verify"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    gain = pytest.approx(result["contour_gain_min_dbi"], abs=0.01)
+    assert result["beams"][0]["edge_gain_dbi"] == gain == result["verification"]["gain_min_dbi"]
+    assert "eta_min" not in result
+
+
+def test_a_written_array_still_warns_of_supergain_and_exports_its_contour(tmp_path):
+    close = HORN | {"positions_wl": [[-0.35, 0], [0.35, 0]]}
+    with pytest.warns(FocalisWarning, match="radiates more than it is given"):
+        study = load_study(shape_reflector(small(array=close)).save(tmp_path))
+    with pytest.warns(FocalisWarning, match="radiates more than it is given"):
+        written = export_design(study, pattern=tmp_path / "beam.cut")
+    assert [*written.values()] == ["pattern of the contour beam"]
