@@ -5,6 +5,7 @@ phase k (1 − r̂·ẑ) δz. What δz and its slopes do besides is small, and i
 the fields are exact at the anchor, and so is their gradient, but for 1 − cos θ of the direction.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,12 +13,14 @@ import numpy as np
 
 from ..antenna import Antenna
 from ..beamforming.tables import Feeds
+from ..bisection import bisect
 from ..feeds.polarization import receiving_vectors
 from ..po import loops
 from ..po.field_model import FieldModel, Parts
 from ..po.mesh import Mesh
 from ..types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
+TILE_BEAMS = 20
 ROWS_AT_ONCE = 64
 
 RISE_WL = 0.02
@@ -37,12 +40,30 @@ def _rows(model: FieldModel, currents: Complex) -> Complex:
     return np.ascontiguousarray(vectors, np.complex64).reshape(len(currents), -1)
 
 
-class _Port(NamedTuple):
-    """The beams of one polarisation."""
+class _Tile(NamedTuple):
+    """Neighbouring beams of one polarisation, and the currents of the elements that they use."""
 
     model: FieldModel
     beams: Index
     members: Index
+    rows: Complex
+
+    def drives(self, weights: Complex) -> Complex:
+        """Its own of all beams' `weights`, on all of its elements (beams, elements)."""
+        drives = np.zeros((len(self.beams), len(self.rows)), np.complex64)
+        np.put_along_axis(drives, self.members, weights[self.beams], axis=1)
+        return drives
+
+
+def _tiles(feeds: Feeds, mesh: Mesh) -> Iterator[_Tile]:
+    for antenna, beams in feeds.by_polarization():
+        centres = antenna.sites[feeds.members[beams]].mean(axis=1)
+        for part in bisect(centres, centres, lambda part, *_: len(part) <= TILE_BEAMS):
+            used, members = np.unique(feeds.members[beams[part]], return_inverse=True)
+            model = feeds.solver(antenna.subset(used), mesh)
+            yield _Tile(
+                model, beams[part], members, _rows(model, model.currents(model.all_elements))
+            )
 
 
 class AnchoredCurrents:
@@ -54,33 +75,29 @@ class AnchoredCurrents:
     def __init__(self, feeds: Feeds, mesh: Mesh, weights: Complex) -> None:
         self.mesh, self._rate = mesh, phase_rate(feeds.antenna, mesh.points)
         self._units = np.array([[feeds.antenna.dish.mesh_radius], [1], [1]])
-        self.weights, self.ports = weights, []
-        self._members = np.empty_like(feeds.members)
-        rows: list[Complex] = []
-        self._derivative = np.empty((3, len(weights), len(self.mesh), 3), np.complex64)
-        for antenna, beams in feeds.by_polarization():
-            used, members = np.unique(feeds.members[beams], return_inverse=True)
-            port = _Port(feeds.solver(antenna.subset(used), self.mesh), beams, members)
-            self._members[beams] = members + sum(map(len, rows))
-            rows.append(_rows(port.model, port.model.currents(port.model.all_elements)))
-            self._derivative[:, beams] = self._derivatives(port, rows[-1])
-            self.ports.append(port)
-        self._elements = np.concatenate(rows)
-
-    def _derivatives(self, port: _Port, rows: Complex) -> Complex:
-        """Of the beams' currents (3, b, nodes, 3), along the height and its two slopes."""
-        drives, mesh = _drives(port.members, self.weights[port.beams], len(rows)), self.mesh
-
-        def currents_on(moved: Mesh) -> Complex:
-            model = replace(port.model, mesh=moved)
-            return _rows(model, model.summed_currents(drives)).reshape(len(drives), -1, 3)
-
-        here = (drives @ rows).reshape(len(drives), -1, 3)
-        raised = currents_on(replace(mesh, points=mesh.points + np.array([0, 0, RISE_WL])))
+        self.weights, self.tiles = weights, list(_tiles(feeds, mesh))
+        here = self._summed(weights).reshape(len(weights), -1, 3)
+        raised = self._on(replace(mesh, points=mesh.points + np.array([0, 0, RISE_WL])))
         raised *= np.exp(1j * (WAVENUMBER - self._rate) * RISE_WL)[:, None]
         # The currents are linear in the slopes.
-        sloped = [currents_on(replace(mesh, normals=mesh.normals - axis)) for axis in np.eye(2, 3)]
-        return np.array([(raised - here) / RISE_WL, *(own - here for own in sloped)])
+        sloped = [self._on(replace(mesh, normals=mesh.normals - axis)) for axis in np.eye(2, 3)]
+        self._derivative = np.array([(raised - here) / RISE_WL, *(own - here for own in sloped)])
+        """Of the beams' currents (3, b, nodes, 3), along the height and its two slopes."""
+
+    def _summed(self, weights: Complex) -> Complex:
+        """Each beam's row of currents on the anchor."""
+        rows = np.empty((len(weights), 3 * len(self.mesh)), np.complex64)
+        for tile in self.tiles:
+            rows[tile.beams] = tile.drives(weights) @ tile.rows
+        return rows
+
+    def _on(self, moved: Mesh) -> Complex:
+        """The solver's currents (b, nodes, 3) on another mesh."""
+        rows = np.empty((len(self.weights), 3 * len(moved)), np.complex64)
+        for tile in self.tiles:
+            model = replace(tile.model, mesh=moved)
+            rows[tile.beams] = _rows(model, model.summed_currents(tile.drives(self.weights)))
+        return rows.reshape(len(rows), -1, 3)
 
     def excite(self, weights: Complex, changes: Real) -> None:
         """Sets each beam's `vectors` (b, nodes, 3), referred to the anchor's points.
@@ -88,7 +105,7 @@ class AnchoredCurrents:
         `changes` (3, nodes) are those of the height, in radii, and of its two slopes.
         """
         changes = (self._units * changes).astype(np.float32)
-        vectors = _drives(self._members, weights, len(self._elements)) @ self._elements
+        vectors = self._summed(weights)
         for change, derivative in zip(changes, self._derivative, strict=True):
             vectors += derivative.reshape(vectors.shape) * change.repeat(3)
         self._turn = np.exp(1j * self._rate * changes[0]).astype(np.complex64).repeat(3)
@@ -107,15 +124,11 @@ class AnchoredCurrents:
         unturned = self.pulls.reshape(len(self.pulls), -1) * self._turn.conj()
         along = np.array([at_nodes(unturned, derivative) for derivative in self._derivative])
         along[0] += self._rate * at_nodes(self.pulls, 1j * self.vectors)
-        along_elements = (unturned.conj() @ self._elements.T).conj()
-        return np.take_along_axis(along_elements, self._members, axis=1), self._units * along
-
-
-def _drives(members: Index, weights: Complex, elements: int) -> Complex:
-    """Each beam's weights (b, elements) on the whole array."""
-    drives = np.zeros((len(members), elements), np.complex64)
-    np.put_along_axis(drives, members, weights, axis=1)
-    return drives
+        along_weights = np.empty(self.weights.shape, np.complex64)
+        for tile in self.tiles:
+            every = unturned[tile.beams].conj() @ tile.rows.T
+            along_weights[tile.beams] = np.take_along_axis(every, tile.members, axis=1).conj()
+        return along_weights, self._units * along
 
 
 class Radiator:
@@ -135,7 +148,7 @@ class Radiator:
             loops.fill_phasors(nodes, own, phasors[:count], phasors[count:])
         self._receiving = np.empty((len(parts), beams, count, 3), np.complex64)
         self._effects = np.zeros(self._receiving.shape[:-1], np.complex64)
-        for model, own_beams, members in currents.ports:
+        for model, own_beams, members, _ in currents.tiles:
             for receiving, cross in zip(self._receiving, parts, strict=True):
                 receiving[own_beams] = receiving_vectors(
                     outward[own_beams], model.polarization(cross)

@@ -62,10 +62,10 @@ def optimize_beams(
 
 
 def _thinned_and_optimized(design: Design, ranking: Ranking, floor: float) -> Clusters:
-    """Optimised beams that all keep the η `floor`, or the unthinned design's least if that is lower.
+    """Optimised beams that all keep the η `floor`, or the unthinned minimum if that is lower.
 
-    Thinning sees conjugate weights only. If optimising then breaks the floor or a limit, each beam is
-    shown to it as weakened by what optimising costs that beam on the whole array, and by a reserve.
+    Thinning sees conjugate weights only. If the optimised ones then break the floor or a limit,
+    it is shown each beam as weakened by what they cost on the whole array, and by a reserve.
     """
     size = design.cluster_size
 
@@ -143,8 +143,8 @@ def _best_array(design: Design, shares: Ranking, worth: Real | float = 1.0) -> M
 def _within_count(design: Design, ranking: Ranking, shares: Ranking) -> Clusters:
     """The best beams on `max_elements` elements, which are chosen by their `shares` of each beam.
 
-    That choice does not see the limits. For optimised beams it is made again, with each beam weakened
-    by what its cell and its limits cost it, and the best array is kept.
+    That choice does not see the limits. For optimised beams it is made again, with each beam
+    weakened by what its cell and its limits cost it, and the best array is kept.
     """
     keys, size, first = design.settings.cluster, design.cluster_size, _best_array(design, shares)
     conjugate = ranking.clusters(size, first)

@@ -99,8 +99,8 @@ def _check_optimized_beams(design: Design) -> None:
     size = design.cluster_size
     if size > MAX_OPTIMIZED_CLUSTER:
         raise TooLarge(
-            f"[cluster] size is {size}, past the limit of {MAX_OPTIMIZED_CLUSTER} for shaped pencil "
-            'beams: lower it, or set [limits] applies_to = "contour"'
+            f"[cluster] size is {size}, past the limit of {MAX_OPTIMIZED_CLUSTER} for "
+            'optimised pencil beams: lower it, or set [limits] applies_to = "contour"'
         )
     keys, beams = design.settings.limits.binding("pencil"), len(design.beams)
     frequencies = len(band_ratios(design)) if keys.across_band else 1
