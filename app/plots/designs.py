@@ -141,3 +141,12 @@ def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
     for name, draw in ((x, figure.add_vline), (y, figure.add_hline)):
         for bound in require.get(name, {}).values():
             draw(bound, line=line, exclude_empty_subplots=False)
+
+
+def merit_column(results: Results) -> str:
+    """A figure that every solved design has."""
+    return (
+        "contour_gain_min_dbi"
+        if results.study.has_antenna and results.study.settings.shapes_contour
+        else "eta_min"
+    )

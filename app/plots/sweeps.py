@@ -16,6 +16,7 @@ from .designs import (
     design_points,
     distances,
     holds_choices,
+    merit_column,
     positions,
     recommended_values,
     sweep_requirements,
@@ -45,7 +46,7 @@ def swept_keys(results: Results) -> list[str]:
 def central_point(results: Results) -> dict[str, Any]:
     """The solved grid point nearest the first recommended design. The highest η breaks ties."""
     axes, sweep = results.study.axes, sweep_sample(results)
-    merit = "eta_min" if "eta_min" in sweep else "contour_gain_min_dbi"
+    merit = merit_column(results)
     solved = sweep[[*axes, merit]].dropna()
     if solved.empty:
         return {key: values[0] for key, values in axes.items()}

@@ -9,7 +9,14 @@ from ...studies.analysis.goals import Require, study_goals
 from ...studies.analysis.questions import importance
 from ...studies.runs.results import Results
 from ...studies.schema.parameters import suggestion
-from .designs import add_bounds, check_columns, design_points, designs_sample, number_column
+from .designs import (
+    add_bounds,
+    check_columns,
+    design_points,
+    designs_sample,
+    merit_column,
+    number_column,
+)
 from .labels import Labels
 from .style import (
     BLUE,
@@ -52,7 +59,7 @@ def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str
     if others:
         # With nothing feasible, the requirements are what there is to see.
         return among + required if len(results.pareto) else required + among
-    merit = "eta_min" if "eta_min" in results.pareto else "contour_gain_min_dbi"
+    merit = merit_column(results)
     size = [(merit if first == "n_elements" else "n_elements", first)]
     progress = [("trial", first)] if "trial" in results.pareto else []
     return (required or size) + progress

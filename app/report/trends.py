@@ -5,7 +5,7 @@ from itertools import combinations
 from ...studies.analysis.goals import case_names
 from ...studies.runs.results import Results
 from .. import plots
-from ..plots.designs import MAX_LOADED, designs_sample, sweep_sample
+from ..plots.designs import MAX_LOADED, designs_sample, merit_column, sweep_sample
 from ..plots.labels import Labels
 from ..plots.sweeps import central_point, swept_keys
 from ..plots.tradeoff import MAX_POINTS, axis_pairs
@@ -40,7 +40,7 @@ def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
 
 def tradeoff_section(results: Results) -> Section | None:
     designs = designs_sample(results)
-    solved = int(designs["n_elements"].notna().sum())
+    solved = int(designs[merit_column(results)].notna().sum())
     if not results.varied or solved == 0:
         return None
     if "point" in designs and designs[[*results.objectives, *results.require]].nunique().max() < 2:
@@ -83,12 +83,16 @@ def _swept_figures(results: Results) -> list[str]:
         if name.removeprefix("achieved_") in results.study.figure_names and name in sweep
         if sweep[name].astype(float).round(9).nunique() > 1
     ]
-    return varying[:MAX_SWEPT_FIGURES] or [results.study.figure_names[0]]
+    return varying[:MAX_SWEPT_FIGURES] or [merit_column(results)]
 
 
 def sweep_section(results: Results) -> Section | None:
     keys = swept_keys(results)
-    if results.dataset is None or not keys or sweep_sample(results)["n_elements"].isna().all():
+    if (
+        results.dataset is None
+        or not keys
+        or sweep_sample(results)[merit_column(results)].isna().all()
+    ):
         return None
     figures, at = _swept_figures(results), central_point(results)
 

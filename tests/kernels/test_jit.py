@@ -57,7 +57,7 @@ def test_both_speed_ups_work_with_the_tested_versions(loop):
 def test_without_numbas_runtime_module(loop, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, "numba.core.runtime", None)
-        compiled = runpy.run_path(jit.__file__)["compiled"]
+        compiled = runpy.run_path(jit.__file__, run_name="focalis.kernels.copy")["compiled"]
         first, second = compiled(loop), compiled(loop)
     assert (cache_hits(first), cache_hits(second)) == (0, 1)
 

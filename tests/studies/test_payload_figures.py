@@ -13,6 +13,7 @@ from focalis.kernels.errors import TooLarge
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.evaluation import Measure
 from focalis.studies.metrics.figures import FIGURES
+from focalis.studies.metrics.needs import SHAPING
 from helpers import EXAMPLES, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
@@ -149,6 +150,8 @@ def test_cells_that_reach_a_null_are_flagged():
 
 def test_every_figure_can_be_swept(tmp_path):
     far = write_outline(tmp_path / "far.csv", [(6, 0), (8, 0), (7, 2)])
+    # Those of shaping are swept in its own tests.
+    names = [name for name, figure in FIGURES.items() if SHAPING not in figure.needs]
     study = make_study(
         reflector={"diameter_wl": 24},
         cluster={"size": 4},
@@ -158,10 +161,10 @@ def test_every_figure_can_be_swept(tmp_path):
         band={"fraction": 0.04},
         physics={"blockage": True},
         array={"element": {"model": "waveguide"}},
-        output={"figures": list(FIGURES)},
+        output={"figures": names},
     )
     figures = Measure(study)({"eirp_dbw": 53})
-    assert list(figures) == list(FIGURES)
+    assert list(figures) == names
     assert np.isfinite(list(figures.values())).all()
     assert figures["eirp_min_dbw"] == pytest.approx(53)
 

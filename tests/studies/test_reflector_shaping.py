@@ -28,7 +28,7 @@ from focalis.studies import (
     verify,
 )
 from focalis.studies.export import shaped_folder
-from focalis.studies.export.shaping import check_shaping_folder
+from focalis.studies.export.shaping import _with_goal, check_shaping_folder
 from helpers import EXAMPLES, FOCALIS
 
 HORN = {
@@ -203,7 +203,7 @@ def test_work_on_one_known_surface_refuses_a_study_that_is_still_to_be_shaped(tm
 
 def test_a_goal_that_is_guessed_and_figures_that_are_dropped_are_said():
     with pytest.warns(FocalisWarning, match='taken to be "contour", from the single feed'):
-        assert shape_reflector(small(shaping=None)).goal == "contour"
+        assert _with_goal(small(shaping=None)).settings.shapes_contour
     own = {"cost": "2 * mould", "mould": "departure_rms_wl", "mass": "n_elements"}
     with pytest.warns(FocalisWarning, match="leaves out (.figures. (cost|mould)|the figure curv)"):
         result = shape_reflector(small(figures=own, output={"figures": ["curvature_radius_wl"]}))
@@ -259,6 +259,7 @@ def test_a_sweep_shapes_every_design(client, tmp_path):
     )
     assert "eta_min" not in results.dataset and results.dataset["departure_rms_wl"].min() > 0
     assert gains[0] == synthesise_contour(study, max_elements=1).gain_min_dbi
+    assert results.dataset["curvature_radius_wl"].min() > 0.8 * 24 / 4
 
 
 def test_a_shaping_never_removes_an_input(horn, tmp_path):
@@ -276,7 +277,8 @@ def test_written_pencil_beams_hold_a_limit_and_need_no_contour(tmp_path):
     study = small(PENCILS, limits={"sidelobe_db": -22}, output={"figures": ["nu"]})
     with pytest.warns(FocalisWarning, match="leaves out the figure nu|beats the paraboloid"):
         path = shape_reflector(study).save(tmp_path)
-    assert evaluate(load_study(path)).to_dict()["sidelobe_db"] <= -22
+    # The search for peaks resolves about 0.001 dB.
+    assert evaluate(load_study(path)).to_dict()["sidelobe_db"] < -22 + 0.001
 
 
 def test_a_floor_that_only_a_shaped_dish_reaches_on_so_few_elements():
