@@ -110,9 +110,9 @@ def shape_contour(
             rival_cost = best.cost[0] if best.excess[0] < 1 else np.inf
             paraboloid = _on_paraboloid(problem, coverage, bendable, rival_cost)
     if paraboloid:
-        finalists[int(paraboloid.cost[0] > best.cost[0]) :] = [
-            (Shape.flat(modes), paraboloid.weights)
-        ]
+        # A shaped dish that trails it even at the centre frequency is not worth finishing.
+        finalists = finalists if best.cost[0] < paraboloid.cost[0] else []
+        finalists.append((Shape.flat(modes), paraboloid.weights))
     elif best.excess[0] > HOPELESS_DB:
         refuse_unmet(best, ["the contour beam"])
     with stage("Finishing the surface"):

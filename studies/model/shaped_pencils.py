@@ -21,6 +21,7 @@ from ...kernels.errors import LimitsNotMet
 from ...kernels.optics import clearance_margin, ray_clearance
 from ...kernels.po.clusters import Clusters
 from ...kernels.progress import counted, stage
+from ...kernels.shaping.curvature import min_curvature_radius
 from ...kernels.shaping.joint import descend_jointly, soft_step
 from ...kernels.shaping.modes import Shape, reshaped
 from ...kernels.shaping.starts import refocused_shape
@@ -135,7 +136,7 @@ def _tuned(design: Design, shape: Shape, count: int | None) -> _Cut:
     for is_soft in counted([True] * SOFT_STEPS + [False] * HARD_STEPS):
         shape = _step(design, cut.beams, -cut.beams.eta, cut.shape, is_soft)
         cut = _best_on(design, shape, count)
-        # Only a hard step is sure to keep the limit on the curvature.
+        # An overshoot may pass the limit on the curvature.
         found += [] if is_soft else [cut]
     return max(found, key=lambda own: own.eta)
 
@@ -221,7 +222,8 @@ def shaped_pencils(design: Design) -> ShapedBeams:
             choices.append((_for_weakest_beam(design), None))
         elif cut := _fewest_elements(design, floor):
             choices += [(cut.shape, cut.beams.antenna), (cut.shape, None)]
-    results, refusals = [], []
+    limit, results, refusals = bendable(design), [], []
+    choices = [c for c in choices if min_curvature_radius(limit.dish, c[0]) >= limit.min_radius]
     for choice in choices:
         try:
             results.append(_solved(design, *choice))

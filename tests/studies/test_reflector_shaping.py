@@ -153,8 +153,9 @@ def test_the_command_gives_the_same_surface_on_other_threads(horn, tmp_path, mon
         assert (tmp_path / "first" / name).read_bytes() == (tmp_path / "second" / name).read_bytes()
 
 
-def test_pencil_beams_gain_efficiency(tmp_path):
-    result = shape_reflector(small(PENCILS))
+def test_pencil_beams_gain_efficiency_within_the_limit_on_curvature(tmp_path):
+    result = shape_reflector(small(PENCILS), min_curvature_radius_wl=44)
+    assert result.surface.curvature_radius_m >= result.surface.min_curvature_radius_m
     check = verify(evaluate(load_study(result.save(tmp_path))))
     assert check.agrees and check.eta_min > result.before.eta_min + 0.005
 
