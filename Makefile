@@ -27,14 +27,14 @@ bench: .venv-bench/.installed
 paper: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/paper.py
 
-# mypy finds the five packages under their namespace through a link to the root.
+# mypy finds the packages under their parent through a link to the root.
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" $$links/focalis && cd $$links && \
 	printf '%s\n' linux win32 darwin | xargs -t -P 2 -I PLATFORM "$(abspath $(BIN))/mypy" --platform PLATFORM \
 	    --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache/PLATFORM" \
-	    $(addprefix focalis/,kernels formats sweep studies app); status=$$?; rm -r $$links; exit $$status
+	    $(addprefix focalis/,__init__.py common kernels formats sweep studies app); status=$$?; rm -r $$links; exit $$status
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

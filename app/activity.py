@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from ..kernels.progress import Step, Watcher, compiling, watched_by
+from ..common.progress import Step, Watcher, compiling, watched_by
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar

@@ -12,7 +12,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ..kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
+from ..common.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ..sweep.memory import is_out_of_memory
 from .activity import activity_shown
 

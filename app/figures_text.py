@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..studies.metrics.figures import FIGURES
-from ..studies.metrics.margins import Margin
+from ..studies.assessment.figures import FIGURES
+from ..studies.assessment.margins import Margin
 from .terminal import print_table, with_unit
 
 CONTOUR_LABELS = {

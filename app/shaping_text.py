@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..studies.export.shaping import ShapedReflector
-from ..studies.metrics.figures import FIGURES
-from ..studies.metrics.selection import reported_figures
+from ..studies.assessment.figures import FIGURES
+from ..studies.selection import reported_figures
+from ..studies.workflows.export.shaping import ShapedReflector
 from .figures_text import CONTOUR_LABELS, band_name
 
 NOTABLE_GAIN_DB = 0.1

@@ -1,6 +1,6 @@
 """A surface's report, as `focalis design` prints it."""
 
-from ..studies.hardware.distortion import SurfaceReport
+from ..studies.workflows.distortion import SurfaceReport
 from .terminal import print_table
 
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ..kernels.progress import counted, stage
+from ..common.progress import counted, stage
 
 SHOWN_UNITS = {"1": "", "wavelength": "λ", "wavelength^2": "λ²", "degree": "°"}
 ROWS_AT_ONCE = 100

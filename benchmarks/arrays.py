@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 from design_space import Case, random_case
 
+from focalis.common.threads import one_thread
 from focalis.kernels import plain
 from focalis.kernels.beamforming.ranking import rank_elements
 from focalis.kernels.feeds.waveguide import Waveguide
 from focalis.kernels.geometry.lattice import HEXAGONAL, SQUARE, rectangular
-from focalis.kernels.threads import one_thread
 from focalis.studies import FocalisWarning, Study, best, evaluate
 from focalis.studies.examples import HOME
 

@@ -21,7 +21,7 @@ import tomli_w
 
 from focalis.app.cli import main
 from focalis.studies import examples
-from focalis.studies.model import affordable
+from focalis.studies.checks import memory as affordable
 
 BAND = {"band": {"fraction": 0.04}}
 ERRORS = {"trials": 40, "surface_rms_wl": 0.01, "phase_rms_deg": 5}

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
+from focalis.common.source import read_source
 from focalis.formats.patterns.cut import read_cut
-from focalis.formats.source import read_source
 from focalis.kernels import sphere, tuned
 from focalis.kernels.feeds.grids import directions_at
 from focalis.kernels.types import Real, decibels

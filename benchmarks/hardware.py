@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from focalis.common.threads import one_thread
 from focalis.kernels.geometry.paraboloid import ruze_loss_db
-from focalis.kernels.threads import one_thread
 from focalis.kernels.tolerances.imperfections import RoughSurface
 from focalis.kernels.types import LIGHT_M_GHZ
 from focalis.studies import Study, evaluate
 from focalis.studies.examples import init_example
-from focalis.studies.hardware.budget import loss_budget
-from focalis.studies.hardware.distortion import surface_report
-from focalis.studies.hardware.prediction import predict
+from focalis.studies.workflows.budget import loss_budget
+from focalis.studies.workflows.distortion import surface_report
+from focalis.studies.workflows.prediction import predict
 
 FREQUENCY_GHZ = 20
 DISH = {"diameter_wl": 160, "f_over_d": 0.8, "clearance_over_d": 0.083}

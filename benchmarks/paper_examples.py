@@ -15,10 +15,10 @@ from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.geometry.dish import Dish
 from focalis.kernels.types import Real, decibels
 from focalis.studies import Performance, Study, evaluate
+from focalis.studies.contour_beam import ContourBeam
 from focalis.studies.evaluation import synthesise_contour
 from focalis.studies.examples import HOME
-from focalis.studies.hardware.prediction import predict
-from focalis.studies.metrics.contour_beam import ContourBeam
+from focalis.studies.workflows.prediction import predict
 
 EDGE = np.radians(3.7)
 EIRP = {"eirp_dbw": 60}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from problems import PROBLEMS, Problem
 
-from focalis.kernels.threads import one_thread
+from focalis.common.threads import one_thread
 from focalis.studies import function_study
 from focalis.studies.search.searcher import Searcher
 from focalis.sweep.outcomes import attempt

@@ -27,8 +27,8 @@ from focalis.kernels import plain
 from focalis.kernels.po.mesh import mesh_for
 from focalis.kernels.types import LIGHT_M_GHZ, decibels
 from focalis.studies import evaluate, load_study, synthesise_contour
-from focalis.studies.model import regions
-from focalis.studies.model.band import design_at, edge_ratios
+from focalis.studies.build import regions
+from focalis.studies.build.band import design_at, edge_ratios
 
 HERE = Path(__file__).parent
 INPUTS = [HERE.parent / "studies/examples/arctic.csv", *(HERE / "shaping_studies").glob("*.csv")]

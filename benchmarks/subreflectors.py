@@ -13,13 +13,13 @@ import numpy as np
 from arrays import row_3
 from timing import best_time, best_times_in_turn, design
 
+from focalis.common.threads import one_thread
 from focalis.kernels import plain, tuned
 from focalis.kernels.beamforming.candidates import candidates_for, tile_beams
-from focalis.kernels.threads import one_thread
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, Study, evaluate, load_study
+from focalis.studies.checks.problem_size import ranked_sizes
 from focalis.studies.examples import HOME
-from focalis.studies.model.counts import ranked_sizes
 
 GREGORIAN = {
     "kind": "gregorian",

@@ -22,8 +22,8 @@ from focalis.app.terminal import print_table
 from focalis.kernels import plain
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, Study, evaluate, synthesise_contour
+from focalis.studies.build.regions import contour_sidelobe_region
 from focalis.studies.examples import HOME
-from focalis.studies.model.regions import contour_sidelobe_region
 
 SIDELOBES = {"sidelobe_db": -20, "sidelobe_gap_deg": 0.72}
 CONTOURS = {

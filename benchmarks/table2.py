@@ -17,8 +17,8 @@ import pandas as pd
 from samplers import search
 
 from focalis.studies import FocalisWarning, Study, best, evaluate, init_example, load_results
+from focalis.studies.checks.verification import verify
 from focalis.studies.examples import HOME
-from focalis.studies.metrics.verification import verify
 
 ROWS = [f"row{number}" for number in range(1, 7)]
 KEYS = ["f_over_d", "spacing_wl", "tilt_deg", "standoff_over_d"]

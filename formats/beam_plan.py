@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..kernels.errors import InputError
+from ..common.csv_out import FORMULA_STARTS
+from ..common.errors import InputError
+from ..common.source import Source
+from ..common.text import quoted
 from ..kernels.types import Index, Real
-from .csv_out import FORMULA_STARTS
 from .outlines.csv_table import DEGREES_IN, DIRECTIONS, GROUND, read_points
 from .outlines.rings import MAX_ANGLE_DEG
-from .source import Source
 from .table import LABELS, Remarks, Table, read_table
-from .text import quoted
 from .unread import refuse_unread
 
 MAX_BANDS = 100

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from .text import parse_number
+from ..common.text import parse_number
 
 BLANKS = " "
 """As a separator: any run of spaces and tabs."""

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels.errors import InputError
+from ..common.errors import InputError
+from ..common.source import Source
+from ..common.text import quoted
 from ..kernels.types import Index, Real
 from .headers import heading
-from .source import Source
 from .table import LABELS, Table, read_table
-from .text import quoted
 from .unread import refuse_unread
 
 

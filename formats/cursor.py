@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.errors import InputError
+from ..common.errors import InputError
+from ..common.source import Source
+from ..common.text import decode, parse_number, quoted
 from ..kernels.types import Real
-from .source import Source
-from .text import decode, parse_number, quoted
 
 LONGEST_LINE = 10_000
 BATCH = 4096

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.errors import TooLarge
+from ..common.errors import TooLarge
+from ..common.source import Source
+from ..common.text import decode, quoted
 from ..kernels.types import Real
 from .cursor import LONGEST_LINE, numbers_in
-from .source import Source
-from .text import decode, quoted
 
 MAX_POINTS = 20_000
 

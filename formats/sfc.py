@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.errors import InputError, TooLarge
+from ..common.errors import InputError, TooLarge
+from ..common.source import Source
+from ..common.text import decode, parse_number, quoted
 from ..kernels.types import Real
 from .cursor import LONGEST_LINE, numbers_in
-from .source import Source
-from .text import decode, parse_number, quoted
 
 MAX_HEIGHTS = 2_000_000
 MAX_TITLES = 50

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.errors import InputError
+from ..common.errors import InputError
+from ..common.source import Source
+from ..common.text import quoted
 from ..kernels.geometry.paraboloid import best_fit
 from ..kernels.types import Index, Real
 from .headers import METRES, unit_named
 from .sfc import read_sfc
-from .source import Source
 from .table import LABELS, Remarks, Table, read_table
-from .text import quoted
 from .unread import refuse_unread
 
 COLUMNS = {"x": ["x_coord", "pos_x"], "y": ["y_coord", "pos_y"], "z": ["z_coord", "pos_z", "dz"]}

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.errors import InputError, TooLarge
+from ..common.errors import InputError, TooLarge
+from ..common.source import Source
+from ..common.text import decode, listed, parse_number, quoted
 from ..kernels.types import Index, Real
 from .cells import (
     BLANKS,
@@ -22,8 +24,6 @@ from .cells import (
     split,
 )
 from .headers import find_header, heading, is_units, unit_named
-from .source import Source
-from .text import decode, listed, parse_number, quoted
 
 Wanted = Mapping[str, Sequence[str]]
 """Each column's name, and the other names that it may go by."""

@@ -6,8 +6,8 @@ Containers such as zip, HDF5 and MATLAB files are named by `text.decode`.
 import re
 from typing import NamedTuple
 
-from .source import Source
-from .text import opening
+from ..common.source import Source
+from ..common.text import opening
 
 
 class Unread(NamedTuple):

@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..common.source import Source
 from ..kernels.types import Complex
 from .channels import COLUMNS as CHANNEL_COLUMNS
 from .channels import DEGREES, SAME, ChannelTable, Column, column_values, has_levels
 from .headers import METRES
-from .source import Source
 from .table import LABELS, Table, read_table
 from .unread import refuse_unread
 

@@ -16,7 +16,7 @@ from numba import njit, types
 from numba.core import event
 from numba.extending import intrinsic
 
-from .progress import compiling
+from ..common.progress import compiling
 
 FAST_MATH = {"nnan", "ninf", "nsz"}
 """Only flags that change no rounding. With fused or reordered arithmetic, code that was just

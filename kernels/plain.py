@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..common.progress import counted
 from .antenna import Antenna
 from .feeds.polarization import receiving_vectors
 from .po.direct import element_field
 from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh, mesh_for_clusters
-from .progress import counted
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 

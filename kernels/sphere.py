@@ -8,6 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from ..common.progress import counted
+from ..common.threads import map_on_cores, unsplit_sums
 from .antenna import Antenna
 from .geometry.probes import outermost, probed
 from .geometry.quadrature import harmonics
@@ -16,8 +18,6 @@ from .po.chebyshev import ChebyshevBox, blend
 from .po.direct import near_field_excess
 from .po.field_model import FieldModel, Solver
 from .po.mesh import antenna_mesh, shadow_mesh, total_turning, turning_towards
-from .progress import counted
-from .threads import map_on_cores, unsplit_sums
 from .tuned import TunedModel
 from .types import WAVENUMBER, Complex, Real
 

@@ -8,28 +8,28 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import FocalisWarning, LimitsNotMet, prefixed_errors
+from ..common.progress import stage
+from ..common.threads import one_thread
 from ..kernels.antenna import Antenna
-from ..kernels.errors import FocalisWarning, LimitsNotMet, prefixed_errors
-from ..kernels.progress import stage
-from ..kernels.threads import one_thread
 from ..kernels.types import Real
-from .metrics.contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
-from .metrics.element_warnings import element_warnings
-from .metrics.margins import broken_limits
-from .metrics.own_figures import built_in_work
-from .metrics.performance import Performance
-from .metrics.verification import cautions
-from .model.affordable import afford, afford_design
-from .model.checks import check_contour, check_unshaped
-from .model.cost import of_contour_alone
-from .model.counts import Counts, is_array_chosen
-from .model.design import Design
-from .model.problem import is_optimized
-from .model.shaped_contour import as_one_cluster, shaped_contour
-from .model.shaped_pencils import shaped_pencils
-from .model.solution import Rankings, in_own_shadow, ranked, solve_beams
+from .assessment.margins import broken_limits
+from .build.design import Design
+from .checks.element_warnings import element_warnings
+from .checks.memory import afford, afford_design
+from .checks.memory_model import of_contour_alone
+from .checks.payload import check_contour, check_unshaped
+from .checks.problem_size import Counts, is_array_chosen
+from .checks.verification import cautions
+from .contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
+from .own_figures.definition import built_in_work
+from .performance import Performance
 from .schema.settings import Invalidates, tables_invalidating
 from .study import Study
+from .synthesis.pencils import Rankings, in_own_shadow, ranked, solve_beams
+from .synthesis.problem import is_optimized
+from .synthesis.shaped_contour import as_one_cluster, shaped_contour
+from .synthesis.shaped_pencils import shaped_pencils
 
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:

@@ -11,9 +11,9 @@ from typing import Any, ClassVar, NoReturn
 import cloudpickle
 import tomli_w
 
-from ..kernels.errors import InputError, prefixed_errors
+from ..common.errors import InputError, prefixed_errors
+from .fingerprint import fingerprint
 from .inputs.files import Files
-from .metrics.fingerprint import fingerprint
 from .schema.choices import is_number, label_text
 from .schema.function import Argument, FunctionSettings
 from .schema.parameters import suggestion

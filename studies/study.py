@@ -9,27 +9,20 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ..formats.source import read_source
-from ..formats.toml import read_toml
-from ..kernels.errors import InputError, TooLarge, prefixed_errors
-from ..kernels.progress import stage
+from ..common.errors import InputError, TooLarge, prefixed_errors
+from ..common.progress import stage
+from ..common.source import read_source
+from ..common.toml import read_toml
+from .build.design import Design, build_design
+from .checks.own_figures import check_keys_in_formulas, check_own_figures
+from .checks.payload import check_payload
+from .checks.plan_warnings import run_warnings
+from .fingerprint import fingerprint
 from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.files import Files
 from .inputs.pattern_family import family_run_warnings
-from .metrics.fingerprint import fingerprint
-from .metrics.own_checks import check_keys_in_formulas, check_own_figures
-from .metrics.own_figures import built_in_work, lacking_functions, lacking_text
-from .metrics.plan_warnings import run_warnings
-from .metrics.selection import (
-    check_figure_names,
-    figure,
-    reported_figures,
-    requested_figures,
-    stored_figures,
-)
-from .model.checks import check_payload
-from .model.design import Design, build_design
+from .own_figures.definition import built_in_work, lacking_functions, lacking_text
 from .schema.bounds import MAX_STUDY_BYTES
 from .schema.choices import Label, is_number
 from .schema.optimize import Goal
@@ -38,6 +31,13 @@ from .schema.settings import Invalidates, Settings, tables_invalidating
 from .schema.sweep import Range, axis_values
 from .schema.validation import validate
 from .schema.varied import Varied
+from .selection import (
+    check_figure_names,
+    figure,
+    reported_figures,
+    requested_figures,
+    stored_figures,
+)
 
 
 def plain_tables(value: Any) -> Any:

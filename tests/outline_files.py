@@ -7,7 +7,7 @@ import zipfile
 import shapefile
 from pyproj import CRS
 
-from focalis.formats.source import Source
+from focalis.common.source import Source
 
 
 def box(west, south, east, north):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pattern_writers import cst_text, ffd_text, ffe_text, ffs_text, pattern_csv_text
 
+from focalis.common.source import Source
 from focalis.formats.patterns.cut import cut_text
 from focalis.formats.patterns.grd import grd_text
-from focalis.formats.source import Source
 from focalis.kernels.feeds.sampled import sample
 
 BASES = ["theta-phi", "ludwig3", "circular"]

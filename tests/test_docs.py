@@ -10,7 +10,7 @@ import pytest
 
 from focalis import studies
 from focalis.app.cli import COMMANDS
-from focalis.studies.metrics.figures import FIGURES
+from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.schema.parameters import all_keys
 from helpers import ROOT, focalis
 

@@ -16,11 +16,12 @@ from focalis.studies.schema.parameters import all_keys
 from helpers import ROOT, write_study
 
 MAY_IMPORT = {
-    "kernels": set(),
-    "formats": {"kernels"},
-    "sweep": set(),
-    "studies": {"sweep", "formats", "kernels"},
-    "app": {"studies", "sweep", "formats", "kernels"},
+    "common": set(),
+    "kernels": {"common"},
+    "formats": {"kernels", "common"},
+    "sweep": {"common"},
+    "studies": {"sweep", "formats", "kernels", "common"},
+    "app": {"studies", "sweep", "formats", "kernels", "common"},
 }
 
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ...studies.hardware.budget import Loss, LossBudget, loss_budget
+from ...studies.workflows.budget import Loss, LossBudget, loss_budget
 from ..one_result import print_result
 from ..terminal import print_table, shown
 

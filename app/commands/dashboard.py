@@ -4,7 +4,7 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...studies.runs.folder import JOURNAL, saved_study
 
 

@@ -5,17 +5,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ...kernels.errors import WorkFailed
+from ...common.errors import WorkFailed
+from ...studies.assessment.margins import Margin, limit_margins
+from ...studies.checks.memory import afford_listing
+from ...studies.checks.plan_warnings import CellFault, is_cell_figure
+from ...studies.checks.verification import TOLERANCE, verify, verify_contour
 from ...studies.evaluation import evaluate
-from ...studies.hardware.distortion import surface_report
 from ...studies.inputs.picked import picked_lines, picked_outlines
-from ...studies.metrics.margins import Margin, limit_margins
-from ...studies.metrics.own_figures import built_in_work
-from ...studies.metrics.plan_warnings import CellFault, is_cell_figure
-from ...studies.metrics.selection import figures_of, reported_figures
-from ...studies.metrics.verification import TOLERANCE, verify, verify_contour
-from ...studies.model.affordable import afford_listing
+from ...studies.own_figures.definition import built_in_work
+from ...studies.selection import figures_of, reported_figures
 from ...studies.study import Study, load_study
+from ...studies.workflows.distortion import surface_report
 from ..figures_text import print_figures, print_margins
 from ..surface_text import print_surface
 from ..terminal import print_json, shown

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 from typing import get_args
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...kernels.feeds.sampled import Basis
-from ...studies.export import LEVELS_DB, SUFFIXES, export_design
 from ...studies.study import load_study
+from ...studies.workflows.export import LEVELS_DB, SUFFIXES, export_design
 from ..terminal import print_json, print_table
 
 OUTPUTS = {

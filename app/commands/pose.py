@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict, astuple
 from pathlib import Path
 
-from ...studies.analysis.pose import PoseAdvice, suggest_pose
+from ...studies.workflows.pose import PoseAdvice, suggest_pose
 from ..one_result import print_result
 from ..terminal import print_table
 

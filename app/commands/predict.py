@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...studies.hardware.prediction import Prediction, predict
+from ...studies.workflows.prediction import Prediction, predict
 from ..one_result import print_result
 from ..terminal import print_table, shown
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from rich.filesize import decimal
 
-from ...kernels.errors import FocalisWarning, LimitsNotMet
+from ...common.errors import FocalisWarning, LimitsNotMet
+from ...studies.checks.verification import TOLERANCE, verify
 from ...studies.inputs.picked import picked_lines
-from ...studies.metrics.verification import TOLERANCE, verify
 from ...studies.runs.running import check_request, room_on_disk, run
 from ...studies.runs.status import status
 from ...studies.study import Study, load_study

@@ -3,10 +3,14 @@
 import argparse
 from pathlib import Path
 
-from ...studies.export.shaped_files import PAGE, SFC, SURFACE
-from ...studies.export.shaping import ShapedReflector, check_shaping_folder, shape_reflector
-from ...studies.metrics.margins import limit_margins
+from ...studies.assessment.margins import limit_margins
 from ...studies.study import load_study
+from ...studies.workflows.export.shaped_files import PAGE, SFC, SURFACE
+from ...studies.workflows.export.shaping import (
+    ShapedReflector,
+    check_shaping_folder,
+    shape_reflector,
+)
 from ..figures_text import print_margins
 from ..shaping_text import changes, notes, surface_facts
 from ..terminal import as_typed, print_json, print_table, shown, with_unit

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.types import Real
-from ...studies.metrics.needs import REUSE, uses_cells
-from ...studies.metrics.performance import Performance
-from ...studies.metrics.selection import requested_figures
+from ...studies.assessment.needs import REUSE, uses_cells
+from ...studies.performance import Performance
 from ...studies.schema.settings import Settings
+from ...studies.selection import requested_figures
 
 OF_CELLS = ("edge_gain_dbi", "band_edge_gain_dbi", "c_over_i_db", "band_c_over_i_db")
 COMPASS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])

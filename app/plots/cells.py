@@ -8,12 +8,12 @@ import plotly.graph_objects as go
 import shapely
 from plotly.colors import sample_colorscale
 
+from ...common.errors import InputError
 from ...kernels.coverage.beam_grid import Shapes
 from ...kernels.coverage.earth import View
-from ...kernels.errors import InputError
 from ...kernels.types import Index, Mask, Real
-from ...studies.metrics.performance import Performance
-from ...studies.model.design import Design
+from ...studies.build.design import Design
+from ...studies.performance import Performance
 from .directions import OUTLINE_DETAIL, add_outline, directions_figure
 from .ground import ground_edges, horizon_line, view_of
 from .projection import Projection

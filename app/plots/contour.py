@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from ...kernels.patterns import field_map
 from ...kernels.types import Real
-from ...studies.metrics import gain_maps
-from ...studies.metrics.contour_beam import ContourBeam
+from ...studies.assessment import gain_maps
+from ...studies.contour_beam import ContourBeam
 from .directions import edge_lines
 from .patterns import cuts_figure, gain_dbi, map_figure
 from .style import INK, PINK

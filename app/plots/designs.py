@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...studies.analysis.frames import sweep_slabs
 from ...studies.analysis.goals import Require, study_goals, varied_keys
 from ...studies.runs.results import Results

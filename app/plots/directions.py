@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import shapely
 
 from ...kernels.types import Real
-from ...studies.model.design import Design
+from ...studies.build.design import Design
 from .style import INK, lines, new_figure
 
 OUTLINE_DETAIL = 1 / 1500

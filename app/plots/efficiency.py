@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from ...kernels.beamforming.ranking import rank_elements
 from ...kernels.types import decibels
-from ...studies.metrics.performance import Performance
+from ...studies.performance import Performance
 from .beams import direction_text, representative_beams
 from .directions import add_outline, directions_figure
 from .labels import axis_title

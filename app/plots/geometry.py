@@ -9,9 +9,9 @@ import shapely
 from ...kernels.antenna import Antenna
 from ...kernels.geometry.rays import land
 from ...kernels.types import LIGHT_M_GHZ, Real
-from ...studies.metrics.contour_beam import ContourBeam
-from ...studies.metrics.performance import Performance
-from ...studies.model.design import Design
+from ...studies.build.design import Design
+from ...studies.contour_beam import ContourBeam
+from ...studies.performance import Performance
 from .beams import COMPASS, direction_text, outermost_beams
 from .style import COLOURS, FAINT, GREY, INK, compact, lines, new_figure
 from .tiles import MAX_TILES, add_tiles, polygon

@@ -9,14 +9,14 @@ import plotly.graph_objects as go
 import shapely
 from plotly.colors import sample_colorscale
 
+from ...common.errors import FocalisWarning, InputError
 from ...kernels.coverage.earth import View
-from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.types import Real, decibels
+from ...studies.assessment import gain_maps
+from ...studies.build.design import Design
+from ...studies.contour_beam import ContourBeam
 from ...studies.inputs.coverage import satellite_view
-from ...studies.metrics import gain_maps
-from ...studies.metrics.contour_beam import ContourBeam
-from ...studies.metrics.performance import Performance
-from ...studies.model.design import Design
+from ...studies.performance import Performance
 from .beams import beam_subset
 from .directions import simplified
 from .projection import Projection

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...studies.metrics.figure import Figure
-from ...studies.metrics.figures import FIGURES
-from ...studies.metrics.selection import figures_of
+from ...studies.assessment.figure import Figure
+from ...studies.assessment.figures import FIGURES
 from ...studies.schema.choices import label_text
 from ...studies.schema.parameters import parameters
+from ...studies.selection import figures_of
 from ...studies.study import Study
 from ..terminal import SHOWN_UNITS, shown, with_unit
 

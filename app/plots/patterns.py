@@ -7,8 +7,8 @@ from ...kernels.antenna import Antenna
 from ...kernels.patterns import cut, field_map
 from ...kernels.po.field_model import FarField
 from ...kernels.types import Complex, Real, decibels
-from ...studies.metrics.performance import Performance
-from ...studies.model.design import Design
+from ...studies.build.design import Design
+from ...studies.performance import Performance
 from .beams import direction_text, weakest_beam
 from .directions import add_outline, directions_figure
 from .style import BLUE, VERMILION, add_colour_bar, compact, new_figure

@@ -3,10 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...kernels.geometry.paraboloid import Paraboloid, best_fit
-from ...studies.metrics.contour_beam import ContourBeam
-from ...studies.metrics.performance import Performance
+from ...studies.contour_beam import ContourBeam
+from ...studies.performance import Performance
 from .geometry import length_unit
 from .style import INK, add_colour_bar, compact, lines, new_figure
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...studies.runs.results import Results
 from ...studies.schema.parameters import suggestion
 from .designs import (

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...studies.analysis.goals import Require, study_goals
 from ...studies.analysis.questions import importance
 from ...studies.runs.results import Results

@@ -8,23 +8,18 @@ from functools import partial
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
+from ...common.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...kernels.geometry.rim import CIRCLE
+from ...studies.assessment.figures import is_of_contour
+from ...studies.build.design import Design
+from ...studies.checks.memory import afford_design
+from ...studies.checks.verification import TOLERANCE, verify, verify_contour
 from ...studies.evaluation import evaluate
-from ...studies.metrics.figures import is_of_contour
-from ...studies.metrics.own_figures import built_in_work, lacking_functions, lacking_text
-from ...studies.metrics.performance import Performance
-from ...studies.metrics.selection import (
-    column_name,
-    figures_of,
-    reported_figures,
-    requested_figures,
-)
-from ...studies.metrics.verification import TOLERANCE, verify, verify_contour
-from ...studies.model.affordable import afford_design
-from ...studies.model.design import Design
+from ...studies.own_figures.definition import built_in_work, lacking_functions, lacking_text
+from ...studies.performance import Performance
 from ...studies.runs.results import Results
 from ...studies.schema.settings import Settings
+from ...studies.selection import column_name, figures_of, reported_figures, requested_figures
 from ...studies.study import Study
 from .. import plots
 from ..plots.beams import OF_CELLS, beam_subset, is_about_cells, representative_beams

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...studies.metrics.contour_beam import ContourBeam
-from ...studies.metrics.margins import limit_margins
-from ...studies.metrics.performance import Performance
+from ...studies.assessment.margins import limit_margins
+from ...studies.contour_beam import ContourBeam
+from ...studies.performance import Performance
 from .. import plots
 from ..figures_text import limit_text, margin_text
 from ..plots.labels import quantity

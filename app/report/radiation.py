@@ -1,7 +1,7 @@
 """The report's sections on the radiation patterns of the chosen design."""
 
-from ...studies.metrics.contour_beam import ContourBeam
-from ...studies.metrics.performance import Performance
+from ...studies.contour_beam import ContourBeam
+from ...studies.performance import Performance
 from .. import plots
 from ..plots.beams import direction_text, outermost_beams, representative_beams, weakest_beam
 from ..plots.labels import label, quantity

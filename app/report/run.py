@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...kernels.progress import stage
+from ...common.progress import stage
 from ...studies.function import check_has_antenna
 from ...studies.runs.results import Results, load_results
 from ...studies.runs.status import study_status

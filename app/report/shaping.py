@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import plotly.graph_objects as go
 
-from ...kernels.progress import stage
-from ...studies.export.shaping import Beams, ShapedReflector
-from ...studies.metrics.contour_beam import ContourBeam
-from ...studies.metrics.performance import Performance
+from ...common.progress import stage
+from ...studies.contour_beam import ContourBeam
+from ...studies.performance import Performance
+from ...studies.workflows.export.shaping import Beams, ShapedReflector
 from .. import plots
 from ..shaping_text import changes, notes, surface_facts
 from ..terminal import with_unit

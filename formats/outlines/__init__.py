@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...common.source import Source
+from ...common.text import listed, quoted
 from ...kernels.coverage.globe import Region, area_km2, recentred
 from ...kernels.coverage.region import Coverage
-from ..source import Source
-from ..text import listed, quoted
 from ..unread import refuse_unread
 from .archive import archived, is_archive
 from .csv_table import read_outline_csv

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
-from ...kernels.errors import InputError
-from ..source import Source
+from ...common.errors import InputError
+from ...common.source import Source
 from .features import MAX_OUTLINE_BYTES, too_large
 
 MAX_ARCHIVED_FILES = 20_000

@@ -8,10 +8,10 @@ from itertools import groupby, pairwise
 import numpy as np
 import shapely
 
+from ...common.source import Source
+from ...common.text import quoted
 from ...kernels.types import Real
-from ..source import Source
 from ..table import Table, Wanted, read_table
-from ..text import quoted
 from .features import LEVEL_KEY, Area, Feature, Outline, Ring, check_counts
 from .picking import folded
 

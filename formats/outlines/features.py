@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...common.errors import TooLarge
+from ...common.source import Source
 from ...kernels.coverage.globe import Region
-from ...kernels.errors import TooLarge
 from ...kernels.types import Real
-from ..source import Source
 
 MAX_OUTLINE_BYTES = 64 * 2**20
 MAX_POINTS = 2_000_000

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...kernels.errors import InputError
-from ..source import Source
-from ..text import decode, parse_number, quoted
+from ...common.errors import InputError
+from ...common.source import Source
+from ...common.text import decode, parse_number, quoted
 from .features import (
     LAYER_KEY,
     Area,

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import decode, parse_number, quoted
 from ...kernels.coverage.earth import Satellite
 from ...kernels.coverage.globe import wrapped
 from ...kernels.types import Real
-from ..source import Source
-from ..text import decode, parse_number, quoted
 from .features import LAYER_KEY, LEVEL_KEY, Feature, Outline, Ring, check_counts
 
 ON_HORIZON_DEG = 3.0

@@ -12,8 +12,8 @@ import shapely
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from ..source import Source
-from ..text import decode, listed, parse_number, quoted
+from ...common.source import Source
+from ...common.text import decode, listed, parse_number, quoted
 from .archive import archived, is_archive, unpacked
 from .features import (
     Area,

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..text import listed, quoted
+from ...common.text import listed, quoted
 from .features import LAYER_KEY, Feature, Outline
 
 NAME = "name"

@@ -15,10 +15,10 @@ import shapely
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
+from ...common.source import SIBLINGS, Source
+from ...common.text import decode, quoted
 from ...kernels.types import Real
-from ..source import SIBLINGS, Source
-from ..text import decode, quoted
 from .archive import archived, is_archive, unpacked
 from .features import (
     LAYER_KEY,

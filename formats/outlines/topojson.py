@@ -7,9 +7,9 @@ import numpy as np
 from topojson.ops import arc_coordinates
 from topojson.utils import coordinates
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
+from ...common.source import Source
 from ...kernels.types import Real
-from ..source import Source
 from .features import check_counts
 
 DEEPEST = 20

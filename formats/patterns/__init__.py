@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from ..source import Source
-from ..text import decode, opening
+from ...common.source import Source
+from ...common.text import decode, opening
 from ..unread import refuse_unread
 from . import blocks
 from .common import PatternFile

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import parse_number, quoted
 from ...kernels.feeds.sampled import Basis, Level, SampledField, turned
 from ...kernels.types import Complex, Real
 from ..cursor import Cursor, numbers_in
-from ..source import Source
-from ..text import parse_number, quoted
 from .common import (
     MAX_SETS,
     PatternFile,

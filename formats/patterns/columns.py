@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common.text import quoted
 from ...kernels.feeds.sampled import Level
 from ...kernels.types import Real
 from ..table import Table
-from ..text import quoted
 from .common import VOLTS_IN
 
 COMPONENTS = {

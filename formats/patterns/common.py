@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
+from ...common.text import parse_number
 from ...kernels.feeds.sampled import HANDS, Basis, Level, SampledField, turned
 from ...kernels.types import Complex, Real
-from ..text import parse_number
 
 Fail = Callable[[str], InputError]
 """Makes an error that names the file and the line."""

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import quoted
 from ...kernels.feeds.sampled import Basis, Level
 from ...kernels.types import Complex, Real
 from ..cursor import Cursor
-from ..source import Source
-from ..text import quoted
 from .common import (
     VOLTS_IN,
     PatternFile,

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import quoted
 from ...kernels.types import Real
-from ..source import Source
 from ..table import Table, read_table
-from ..text import quoted
 from .columns import field_columns
 from .common import (
     GHZ_IN,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.source import Source
 from ...kernels.feeds.sampled import Basis, SampledField
 from ...kernels.types import Complex, Real
 from ..cursor import Cursor, numbers_in
-from ..source import Source
 from .common import (
     PatternFile,
     angle_axis,

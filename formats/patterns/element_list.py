@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import decode, opening, parse_number, quoted
 from ...kernels.types import Real
 from ..cursor import Cursor
 from ..headers import METRES, unit_named
-from ..source import Source
-from ..text import decode, opening, parse_number, quoted
 from .common import frequency_in
 
 LIST_HEADER = re.compile(r"^\W{0,9}source[ _]?name\W+file[ _]?name", re.IGNORECASE | re.MULTILINE)

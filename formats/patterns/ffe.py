@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import parse_number, quoted
 from ...kernels.feeds.sampled import Level, SampledField
 from ..cursor import Cursor
-from ..source import Source
-from ..text import parse_number, quoted
 from .common import MAX_SETS, PatternFile, complex_pairs, on_grid
 
 COLUMNS = ("Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import quoted
 from ...kernels.feeds.sampled import Level
 from ..cursor import Cursor
-from ..source import Source
-from ..text import quoted
 from .common import MAX_SETS, PatternFile, assumed_power, complex_pairs, on_grid, volts_for
 
 CST_POWER_W = 0.5

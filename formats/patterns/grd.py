@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import parse_number
 from ...kernels.feeds.grids import Grid
 from ...kernels.feeds.sampled import SampledField
 from ...kernels.types import Complex, Real
 from ..cursor import Cursor
-from ..source import Source
-from ..text import parse_number
 from .common import (
     GHZ_IN,
     MAX_SETS,

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.source import Source
+from ...common.text import parse_number
 from ...kernels.feeds.sampled import Level, SampledField
 from ...kernels.feeds.spherical_waves import MAX_DEGREE, far_field
 from ...kernels.types import Complex
 from ..cursor import Cursor, numbers_in
-from ..source import Source
-from ..text import parse_number
 from .common import PatternFile, complex_pairs, frequency_in
 
 MAX_SAMPLES = 6_000_000

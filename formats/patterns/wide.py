@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...common.text import quoted
 from ..headers import heading
 from ..table import Table
-from ..text import quoted
 
 SWEPT = ("freq", "phi", "theta")
 

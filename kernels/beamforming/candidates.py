@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.errors import InputError
 from ..antenna import Antenna
 from ..bisection import bisect
-from ..errors import InputError, PoseError
+from ..errors import PoseError
 from ..geometry.lattice import Lattice
 from ..geometry.probes import COMPASS, PROBES
 from ..geometry.rays import land

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...common.progress import stage
+from ...common.threads import unsplit_sums
 from ..geometry.dish import Dish
-from ..progress import stage
-from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Complex, Real
 from .lagrangian import Lagrangian
 from .problem import Limit, Problem

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.progress import stage
+from ...common.threads import interruptible
 from ..jit import compiled
-from ..progress import stage
-from ..threads import interruptible
 from ..types import Index, Mask, Real
 from .ranking import Ranking
 from .thinning import Choices, thin_to_floor

@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.errors import TooLarge
+from ...common.progress import stage
+from ...common.threads import map_on_cores, unsplit_sums
 from ..antenna import Antenna
-from ..errors import PoseError, TooLarge
+from ..errors import PoseError
 from ..jit import compiled
 from ..po.chebyshev import ChebyshevBox
 from ..po.clusters import Clusters, by_polarization
 from ..po.field_model import CO, FieldModel
 from ..po.mesh import antenna_mesh, phase_turning, stepped, total_turning
-from ..progress import stage
-from ..threads import map_on_cores, unsplit_sums
 from ..tuned import TunedModel
 from ..types import Complex, Index, Mask, Real
 from .candidates import Candidates, candidates_for, fringe_width, tile_beams

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.errors import LimitsNotMet
+from ...common.progress import counted, stage
+from ...common.threads import map_on_cores, unsplit_sums
 from ..bisection import bisect
-from ..errors import LimitsNotMet
-from ..progress import counted, stage
-from ..threads import map_on_cores, unsplit_sums
 from ..types import Complex, Index, Real
 from .lagrangian import Lagrangian
 from .problem import Attempt, Limit, Problem
@@ -118,8 +118,9 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
     also = "; ".join(f"{limit.name} ({reached(limit)})" for limit in reversed(others))
     raise LimitsNotMet(
         f"{worst.name} cannot be met{where}: the best attempt {reached(worst)}, "
-        f"{LimitsNotMet.miss_text(excess_of(worst))}.{also and f' Also binding: {also}.'} "
-        "Ease the limits, or use more elements."
+        f"{excess_of(worst):.2f} dB past the limit.{also and f' Also binding: {also}.'} "
+        "Ease the limits, or use more elements.",
+        excess_of(worst),
     )
 
 

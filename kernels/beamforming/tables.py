@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.threads import map_on_cores
 from ..antenna import Antenna
 from ..bisection import bisect
 from ..geometry.probes import COMPASS
@@ -16,7 +17,6 @@ from ..po.field_model import Solver
 from ..po.field_table import tabulate
 from ..po.mesh import mesh_for_clusters
 from ..po.series import Series
-from ..threads import map_on_cores
 from ..types import Complex, Index, Mask, Real
 
 MAX_KEPT_BYTES = 400_000_000

@@ -10,13 +10,13 @@ from typing import Protocol
 import numpy as np
 import shapely
 
+from ...common.threads import map_on_cores
 from ..coverage.peaks import Level, Peaks, find_peaks, peaks_in_batches
 from ..coverage.samples import OUTLINE_STEP, Polygons, Regions, Rings
 from ..po.chebyshev import ChebyshevBox
 from ..po.field_table import combined, tabulate_sum
 from ..po.mesh import cluster_turning
 from ..po.series import Series
-from ..threads import map_on_cores
 from ..types import WAVENUMBER, Complex, Index, Real, decibels
 from .tables import Feeds, Tables
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InputError
+from ...common.errors import InputError
 from ..types import Complex, Real
 from .interpolation import periodic_weights, resample
 from .sampled import SampledField, turned

@@ -13,9 +13,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ...common.threads import unsplit_sums
 from ..geometry.lattice import Lattice
 from ..jit import compiled, inlined
-from ..threads import unsplit_sums
 from ..types import Complex, Index, Mask, Real
 from .floquet import GuideArray, axial_wavenumber
 

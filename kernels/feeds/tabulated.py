@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..errors import InputError
+from ...common.errors import InputError
 from ..types import WAVENUMBER, Complex, Real
 from .cuts import PADDING, Symmetry, fill_by_symmetry, pad_cuts, signed_angles, to_half_cuts
 from .grids import Grid, coordinates_of, directions_at

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ...common.errors import InputError
 from ..types import Real
 from .grids import coordinates_of, directions_at
 from .sampled import SampledField, turned

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..errors import InputError
+from ...common.errors import InputError
 from ..types import Real, unit_vectors
 from .dish import Dish
 from .quadrature import Polygon

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InputError
+from ...common.errors import InputError
 from ..types import Real
 from .pose import Triple
 from .rays import Rays

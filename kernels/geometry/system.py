@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ...common.errors import InputError
 from ..types import Real
 from .dish import Dish
 from .pose import Pose, Triple

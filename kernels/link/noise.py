@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.progress import counted
+from ...common.threads import map_on_cores
 from ..antenna import Antenna
 from ..geometry.probes import outermost
 from ..po.cluster_fields import Group, group_beams
 from ..po.clusters import Clusters
 from ..po.mesh import phase_turning
-from ..progress import counted
-from ..threads import map_on_cores
 from ..tuned import TunedModel
 from ..types import WAVENUMBER, Complex, Real
 

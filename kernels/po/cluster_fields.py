@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.progress import counted
 from ..bisection import bisect
-from ..progress import counted
 from ..types import Complex, Index, Real
 from .clusters import Clusters
 from .field_model import CO, FieldModel

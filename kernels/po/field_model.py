@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.progress import counted
 from ..antenna import Antenna
 from ..bisection import bisect
 from ..feeds.polarization import ORTHOGONAL, Polarization, receiving_vectors
-from ..progress import counted
 from ..types import Complex, Index, Real, unit_vectors
 from .direct import element_fields
 from .fringe import dish_edge

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..errors import TooLarge
+from ...common.errors import TooLarge
+from ...common.progress import counted
 from ..jit import compiled, use_widest_vectors
-from ..progress import counted
 from ..types import Complex, Index, Real
 from .chebyshev import BLOCK, ChebyshevBox
 from .field_model import FieldModel

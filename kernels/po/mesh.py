@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError
 from ..antenna import Antenna
-from ..errors import InputError
 from ..geometry.dish import Dish
 from ..geometry.probes import COMPASS, PROBES, outermost, probed
 from ..geometry.quadrature import Rule, disc_rule, polygon_rule

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from ...common.errors import LimitsNotMet
+from ...common.progress import counted, stage
 from ..beamforming.contour import gain_floor, optimize_contour
 from ..beamforming.problem import Attempt, Problem
 from ..beamforming.solver import Effort, refuse_unmet
 from ..beamforming.zones import FixedZone
-from ..errors import LimitsNotMet
-from ..progress import counted, stage
 from ..types import Complex
 from .joint import Bendable, ShapedAttempt, descend_jointly
 from .modes import Modes, Shape

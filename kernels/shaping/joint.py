@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...common.threads import unsplit_sums
 from ..beamforming.extremes import Extreme, GainExtreme
 from ..beamforming.lagrangian import Lagrangian
 from ..beamforming.problem import Attempt, Limit, Problem
 from ..beamforming.solver import Effort, descend
 from ..geometry.dish import Dish
 from ..link.power import Supply
-from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Complex, Real, decibels, from_decibels
 from .curvature import Curvature
 from .extremes import MovingDish, ShapedExtreme

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from ...common.threads import unsplit_sums
 from ..antenna import Antenna
 from ..geometry.dish import Dish
 from ..geometry.rim import Rim
-from ..threads import unsplit_sums
 from ..types import WAVENUMBER, Real
 
 DEGREE = 5

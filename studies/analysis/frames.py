@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...sweep.outcomes import State
-from ..metrics.figures import FIGURES
-from ..metrics.performance import Performance
+from ..assessment.figures import FIGURES
+from ..performance import Performance
 from .goals import Require, rule
 from .questions import meets
 

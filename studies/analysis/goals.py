@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..metrics.needs import OUTLINE, SPACING
-from ..metrics.selection import column_name, figures_of
+from ..assessment.needs import OUTLINE, SPACING
 from ..schema.optimize import Bound, Goal
+from ..selection import column_name, figures_of
 from ..study import Study
 
 Require = Mapping[str, Mapping[str, float]]

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...kernels.types import Real
-from ..metrics.figures import FIGURES
+from ..assessment.figures import FIGURES
 from ..schema.parameters import parameters, suggestion
 from .front import front, knee_of
 from .goals import DEFAULT_OBJECTIVES, Require

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ..schema.parameters import suggestion
 from ..study import load_study
 

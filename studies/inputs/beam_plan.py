@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ...common.errors import InputError, TooLarge
+from ...common.text import warn_of
 from ...formats.beam_plan import PlanTable, read_plan
 from ...formats.outlines.rings import MAX_ANGLE_DEG
-from ...formats.text import warn_of
 from ...kernels.coverage.earth import View
-from ...kernels.errors import InputError, TooLarge
 from ...kernels.feeds.polarization import ORTHOGONAL, Polarization
 from ...kernels.types import Index, Mask, Real
 from ..schema.bounds import MAX_BEAMS

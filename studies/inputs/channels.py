@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...common.errors import InputError, TooLarge
+from ...common.text import warn_of
 from ...formats.channels import ChannelTable, read_channels
-from ...formats.text import warn_of
-from ...kernels.errors import InputError, TooLarge
 from ...kernels.types import Index, Real
 from ..schema.bounds import MAX_CLUSTER_SIZE
 from ..schema.hardware import MeasurementKeys

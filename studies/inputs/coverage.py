@@ -6,15 +6,15 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
+from ...common.errors import InputError
+from ...common.source import Source
+from ...common.text import warn_of
 from ...formats.beam_plan import read_plan
 from ...formats.outlines import Selection, read_outline, select
 from ...formats.outlines.rings import MAX_ANGLE_DEG, MIN_AREA_DEG2
-from ...formats.source import Source
-from ...formats.text import warn_of
 from ...kernels.coverage.earth import Satellite, View, centre_of_extent
 from ...kernels.coverage.globe import Region, area_km2, polygons_of, wrapped
 from ...kernels.coverage.region import Coverage
-from ...kernels.errors import InputError
 from ..schema.coverage import CoverageKeys, SatelliteKeys
 from .files import Files
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...kernels.feeds.elements import Cosine, Element, Embedded, Gaussian
 from ...kernels.feeds.polarization import Polarization, reflected
 from ...kernels.geometry.lattice import HEXAGONAL, Basis, Lattice

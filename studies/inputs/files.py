@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...formats.source import Source, read_source
+from ...common.source import Source, read_source
 
 
 @dataclass(eq=False)

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from ...common.errors import FocalisWarning, InputError
+from ...common.progress import stage
+from ...common.source import Source, read_source
+from ...common.text import opening, quoted
 from ...formats import beam_plan
 from ...formats.channels import has_levels, read_channels
 from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
 from ...formats.patterns.doubts import dropped_samples, pattern_warnings, peak_of
 from ...formats.patterns.element_list import read_element_list
-from ...formats.source import Source, read_source
 from ...formats.table import read_table
-from ...formats.text import opening, quoted
 from ...formats.unread import refuse_unread
 from ...formats.weights import has_weights, read_weights
-from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
-from ...kernels.progress import stage
 from ...kernels.types import decibels
 from .positions import notes_on_positions, read_positions
 from .weights import beam_groups

@@ -6,7 +6,7 @@ spacing, so a mix of two patterns would have the dips of both and the depth of n
 
 import warnings
 
-from ...kernels.errors import FocalisWarning, InputError
+from ...common.errors import FocalisWarning, InputError
 from ..schema.base import given_length, wavelength_m
 from ..schema.element import ElementKeys, PatternKeys
 from ..schema.optimize import Interval

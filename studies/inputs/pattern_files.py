@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.errors import FocalisWarning, InputError
+from ...common.source import Source
 from ...formats.patterns import is_element_list, read_pattern
 from ...formats.patterns.doubts import dropped_samples, pattern_warnings
 from ...formats.patterns.element_list import ElementList, Powers, read_element_list
-from ...formats.source import Source
-from ...kernels.errors import FocalisWarning, InputError
 from ...kernels.feeds.cuts import Symmetry
 from ...kernels.feeds.polarization import JONES, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField

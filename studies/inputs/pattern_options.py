@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...common.errors import InputError
 from ...formats.patterns.common import PatternFile, assumed_power
 from ...formats.patterns.element_list import Powers
-from ...kernels.errors import InputError
 from ...kernels.feeds.polarization import JONES, ORTHOGONAL, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import Tabulated

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ...common.text import listed, quoted
 from ...formats.outlines import select
-from ...formats.text import listed, quoted
 from ..schema.settings import Settings
 from .files import Files
 

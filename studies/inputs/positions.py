@@ -4,15 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...common.errors import InputError, TooLarge
+from ...common.source import Source
+from ...common.text import warn_of
 from ...formats.channels import CHANNEL_NAMES, has_levels
 from ...formats.headers import METRES
 from ...formats.patterns import is_element_list
 from ...formats.patterns.element_list import read_element_list
-from ...formats.source import Source
 from ...formats.table import LABELS, Remarks, read_table
-from ...formats.text import warn_of
 from ...formats.unread import refuse_unread
-from ...kernels.errors import InputError, TooLarge
 from ...kernels.types import Real
 from ..schema.bounds import MAX_ELEMENTS
 from .files import Files

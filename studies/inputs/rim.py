@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.errors import TooLarge
+from ...common.source import Source
+from ...common.text import warn_of
 from ...formats.headers import METRES
 from ...formats.rim import read_rim
-from ...formats.source import Source
-from ...formats.text import warn_of
-from ...kernels.errors import TooLarge
 from ...kernels.geometry.quadrature import Polygon, cross
 from ...kernels.geometry.rim import (
     EllipticalRim,

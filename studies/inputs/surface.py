@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...formats.source import Source
+from ...common.source import Source
+from ...common.text import warn_of
 from ...formats.surfaces import Scan, read_surface
-from ...formats.text import warn_of
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.paraboloid import ruze_loss_db
 from ...kernels.geometry.spline import Spline, fit_spline

@@ -7,9 +7,9 @@ from typing import get_args
 
 import numpy as np
 
+from ...common.errors import InputError
 from ...formats.headers import METRES
 from ...formats.surfaces import Scan
-from ...kernels.errors import InputError
 from ...kernels.geometry.dish import Dish
 from ...kernels.geometry.paraboloid import upright_fit
 from ...kernels.geometry.quadrature import ring

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ...kernels.errors import InputError, TooLarge
+from ...common.errors import InputError, TooLarge
 from ...kernels.feeds.guide_modes import TE11_CUTOFF
 from ...kernels.feeds.polarization import Polarization
 from ...kernels.feeds.waveguide import Waveguide

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from ...common.errors import TooLarge
+from ...common.source import Source
 from ...formats.channels import ChannelTable
-from ...formats.source import Source
 from ...formats.weights import read_weights
 from ...kernels.antenna import Antenna
-from ...kernels.errors import TooLarge
 from ...kernels.types import Index, Real
 from ..schema.base import wavelength_m
 from ..schema.bounds import MAX_CLUSTER_SIZE

@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ..function import FunctionStudy
-from ..metrics.own_figures import redefined
+from ..own_figures.definition import redefined
 from ..schema.choices import Label, is_number, label_text
 from ..schema.parameters import parameter, with_values
 from ..schema.settings import Invalidates, tables_invalidating

@@ -15,8 +15,8 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 import optuna
 import optuna_dashboard
 
-from ...formats.csv_out import csv_text
-from ...kernels.errors import InputError
+from ...common.csv_out import csv_text
+from ...common.errors import InputError
 from ..search.journal import JOURNAL, JournalFile
 from .folder import saved_study
 from .results import Results

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...kernels.errors import InputError
-from ...kernels.progress import stage
+from ...common.errors import InputError
+from ...common.progress import stage
 from ...sweep.checksums import listed
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.grid import Grid

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...formats.source import read_source
-from ...kernels.errors import InputError, WorkFailed
+from ...common.errors import InputError, WorkFailed
+from ...common.source import read_source
 from ...sweep.checksums import is_intact, with_checksum
 from ...sweep.errors import Refused, Stopped
 from ...sweep.metadata import fault

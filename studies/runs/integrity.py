@@ -3,9 +3,9 @@
 import warnings
 from pathlib import Path
 
-from ...formats.source import Source
-from ...kernels.errors import FocalisWarning, InputError
-from ...kernels.progress import stage
+from ...common.errors import FocalisWarning, InputError
+from ...common.progress import stage
+from ...common.source import Source
 from ...sweep.checksums import listed
 from ...sweep.metadata import fault
 from ..study import Study

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from ...kernels.errors import FocalisWarning, InputError
+from ...common.errors import FocalisWarning, InputError
 from .folder import LOCK, RECORD, DamagedRecord, holds_results, read_record
 
 LOCK_WAIT_S = 1.0

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...kernels.errors import InputError, LimitsNotMet
-from ...kernels.progress import stage
+from ...common.errors import InputError, LimitsNotMet
+from ...common.progress import stage
 from ..analysis.questions import best
 from ..inputs.files import Files
-from ..metrics.selection import column_name, usual_goal
 from ..schema.parameters import suggestion
+from ..selection import column_name, usual_goal
 from ..study import Study
 from .changes import texts
 from .results import Results

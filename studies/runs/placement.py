@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...formats.source import Source, read_source
-from ...formats.toml import read_toml
-from ...kernels.errors import InputError
+from ...common.errors import InputError
+from ...common.source import Source, read_source
+from ...common.toml import read_toml
 from ...sweep.clusters.cluster import Cluster
 from ...sweep.clusters.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
 from ...sweep.clusters.jobs import BatchSystem

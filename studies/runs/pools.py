@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...kernels.errors import InputError, LimitsNotMet
+from ...common.errors import InputError, LimitsNotMet
 from ...sweep.clusters.cluster import Cluster
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.memory import Room, free_memory
 from ...sweep.outcomes import State
 from ...sweep.pool import Pool
+from ..build.design import Design
+from ..checks.memory import SMALL_BYTES, Total, design_costs, refuse_past, stated_room, total
 from ..evaluation import Measure
 from ..function import FunctionStudy
-from ..model.affordable import SMALL_BYTES, Total, design_costs, refuse_past, stated_room, total
-from ..model.design import Design
 from ..study import Study
 
 VERDICTS = {InputError: State.IMPOSSIBLE, LimitsNotMet: State.INFEASIBLE}

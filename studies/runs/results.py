@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from ...formats.csv_out import as_typed
-from ...kernels.errors import InputError
-from ...kernels.progress import stage
+from ...common.csv_out import as_typed
+from ...common.errors import InputError
+from ...common.progress import stage
 from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
 from ..analysis.goals import Goals, study_goals, varied_keys
 from ..analysis.questions import pareto
 from ..analysis.recommendation import by_case, fronts, recommend, recommend_trials, why_infeasible
 from ..evaluation import evaluate
-from ..metrics.own_figures import lacking_functions
-from ..metrics.performance import Performance
-from ..metrics.selection import column_name, requested_figures
+from ..own_figures.definition import lacking_functions
+from ..performance import Performance
 from ..schema.optimize import Goal
 from ..search.trial import trials_frame
+from ..selection import column_name, requested_figures
 from ..study import Study
 from .folder import open_sweep
 from .integrity import checked_study

@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...kernels.errors import FocalisWarning, InputError, WorkFailed
-from ...kernels.progress import stage
+from ...common.errors import FocalisWarning, InputError, WorkFailed
+from ...common.progress import stage
 from ...sweep.atomic import remove_partials
 from ...sweep.clusters.config import ClusterConfig
 from ...sweep.errors import is_disk_full

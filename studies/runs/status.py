@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ...kernels.progress import stage
+from ...common.progress import stage
 from ...sweep.outcomes import FAILURES, State
 from ..study import Study
 from .folder import sweep_store

@@ -9,8 +9,8 @@ import tomli_w
 
 from ...sweep.grid import Grid
 from ..function import FunctionStudy
-from ..metrics.selection import column_name, requested_figures
 from ..schema.settings import Invalidates, tables_invalidating
+from ..selection import column_name, requested_figures
 from ..study import Study
 from .changes import differences, fixed_values, new_labels, other_kind
 from .folder import STORE, Record, as_study_errors, sweep_store

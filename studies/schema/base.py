@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...kernels.types import LIGHT_M_GHZ
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from .base import PREFIXED, Section
 from .bounds import MAX_AXIS_CHOICES
 from .choices import Label, is_number, label_text

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from ...kernels.errors import InputError, prefixed_errors
+from ...common.errors import InputError, prefixed_errors
 from .base import Section
 from .optimize import Interval, OptimizeKeys
 from .parameters import Parameter, Path, all_keys, parameter, parameters, suggestion

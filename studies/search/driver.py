@@ -8,9 +8,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...formats.csv_out import csv_text
-from ...kernels.errors import FocalisWarning, WorkFailed
-from ...kernels.threads import one_thread
+from ...common.csv_out import csv_text
+from ...common.errors import FocalisWarning, WorkFailed
+from ...common.threads import one_thread
 from ...sweep.atomic import FileInUse, write_atomically
 from ...sweep.driver import SAVING_SHARE
 from ...sweep.outcomes import Outcome, State

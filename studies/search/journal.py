@@ -26,7 +26,7 @@ from optuna.storages.journal import BaseJournalBackend
 from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...sweep.checksums import listed
 from ...sweep.errors import Refused
 from ...sweep.outcomes import State

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...kernels.errors import InputError
+from ...common.errors import InputError
 from ...kernels.geometry.dish import Dish
 from ...kernels.scan import smallest_array
 from ...kernels.types import Real

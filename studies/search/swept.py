@@ -12,7 +12,7 @@ from ..analysis.frames import SLAB_POINTS, sweep_slabs
 from ..analysis.front import spread_over
 from ..analysis.goals import Goals, varied_keys
 from ..analysis.questions import costs, meets, pareto
-from ..metrics.selection import column_name
+from ..selection import column_name
 from ..study import Study
 from .space import Point
 from .starts import Starts

@@ -1,6 +1,7 @@
 """One design that a search has tried, and what became of it."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,11 +9,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ...kernels.errors import LimitsNotMet
 from ...sweep.outcomes import Outcome, State
 from ..analysis.frames import VERDICT_COLUMNS, counts_as_integers
 from ..analysis.goals import Goals, varied_keys
-from ..metrics.selection import column_name
+from ..selection import column_name
 from ..study import Study
 
 Origin = Literal["sweep", "start", "sampler"]
@@ -43,7 +43,8 @@ class Trial:
     @property
     def miss_db(self) -> float:
         """By how much its best beams missed `[limits]`; infinite if that is not its fault."""
-        return LimitsNotMet.miss_db(self.reason) or math.inf
+        found = re.search(r"(\d+\.\d+) dB past the limit", self.reason)
+        return (found and float(found[1])) or math.inf
 
     def row(self) -> dict[str, Any]:
         verdict = {"feasible": self.state is State.DONE, "state": self.state.name.lower()}

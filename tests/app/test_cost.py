@@ -14,13 +14,14 @@ from numba.core import event
 from focalis.app.activity import Activity, roughly
 from focalis.app.cli import OUT_OF_MEMORY, main
 from focalis.app.terminal import print_json
+from focalis.common.progress import Watcher, counted, stage, watched_by
+from focalis.common.threads import map_on_cores, one_thread
 from focalis.kernels.jit import inlined
-from focalis.kernels.progress import Watcher, counted, stage, watched_by
-from focalis.kernels.threads import map_on_cores, one_thread
 from focalis.studies import evaluate, load_study
+from focalis.studies.checks import memory as affordable
+from focalis.studies.checks import memory_model as cost
+from focalis.studies.checks.problem_size import Counts
 from focalis.studies.evaluation import Measure
-from focalis.studies.model import affordable, cost
-from focalis.studies.model.counts import Counts
 from focalis.studies.runs.pools import VERDICTS
 from focalis.sweep.memory import free_memory
 from focalis.sweep.outcomes import State, attempt

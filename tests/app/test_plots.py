@@ -11,8 +11,8 @@ from focalis.app.plots.labels import axis_title
 from focalis.app.plots.projection import Projection
 from focalis.kernels import plain
 from focalis.studies import InputError, evaluate, load_study
+from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.inputs.coverage import satellite_view
-from focalis.studies.metrics.figures import FIGURES
 from focalis.studies.runs.running import run
 from focalis.studies.schema.parameters import parameters
 from focalis.sweep.clusters.local import local_client

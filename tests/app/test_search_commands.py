@@ -15,7 +15,7 @@ import pytest
 from runs import QUICK, SEARCH, listening, running, wait_for
 
 from focalis.app.cli import main
-from focalis.kernels.errors import FocalisWarning
+from focalis.common.errors import FocalisWarning
 from focalis.studies import evaluate, load_study
 from focalis.studies.examples import NAMES, init_example
 from focalis.studies.runs.results import load_results

@@ -17,12 +17,12 @@ from outline_files import (
 )
 from pyproj import CRS
 
+from focalis.common.errors import InputError
+from focalis.common.source import read_source
 from focalis.formats.outlines import describe, read_outline, select
 from focalis.formats.outlines.picking import pick
-from focalis.formats.source import read_source
 from focalis.formats.surfaces import read_surface
 from focalis.kernels.coverage.globe import area_km2
-from focalis.kernels.errors import InputError
 from helpers import sample_file
 
 SQUARE, HOLE, ISLE = box(0, 40, 20, 50), box(2, 42, 12, 48), box(30, 0, 32, 2)

@@ -19,10 +19,10 @@ from outline_files import (
     zipped,
 )
 
+from focalis.common.errors import InputError
+from focalis.common.source import read_source
 from focalis.formats.outlines import describe, read_outline, select
-from focalis.formats.source import read_source
 from focalis.kernels.coverage.earth import Satellite
-from focalis.kernels.errors import InputError
 from helpers import sample_file
 
 SQUARE = box(0, 40, 20, 50)

@@ -23,9 +23,9 @@ from outline_files import (
     zipped,
 )
 
+from focalis.common.errors import InputError
 from focalis.formats.outlines import describe, select
 from focalis.formats.outlines.features import MAX_OUTLINE_BYTES, MAX_POINTS
-from focalis.kernels.errors import InputError
 
 SQUARE = box(0, 40, 20, 50)
 POLYGONS = [SQUARE, box(2, 42, 12, 48)], [box(170, 80, -170, 90)]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pattern_files import BASES, WRITERS, Lopsided, degrees, polar, source_of
 
+from focalis.common.errors import InputError
 from focalis.formats.patterns import read_pattern
-from focalis.kernels.errors import InputError
 from focalis.kernels.feeds.sampled import sample
 
 FIELD = polar(Lopsided(), (0, 180, 30), (0, 300, 60))

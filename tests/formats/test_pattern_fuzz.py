@@ -9,9 +9,9 @@ import pytest
 from pattern_files import WRITERS, Lopsided, polar, source_of
 from pattern_writers import metadata_text, range_text, sph_text
 
+from focalis.common.errors import InputError
 from focalis.formats.patterns import read_pattern
 from focalis.formats.patterns.element_list import read_element_list
-from focalis.kernels.errors import InputError
 from focalis.kernels.feeds.tabulated import tabulate
 from focalis.studies.inputs.positions import read_positions
 

@@ -6,9 +6,9 @@ from pattern_files import source_of
 from pattern_writers import sph_text
 from scipy.special import roots_legendre, spherical_jn
 
+from focalis.common.errors import InputError
+from focalis.common.source import read_source
 from focalis.formats.patterns import read_pattern
-from focalis.formats.source import read_source
-from focalis.kernels.errors import InputError
 from focalis.kernels.feeds.spherical_waves import MAX_DEGREE, far_field
 from focalis.kernels.feeds.tabulated import tabulate
 from helpers import sample_file

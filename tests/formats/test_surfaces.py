@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scans import FOCAL_LENGTH, MM, grid, points_mm, sfc_text
 
+from focalis.common.errors import InputError, TooLarge
+from focalis.common.source import Source, read_source
 from focalis.formats.channels import read_channels
-from focalis.formats.source import Source, read_source
 from focalis.formats.surfaces import describe, read_surface
-from focalis.kernels.errors import InputError, TooLarge
 from helpers import sample_file
 
 POINTS = points_mm(grid(6))[:30]

@@ -1,9 +1,9 @@
 import pytest
 from pattern_files import source_of
 
+from focalis.common.errors import InputError, TooLarge
 from focalis.formats import table
 from focalis.formats.table import read_table
-from focalis.kernels.errors import InputError, TooLarge
 
 WANTED = {"x_m": [], "y_m": ["height"]}
 SAVED = {

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pattern_files import source_of
 
-from focalis.formats.csv_out import csv_text
-from focalis.formats.text import decode, parse_number
-from focalis.kernels.errors import FocalisWarning, InputError
+from focalis.common.csv_out import csv_text
+from focalis.common.errors import FocalisWarning, InputError
+from focalis.common.text import decode, parse_number
 from focalis.studies import load_study
 from helpers import write_study
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from focalis.common.errors import TooLarge
 from focalis.kernels import plain, tuned
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.errors import TooLarge
 from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.feeds.polarization import reflected
 from focalis.kernels.geometry.dish import Dish

@@ -28,8 +28,8 @@ from focalis.kernels.shaping.modes import (
 )
 from focalis.kernels.shaping.starts import refocused_shape
 from focalis.kernels.tuned import TunedModel
-from focalis.studies.model.problem import ProblemBuilder
-from focalis.studies.model.zones import contour_zones
+from focalis.studies.build.zones import contour_zones
+from focalis.studies.synthesis.problem import ProblemBuilder
 from helpers import make_study
 
 MODES = plate_modes(CIRCLE, 20)

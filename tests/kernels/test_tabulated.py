@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pattern_files import Lopsided, degrees, polar
 
-from focalis.kernels.errors import InputError
+from focalis.common.errors import InputError
 from focalis.kernels.feeds.elements import Cosine, Gaussian
 from focalis.kernels.feeds.grids import directions_at
 from focalis.kernels.feeds.sampled import sample, turned

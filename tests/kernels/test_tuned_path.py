@@ -7,10 +7,10 @@ import pytest
 from design_space import errors, random_case
 from threadpoolctl import threadpool_limits
 
+from focalis.common.threads import one_thread
 from focalis.kernels import patterns, plain
 from focalis.kernels.beamforming.ranking import rank_elements
 from focalis.kernels.errors import PoseError
-from focalis.kernels.threads import one_thread
 from focalis.studies import evaluate, verify
 from helpers import make_study
 

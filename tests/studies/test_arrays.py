@@ -8,7 +8,7 @@ import pytest
 from pattern_files import polar
 from pattern_writers import ffd_text
 
-from focalis.kernels.errors import FocalisWarning, InputError, TooLarge
+from focalis.common.errors import FocalisWarning, InputError, TooLarge
 from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.geometry.lattice import HEXAGONAL, SQUARE, Lattice, rectangular
 from focalis.kernels.geometry.lattice_fit import fitted_lattice

@@ -7,14 +7,14 @@ import pytest
 from scans import FEW_BEAMS, grid, points_mm, scanned_study, write_csv
 from threadpoolctl import threadpool_limits
 
+from focalis.common.errors import InputError
+from focalis.common.threads import one_thread
 from focalis.kernels import plain
-from focalis.kernels.errors import InputError
 from focalis.kernels.po import cluster_fields
-from focalis.kernels.threads import one_thread
 from focalis.kernels.tolerances.imperfections import Imperfections, RoughSurface
 from focalis.kernels.tolerances.montecarlo import Trials
 from focalis.studies import evaluate
-from focalis.studies.hardware.budget import loss_budget
+from focalis.studies.workflows.budget import loss_budget
 from helpers import focalis, make_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

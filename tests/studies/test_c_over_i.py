@@ -1,5 +1,6 @@
 """Weights for C/I and limits across the band, judged by direct sums with the plain solver."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +12,8 @@ from dense import points_of, write_outline
 from focalis.kernels import plain
 from focalis.kernels.beamforming.ranking import rank_elements
 from focalis.studies import FocalisWarning, InputError, LimitsNotMet, evaluate, synthesise_contour
-from focalis.studies.metrics.performance import Performance
-from focalis.studies.model.beamforming import optimize_beams
+from focalis.studies.performance import Performance
+from focalis.studies.synthesis.beamforming import optimize_beams
 from helpers import focalis, make_study, write_study
 
 SMALL = {
@@ -116,7 +117,8 @@ def test_a_c_over_i_that_cannot_be_met_says_how_near_it_came(tmp_path):
     assert evaluate(make_study(**SMALL), c_over_i_db=reached - 1).c_over_i_db >= reached - 1
     with pytest.raises(LimitsNotMet):
         evaluate(make_study(**SMALL), c_over_i_db=reached + 2)
-    assert LimitsNotMet.miss_db(done.stderr) == pytest.approx(44 - reached, abs=0.011)
+    miss = float(re.search(r"([\d.]+) dB past the limit", done.stderr)[1])
+    assert miss == pytest.approx(44 - reached, abs=0.011)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from runs import QUICK, stored
 
 from focalis.app import plots
 from focalis.app.report import write_report
-from focalis.formats.csv_out import csv_text
+from focalis.common.csv_out import csv_text
 from focalis.studies import InputError, evaluate, importance, load_results, load_study, run
 from focalis.studies.runs.picking import write_design
 from focalis.studies.schema.choices import label_text

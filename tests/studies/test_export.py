@@ -9,18 +9,18 @@ import pytest
 import shapely
 from outline_files import box, geojson
 
+from focalis.common.source import read_source
 from focalis.formats.outlines import describe, read_outline
 from focalis.formats.patterns.cut import read_cut
 from focalis.formats.patterns.grd import read_grd
-from focalis.formats.source import read_source
 from focalis.kernels import plain
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
-from focalis.studies.export import export_design
+from focalis.studies.assessment import gain_maps
 from focalis.studies.inputs.coverage import satellite_view, service_area
 from focalis.studies.inputs.files import Files
-from focalis.studies.metrics import gain_maps
 from focalis.studies.schema.coverage import CoverageKeys
+from focalis.studies.workflows.export import export_design
 from helpers import focalis, write_study
 
 SMALL = {"diameter_wl": 40, "clearance_over_d": 0.3}

@@ -10,10 +10,10 @@ import pytest
 import tomli_w
 
 from focalis.app.cli import main
-from focalis.kernels.errors import FocalisWarning, InputError, LimitsNotMet
+from focalis.common.errors import FocalisWarning, InputError, LimitsNotMet
 from focalis.studies import Study, evaluate, inspect_file, synthesise_contour, verify
 from focalis.studies.evaluation import Measure
-from focalis.studies.export.files import DesignFiles
+from focalis.studies.workflows.export.files import DesignFiles
 
 OUTLINE = "alpha_deg,beta_deg\n-2.2,-1.6\n2.2,-1.6\n2.2,1.6\n-2.2,1.6\n"
 FIGURES = ("eta_min", "eta_mean", "edge_gain_dbi", "c_over_i_db", "n_elements", "channel_max_w")

@@ -24,9 +24,9 @@ from focalis.studies import (
     load_results,
     run,
 )
-from focalis.studies.metrics.fingerprint import fingerprint
-from focalis.studies.metrics.formula import parse_formula
-from focalis.studies.metrics.key_values import key_value
+from focalis.studies.fingerprint import fingerprint
+from focalis.studies.own_figures.formula import parse_formula
+from focalis.studies.own_figures.key_values import key_value
 from focalis.studies.runs.picking import choose
 from helpers import make_study, write_study
 

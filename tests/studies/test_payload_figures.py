@@ -8,12 +8,12 @@ import pytest
 import shapely
 from dense import gains_dbi, points_of, write_outline
 
+from focalis.common.errors import TooLarge
 from focalis.kernels import tuned
-from focalis.kernels.errors import TooLarge
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
+from focalis.studies.assessment.figures import FIGURES
+from focalis.studies.assessment.needs import SHAPING
 from focalis.studies.evaluation import Measure
-from focalis.studies.metrics.figures import FIGURES
-from focalis.studies.metrics.needs import SHAPING
 from helpers import EXAMPLES, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from focalis.common.errors import FocalisWarning, InputError
+from focalis.common.source import read_source
 from focalis.formats.patterns.cut import read_cut
 from focalis.formats.patterns.grd import read_grd
-from focalis.formats.source import read_source
 from focalis.kernels import patterns, plain, sphere, tuned
-from focalis.kernels.errors import FocalisWarning, InputError
 from focalis.kernels.types import decibels
 from focalis.studies import Study, evaluate, export_design, verify
 from focalis.studies.evaluation import Measure

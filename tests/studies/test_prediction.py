@@ -8,13 +8,13 @@ import pytest
 from scans import FEW_BEAMS, FREQUENCY_GHZ, MM, points_mm, scattered, write_csv
 from scipy.special import j0, j1
 
+from focalis.common.errors import FocalisWarning, InputError
 from focalis.kernels import plain
-from focalis.kernels.errors import FocalisWarning, InputError
 from focalis.kernels.feeds.elements import Cosine
 from focalis.kernels.geometry.dish import Dish
 from focalis.kernels.geometry.pose import Pose
 from focalis.studies import evaluate
-from focalis.studies.hardware.prediction import predict
+from focalis.studies.workflows.prediction import predict
 from helpers import focalis, make_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block", "ignore:the element's gain")

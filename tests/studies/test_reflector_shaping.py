@@ -27,8 +27,8 @@ from focalis.studies import (
     synthesise_contour,
     verify,
 )
-from focalis.studies.export import shaped_folder
-from focalis.studies.export.shaping import _with_goal, check_shaping_folder
+from focalis.studies.workflows.export import shaped_folder
+from focalis.studies.workflows.export.shaping import _with_goal, check_shaping_folder
 from helpers import EXAMPLES, FOCALIS
 
 HORN = {

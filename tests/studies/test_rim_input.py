@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pytest
 
+from focalis.common.errors import FocalisWarning, InputError
+from focalis.common.source import Source
 from focalis.formats.rim import read_rim
-from focalis.formats.source import Source
-from focalis.kernels.errors import FocalisWarning, InputError
 from focalis.studies import Study, evaluate, verify
-from focalis.studies.model.regions import sidelobe_gap
+from focalis.studies.build.regions import sidelobe_gap
 from helpers import make_study, tables
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

@@ -16,8 +16,8 @@ from focalis.kernels.geometry.pose import Pose
 from focalis.kernels.geometry.rim import EllipticalRim
 from focalis.kernels.po.mesh import dish_mesh
 from focalis.studies import InputError, Performance, evaluate
+from focalis.studies.assessment.figure import declare
 from focalis.studies.evaluation import evaluate_design
-from focalis.studies.metrics.figure import declare
 from focalis.studies.schema.antenna import ArrayKeys
 from focalis.studies.schema.base import PREFIXED, Number, Section
 from focalis.studies.schema.parameters import parameters

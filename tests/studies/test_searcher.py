@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from focalis.studies import LimitsNotMet, best, function_study, init_example, load_study, pareto
+from focalis.studies import best, function_study, init_example, load_study, pareto
 from focalis.studies.analysis.front import front
 from focalis.studies.analysis.goals import Goals, study_goals
 from focalis.studies.analysis.recommendation import recommend_trials
@@ -196,7 +196,7 @@ def test_near_misses_lead_to_the_few_designs_that_meet_a_limit(seed):
     def strict(values):
         """The ball of radius 0.08 is 0.2% of the cube."""
         miss = 10 * (np.linalg.norm(np.subtract([*values.values()], [1.3, 1.7, 1.4])) - 0.08)
-        refusal = Outcome(State.INFEASIBLE, {}, LimitsNotMet.miss_text(miss + 0.03))
+        refusal = Outcome(State.INFEASIBLE, {}, f"{miss + 0.03:.2f} dB past the limit")
         return refusal if miss > 0 else bowls(values)
 
     assert frame(search(strict, trials=50, seed=seed)).feasible.any()

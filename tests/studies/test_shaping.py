@@ -10,9 +10,9 @@ from scipy import optimize, sparse
 from focalis.kernels import patterns, plain, tuned
 from focalis.kernels.beamforming.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
+from focalis.studies.build.zones import pencil_zones
 from focalis.studies.evaluation import Measure
-from focalis.studies.model.problem import ProblemBuilder
-from focalis.studies.model.zones import pencil_zones
+from focalis.studies.synthesis.problem import ProblemBuilder
 from helpers import make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

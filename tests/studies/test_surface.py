@@ -20,12 +20,12 @@ from scans import (
 from scipy.ndimage import gaussian_filter
 from scipy.spatial.transform import Rotation
 
-from focalis.kernels.errors import FocalisWarning, InputError
+from focalis.common.errors import FocalisWarning, InputError
 from focalis.kernels.geometry.probes import PROBES
 from focalis.kernels.geometry.rays import land, reflect
 from focalis.studies import evaluate
-from focalis.studies.hardware.distortion import surface_report
-from focalis.studies.metrics.verification import verify
+from focalis.studies.checks.verification import verify
+from focalis.studies.workflows.distortion import surface_report
 from helpers import make_study, sample_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")

@@ -1,0 +1,1 @@
+"""focalis designs reflector antennas fed by active phased arrays."""

@@ -1,0 +1,43 @@
+"""The exceptions and warnings of focalis."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input is wrong or impossible. The message names the cause and how to correct it."""
+
+
+class TooLarge(InputError):
+    """The input is past a stated size limit."""
+
+
+class WorkFailed(RuntimeError):
+    """The input is valid, but the work could not be finished."""
+
+
+class LimitsNotMet(WorkFailed):
+    """No excitations meet the limits. The message names the limit and the best value reached."""
+
+    def __init__(self, message: str = "", miss_db: float = math.inf) -> None:
+        super().__init__(message)
+        self.miss_db = miss_db
+        """How far past its limit the best attempt stayed; infinite if that is not known."""
+
+
+class NotEnoughMemory(MemoryError):
+    """The work was not begun, since it would not fit here. It may well fit on another machine."""
+
+
+class FocalisWarning(UserWarning):
+    """A result rests on an assumption, or lies outside the model's range."""
+
+
+@contextmanager
+def prefixed_errors(place: str) -> Iterator[None]:
+    """Start any input error's message with `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None

@@ -1,0 +1,1 @@
+"""Judging a solution in a scenario. Nothing here optimises."""

@@ -1,0 +1,1 @@
+"""From a study's keys to the types that synthesis and assessment work on."""

@@ -1,0 +1,1 @@
+"""What is refused before any work, and what is warned of after it."""

@@ -1,1 +1,0 @@
-"""A built antenna: its surface, its measurements and its loss budget."""

@@ -1,1 +1,0 @@
-"""What a design achieves: figures of merit, gain maps and checks."""

@@ -1,0 +1,1 @@
+"""`[figures]`: the user's own figures of merit."""

@@ -1,0 +1,95 @@
+"""Which figures of merit a study computes, and their names in its results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..common.errors import InputError, prefixed_errors
+from .assessment.figure import Figure
+from .assessment.figures import FIGURES
+from .assessment.needs import PENCILS
+from .own_figures.definition import own_figure
+from .schema.optimize import Goal
+from .schema.parameters import suggestion
+from .schema.settings import Settings
+
+
+def figures_of(settings: Settings) -> dict[str, Figure[Any]]:
+    """The built-in figures, and then the study's own."""
+    return FIGURES | {name: own_figure(name, keys) for name, keys in settings.figures.items()}
+
+
+def figure(name: str, settings: Settings) -> Figure[Any]:
+    if name not in (known := figures_of(settings)):
+        raise InputError(f"{name} is not a figure of merit; {suggestion(name, known)}")
+    return known[name]
+
+
+def usual_goal(name: str, settings: Settings) -> Goal:
+    if name in settings.figures and settings.figures[name].goal is None:
+        raise InputError(f'{name} needs a goal: under [figures], give it goal = "min" or "max"')
+    return figure(name, settings).goal
+
+
+def check_figure_names(settings: Settings) -> None:
+    """Refuse a name in `[output]` or `[optimize]` that is no figure."""
+    places: dict[str, Iterable[str]] = {"[output] figures": settings.output.figures}
+    if search := settings.optimize:
+        places["[optimize] require"] = search.require
+        for label, case in search.cases.items():
+            places[f"[optimize] cases.{label}.require"] = case.require
+        # A searched key may be an objective too, but it has no goal of its own.
+        keys = [n for n in search.objectives or () if n in search.search and n not in FIGURES]
+        if keys and not isinstance(search.objectives, Mapping):
+            example = f'objectives = {{ {keys[0]} = "min" }}'
+            raise InputError(f"[optimize]: {keys[0]} needs a goal: write {example}")
+        places["[optimize]"] = [name for name in search.objectives or () if name not in keys]
+    for place, names in places.items():
+        with prefixed_errors(place):
+            for name in names:
+                figure(name, settings)
+    if search and isinstance(search.objectives, tuple):
+        for name in search.objectives:
+            usual_goal(name, settings)
+
+
+def requested_figures(settings: Settings) -> tuple[str, ...]:
+    """The figures that `[optimize]`, `[output]` and `[figures]` name."""
+    named = settings.optimize.names_used() if settings.optimize else ()
+    return (
+        *(name for name in named if name in FIGURES),
+        *settings.output.figures,
+        *settings.figures,
+    )
+
+
+def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
+    if settings.band:
+        wanted |= {f"band_{name}" for name in wanted}
+        wanted |= {name.replace("contour_", "contour_band_") for name in wanted}
+    known = figures_of(settings)
+    if not PENCILS.met(settings):
+        known = {name: f for name, f in known.items() if PENCILS not in f.needs}
+    return tuple(name for name, f in known.items() if name in wanted or f.stored(settings))
+
+
+def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tuple[str, ...]:
+    """The names of the figures that are cheap, that any variant uses, or that are `requested`."""
+    wanted = [figure(name, variants[0]) for name in requested]
+    for entry in wanted:
+        for need in entry.needs:
+            if not any(map(need.met, variants)):
+                raise InputError(
+                    f"the figure {entry.name} needs {need.keys}: add that, or drop the figure"
+                )
+    names = {name for one in variants for name in _with_stored(one, {f.name for f in wanted})}
+    return tuple(name for name in figures_of(variants[0]) if name in names)
+
+
+def reported_figures(settings: Settings) -> tuple[str, ...]:
+    """The names of the figures that one design's results hold."""
+    return _with_stored(settings, {"edge_gain_dbi", *settings.output.figures})
+
+
+def column_name(name: str, varied: Iterable[str]) -> str:
+    """A figure's name in results. One that shares it with a varied key is `achieved_…`."""
+    return f"achieved_{name}" if name in varied else name

@@ -1,0 +1,1 @@
+"""Choosing the elements, the weights and the dish."""

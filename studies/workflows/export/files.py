@@ -1,0 +1,164 @@
+"""The text of each file that a design can be exported as."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ....formats.beam_plan import read_plan
+from ....kernels.feeds.sampled import Basis
+from ....kernels.types import Real
+from ...assessment.gain_maps import MARGIN, best_beam_map, gain_map, served_directions
+from ...checks.memory import afford
+from ...checks.memory_model import of_beams, of_contour_alone, of_files
+from ...checks.problem_size import Counts
+from ...evaluation import evaluate, synthesise_contour
+from ...inputs.coverage import satellite_view
+from ...performance import Performance
+from ...study import Study
+from .contours import ContourFiles
+from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, STEP, ExcitedAntenna, reaches_behind
+from .tables import cluster_weights_csv, columns_csv, layout_csv, weights_csv
+
+
+@dataclass(frozen=True, eq=False)
+class DesignFiles:
+    """Each part is computed once, and only if some file needs it."""
+
+    study: Study
+    beam: int | Literal["contour"] | None
+    levels: Sequence[float]
+    basis: Basis | None
+    margin: float | None
+    points: int | None
+    cuts: int | None
+
+    @cached_property
+    def performance(self) -> Performance:
+        return evaluate(self.study)
+
+    @cached_property
+    def one_beam(self) -> int | Literal["contour"]:
+        """A pattern is of one beam: by default the one nearest to the axis."""
+        return nearest_beam(self.study, (0, 0)) if self.beam is None else self.beam
+
+    @cached_property
+    def radiation(self) -> ExcitedAntenna:
+        design = self.study.design
+        if self.one_beam == "contour":
+            shaped = synthesise_contour(self.study)
+            return ExcitedAntenna(shaped.antenna, shaped.weights, served_directions(design))
+        antenna, weights = self.performance.clusters.feed_of(self.one_beam)
+        return ExcitedAntenna(antenna, weights, design.beams[[self.one_beam]])
+
+    @property
+    def sites(self) -> Real:
+        """The element positions. For the contour beam, no pencil beam is synthesised."""
+        return (self.radiation if self.beam == "contour" else self.performance).antenna.sites
+
+    @cached_property
+    def contour_files(self) -> ContourFiles:
+        design = self.study.design
+        if self.beam is None and len(design.beams) > 1:
+            gains, name = best_beam_map(design, self.performance.clusters), "best beam"
+        else:
+            lit = self.radiation
+            gains = gain_map(design, lit.antenna, lit.weights, lit.served, self.margin)
+            name = _beam_name(self.one_beam)
+        return ContourFiles(design, gains, self.levels, self.study.name, name)
+
+    def afford(self, kinds: set[str]) -> None:
+        """Refuse these kinds of file if they would not fit in memory."""
+        if kinds == {"beam_plan"}:
+            return
+        counts, contour = Counts(self.study.design), self.beam == "contour"
+        margin = self.margin * counts.diameter if self.margin else MARGIN
+        width = 2 * margin + contour * counts.span
+        side = self.points or min(int(width / STEP), MAX_DEFAULT_POINTS)
+        cuts = self.cuts or side
+        if reaches_behind(self.margin):
+            # About 8 D directions a cut are solved, on a mesh that holds to grazing angles.
+            side, cuts = self.points or int(8 * counts.diameter), self.cuts or CUT_COUNTS[0]
+            width = 2 * counts.diameter
+        files = of_files(
+            counts,
+            rows=("weights" in kinds) * (counts.members if self.beam is None else counts.size),
+            samples=("pattern" in kinds) * side * cuts,
+            width=width,
+            maps=("contours" in kinds) * (counts.beams if self.beam is None else 1),
+        )
+        afford(self.study.design, (of_contour_alone if contour else of_beams)(counts), files)
+
+    def summary(self, kind: str) -> str:
+        if kind == "beam_plan":
+            return f"plan of {len(self.study.design.beams)} beams"
+        if kind == "layout":
+            return f"{len(self.sites)} elements"
+        if self.beam is None and kind != "pattern" and (count := len(self.study.design.beams)) > 1:
+            return f"{kind} of {'all' if kind == 'weights' else 'the best of'} {count} beams"
+        if self.one_beam == "contour":
+            return f"{kind} of the contour beam"
+        alpha, beta = np.degrees(self.study.design.beams[self.one_beam])
+        names = self.study.design.plan.names
+        name = "" if names is None else f" ({names[self.one_beam]})"
+        return f"{kind} of beam {self.one_beam}{name}, at α = {alpha:.4g}°, β = {beta:.4g}°"
+
+    def pattern(self, suffix: str) -> str:
+        from ....formats.patterns.cut import cut_text
+        from ....formats.patterns.grd import grd_text
+
+        if suffix == ".cut":
+            field, text = self.radiation.on_cuts(self.margin, self.points, self.cuts), cut_text
+        else:
+            field, text = self.radiation.on_grid(self.margin, self.points), grd_text
+        linear = self.radiation.antenna.polarization in ("x", "y")
+        field = field.in_basis(self.basis or ("ludwig3" if linear else "circular"))
+        field = replace(field, frequency_ghz=self.study.settings.frequency_ghz)
+        return text([field], f"{self.study.name}, {_beam_name(self.one_beam)}")
+
+    def contours(self, suffix: str) -> str:
+        files, view = (
+            self.contour_files,
+            satellite_view(self.study.settings.coverage, self.study.files),
+        )
+        if view and suffix == ".gxt":
+            return files.gxt(view)
+        return {".csv": files.csv, ".kml": files.kml}.get(suffix, files.geojson)()
+
+    def layout(self, _: str) -> str:
+        return layout_csv(self.sites, self.study.settings.frequency_ghz)
+
+    def beam_plan(self, _: str) -> str:
+        """Nothing is solved. Places on the ground stay there, since they may aim the antenna."""
+        design, keys = self.study.design, self.study.settings.coverage
+        table = read_plan(design.files.read(keys.beam_plan)) if keys.beam_plan else None
+        if table and table.on_ground:
+            centres = {"lat_deg": table.centres_deg[:, 1], "lon_deg": table.centres_deg[:, 0]}
+        else:
+            alpha, beta = np.degrees(design.beams).round(12).T + 0.0
+            centres = {"alpha_deg": alpha, "beta_deg": beta}
+        columns = {
+            "name": design.plan.names,
+            **centres,
+            "radius_deg": np.degrees(design.plan.radii).round(12),
+            "band": design.beam_band,
+            "polarization": design.beam_polarization,
+            "eirp_dbw": design.beam_eirp_dbw,
+        }
+        return columns_csv({name: values for name, values in columns.items() if values is not None})
+
+    def weights(self, _: str) -> str:
+        if self.beam == "contour":
+            return weights_csv(self.sites, self.radiation.weights)
+        chosen = None if self.beam is None else np.array([self.beam])
+        return cluster_weights_csv(self.performance.clusters, chosen)
+
+
+def _beam_name(beam: int | str) -> str:
+    return "contour beam" if beam == "contour" else f"beam {beam}"
+
+
+def nearest_beam(study: Study, direction_deg: Sequence[float]) -> int:
+    return int(np.argmin(np.hypot(*(np.degrees(study.design.beams) - direction_deg).T)))

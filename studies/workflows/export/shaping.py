@@ -1,0 +1,249 @@
+"""`shape_reflector`: a shaped dish, as it is read back from its files, beside the unshaped one."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from ....common.errors import FocalisWarning, InputError, LimitsNotMet, prefixed_errors
+from ....common.progress import stage
+from ....kernels.shaping.form import surface_form
+from ....kernels.shaping.modes import Shaped
+from ....sweep.atomic import write_atomically
+from ...assessment.margins import limit_margins
+from ...checks.verification import cautions
+from ...contour_beam import ContourBeam, optimize_contour_beam
+from ...evaluation import evaluate, synthesise_contour
+from ...performance import Performance
+from ...runs.saving import copy_names
+from ...schema.base import wavelength_m
+from ...schema.payload import BeamKind
+from ...study import Study, load_study
+from ...synthesis.beamforming import optimize_beams
+from ...synthesis.pencils import solve_beams
+from ...synthesis.shaped_contour import contour_array
+from ...synthesis.shaping import bendable
+from .shaped_files import PAGE, RESULTS, STUDY, WEIGHTS, shaped_files
+from .shaped_folder import check_folder, write_folder
+from .sources import source_paths
+from .tables import cluster_weights_csv
+
+Beams = Performance | ContourBeam
+
+
+@dataclass(frozen=True)
+class ShapedSurface:
+    """Departures are along z from the paraboloid that fits best, whose focus is `focus_m`."""
+
+    modes: int
+    curvature_radius_m: float
+    min_curvature_radius_m: float
+    """The limit."""
+    departure_rms_m: float
+    departure_peak_m: float
+    height_rms_m: float
+    """Above the study's own paraboloid."""
+    focal_length_m: float
+    focus_m: list[float]
+    axis_deg: list[float]
+
+    @classmethod
+    def of(cls, shaped: Performance) -> "ShapedSurface":
+        surface, metres = _surface_of(shaped), _wavelength(shaped.design.settings.frequency_ghz)
+        form = surface_form(surface)
+        return cls(
+            modes=len(surface.shape.modes),
+            curvature_radius_m=metres * form.curvature_radius,
+            min_curvature_radius_m=metres * bendable(shaped.design).min_radius,
+            departure_rms_m=metres * form.departure_rms,
+            departure_peak_m=metres * form.departure_peak,
+            height_rms_m=metres * form.height_rms,
+            focal_length_m=metres * form.best_fit.focal_length,
+            focus_m=(metres * form.best_fit.focus).tolist(),
+            axis_deg=np.degrees(form.best_fit.direction).tolist(),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapedReflector:
+    """`study` is the written one, and `after` its result. `before` is of the dish as it was."""
+
+    goal: BeamKind
+    study: Study
+    before: Beams
+    after: Beams
+    surface: ShapedSurface
+    cautions: list[str]
+    """The ways in which the shaped design lies outside the model's range."""
+    before_holds_limits: bool
+    """If not, `before` is the best with no limits."""
+    _files: Mapping[str, bytes]
+    _sources: frozenset[Path]
+
+    def save(self, folder: str | Path, page: str | None = None) -> Path:
+        """Write study.toml with its surface, array and inputs, and any HTML `page`.
+
+        Returns:
+            The path of the study file.
+
+        Raises:
+            InputError: A file of the user's own is in the way. Nothing is written.
+        """
+        more = {} if page is None else {PAGE: page.encode(errors="replace")}
+        write_folder(Path(folder), {**self._files, **more}, self._sources)
+        return Path(folder) / STUDY
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `focalis shape --json` prints."""
+        return {
+            "goal": self.goal,
+            "surface": asdict(self.surface),
+            "limits": list(map(asdict, limit_margins(self.after))),
+            "before_holds_limits": self.before_holds_limits,
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+        }
+
+
+def _surface_of(shaped: Performance) -> Shaped:
+    surface = shaped.antenna.dish.deformation
+    assert isinstance(surface, Shaped)
+    return surface
+
+
+def _wavelength(frequency_ghz: float | None) -> float:
+    return wavelength_m(frequency_ghz, "a shaped surface is written in metres, and so")
+
+
+def _with_goal(study: Study) -> Study:
+    """A study with no `[shaping]` must leave no doubt of what it is for."""
+    if study.settings.shaping:
+        return study
+    design, applies_to = study.design, study.settings.limits.applies_to
+    if applies_to != "both":
+        goal, sign = applies_to, f'[limits] applies_to = "{applies_to}"'
+    elif design.coverage is None:
+        goal, sign = "pencil", "the lack of an outline"
+    elif design.antenna.positions is not None and len(design.antenna.positions) == 1:
+        goal, sign = "contour", "the single feed"
+    else:
+        also = ", and remove [cluster] weights" if study.settings.cluster.weights else ""
+        raise InputError(f'[shaping] is missing: add it, with goal = "contour" or "pencil"{also}')
+    message = (
+        f'there is no [shaping], so its goal is taken to be "{goal}", from {sign}, and the '
+        "limit on the curvature is the default"
+    )
+    warnings.warn(message, FocalisWarning, stacklevel=3)
+    return study.with_values(shaping_goal=goal)
+
+
+def check_shaping_folder(study: Study, folder: Path) -> None:
+    """Refuse, before any work, a folder that the result could not be saved in."""
+    inputs = {copy: study.files.loaded[name].data for name, copy in copy_names(study).items()}
+    check_folder(folder, {**dict.fromkeys(RESULTS), **inputs}, source_paths(study))
+
+
+@contextmanager
+def _said_already() -> Iterator[None]:
+    """The shaped design has drawn the warnings that matter."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FocalisWarning)
+        yield
+
+
+@stage("Solving the unshaped dish")
+def _before(study: Study) -> tuple[Beams, bool]:
+    """And whether it holds the limits."""
+
+    def solved(**changes: Any) -> Beams:
+        keys = study.settings.model_copy(update={"shaping": None, **changes})
+        design = replace(study.design, settings=keys)
+        if study.settings.shapes_contour:
+            return optimize_contour_beam(design, contour_array(design))
+        return Performance(*solve_beams(design, {}))
+
+    with suppress(LimitsNotMet):
+        return solved(), True
+    cluster = study.settings.cluster
+    if cluster.max_elements:
+        cluster = cluster.model_copy(update={"min_efficiency": None})
+    return solved(limits=study.settings.limits.without_bounds(), cluster=cluster), False
+
+
+@stage("Reading the surface back")
+def _read_back(files: Mapping[str, bytes]) -> Study:
+    with TemporaryDirectory(prefix="focalis-") as folder:
+        for name, data in files.items():
+            write_atomically(Path(folder, name), data)
+        study = load_study(Path(folder, STUDY))
+    return Study(study.document, study.files, STUDY)
+
+
+def _with_weights_mended(study: Study, files: dict[str, bytes]) -> dict[str, bytes]:
+    """Pencil beams lie hard against their limits, so they must hold them on the written surface."""
+    written = _read_back(files)
+    read = evaluate(written)
+    keys = written.settings.model_copy(update={"cluster": study.settings.cluster})
+    floor = keys.cluster.min_efficiency
+    min_eta = floor and min(floor, read.eta_min)
+    beams = optimize_beams(replace(read.design, settings=keys), read.clusters, min_eta=min_eta)
+    return files | {WEIGHTS: cluster_weights_csv(beams).encode()}
+
+
+def _refuse_missed(after: Beams) -> None:
+    for margin in limit_margins(after):
+        if not margin.met:
+            worst = margin.band_margin_db if after.design.settings.limits.across_band else None
+            miss = f"{-(margin.margin_db if worst is None else worst):.2f} dB past the limit"
+            raise LimitsNotMet(
+                f"{margin.key} is {miss} once the surface is read from its file. So low a level "
+                "is near the solver's own error, and below what a real dish holds: ease it."
+            )
+
+
+def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
+    """Shape the dish together with the excitations, as `[shaping]` asks.
+
+    Args:
+        study: Needs `frequency_ghz`. Its sweep and search are ignored.
+        **values: Keys to change, as in `evaluate`, such as `shaping_goal="contour"`.
+
+    Returns:
+        The beams `before` and `after`, the `surface`'s figures, and the `study` that reproduces
+        them. `save(folder)` writes that with the surface as .csv and .sfc.
+
+    Raises:
+        InputError: A key is missing or wrong.
+        LimitsNotMet: No surface was found that holds `[limits]`.
+    """
+    with prefixed_errors(study.file_name):
+        study = _with_goal(study.with_values(**values))
+        _wavelength(study.settings.frequency_ghz)
+        study.design  # noqa: B018 - checks the keys
+    if old := study.settings.reflector.surface:
+        message = f"shaping starts from the paraboloid, and its surface replaces {old.file}"
+        warnings.warn(message, FocalisWarning, stacklevel=2)
+    shaped, is_contour = evaluate(study), study.settings.shapes_contour
+    if not _surface_of(shaped).shape.spline.any():
+        message = "no surface was found that beats the paraboloid, so that is what is written"
+        warnings.warn(message, FocalisWarning, stacklevel=2)
+    files = shaped_files(study, shaped)
+    with _said_already():
+        if study.settings.limits.binding("pencil").given:
+            files = _with_weights_mended(study, files)
+        written = _read_back(files)
+        after = synthesise_contour(written) if is_contour else evaluate(written)
+        _refuse_missed(after)
+        before, holds = _before(study)
+    unused = set(copy_names(study).values()) - set(written.files.loaded)
+    files = {name: data for name, data in files.items() if name not in unused}
+    goal: BeamKind = "contour" if is_contour else "pencil"
+    surface, sources = ShapedSurface.of(shaped), source_paths(study)
+    return ShapedReflector(
+        goal, written, before, after, surface, cautions(shaped), holds, files, sources
+    )
