@@ -9,8 +9,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..coverage.peaks import Peaks
+from ..optimize.multipliers import SmoothMax
 from ..types import Complex, Index, Mask, Real, decibels
-from .multipliers import SmoothMax
 
 DB = 10 / np.log(10)
 MAX_MISS_DB = 3.0

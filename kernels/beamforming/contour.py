@@ -7,10 +7,10 @@ import numpy as np
 from ...common.progress import stage
 from ...common.threads import unsplit_sums
 from ..geometry.dish import Dish
+from ..optimize.descent import Effort, descend, refuse_unmet
+from ..optimize.lagrangian import Lagrangian
+from ..optimize.problem import Limit, Problem
 from ..types import WAVENUMBER, Complex, Real
-from .lagrangian import Lagrangian
-from .problem import Limit, Problem
-from .solver import Effort, descend, refuse_unmet
 from .zones import FixedZone, Quantity
 
 SPREADS = (0.0, 0.3, -0.3)

@@ -2,37 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 import numpy as np
 
 from ..coverage.peaks import Peaks
 from ..link.power import channel_powers
+from ..optimize.multipliers import SmoothMax
+from ..optimize.problem import Smoothed
 from ..types import Complex, Index, Real, decibels
 from .active_set import DB, ActiveSet
-from .multipliers import SmoothMax
 from .zones import TINY, Quantity, Zone
-
-
-class Smoothed(Protocol):
-    """An extreme as the optimiser sees it. `ActiveSet` describes the methods."""
-
-    def update(self, weights: Complex, powers: Real) -> Real: ...
-    def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real: ...
-    def gradient(self, slopes: Real) -> tuple[Complex, Real | float]: ...
-    def remember(self) -> None: ...
-    def forget(self) -> None: ...
-    def keep(self, rows: Index) -> None: ...
-
-
-class Extreme(Protocol):
-    couples: ClassVar[bool]
-    """Whether it depends on the weights and powers of all beams together."""
-
-    def values(self, weights: Complex, powers: Real) -> Real:
-        """For `weights` (b, n): one value for each beam, or one for all."""
-
-    def smoothed(self, beams: Index) -> Smoothed: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,12 @@ from ...common.threads import map_on_cores
 from ..coverage.peaks import Level, Peaks, peaks_in_batches
 from ..coverage.samples import Regions
 from ..jit import compiled, use_widest_vectors
+from ..optimize.problem import Smoothed
 from ..po.chebyshev import ChebyshevBox
 from ..po.field_table import combined
 from ..po.series import Patches, Series
 from ..types import Complex, Index, Mask, Real, decibels
 from .active_set import DB, ActiveSet
-from .extremes import Smoothed
 from .tables import Feeds, Tables
 from .zones import TINY
 

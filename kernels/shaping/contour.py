@@ -13,9 +13,9 @@ import shapely
 from ...common.errors import LimitsNotMet
 from ...common.progress import counted, stage
 from ..beamforming.contour import gain_floor, optimize_contour
-from ..beamforming.problem import Attempt, Problem
-from ..beamforming.solver import Effort, refuse_unmet
 from ..beamforming.zones import FixedZone
+from ..optimize.descent import Effort, refuse_unmet
+from ..optimize.problem import Attempt, Problem
 from ..types import Complex
 from .joint import Bendable, ShapedAttempt, descend_jointly
 from .modes import Modes, Shape

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from ..beamforming.active_set import DB, UNUSED
-from ..beamforming.multipliers import SmoothMax
 from ..geometry.dish import Dish
 from ..geometry.quadrature import ring
 from ..geometry.rim import Rim
+from ..optimize.multipliers import SmoothMax
 from ..types import Complex, Index, Real, decibels
 from .modes import Modes, Samples, Shape
 

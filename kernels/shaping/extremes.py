@@ -6,11 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from ..beamforming.active_set import DB, ActiveSet
-from ..beamforming.extremes import GainExtreme, Smoothed
+from ..beamforming.extremes import GainExtreme
 from ..beamforming.tables import Feeds
 from ..beamforming.zones import TINY, FixedZone, Quantity, summed_peaks
 from ..coverage.peaks import Peaks
 from ..geometry.probes import outermost
+from ..optimize.problem import Smoothed
 from ..po.mesh import antenna_mesh, cluster_turning, total_turning
 from ..types import Complex, Index, Real, decibels
 from .currents import AnchoredCurrents, Radiator

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...common.threads import unsplit_sums
-from ..beamforming.extremes import Extreme, GainExtreme
-from ..beamforming.lagrangian import Lagrangian
-from ..beamforming.problem import Attempt, Limit, Problem
-from ..beamforming.solver import Effort, descend
+from ..beamforming.extremes import GainExtreme
 from ..geometry.dish import Dish
 from ..link.power import Supply
+from ..optimize.descent import Effort, descend
+from ..optimize.lagrangian import Lagrangian
+from ..optimize.problem import Attempt, Extreme, Limit, Problem
 from ..types import WAVENUMBER, Complex, Real, decibels, from_decibels
 from .curvature import Curvature
 from .extremes import MovingDish, ShapedExtreme

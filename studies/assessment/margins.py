@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...kernels.beamforming.solver import TOLERANCE_DB
+from ...kernels.optimize.descent import TOLERANCE_DB
 from ...kernels.types import decibels
 from ..contour_beam import ContourBeam
 from ..performance import Performance

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...kernels.beamforming.active_set import max_active
 from ...kernels.beamforming.fixed_count import BISECTIONS
-from ...kernels.beamforming.solver import BATCH_WEIGHTS
+from ...kernels.beamforming.pencils import BATCH_WEIGHTS
 from ...kernels.beamforming.tables import MAX_KEPT_BYTES
 from ...kernels.po.cluster_fields import GROUP_BEAMS, GROUP_BEAMWIDTHS, SHARED_CURRENTS
 from ...kernels.po.coupling import MAX_KEPT_PAIRS

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...common.errors import FocalisWarning, LimitsNotMet
 from ...kernels.beamforming.fixed_count import best_array
+from ...kernels.beamforming.pencils import optimize_pencils
 from ...kernels.beamforming.ranking import Ranking
-from ...kernels.beamforming.solver import optimize_pencils
 from ...kernels.beamforming.thinning import thin
 from ...kernels.beamforming.zones import Quantity
 from ...kernels.po.clusters import Clusters

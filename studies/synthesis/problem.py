@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import cache
 
-from ...kernels.beamforming.extremes import ChannelExtreme, Extreme, GainExtreme
+from ...kernels.beamforming.extremes import ChannelExtreme, GainExtreme
 from ...kernels.beamforming.interference import Interference
-from ...kernels.beamforming.problem import Limit, Problem
 from ...kernels.beamforming.zones import Quantity
 from ...kernels.link.power import Supply
+from ...kernels.optimize.problem import Extreme, Limit, Problem
 from ...kernels.types import decibels, from_decibels
 from ..build.design import Design
 from ..build.zones import BeamZones, PencilZones

@@ -15,11 +15,11 @@ from ...common.errors import LimitsNotMet
 from ...common.progress import counted, stage
 from ...kernels.antenna import Antenna
 from ...kernels.beamforming.fixed_count import best_array
-from ...kernels.beamforming.problem import Problem
 from ...kernels.beamforming.ranking import Ranking
-from ...kernels.beamforming.solver import Effort
 from ...kernels.beamforming.thinning import thin
 from ...kernels.optics import clearance_margin, ray_clearance
+from ...kernels.optimize.descent import Effort
+from ...kernels.optimize.problem import Problem
 from ...kernels.po.clusters import Clusters
 from ...kernels.shaping.curvature import min_curvature_radius
 from ...kernels.shaping.joint import descend_jointly, soft_step

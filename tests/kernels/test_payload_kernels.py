@@ -5,11 +5,11 @@ import pytest
 import shapely
 from scipy.spatial.distance import pdist
 
-from focalis.kernels.beamforming.multipliers import SmoothMax, onto_simplex
 from focalis.kernels.coverage.beam_grid import BeamGrid
 from focalis.kernels.coverage.elliptical_beam import elliptical_beam, enclosing_ellipse
 from focalis.kernels.coverage.region import Coverage
 from focalis.kernels.link.reuse import carried_bands, colour_grid, colour_in_turn
+from focalis.kernels.optimize.multipliers import SmoothMax, onto_simplex
 
 
 @pytest.mark.parametrize("bands", [3, 4, 7, 19])

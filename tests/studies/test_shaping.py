@@ -8,7 +8,7 @@ from dense import gains_dbi, points_of, write_outline
 from scipy import optimize, sparse
 
 from focalis.kernels import patterns, plain, tuned
-from focalis.kernels.beamforming.lagrangian import Lagrangian
+from focalis.kernels.optimize.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
 from focalis.studies.build.zones import pencil_zones
 from focalis.studies.evaluation import Measure

@@ -5,10 +5,9 @@ from functools import partial
 import numpy as np
 
 from ..types import Complex, Index, Real
-from .extremes import Extreme, Smoothed
 from .lbfgs import History, minimize
 from .multipliers import Penalty, SmoothMax
-from .problem import Attempt, Problem, Values
+from .problem import Attempt, Extreme, Problem, Smoothed, Values
 
 FIRMNESS = 0.2
 """A limit's stiffness over the sharpness of the extremes."""

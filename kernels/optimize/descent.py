@@ -1,23 +1,17 @@
-"""Excitations for a problem (Vilenko 2011, eqs. 17 to 21): rounds of L-BFGS, each then checked."""
+"""Solving a problem: rounds of L-BFGS, each checked against the true extremes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.errors import LimitsNotMet
-from ...common.progress import counted, stage
-from ...common.threads import map_on_cores, unsplit_sums
-from ..bisection import bisect
-from ..types import Complex, Index, Real
+from ...common.progress import counted
+from ..types import Complex
 from .lagrangian import Lagrangian
 from .problem import Attempt, Limit, Problem
 
 TOLERANCE_DB = 0.03
 """Weights that pass a limit by more are refused. The solver aims inside it, so few pass at all."""
-
-HARD_DB = 8
-BATCH_WEIGHTS = 6000
-"""Independent beams descend together, up to this many weights."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +36,6 @@ class Effort:
 
     def sharpness(self, number: int) -> float:
         return min(self.first_sharpness * 1.5**number, self.sharpest)
-
-
-ALONE = Effort(calls=25, stride=3)
-"""A pencil beam has few weights, so its searches cost more than its descent."""
-
-TOGETHER = Effort(calls=20, first_sharpness=2, stride=2, settled_db=0.02)
 
 
 def _is_stalled(excesses: list[float]) -> bool:
@@ -122,43 +110,3 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
         "Ease the limits, or use more elements.",
         excess_of(worst),
     )
-
-
-@stage("Optimising the beams")
-def optimize_pencils(
-    problem: Problem, directions: Real, conjugate: Complex, names: list[str], is_best: bool
-) -> Complex:
-    """Weights (b, n) for beams towards `directions` (b, 2). Raises LimitsNotMet.
-
-    Each beam is first optimised alone, from its `conjugate` weights. If those are the best for the
-    goal (`is_best`), a beam within the limits keeps them. Only if a limit that couples the beams is
-    then passed do all move together.
-    """
-    alone, weights = problem.uncoupled(), conjugate.copy()
-    pending = np.arange(len(weights))
-
-    def optimize(own: Problem, beams: Index, effort: Effort) -> None:
-        attempt = descend(Lagrangian(beams), own, weights[beams], effort, if_needed=own.coupled)
-        refuse_unmet(attempt, [names[beam] for beam in beams])
-        weights[beams] = attempt.weights
-
-    with unsplit_sums():
-        if alone.limits:
-            excess = Attempt.measured(alone, weights).excess
-            pending = pending[excess > 0] if is_best else pending
-            if excess.max() > HARD_DB and len(pending) > 1:
-                # The beam farthest from the limits goes first, so that a hopeless one fails soon.
-                optimize(alone, np.array([excess.argmax()]), ALONE)
-                pending = pending[pending != excess.argmax()]
-        elif is_best:
-            pending = pending[:0]
-        if len(pending):
-            effort = (
-                ALONE if alone.limits else replace(ALONE, first_sharpness=4, calls=12, stride=4)
-            )
-            size, own = max(BATCH_WEIGHTS // weights.shape[1], 1), directions[pending]
-            batches = bisect(own, own, lambda part, *_: len(part) <= size)
-            map_on_cores(lambda part: optimize(alone, pending[part], effort), batches)
-        if problem.coupled:
-            optimize(problem, np.arange(len(weights)), TOGETHER)
-    return weights

@@ -3,17 +3,39 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from ..link.power import Supply
-from ..types import Complex, Real, decibels, from_decibels
-from .extremes import Extreme
-
-Values = Mapping[Extreme, Real]
+from ..types import Complex, Index, Real, decibels, from_decibels
 
 MEAN_SHARE = 0.03
 """Where the worst beam sets the cost, the mean has this share, so that no beam loses in vain."""
+
+
+class Smoothed(Protocol):
+    """An extreme as the optimiser sees it. `ActiveSet` describes the methods."""
+
+    def update(self, weights: Complex, powers: Real) -> Real: ...
+    def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real: ...
+    def gradient(self, slopes: Real) -> tuple[Complex, Real | float]: ...
+    def remember(self) -> None: ...
+    def forget(self) -> None: ...
+    def keep(self, rows: Index) -> None: ...
+
+
+class Extreme(Protocol):
+    couples: ClassVar[bool]
+    """Whether it depends on the weights and powers of all beams together."""
+
+    def values(self, weights: Complex, powers: Real) -> Real:
+        """For `weights` (b, n): one value for each beam, or one for all."""
+
+    def smoothed(self, beams: Index) -> Smoothed: ...
+
+
+Values = Mapping[Extreme, Real]
 
 
 @dataclass(frozen=True, eq=False)
