@@ -16,12 +16,12 @@ from pathlib import Path
 import numpy as np
 
 from focalis.studies import Study
-from focalis.studies.runs.saving import save_record
-from focalis.studies.runs.sweeping import study_grid, study_store
 from focalis.sweep.clusters.cluster import Cluster
 from focalis.sweep.clusters.local import local_client
-from focalis.sweep.driver import run_sweep
-from focalis.sweep.pool import Pool
+from focalis.sweep.clusters.pool import Pool
+from focalis.sweep.runs.driver import run_sweep
+from focalis.sweep.runs.saving import save_record
+from focalis.sweep.runs.sweeping import study_grid, study_store
 
 DESIGN_S = 0.04
 """The cost of a design for which the driver's rate is turned into a number of workers."""

@@ -12,8 +12,8 @@ from problems import PROBLEMS, Problem
 
 from focalis.common.threads import one_thread
 from focalis.studies import function_study
-from focalis.studies.search.searcher import Searcher
 from focalis.sweep.outcomes import attempt
+from focalis.sweep.search.searcher import Searcher
 
 TRIALS, AHEAD = 200, 4
 SAMPLERS = ("surrogate", "tpe", "nsga2", "random")

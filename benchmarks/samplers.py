@@ -14,13 +14,13 @@ import pandas as pd
 from optuna._hypervolume import compute_hypervolume
 
 from focalis.studies import Study
-from focalis.studies.analysis.goals import DEFAULT_OBJECTIVES
-from focalis.studies.analysis.questions import costs, pareto
 from focalis.studies.evaluation import Measure
 from focalis.studies.examples import HOME
-from focalis.studies.runs.pools import VERDICTS
-from focalis.studies.search.searcher import Searcher
+from focalis.sweep.analysis.goals import DEFAULT_OBJECTIVES
+from focalis.sweep.analysis.questions import costs, pareto
 from focalis.sweep.outcomes import attempt
+from focalis.sweep.runs.pools import VERDICTS
+from focalis.sweep.search.searcher import Searcher
 
 TRIALS, RANDOM_TRIALS, AHEAD = 300, 1000, 4
 RANGES = {

@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 
 from focalis.studies import function_study, run, status
-from focalis.studies.search.journal import JOURNAL
 from focalis.sweep.clusters.local import local_client
+from focalis.sweep.search.journal import JOURNAL
 
 SEARCH = {name: {"low": 0, "high": 1} for name in "abcde"}
 PARTS = 5

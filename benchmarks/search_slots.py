@@ -39,7 +39,7 @@ def search(slots: int, trials: int, seed: int) -> pd.DataFrame:
         Client(cluster) as client,
         tempfile.TemporaryDirectory() as folder,
     ):
-        client.run(exec, "import focalis.studies.function")  # no part of a search's time
+        client.run(exec, "import focalis.sweep.function.study")  # no part of a search's time
         before = time.process_time()
         frame = run(study, folder, client, progress=False).trials.sort_values("end")
         print(

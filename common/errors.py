@@ -1,7 +1,8 @@
 """The exceptions and warnings of focalis."""
 
+import difflib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -41,3 +42,12 @@ def prefixed_errors(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known names, or else all."""
+    known = sorted(set(known))
+    by_stem = [name for name in known if name.startswith(f"{wrong.lower()}_")]
+    if close := by_stem or difflib.get_close_matches(wrong.lower(), known, n=1):
+        return f"did you mean {' or '.join(close[:3][::-1])}?"
+    return f"choose from {', '.join(known)}"

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..common.errors import InputError, prefixed_errors
+from ..common.errors import InputError, prefixed_errors, suggestion
+from ..sweep.schema.optimize import Goal
 from .assessment.figure import Figure
 from .assessment.figures import FIGURES
 from .assessment.needs import PENCILS
 from .own_figures.definition import own_figure
-from .schema.optimize import Goal
-from .schema.parameters import suggestion
 from .schema.settings import Settings
 
 

@@ -10,27 +10,27 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from ..common.errors import InputError, TooLarge, prefixed_errors
+from ..common.files import Files
 from ..common.progress import stage
 from ..common.source import read_source
 from ..common.toml import read_toml
+from ..sweep.function.fingerprint import fingerprint
+from ..sweep.schema.axes import Range, axis_values
+from ..sweep.schema.choices import Label, is_number
+from ..sweep.schema.optimize import Goal
+from ..sweep.schema.validation import validate
+from ..sweep.schema.varied import Varied
 from .build.design import Design, build_design
 from .checks.own_figures import check_keys_in_formulas, check_own_figures
 from .checks.payload import check_payload
 from .checks.plan_warnings import run_warnings
-from .fingerprint import fingerprint
 from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
-from .inputs.files import Files
 from .inputs.pattern_family import family_run_warnings
 from .own_figures.definition import built_in_work, lacking_functions, lacking_text
 from .schema.bounds import MAX_STUDY_BYTES
-from .schema.choices import Label, is_number
-from .schema.optimize import Goal
 from .schema.parameters import Parameter, parameter, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
-from .schema.sweep import Range, axis_values
-from .schema.validation import validate
-from .schema.varied import Varied
 from .selection import (
     check_figure_names,
     figure,

@@ -10,7 +10,7 @@ import psutil
 import xarray as xr
 
 from focalis.studies import run
-from focalis.studies.runs.status import status
+from focalis.sweep.runs.status import status
 from helpers import FOCALIS
 
 QUICK = {"reflector": {"diameter_wl": 50, "clearance_over_d": 0.3}, "array": {"tilt_deg": "auto"}}

@@ -11,8 +11,8 @@ from graphlib import TopologicalSorter
 import pytest
 
 from focalis import studies
-from focalis.studies.runs.saving import LIBRARIES
 from focalis.studies.schema.parameters import all_keys
+from focalis.sweep.runs.saving import LIBRARIES
 from helpers import ROOT, write_study
 
 MAY_IMPORT = {

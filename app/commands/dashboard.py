@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...common.errors import InputError
-from ...studies.runs.folder import JOURNAL, saved_study
+from ...sweep.runs.folder import JOURNAL, saved_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +23,8 @@ def main(args: argparse.Namespace) -> None:
             f"{args.folder}: its study has no [optimize], so there are no trials to show; "
             "`focalis report` shows a sweep"
         )
-    from ...studies.runs.dashboard import dashboard_server  # Optuna is slow to import
-    from ...studies.search.journal import read_trials
+    from ...sweep.runs.dashboard import dashboard_server  # Optuna is slow to import
+    from ...sweep.search.journal import read_trials
 
     if (args.folder / JOURNAL).exists():
         read_trials(args.folder)  # names any damage

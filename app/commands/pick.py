@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ...studies.function import check_has_antenna
-from ...studies.runs.integrity import checked_study
+from ...sweep.function.study import check_has_antenna
+from ...sweep.runs.integrity import checked_study
 from ..terminal import as_typed, print_table, shown
 
 
@@ -27,8 +27,8 @@ def main(args: argparse.Namespace) -> None:
     study = checked_study(args.folder)
     check_has_antenna(study)
     # pandas loads only once the folder is known to be a run's.
-    from ...studies.runs.picking import choose, label, write_design
-    from ...studies.runs.results import Results
+    from ...sweep.runs.picking import choose, label, write_design
+    from ...sweep.runs.results import Results
 
     results = Results(args.folder, study)
     row = choose(results, args.trial, args.point, args.best, args.case)

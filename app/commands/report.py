@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ...studies.runs.folder import read_record
+from ...sweep.runs.folder import read_record
 from ..terminal import shown
 
 

@@ -10,17 +10,17 @@ from rich.filesize import decimal
 from ...common.errors import FocalisWarning, LimitsNotMet
 from ...studies.checks.verification import TOLERANCE, verify
 from ...studies.inputs.picked import picked_lines
-from ...studies.runs.running import check_request, room_on_disk, run
-from ...studies.runs.status import status
 from ...studies.study import Study, load_study
 from ...sweep.progress import say
+from ...sweep.runs.running import check_request, room_on_disk, run
+from ...sweep.runs.status import status
 from ...sweep.signals import stop_like_ctrl_c
 from ..terminal import print_table, shown
 from ..text import without_numbers
 from .status import print_counts
 
 if TYPE_CHECKING:
-    from ...studies.runs.results import Results
+    from ...sweep.runs.results import Results
 
 FILES = {
     "report.html": "the report",
@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _dry_run(study: Study, args: Namespace) -> None:
-    from ...studies.runs.estimate import estimate
+    from ...sweep.runs.estimate import estimate
 
     config = check_request(study, Path(args.out), args.scheduler, args.workers, args.cluster)
     cost = estimate(study, Path(args.out), config)
@@ -74,7 +74,7 @@ def _warn_once_each(warning_texts: list[tuple[str, str]]) -> None:
 
 def _print_recommended(results: "Results") -> None:
     """Print the recommended designs, each solved again and verified with the plain solver."""
-    from ...studies.runs.picking import label
+    from ...sweep.runs.picking import label
 
     columns, rows, warning_texts = ["why"] * bool(results.varied) + [*results.key_columns], [], []
     if any(keys.shaping for keys in results.study.variants):

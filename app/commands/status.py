@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ...studies.runs.status import status
+from ...sweep.runs.status import status
 from ..terminal import print_json, print_table
 from ..text import counted
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...common.errors import InputError
-from ...studies.analysis.frames import sweep_slabs
-from ...studies.analysis.goals import Require, study_goals, varied_keys
-from ...studies.runs.results import Results
-from ...studies.schema.parameters import suggestion
+from ...common.errors import InputError, suggestion
+from ...sweep.analysis.frames import sweep_slabs
+from ...sweep.analysis.goals import Require, study_goals, varied_keys
+from ...sweep.runs.results import Results
 from .labels import Labels, choice_text, in_plot, is_choice
 from .style import INK, even_indices
 

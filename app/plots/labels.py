@@ -10,10 +10,10 @@ import numpy as np
 
 from ...studies.assessment.figure import Figure
 from ...studies.assessment.figures import FIGURES
-from ...studies.schema.choices import label_text
 from ...studies.schema.parameters import parameters
 from ...studies.selection import figures_of
 from ...studies.study import Study
+from ...sweep.schema.choices import label_text
 from ..terminal import SHOWN_UNITS, shown, with_unit
 
 KEY_LABELS = {

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...common.errors import InputError
-from ...studies.runs.results import Results
-from ...studies.schema.parameters import suggestion
+from ...common.errors import InputError, suggestion
+from ...sweep.runs.results import Results
 from .designs import (
     add_bounds,
     check_columns,

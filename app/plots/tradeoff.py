@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...common.errors import InputError
-from ...studies.analysis.goals import Require, study_goals
-from ...studies.analysis.questions import importance
-from ...studies.runs.results import Results
-from ...studies.schema.parameters import suggestion
+from ...common.errors import InputError, suggestion
+from ...sweep.analysis.goals import Require, study_goals
+from ...sweep.analysis.questions import importance
+from ...sweep.runs.results import Results
 from .designs import (
     add_bounds,
     check_columns,

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...studies.analysis.frames import sweep_slabs
-from ...studies.analysis.goals import study_goals
-from ...studies.runs.folder import read_record
-from ...studies.runs.results import Results
+from ...sweep.analysis.frames import sweep_slabs
+from ...sweep.analysis.goals import study_goals
+from ...sweep.runs.folder import read_record
+from ...sweep.runs.results import Results
 from ..plots.designs import designs_sample, number_column, shown_columns, sweep_requirements
 from ..plots.labels import Labels, label
 from ..plots.style import even_indices

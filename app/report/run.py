@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ...common.progress import stage
-from ...studies.function import check_has_antenna
-from ...studies.runs.results import Results, load_results
-from ...studies.runs.status import study_status
-from ...sweep.atomic import write_atomically
+from ...sweep.function.study import check_has_antenna
+from ...sweep.runs.results import Results, load_results
+from ...sweep.runs.status import study_status
+from ...sweep.store.atomic import write_atomically
 from .design import design_sections, reported_design
 from .overview import recommended_section, rejected_section, study_section, summary
 from .page import page_text

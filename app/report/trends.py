@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
-from ...studies.analysis.goals import case_names
-from ...studies.runs.results import Results
+from ...sweep.analysis.goals import case_names
+from ...sweep.runs.results import Results
 from .. import plots
 from ..plots.designs import MAX_LOADED, designs_sample, merit_column, sweep_sample
 from ..plots.labels import Labels

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar, overload
 
-from ..schema.optimize import Goal
+from ...sweep.schema.optimize import Goal
 from ..schema.settings import Settings
 
 Value = TypeVar("Value")

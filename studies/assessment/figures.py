@@ -10,9 +10,9 @@ from ...kernels import blockage, optics
 from ...kernels.shaping.form import SurfaceForm, surface_form
 from ...kernels.shaping.modes import Shaped
 from ...kernels.types import Real
+from ...sweep.schema.optimize import Goal
 from ..build.zones import contour_zones
 from ..contour_beam import ContourBeam, optimize_contour_beam
-from ..schema.optimize import Goal
 from ..schema.settings import Settings
 from .beams import PencilBeams
 from .figure import Figure, Need, all_met, declare

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError, TooLarge
+from ...common.files import Files
 from ...kernels.antenna import Antenna
 from ...kernels.coverage.beam_grid import BeamGrid, Shapes
 from ...kernels.coverage.region import Coverage
@@ -19,7 +20,6 @@ from ...kernels.optics import size_antenna
 from ...kernels.types import Index, Mask, Real
 from ..inputs.coverage import service_area
 from ..inputs.element import element_patterns, listed_positions
-from ..inputs.files import Files
 from ..inputs.positions import element_positions
 from ..inputs.rim import dish_rim
 from ..inputs.surface import deformed

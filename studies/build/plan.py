@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...common.errors import InputError, TooLarge
+from ...common.files import Files
 from ...formats.beam_plan import PlanTable
 from ...kernels.antenna import Antenna
 from ...kernels.coverage.beam_grid import BeamGrid, Shapes
@@ -18,7 +19,6 @@ from ...kernels.link.reuse import colour_grid, colour_listed
 from ...kernels.types import Index, Mask, Real
 from ..inputs import beam_plan
 from ..inputs.coverage import satellite_view
-from ..inputs.files import Files
 from ..schema.bounds import MAX_BEAMS
 from ..schema.coverage import CoverageKeys
 from ..schema.payload import ReuseKeys

@@ -6,13 +6,13 @@ from collections.abc import Container, Iterable
 from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
 
-from ...common.errors import InputError, prefixed_errors
+from ...common.errors import InputError, prefixed_errors, suggestion
 from ..assessment.figures import FIGURES
 from ..build.design import Design
 from ..own_figures.formula import CONSTANTS, FUNCTIONS, parse_formula
 from ..own_figures.key_values import key_value
 from ..performance import Performance
-from ..schema.parameters import parameters, suggestion
+from ..schema.parameters import parameters
 from ..schema.settings import Settings
 
 IN_RESULTS = (

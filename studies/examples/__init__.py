@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from ...common.errors import InputError
-from ..schema.parameters import suggestion
+from ...common.errors import InputError, suggestion
 from ..study import load_study
 
 HOME = Path(__file__).parent

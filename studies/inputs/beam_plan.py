@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...common.errors import InputError, TooLarge
+from ...common.files import Files
 from ...common.text import warn_of
 from ...formats.beam_plan import PlanTable, read_plan
 from ...formats.outlines.rings import MAX_ANGLE_DEG
@@ -12,7 +13,6 @@ from ...kernels.types import Index, Mask, Real
 from ..schema.bounds import MAX_BEAMS
 from ..schema.payload import ReuseKeys
 from ..schema.settings import Settings
-from .files import Files
 
 
 def with_plan_columns(settings: Settings, files: Files) -> Settings:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.errors import InputError, TooLarge
+from ...common.files import Files
 from ...common.text import warn_of
 from ...formats.channels import ChannelTable, read_channels
 from ...kernels.types import Index, Real
 from ..schema.bounds import MAX_CLUSTER_SIZE
 from ..schema.hardware import MeasurementKeys
-from .files import Files
 
 
 @dataclass(frozen=True, eq=False)

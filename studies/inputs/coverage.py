@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from ...common.errors import InputError
+from ...common.files import Files
 from ...common.source import Source
 from ...common.text import warn_of
 from ...formats.beam_plan import read_plan
@@ -16,7 +17,6 @@ from ...kernels.coverage.earth import Satellite, View, centre_of_extent
 from ...kernels.coverage.globe import Region, area_km2, polygons_of, wrapped
 from ...kernels.coverage.region import Coverage
 from ..schema.coverage import CoverageKeys, SatelliteKeys
-from .files import Files
 
 
 @dataclass(frozen=True)

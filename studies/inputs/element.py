@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.files import Files
 from ...kernels.feeds.elements import Cosine, Element, Embedded, Gaussian
 from ...kernels.feeds.polarization import Polarization, reflected
 from ...kernels.geometry.lattice import HEXAGONAL, Basis, Lattice
 from ...kernels.types import Real
 from ..schema.element import CosineModel, ElementKeys, GaussianModel, PatternKeys, WaveguideModel
-from .files import Files
 from .pattern_family import family_member
 from .pattern_files import positions_of_list, tabulated_patterns
 from .waveguide import waveguide

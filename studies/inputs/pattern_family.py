@@ -7,12 +7,12 @@ spacing, so a mix of two patterns would have the dips of both and the depth of n
 import warnings
 
 from ...common.errors import FocalisWarning, InputError
+from ...common.files import Files
+from ...sweep.schema.axes import axis_values
+from ...sweep.schema.optimize import Interval
 from ..schema.base import given_length, wavelength_m
 from ..schema.element import ElementKeys, PatternKeys
-from ..schema.optimize import Interval
 from ..schema.settings import Settings
-from ..schema.sweep import axis_values
-from .files import Files
 
 SAME = 0.005
 """Spacings that differ by less than this fraction are the same, rounded."""

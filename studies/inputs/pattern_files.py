@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import FocalisWarning, InputError
+from ...common.files import Files
 from ...common.source import Source
 from ...formats.patterns import is_element_list, read_pattern
 from ...formats.patterns.doubts import dropped_samples, pattern_warnings
@@ -25,7 +26,6 @@ from ...kernels.types import Real
 from ..schema.base import wavelength_m
 from ..schema.element import PatternKeys
 from . import pattern_options as options
-from .files import Files
 from .positions import element_positions
 
 Elements = tuple[tuple[Tabulated, ...], Polarization]

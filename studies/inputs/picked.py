@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ...common.files import Files
 from ...common.text import listed, quoted
 from ...formats.outlines import select
 from ..schema.settings import Settings
-from .files import Files
 
 
 def picked_outlines(settings: Settings, files: Files) -> list[dict[str, Any]]:

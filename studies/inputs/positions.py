@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...common.errors import InputError, TooLarge
+from ...common.files import Files
 from ...common.source import Source
 from ...common.text import warn_of
 from ...formats.channels import CHANNEL_NAMES, has_levels
@@ -15,7 +16,6 @@ from ...formats.table import LABELS, Remarks, read_table
 from ...formats.unread import refuse_unread
 from ...kernels.types import Real
 from ..schema.bounds import MAX_ELEMENTS
-from .files import Files
 
 MAX_COORDINATE = 1e5
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import TooLarge
+from ...common.files import Files
 from ...common.source import Source
 from ...common.text import warn_of
 from ...formats.headers import METRES
@@ -22,7 +23,6 @@ from ...kernels.geometry.rim import (
 from ...kernels.types import LIGHT_M_GHZ, Real
 from ..schema.antenna import OffsetAxis, ReflectorKeys, RimKeys
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_WIDTH_RATIO
-from .files import Files
 from .surface_frames import QUARTER_TURNS
 
 SAME_WITHIN = 0.002

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...common.files import Files
 from ...common.source import Source
 from ...common.text import warn_of
 from ...formats.surfaces import Scan, read_surface
@@ -15,7 +16,6 @@ from ...kernels.geometry.spline import Spline, fit_spline
 from ...kernels.tolerances.scanned import Scanned
 from ..schema.antenna import SurfaceKeys
 from ..schema.base import length_wl, wavelength_m
-from .files import Files
 from .surface_frames import MAX_SHAPED_DEVIATION, AperturePoints, Frame, place_on_dish, unit_missing
 
 NOTABLE_LOSS_DB = 0.03

@@ -13,9 +13,8 @@ from typing import Any
 
 from simpleeval import SimpleEval
 
-from ...common.errors import InputError
-from ..schema.choices import is_number
-from ..schema.parameters import suggestion
+from ...common.errors import InputError, suggestion
+from ...sweep.schema.choices import is_number
 
 MAX_DEPTH = 100
 CONSTANTS = {"pi": math.pi}

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
 
+from ...common.sections import PREFIXED, Count, NotNegative, Number, Pair, Positive, Section, Triple
 from ...formats.headers import METRES, unit_named
 from ...kernels.feeds.polarization import Polarization
-from .base import PREFIXED, Count, NotNegative, Number, Pair, Positive, Section, Triple
 from .bounds import MAX_CLUSTER_SIZE, MAX_DIAMETER_WL, MAX_ELEMENTS, MAX_WIDTH_RATIO
 from .element import ElementKeys
 

@@ -1,34 +1,10 @@
-"""What every section of a study file is built from."""
+"""A length that a table gives in wavelengths or in metres."""
 
-from typing import Annotated, Any
-
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
+from typing import Any
 
 from ...common.errors import InputError
+from ...common.sections import Section
 from ...kernels.types import LIGHT_M_GHZ
-
-
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-# Strict, so that `true` and "0.8" are not taken for numbers.
-Number = Annotated[float, Strict()]
-Positive = Annotated[Number, Field(gt=0)]
-NotNegative = Annotated[Number, Field(ge=0)]
-Whole = Annotated[int, Strict(), BeforeValidator(_whole)]
-Count = Annotated[Whole, Field(ge=1)]
-Pair = tuple[Number, Number]
-Triple = tuple[Number, Number, Number]
-
-PREFIXED = object()
-"""Marks a key whose flat name starts with its table's, as `cluster_size` does."""
-
-
-class Section(BaseModel):
-    """A table of a study file. Frozen and hashable: write lists as tuples."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 def wavelength_m(frequency_ghz: float | None, needed_by: str) -> float:

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from ...common.sections import PREFIXED, Number, Positive, Section
 from ...formats.outlines.rings import MAX_ANGLE_DEG
 from ...kernels.coverage.earth import GEOSTATIONARY_ALTITUDE_KM
-from .base import PREFIXED, Number, Positive, Section
 from .bounds import MAX_BEAMS
 
 Angle = Annotated[Number, Field(gt=-MAX_ANGLE_DEG, lt=MAX_ANGLE_DEG)]

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from ...common.sections import PREFIXED, Count, Number, Positive, Section
 from ...kernels.feeds.cuts import Symmetry
-from .base import PREFIXED, Count, Number, Positive, Section
 from .bounds import MAX_ELEMENTS
 
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, InstanceOf, model_validator
 
-from .base import Section
-from .optimize import Goal
+from ...common.sections import Section
+from ...sweep.schema.optimize import Goal
 
 MAX_FIGURES = 100
 MAX_FORMULA_CHARACTERS = 2_000

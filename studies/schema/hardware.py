@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .base import PREFIXED, Count, NotNegative, Number, Positive, Section, Whole
+from ...common.sections import PREFIXED, Count, NotNegative, Number, Positive, Section, Whole
 
 MAX_TRIALS = 100_000
 

@@ -1,6 +1,5 @@
 """The keys of a study, by the flat names that sweeps, searches and results use."""
 
-import difflib
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,12 +9,12 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ...common.errors import InputError
-from .base import PREFIXED, Section
+from ...common.errors import InputError, suggestion
+from ...common.sections import PREFIXED, Section
+from ...sweep.schema.choices import Label, is_number, label_text
+from ...sweep.schema.words import respelt
 from .bounds import MAX_AXIS_CHOICES
-from .choices import Label, is_number, label_text
 from .settings import Invalidates, Settings, tables_invalidating
-from .words import respelt
 
 Path = tuple[str, ...]
 
@@ -150,15 +149,6 @@ def parameters(root: type[Section] = Settings) -> dict[str, Parameter]:
             raise TypeError(f"{path} and {found[name].path} are both {name}: mark one PREFIXED")
         found[name] = Parameter(name, path, numeric and float not in kinds, numeric)
     return found
-
-
-def suggestion(wrong: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
-    known = sorted(set(known))
-    by_stem = [name for name in known if name.startswith(f"{wrong.lower()}_")]
-    if close := by_stem or difflib.get_close_matches(wrong.lower(), known, n=1):
-        return f"did you mean {' or '.join(close[:3][::-1])}?"
-    return f"choose from {', '.join(known)}"
 
 
 def parameter(name: str) -> Parameter:

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, Strict, model_validator
 
+from ...common.sections import PREFIXED, NotNegative, Number, Positive, Section, Whole
 from ...formats.beam_plan import MAX_BANDS
 from ...kernels.link.reuse import is_regular
-from .base import PREFIXED, NotNegative, Number, Positive, Section, Whole
 
 MAX_EXTENT_DEG = 40.0
 MAX_KEEP_OUTS = 64

@@ -2,7 +2,7 @@
 
 from pydantic import StrictBool
 
-from .base import NotNegative, Section
+from ...common.sections import NotNegative, Section
 
 
 class PhysicsKeys(Section):

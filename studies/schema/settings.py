@@ -6,17 +6,17 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
+from ...common.sections import Positive, Section
+from ...sweep.schema.axes import Axis
+from ...sweep.schema.optimize import OptimizeKeys
 from .antenna import ArrayKeys, ClusterKeys, ReflectorKeys
-from .base import Positive, Section
 from .coverage import CoverageKeys
 from .figures import OwnFigures
 from .hardware import BudgetKeys, MeasurementKeys
-from .optimize import OptimizeKeys
 from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
 from .physics import PhysicsKeys
 from .shaping import ShapingKeys
 from .subreflector import SubreflectorKeys
-from .sweep import Axis
 
 
 class Invalidates(IntEnum):

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
-from .base import PREFIXED, NotNegative, Positive, Section, Whole
+from ...common.sections import PREFIXED, NotNegative, Positive, Section, Whole
 from .payload import BeamKind
 
 MAX_MODES = 600

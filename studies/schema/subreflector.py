@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ...common.sections import Number, Positive, Section, Triple
 from ...kernels.geometry.subreflector import Kind
 from .antenna import Tilt
-from .base import Number, Positive, Section, Triple
 
 Length = Annotated[Positive, Field(le=1e6)]
 Offset = Annotated[Number, Field(ge=-1e6, le=1e6)]

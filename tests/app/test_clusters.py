@@ -14,11 +14,11 @@ from batch_systems import local_slurm, write_command
 from runs import QUICK, done, listening, on_laptop, running, spread, stored, wait_for
 
 from focalis.studies import WorkFailed
-from focalis.studies.runs.running import run
 from focalis.sweep.clusters.batch import batch_cluster
 from focalis.sweep.clusters.config import ClusterConfig
 from focalis.sweep.clusters.jobs import BatchSystem
 from focalis.sweep.clusters.queues import Fate
+from focalis.sweep.runs.running import run
 from helpers import require, write_study
 
 # mpirun itself listens on every interface, so it gets a network that has only loopback.

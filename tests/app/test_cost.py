@@ -22,9 +22,9 @@ from focalis.studies.checks import memory as affordable
 from focalis.studies.checks import memory_model as cost
 from focalis.studies.checks.problem_size import Counts
 from focalis.studies.evaluation import Measure
-from focalis.studies.runs.pools import VERDICTS
 from focalis.sweep.memory import free_memory
 from focalis.sweep.outcomes import State, attempt
+from focalis.sweep.runs.pools import VERDICTS
 from helpers import make_study, write_study
 
 HUGE = {"coverage": {"beam_spacing_deg": 0.02}, "cluster": {"size": 2000}}

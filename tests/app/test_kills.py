@@ -11,10 +11,10 @@ import psutil
 import xarray as xr
 from runs import QUICK, SEARCH, alive, done, family, running, spread, stored, wait_for, workers_of
 
-from focalis.studies.runs.results import load_results
-from focalis.studies.runs.running import run
-from focalis.studies.runs.status import status
-from focalis.studies.search.journal import JOURNAL, read_trials
+from focalis.sweep.runs.results import load_results
+from focalis.sweep.runs.running import run
+from focalis.sweep.runs.status import status
+from focalis.sweep.search.journal import JOURNAL, read_trials
 from helpers import write_study
 
 KILLS = int(os.environ.get("FOCALIS_KILLS", 4))

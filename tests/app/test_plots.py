@@ -13,9 +13,9 @@ from focalis.kernels import plain
 from focalis.studies import InputError, evaluate, load_study
 from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.inputs.coverage import satellite_view
-from focalis.studies.runs.running import run
 from focalis.studies.schema.parameters import parameters
 from focalis.sweep.clusters.local import local_client
+from focalis.sweep.runs.running import run
 from helpers import EXAMPLES, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")

@@ -12,12 +12,12 @@ from runs import QUICK, SEARCH
 
 from focalis.app.report import shaping_page, write_report
 from focalis.studies import Study, shape_reflector
-from focalis.studies.runs.results import load_results
-from focalis.studies.runs.running import run
-from focalis.studies.runs.saving import save_record
-from focalis.studies.runs.sweeping import study_store
 from focalis.sweep.clusters.local import local_client
 from focalis.sweep.outcomes import State
+from focalis.sweep.runs.results import load_results
+from focalis.sweep.runs.running import run
+from focalis.sweep.runs.saving import save_record
+from focalis.sweep.runs.sweeping import study_store
 from helpers import EXAMPLES, focalis, make_study, tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.kernels.errors.FocalisWarning")

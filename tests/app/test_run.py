@@ -26,8 +26,8 @@ from runs import (
 )
 
 from focalis.app.cli import main
-from focalis.studies.runs.running import run
 from focalis.sweep.clusters.local import local_client
+from focalis.sweep.runs.running import run
 from helpers import focalis, write_study
 
 

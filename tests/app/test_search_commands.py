@@ -18,8 +18,8 @@ from focalis.app.cli import main
 from focalis.common.errors import FocalisWarning
 from focalis.studies import evaluate, load_study
 from focalis.studies.examples import NAMES, init_example
-from focalis.studies.runs.results import load_results
-from focalis.studies.search.journal import JOURNAL, read_trials
+from focalis.sweep.runs.results import load_results
+from focalis.sweep.search.journal import JOURNAL, read_trials
 from helpers import FOCALIS, focalis, write_study
 
 TRIALS = 80

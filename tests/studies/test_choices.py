@@ -13,8 +13,8 @@ from focalis.app import plots
 from focalis.app.report import write_report
 from focalis.common.csv_out import csv_text
 from focalis.studies import InputError, evaluate, importance, load_results, load_study, run
-from focalis.studies.runs.picking import write_design
-from focalis.studies.schema.choices import label_text
+from focalis.sweep.runs.picking import write_design
+from focalis.sweep.schema.choices import label_text
 from helpers import EXAMPLES, make_study, write_study
 
 COS = {"model": "cos", "q": 1}

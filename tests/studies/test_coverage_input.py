@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from outline_files import WRITERS, box, collection, drawn, gxt_levels, source
 
+from focalis.common.files import Files
 from focalis.formats.outlines import read_outline, select
 from focalis.kernels.coverage.earth import Satellite
 from focalis.studies import FocalisWarning, InputError, Study
 from focalis.studies.inputs.coverage import area_seen, satellite_view, service_area
-from focalis.studies.inputs.files import Files
 from focalis.studies.schema.coverage import CoverageKeys
 from helpers import ROOT, sample_file, tables
 

@@ -17,10 +17,10 @@ from runs import stored
 
 from focalis.app.cli import main
 from focalis.studies import FocalisWarning, InputError, Study, load_results, load_study, run, status
-from focalis.studies.runs import sweeping
-from focalis.studies.search.journal import JOURNAL, read_trials
 from focalis.sweep import grid as grids
-from focalis.sweep.metadata import SPARES
+from focalis.sweep.runs import sweeping
+from focalis.sweep.search.journal import JOURNAL, read_trials
+from focalis.sweep.store.metadata import SPARES
 from helpers import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"

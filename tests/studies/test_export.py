@@ -9,6 +9,7 @@ import pytest
 import shapely
 from outline_files import box, geojson
 
+from focalis.common.files import Files
 from focalis.common.source import read_source
 from focalis.formats.outlines import describe, read_outline
 from focalis.formats.patterns.cut import read_cut
@@ -18,7 +19,6 @@ from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.assessment import gain_maps
 from focalis.studies.inputs.coverage import satellite_view, service_area
-from focalis.studies.inputs.files import Files
 from focalis.studies.schema.coverage import CoverageKeys
 from focalis.studies.workflows.export import export_design
 from helpers import focalis, write_study

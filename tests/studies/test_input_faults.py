@@ -14,11 +14,11 @@ from focalis.formats.surfaces import read_surface
 from focalis.studies import FocalisWarning, InputError, Study, inspect_file, load_study
 from focalis.studies.inputs.picked import picked_outlines
 from focalis.studies.inputs.positions import read_positions
-from focalis.studies.runs.changes import differences
-from focalis.studies.runs.folder import saved_study
-from focalis.studies.runs.placement import cluster_config
-from focalis.studies.runs.saving import save_record
-from focalis.studies.schema.validation import validate
+from focalis.sweep.runs.changes import differences
+from focalis.sweep.runs.folder import saved_study
+from focalis.sweep.runs.placement import cluster_config
+from focalis.sweep.runs.saving import save_record
+from focalis.sweep.schema.validation import validate
 from helpers import ROOT, tables
 
 FAULTS = ROOT / "tests" / "faults"

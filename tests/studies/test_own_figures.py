@@ -24,10 +24,10 @@ from focalis.studies import (
     load_results,
     run,
 )
-from focalis.studies.fingerprint import fingerprint
 from focalis.studies.own_figures.formula import parse_formula
 from focalis.studies.own_figures.key_values import key_value
-from focalis.studies.runs.picking import choose
+from focalis.sweep.function.fingerprint import fingerprint
+from focalis.sweep.runs.picking import choose
 from helpers import make_study, write_study
 
 CENTIMETRE_GHZ = 29.9792458

@@ -15,11 +15,11 @@ from runs import QUICK, SEARCH, stored
 
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.evaluation import Measure
-from focalis.studies.runs.folder import saved_study
-from focalis.studies.runs.lock import locked
-from focalis.studies.runs.running import run
-from focalis.studies.runs.status import status
-from focalis.sweep.checksums import with_checksum
+from focalis.sweep.runs.folder import saved_study
+from focalis.sweep.runs.lock import locked
+from focalis.sweep.runs.running import run
+from focalis.sweep.runs.status import status
+from focalis.sweep.store.checksums import with_checksum
 from helpers import EXAMPLES, ROOT, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
+from focalis.common.sections import PREFIXED, Number, Section
 from focalis.kernels import plain, tuned
 from focalis.kernels.antenna import Antenna
 from focalis.kernels.feeds.elements import Embedded
@@ -19,7 +20,6 @@ from focalis.studies import InputError, Performance, evaluate
 from focalis.studies.assessment.figure import declare
 from focalis.studies.evaluation import evaluate_design
 from focalis.studies.schema.antenna import ArrayKeys
-from focalis.studies.schema.base import PREFIXED, Number, Section
 from focalis.studies.schema.parameters import parameters
 from focalis.studies.schema.settings import Settings
 from helpers import make_study

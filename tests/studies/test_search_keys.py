@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from focalis.studies import InputError
-from focalis.studies.analysis.goals import study_goals
-from focalis.studies.search.space import Space
+from focalis.sweep.analysis.goals import study_goals
+from focalis.sweep.search.space import Space
 from helpers import make_study
 
 FREE = {"f_over_d": {"low": 0.6, "high": 1.5}}

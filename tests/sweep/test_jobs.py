@@ -7,10 +7,10 @@ import sys
 import pytest
 
 from focalis.studies import InputError
-from focalis.studies.runs.placement import cluster_config
 from focalis.sweep.clusters.config import BATCH_KINDS, ClusterConfig
 from focalis.sweep.clusters.jobs import BatchSystem, lifetime_s
 from focalis.sweep.errors import Refused
+from focalis.sweep.runs.placement import cluster_config
 
 DIRECTIVES = {
     "slurm": "#SBATCH: -J focalis|-p long|-A p1|-n 1|--cpus-per-task=4|--mem=8G|-t 26:30:10"

@@ -7,16 +7,16 @@ import time
 import numpy as np
 import pytest
 
-from focalis.sweep import pool as pools
+from focalis.sweep.clusters import pool as pools
 from focalis.sweep.clusters.cluster import Cluster
 from focalis.sweep.clusters.local import local_client
-from focalis.sweep.driver import run_sweep
+from focalis.sweep.clusters.pool import Pool
 from focalis.sweep.errors import Stopped
 from focalis.sweep.grid import Grid
-from focalis.sweep.layout import prepare_store
 from focalis.sweep.outcomes import State
-from focalis.sweep.pool import Pool
 from focalis.sweep.progress import Progress
+from focalis.sweep.runs.driver import run_sweep
+from focalis.sweep.store.layout import prepare_store
 
 # Functions for workers are local to their tests, so that they are pickled whole.
 

@@ -13,9 +13,9 @@ import xarray as xr
 from focalis.sweep import grid as grids
 from focalis.sweep.errors import Refused
 from focalis.sweep.grid import Grid
-from focalis.sweep.layout import prepare_store
 from focalis.sweep.outcomes import Outcome, State
-from focalis.sweep.store import Store
+from focalis.sweep.store.layout import prepare_store
+from focalis.sweep.store.store import Store
 
 LABELS = {"y": {"units": "m"}}
 OLD = Grid({"a": (1.0, 2.0, 3.0), "b": (10, 20)})

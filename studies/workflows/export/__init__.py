@@ -10,7 +10,7 @@ import numpy as np
 from ....common.errors import InputError, TooLarge
 from ....common.progress import stage
 from ....kernels.feeds.sampled import Basis
-from ....sweep.atomic import write_atomically
+from ....sweep.store.atomic import write_atomically
 from ...build.given import is_one_given_beam
 from ...checks.payload import check_unshaped
 from ...inputs.coverage import satellite_view

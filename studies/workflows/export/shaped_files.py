@@ -12,10 +12,10 @@ from ....common.errors import FocalisWarning
 from ....formats.sfc import HeightGrid, sfc_text
 from ....kernels.geometry.dish import Dish
 from ....kernels.shaping.modes import REACH
+from ....sweep.runs.saving import copy_names, renamed
 from ...assessment.figures import FIGURES, is_of_contour
 from ...assessment.needs import SHAPING
 from ...performance import Performance
-from ...runs.saving import copy_names, renamed
 from ...schema.base import length_wl, wavelength_m
 from ...schema.parameters import parameters, with_values
 from ...schema.settings import Settings

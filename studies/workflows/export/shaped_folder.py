@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from ....common.errors import InputError
-from ....sweep.atomic import write_atomically
 from ....sweep.signals import uninterrupted
+from ....sweep.store.atomic import write_atomically
 from .shaped_files import RESULTS, STUDY
 
 RECORD = ".shaped.json"

@@ -14,13 +14,13 @@ from ....common.errors import FocalisWarning, InputError, LimitsNotMet, prefixed
 from ....common.progress import stage
 from ....kernels.shaping.form import surface_form
 from ....kernels.shaping.modes import Shaped
-from ....sweep.atomic import write_atomically
+from ....sweep.runs.saving import copy_names
+from ....sweep.store.atomic import write_atomically
 from ...assessment.margins import limit_margins
 from ...checks.verification import cautions
 from ...contour_beam import ContourBeam, optimize_contour_beam
 from ...evaluation import evaluate, synthesise_contour
 from ...performance import Performance
-from ...runs.saving import copy_names
 from ...schema.base import wavelength_m
 from ...schema.payload import BeamKind
 from ...study import Study, load_study

@@ -1,0 +1,98 @@
+"""Tidy frames: a row for each swept design, each trial, each beam or each element."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...studies.assessment.figures import FIGURES
+from ...studies.performance import Performance
+from ..outcomes import State
+from .goals import Require, rule
+from .questions import meets
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SLAB_POINTS = 250_000
+VERDICT_COLUMNS = ["feasible", "state", "reason"]
+
+_STATE_NAMES = np.array([state.name.lower() for state in State], dtype=object)
+
+
+def counts_as_integers(frame: pd.DataFrame) -> pd.DataFrame:
+    """Nullable, so that a count reads 470 and not 470.0 beside a design that has none."""
+    return frame.astype({name: "Int64" for name, f in FIGURES.items() if f.whole and name in frame})
+
+
+def _slab_frame(slab: "xr.Dataset", require: Require, first: int) -> pd.DataFrame:
+    status = slab["status"].to_numpy().ravel().astype(int)
+    done = status == State.DONE
+    axes = (slab[name].to_numpy() for name in slab["status"].dims)
+    grids = np.meshgrid(
+        *(a if a.dtype.kind in "biuf" else a.astype(object) for a in axes), indexing="ij"
+    )
+    keys = {name: grid.ravel() for name, grid in zip(slab["status"].dims, grids, strict=True)}
+    figures = {
+        name: np.where(done, array.to_numpy().ravel(), np.nan)
+        for name, array in slab.data_vars.items()
+        if name not in ("status", "reason")
+    }
+    frame = pd.DataFrame({"point": first + np.arange(len(status)), **keys, **figures})
+    reason = np.full(len(status), "", dtype=object)
+    if (refused := status > State.DONE).any():
+        reason[refused] = slab["reason"].to_numpy().ravel()[refused]
+    for name, bound in require.items():
+        for side, limit in bound.items():
+            unmet = done & ~meets(frame, {name: {side: limit}}).to_numpy()
+            reason[unmet & (status == State.DONE)] = f"needs {rule(name, side, limit)}"
+            status[unmet] = State.INFEASIBLE
+    frame = frame.assign(feasible=status == State.DONE, state=_STATE_NAMES[status], reason=reason)
+    return counts_as_integers(frame.set_index(frame["point"].rename(None)))
+
+
+def sweep_slabs(dataset: "xr.Dataset", require: Require, first: int = 0) -> Iterator[pd.DataFrame]:
+    """The sweep's frame in pieces of bounded size. `point` counts through the grid in C order."""
+    status = dataset["status"]
+    if status.size <= SLAB_POINTS:
+        yield _slab_frame(dataset, require, first)
+        return
+    name, length = next((name, n) for name, n in status.sizes.items() if n > 1)
+    each = status.size // length
+    step = max(SLAB_POINTS // each, 1)
+    for start in range(0, length, step):
+        slab = dataset.isel({name: slice(start, start + step)})
+        yield from sweep_slabs(slab, require, first + start * each)
+
+
+def _numbered(label: str, columns: Mapping[str, np.ndarray | None]) -> pd.DataFrame:
+    frame = pd.DataFrame({name: column for name, column in columns.items() if column is not None})
+    frame.insert(0, label, frame.index)
+    return frame
+
+
+def beams_frame(performance: Performance) -> pd.DataFrame:
+    """A table of a design's beams.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        One row a beam: `beam`, and the columns of `performance.beam_columns()`, such as direction,
+        η and gain. A column's name ends in its unit.
+    """
+    return _numbered("beam", performance.beam_columns())
+
+
+def elements_frame(performance: Performance) -> pd.DataFrame:
+    """A table of a design's elements.
+
+    Args:
+        performance: From `evaluate`.
+
+    Returns:
+        One row an element: `element`, and the columns of `performance.channel_columns()`, such as
+        position and share of power. A column's name ends in its unit.
+    """
+    return _numbered("element", performance.channel_columns())

@@ -1,0 +1,1 @@
+"""The study of a function that the user gives."""

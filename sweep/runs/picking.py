@@ -1,0 +1,84 @@
+"""Chooses one of a run's designs, and writes it as a study file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from ...common.errors import InputError, LimitsNotMet, suggestion
+from ...common.files import Files
+from ...common.progress import stage
+from ...studies.selection import column_name, usual_goal
+from ...studies.study import Study
+from ..analysis.questions import best
+from .changes import texts
+from .results import Results
+from .saving import copy_names, save_study
+
+
+def label(row: pd.Series) -> str:
+    """Such as "trial 12"."""
+    kind = "trial" if "trial" in row else "point"
+    return f"{kind} {row[kind]}"
+
+
+def _numbered(frame: pd.DataFrame, kind: str, number: int, folder: Path) -> pd.Series:
+    if number not in frame.index:
+        have = f"choose from {frame.index.min()} to {frame.index.max()}"
+        raise InputError(
+            f"{folder} has no {kind} {number}: {have if len(frame) else 'it has none'}"
+        )
+    return frame.loc[number]
+
+
+def _in_case(results: Results, frame: pd.DataFrame, case: str | None) -> pd.DataFrame:
+    cases = list(results.designs["case"].unique()) if "case" in frame else []
+    if case is None and len(cases) > 1:
+        raise InputError(f"the search has cases: add --case with one of {', '.join(sorted(cases))}")
+    if case is not None and case not in cases:
+        cure = suggestion(case, cases) if cases else "it has none, so leave --case out"
+        raise InputError(f"{case} is not a case of this run; {cure}")
+    return frame if case is None else frame[frame["case"] == case]
+
+
+@stage("Choosing the design")
+def choose(
+    results: Results, trial: int | None, point: int | None, best_in: str | None, case: str | None
+) -> pd.Series:
+    """A numbered row, the best in one figure, or else the first recommended."""
+    if trial is not None:
+        return _numbered(results.trials, "trial", trial, results.folder)
+    if point is not None:
+        return _numbered(results.sweep, "point", point, results.folder)
+    settings = results.study.settings
+    goal = {column_name(best_in, results.varied): usual_goal(best_in, settings)} if best_in else {}
+    rows = _in_case(results, results.designs if goal else results.recommended, case)
+    if not rows["feasible"].any():
+        raise LimitsNotMet(f"{results.shortfall} Name a design with --trial or --point.")
+    return best(rows, {**goal, **results.objectives, **goal}) if goal else rows.iloc[0]
+
+
+def _own_files(study: Study, whole: Study) -> Files:
+    """Without the files that only the other choices name."""
+    loaded, named = study.files.loaded, set(texts(whole.document))
+    others = (named - set(texts(study.document))) & loaded.keys()
+    others |= {sibling.name for name in others for sibling in loaded[name].siblings}
+    kept = {name: source for name, source in loaded.items() if name not in others}
+    # A list of patterns may name a file that is also a choice of its own.
+    return study.files if kept.keys() - named else Files(study.files.folder, kept)
+
+
+def write_design(results: Results, row: pd.Series, path: Path) -> None:
+    """The row's study at `path`, with copies of its inputs beside it. Nothing is overwritten."""
+    study = results.study_of(row)
+    document = {**study.document, "name": f"{study.name}, {label(row)}"}
+    study = replace(study, document=document, files=_own_files(study, results.study))
+    if path.exists() or path.is_symlink():
+        raise InputError(f"{path} exists already: name a new file with --out")
+    for name, copy in copy_names(study).items():
+        place = path.parent / copy
+        if place.exists() and (place.is_dir() or place.read_bytes() != study.files.read(name).data):
+            raise InputError(
+                f"{place} exists and differs: name a file in another folder with --out"
+            )
+    save_study(study, path)

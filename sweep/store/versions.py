@@ -1,0 +1,16 @@
+"""The version of the files that a run writes."""
+
+from pathlib import Path
+
+from ..errors import Refused
+
+FORMAT_VERSION = 2
+"""Format 1 had no checksums."""
+
+
+def check_format(version: int, path: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise Refused(
+            f"{path}: written in format {version}, which is newer than format {FORMAT_VERSION}, "
+            "the last that this version reads: upgrade focalis"
+        )
