@@ -72,7 +72,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def _show_warning(said: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
-    """Each text once, though a command may solve its design in several places."""
+    """Print each warning once, though a command may solve its design in several places."""
     if str(message) not in said:
         said.add(str(message))
         print(f"warning: {message}", file=sys.stderr)

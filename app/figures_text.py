@@ -32,7 +32,7 @@ def band_name(name: str) -> str:
 
 
 def print_figures(described: Mapping[str, tuple[str, str]], values: Mapping[str, Any]) -> None:
-    """Those `values` that apply. Each name is `described` by its label and unit."""
+    """Print the `values` that are not None. `described` gives each name's label and unit."""
     known = {name: value for name, value in values.items() if value is not None}
     beside = set(map(band_name, described)) & set(known)
     rows = [
@@ -45,7 +45,7 @@ def print_figures(described: Mapping[str, tuple[str, str]], values: Mapping[str,
 
 
 def limit_text(margin: Margin) -> str:
-    """Such as "c_over_i_db ≥ 15.00 dB"."""
+    """A limit as an inequality, such as "c_over_i_db ≥ 15.00 dB"."""
     figure = FIGURES[margin.figure]
     sign = "≥" if figure.goal == "max" else "≤"
     return f"{margin.figure} {sign} {with_unit(margin.limit, figure.unit)}"

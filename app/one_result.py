@@ -13,7 +13,7 @@ def print_result(
     compute: Callable[[Study], Any],
     print_summary: Callable[[str, Any], None],
 ) -> None:
-    """The result for `args.file`: with `args.json` its `to_dict()`, or else its summary."""
+    """Compute the result for `args.file`, and print its summary, or its JSON with `args.json`."""
     study = load_study(args.file)
     result = compute(study)
     if args.json:

@@ -9,6 +9,7 @@ from ..studies.assessment.figures import FIGURES
 from ..studies.selection import reported_figures
 from ..studies.workflows.export.shaping import ShapedReflector
 from .figures_text import CONTOUR_LABELS, band_name
+from .terminal import with_unit
 
 NOTABLE_GAIN_DB = 0.1
 GAINS = ("gain_min_dbi", "band_gain_min_dbi", "edge_gain_dbi", "band_edge_gain_dbi")
@@ -21,6 +22,11 @@ class Change(NamedTuple):
     unit: str
     before: float | None
     after: float
+
+    def texts(self, missing: str) -> tuple[str, str]:
+        """The values before and after, with their unit. `missing` stands for no value."""
+        before = missing if self.before is None else with_unit(self.before, self.unit)
+        return before, with_unit(self.after, self.unit)
 
 
 def _described(result: ShapedReflector) -> Iterator[tuple[str, str, str]]:
@@ -35,7 +41,7 @@ def _described(result: ShapedReflector) -> Iterator[tuple[str, str, str]]:
 
 
 def changes(result: ShapedReflector) -> list[Change]:
-    """Each figure that applies, before and after."""
+    """The figures that apply to this shaping, each with its value before and after."""
     return [
         Change(label, name, unit, getattr(result.before, name), after)
         for label, name, unit in _described(result)
@@ -59,7 +65,7 @@ def surface_facts(result: ShapedReflector) -> list[tuple[str, str]]:
 
 
 def _worth(result: ShapedReflector) -> Iterator[str]:
-    """What a reader should know before paying for a mould."""
+    """Notes on whether the shaping is worth a mould, or its gain has a cheaper cause."""
     before, after = result.before, result.after
     gains = [
         c.after - c.before for c in changes(result) if c.name in GAINS and c.before is not None

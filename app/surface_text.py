@@ -9,7 +9,7 @@ def _mm(*lengths: float) -> str:
 
 
 def print_surface(report: SurfaceReport, is_shaped: bool = False) -> None:
-    """A shaped dish has no loss to recover, so only its form is shown."""
+    """Print a surface's errors and the gain that they cost. A shaped dish has no such loss."""
     errors = [("the study's paraboloid", _mm(report.rms_z_m), _mm(report.rms_half_path_m))]
     if fit := report.best_fit:
         errors.append(("the best fit", _mm(fit.rms_z_m), _mm(fit.rms_half_path_m)))

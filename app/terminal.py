@@ -32,7 +32,7 @@ def _json(value: Any) -> str:
 
 
 def _json_pieces(value: Any) -> Iterator[str]:
-    """Long lists go in parts: one call would hold back both the progress and Ctrl-C."""
+    """Encode long lists in parts, since one call would hold back the progress and Ctrl-C."""
     if isinstance(value, dict) and value and all(isinstance(key, str) for key in value):
         for number, (key, item) in enumerate(value.items()):
             yield f"{', ' if number else '{'}{_json(key)}: "
@@ -47,7 +47,7 @@ def _json_pieces(value: Any) -> Iterator[str]:
 
 
 def print_json(value: Any) -> None:
-    """NumPy values become plain ones, and NaN becomes null."""
+    """Print strict JSON, in which NumPy values are plain ones and NaN is null."""
     with stage("Writing JSON"):
         pieces = list(_json_pieces(value))
     print(*pieces, sep="")
@@ -74,7 +74,7 @@ def as_typed(path: object) -> str:
 
 
 def print_table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> None:
-    """Indented columns, each as wide as its longest cell."""
+    """Print indented columns, each as wide as its longest cell."""
     cells = [[shown(cell) for cell in row] for row in ([header, *rows] if header else rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:

@@ -26,9 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _cells(loss: Loss) -> list[str]:
-    return [
-        "no gain" if value is None else f"{value:z.3f}" for value in (loss.mean_db, loss.worst_db)
-    ]
+    return ["no gain" if db is None else f"{db:z.3f}" for db in (loss.mean_db, loss.worst_db)]
 
 
 def _print_summary(name: str, budget: LossBudget) -> None:

@@ -34,7 +34,7 @@ def _is_table(value: Any) -> bool:
 
 
 def _print_rows(title: str, rows: list[dict[str, Any]]) -> None:
-    """Only the columns in which the rows differ."""
+    """Print a table of the columns in which the rows differ."""
     keys = [key for key in rows[0] if any(row.get(key) != rows[0][key] for row in rows)]
     keys = keys or list(rows[0])
     print(f"{title}:")

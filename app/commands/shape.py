@@ -13,7 +13,7 @@ from ...studies.workflows.export.shaping import (
 )
 from ..figures_text import print_margins
 from ..shaping_text import changes, notes, surface_facts
-from ..terminal import as_typed, print_json, print_table, shown, with_unit
+from ..terminal import as_typed, print_json, print_table, shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,15 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _print_summary(result: ShapedReflector, written: Path) -> None:
     beams = "a contour beam" if result.goal == "contour" else "pencil beams"
     print(f"{shown(result.study.name)}: shaped for {beams}")
-    rows = (
-        [
-            c.label,
-            c.name,
-            "-" if c.before is None else with_unit(c.before, c.unit),
-            with_unit(c.after, c.unit),
-        ]
-        for c in changes(result)
-    )
+    rows = ([c.label, c.name, *c.texts(missing="-")] for c in changes(result))
     print_table(rows, ("", "", "Before", "After"))
     print_margins(limit_margins(result.after))
     print()

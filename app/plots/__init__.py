@@ -1,12 +1,10 @@
 """Plots of a design, a contour beam or a run. Each function returns a plotly figure."""
 
 from .cells import c_over_i_map, colour_plan_map, edge_gain_map
-from .contour import contour_cuts, contour_map
 from .efficiency import cluster_size_curves, efficiency_map
-from .geometry import array_layout, channel_power_map, footprints, side_view
+from .geometry import array_layout, channel_power_map, footprints, side_view, surface_map
 from .ground import contour_ground_map, ground_map
-from .patterns import pattern_cuts, pattern_map
-from .surface import surface_map
+from .patterns import contour_cuts, contour_map, pattern_cuts, pattern_map
 from .sweeps import sweep_curves, sweep_map
 from .tradeoff import importance_plot, pareto_plot
 

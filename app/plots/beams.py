@@ -29,7 +29,7 @@ def outermost_beams(beams: Real, headings: Real = COMPASS) -> list[int]:
 
 
 def is_about_cells(settings: Settings) -> bool:
-    """Whether the study judges its beams over their cells, and not in their own directions."""
+    """Whether the study judges its beams over their cells, and not only at their centres."""
     named = {*requested_figures(settings)} & {*OF_CELLS}
     return not settings.shapes_contour and (
         bool(named) or uses_cells(settings) or REUSE.met(settings)
@@ -37,7 +37,7 @@ def is_about_cells(settings: Settings) -> bool:
 
 
 def weakest_beam(performance: Performance, by_cells: bool = False) -> int:
-    """That of the lowest edge gain, `by_cells` or in a study of cells; else of the lowest η."""
+    """The beam of lowest η, or of lowest edge gain with `by_cells` or in a study of cells."""
     by_cells = by_cells or is_about_cells(performance.design.settings)
     return int((performance.beam_edge_gain_dbi if by_cells else performance.eta).argmin())
 
@@ -49,6 +49,6 @@ def representative_beams(performance: Performance, by_cells: bool = False) -> li
 
 
 def beam_subset(performance: Performance, beams: Sequence[int]) -> Performance:
-    """The same array and excitations, with only these beams."""
+    """A design with the array and excitations of `performance`, but only these beams."""
     kept = np.array(beams, dtype=int)
     return Performance(performance.design.with_only(kept), performance.clusters.subset(kept))

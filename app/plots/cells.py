@@ -21,7 +21,7 @@ from .style import COLOURS, INK, compact, lines, ring
 from .tiles import MAX_TILES, add_tiles
 
 POLARIZATIONS = {"x": "x", "y": "y", "rhcp": "RHCP", "lhcp": "LHCP"}
-BAND_COLOURS = (*COLOURS, "#F0E442")
+REUSE_PALETTE = (*COLOURS, "#F0E442")
 BORDER = {"color": "white", "width": 0.6}
 
 
@@ -30,8 +30,8 @@ def _drawn_cells(design: Design) -> Shapes:
     cells = design.cells
     if design.grid and design.settings.coverage.beam_grid == "cover":
         tiles = shapely.polygons(design.beams[:, None] + design.grid.lattice.cell)
-        own = shapely.intersection(cells, tiles)
-        cells = np.where(shapely.area(own) > 0, own, cells)
+        trimmed = shapely.intersection(cells, tiles)
+        cells = np.where(shapely.area(trimmed) > 0, trimmed, cells)
     extent = np.ptp(shapely.total_bounds(cells).reshape(2, 2), axis=0).max()
     return shapely.simplify(cells, OUTLINE_DETAIL * extent)
 
@@ -130,14 +130,14 @@ def _value_map(
 ) -> go.Figure:
     if over_band and performance.design.settings.band is None:
         raise InputError("over_band needs [band]: add its fraction or width_mhz")
-    band = performance._band if over_band else [performance]
-    values = np.min([getattr(there, column) for there in band], axis=0)
+    frequencies = performance._band if over_band else [performance]
+    values = np.min([getattr(there, column) for there in frequencies], axis=0)
     cells = _CellMap.of(performance.design, on_ground)
     figure, shown = cells.empty(), np.flatnonzero(np.isfinite(values) & cells.is_seen)
     if len(shown):
         points = cells.points(shown, f"{name}: %{{marker.color:.2f}} {unit}")
         points.marker.color = compact(values[shown])
-        tile = (lambda own: cells.outlines(shown[own])) if cells.has_areas else None
+        tile = (lambda indices: cells.outlines(shown[indices])) if cells.has_areas else None
         add_tiles(figure, points, tile, f"{name} ({unit})", np.fmin)
         figure.update_traces(line=BORDER, selector={"fill": "toself"})
     cells.add_edges(figure)
@@ -164,7 +164,7 @@ def edge_gain_map(
     return _value_map(performance, "beam_edge_gain_dbi", "Edge gain", "dBi", over_band, on_ground)
 
 
-def _check_reuse(performance: Performance) -> Index:
+def _beam_colours(performance: Performance) -> Index:
     if performance.beam_band is None:
         raise InputError("this map needs frequency reuse: add [reuse] bands")
     return performance.beam_band
@@ -183,13 +183,13 @@ def c_over_i_map(
     Returns:
         Each cell, coloured by its C/I in dB. A cell with no interferer is left blank.
     """
-    _check_reuse(performance)
+    _beam_colours(performance)
     return _value_map(performance, "beam_c_over_i_db", "C/I", "dB", over_band, on_ground)
 
 
 def _palette(count: int) -> list[str]:
-    if count <= len(BAND_COLOURS):
-        return list(BAND_COLOURS)
+    if count <= len(REUSE_PALETTE):
+        return list(REUSE_PALETTE)
     return sample_colorscale("Turbo", np.linspace(0.05, 0.95, count).tolist())
 
 
@@ -203,29 +203,23 @@ def colour_plan_map(performance: Performance, on_ground: bool | None = None) -> 
     Returns:
         Each cell in its band's colour, and hatched if it has the second polarisation.
     """
-    design, bands = performance.design, _check_reuse(performance)
+    design, colours = performance.design, _beam_colours(performance)
     cells, orthogonal = _CellMap.of(design, on_ground), design.orthogonal
-    figure, used = cells.empty(), np.unique(bands).tolist()
-    for band, colour in zip(used, _palette(len(used)), strict=False):
-        for second in np.unique(orthogonal[bands == band]):
-            beams = np.flatnonzero((bands == band) & (orthogonal == second) & cells.is_seen)
+    figure, used = cells.empty(), np.unique(colours).tolist()
+    for colour, paint in zip(used, _palette(len(used)), strict=False):
+        for second in np.unique(orthogonal[colours == colour]):
+            beams = np.flatnonzero((colours == colour) & (orthogonal == second) & cells.is_seen)
             antenna = design.antenna.orthogonal if second else design.antenna
             sense = f", {POLARIZATIONS[antenna.polarization]}" if orthogonal.any() else ""
-            name = f"Band {band}{sense}"
+            name = f"Band {colour}{sense}"
             if cells.has_areas:
-                hatch = {
-                    "shape": "/" * int(second),
-                    "bgcolor": colour,
-                    "fgcolor": "white",
-                    "size": 6,
-                }
-                style = {"fill": "toself", "fillcolor": colour, "fillpattern": hatch}
+                shape = "/" if second else ""
+                hatch = {"shape": shape, "bgcolor": paint, "fgcolor": "white", "size": 6}
+                style = {"fill": "toself", "fillcolor": paint, "fillpattern": hatch}
                 figure.add_trace(lines(cells.outlines(beams), name, line=BORDER, **style))
-            marker = {"color": colour, "size": 13, "opacity": float(not cells.has_areas)}
+            marker = {"color": paint, "size": 13, "opacity": float(not cells.has_areas)}
             marker["symbol"] = "diamond" if second else "circle"
-            points = cells.points(beams, name)
-            figure.add_trace(
-                points.update(marker=marker, name=name, showlegend=not cells.has_areas)
-            )
+            points = cells.points(beams, name).update(marker=marker, name=name)
+            figure.add_trace(points.update(showlegend=not cells.has_areas))
     cells.add_edges(figure)
     return figure

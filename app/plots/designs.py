@@ -63,7 +63,7 @@ def recommended_values(results: Results) -> dict[str, Any]:
 
 
 def designs_sample(results: Results) -> pd.DataFrame:
-    """`results.designs`, in bounded memory."""
+    """The run's designs: all trials of a search, or a sample of a sweep that fits in memory."""
     return results.trials if "trial" in results.pareto else sweep_sample(results)
 
 
@@ -72,7 +72,7 @@ def number_column(designs: pd.DataFrame) -> str:
     return "trial" if "trial" in designs else "point"
 
 
-def keys_of(results: Results, designs: pd.DataFrame) -> list[str]:
+def _keys_of(results: Results, designs: pd.DataFrame) -> list[str]:
     return varied_keys(results.study) if "trial" in designs else list(results.study.axes)
 
 
@@ -85,7 +85,7 @@ def check_columns(designs: pd.DataFrame, *names: str) -> None:
 
 def shown_columns(results: Results, designs: pd.DataFrame) -> list[str]:
     """The varied keys and the main figures, of those for which `designs` has numbers."""
-    names = dict.fromkeys([*keys_of(results, designs), *results.key_columns])
+    names = dict.fromkeys([*_keys_of(results, designs), *results.key_columns])
     filled = designs.count().drop(["trial", "point", "case"], errors="ignore").to_dict()
     return [name for name in names if filled.get(name)]
 
@@ -107,7 +107,7 @@ def design_points(
     labels = Labels(results.study)
     columns = list(dict.fromkeys([*shown_columns(results, designs), x, y]))
     choices = [name for name in columns if holds_choices(designs[name])]
-    counter, keys = number_column(designs), keys_of(results, designs)
+    counter, keys = number_column(designs), _keys_of(results, designs)
     columns = [counter, *(name for name in columns if name not in (counter, *choices))]
     values = designs[columns].to_numpy(dtype=float, na_value=np.nan)
     largest = np.abs(np.nan_to_num(values)).max(axis=0, initial=0)
@@ -120,10 +120,8 @@ def design_points(
         style["hovertext"] = ["<br>".join(lines) for lines in zip(*texts, strict=True)]
         rows.append("%{hovertext}")
     for index, name in list(enumerate(columns))[1:]:
-        value, sign = (
-            f"%{{customdata[{index}]:{labels.hover_format(name, largest[index])}}}",
-            labels.unit_sign(name),
-        )
+        value = f"%{{customdata[{index}]:{labels.hover_format(name, largest[index])}}}"
+        sign = labels.unit_sign(name)
         rows.append(f"{labels.label(name, keys)}: {value}{'' if sign in ('', '°') else ' '}{sign}")
     return go.Scatter(
         x=positions(results, designs, x),
@@ -135,7 +133,7 @@ def design_points(
 
 
 def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
-    """A dashed line for each requirement on the figures that the axes show."""
+    """Draw a dashed line for each requirement on the figures that the axes show."""
     line = {"color": INK, "dash": "dash", "width": 1}
     for name, draw in ((x, figure.add_vline), (y, figure.add_hline)):
         for bound in require.get(name, {}).values():
@@ -143,9 +141,6 @@ def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
 
 
 def merit_column(results: Results) -> str:
-    """A figure that every solved design has."""
-    return (
-        "contour_gain_min_dbi"
-        if results.study.has_antenna and results.study.settings.shapes_contour
-        else "eta_min"
-    )
+    """The name of a figure that every solved design of this run has."""
+    is_contour = results.study.has_antenna and results.study.settings.shapes_contour
+    return "contour_gain_min_dbi" if is_contour else "eta_min"

@@ -1,4 +1,4 @@
-"""The hardware to scale: dish, array and rays."""
+"""The hardware to scale: the dish and its surface, the array and the rays."""
 
 from collections.abc import Sequence
 
@@ -6,17 +6,20 @@ import numpy as np
 import plotly.graph_objects as go
 import shapely
 
+from ...common.errors import InputError
 from ...kernels.antenna import Antenna
+from ...kernels.geometry.paraboloid import Paraboloid, best_fit
 from ...kernels.geometry.rays import land
 from ...kernels.types import LIGHT_M_GHZ, Real
 from ...studies.build.design import Design
 from ...studies.contour_beam import ContourBeam
 from ...studies.performance import Performance
 from .beams import COMPASS, direction_text, outermost_beams
-from .style import COLOURS, FAINT, GREY, INK, compact, lines, new_figure
+from .style import COLOURS, FAINT, GREY, INK, add_colour_bar, compact, lines, new_figure
 from .tiles import MAX_TILES, add_tiles, polygon
 
 RAYS = 9
+SURFACE_SAMPLES = 141
 TUBES = (0.25, 0.5, 0.75, 1.0)
 """The normalised aperture radii of the ray tubes that draw a footprint."""
 GRAZING = 0.02
@@ -67,16 +70,15 @@ def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
     half = antenna.spacing / 2
     heights = antenna.sites[:, 1].min() - half, antenna.sites[:, 1].max() + half
     array = antenna.pose.place(np.column_stack([(0, 0), heights]))
-    second = (
-        antenna.subreflector.surface_over_disc(_meridian(61))[0] if antenna.subreflector else array
-    )
+    subreflector = antenna.subreflector
+    second = subreflector.surface_over_disc(_meridian(61))[0] if subreflector else array
     sky_z = np.vstack([profile, second, array])[:, 2].max() + 0.15 * antenna.dish.diameter
     for index, beam in enumerate(outermost_beams(beams, COMPASS[2:])):
         paths = [seen(path) for path in _ray_paths(performance, beams[beam], sky_z)]
         line = {"color": COLOURS[index], "width": 1}
         figure.add_trace(lines(paths, direction_text(beams[beam]), line=line, opacity=0.7))
     figure.add_trace(lines([seen(profile)], "Dish", line={"color": GREY, "width": 5}))
-    if antenna.subreflector:
+    if subreflector:
         figure.add_trace(lines([seen(second)], "Subreflector", line={"color": GREY, "width": 3}))
     figure.add_trace(lines([seen(array)], "Array", line={"color": INK, "width": 4}))
     cross = {"symbol": "x-thin", "size": 7, "line": {"width": 1.5, "color": INK}}
@@ -90,7 +92,7 @@ def side_view(performance: Performance, close_up: bool = False) -> go.Figure:
 
 
 def _element_shape(subject: Performance | ContourBeam) -> Real:
-    """A lattice's cell, or a disc that stays clear of the nearest neighbour."""
+    """An element's outline: a lattice's cell, or a disc that stays clear of its neighbours."""
     antenna = subject.antenna
     if subject.design.antenna.positions is None or subject.design.settings.array.lattice:
         return 0.94 * np.vstack([antenna.lattice.cell, antenna.lattice.cell[:1]])
@@ -144,7 +146,7 @@ def channel_power_map(subject: Performance | ContourBeam) -> go.Figure:
     return _coloured_elements(subject, 100 * subject.payload.channel_share, "Share of power (%)")
 
 
-def ray_tubes(antenna: Antenna, direction: Real) -> Real:
+def _ray_tubes(antenna: Antenna, direction: Real) -> Real:
     """Where tubes of rays from `direction` meet the array's plane: (tubes, points, 2), or NaN."""
     circles = np.concatenate([polygon(radius, 120) for radius in TUBES])
     spots, cosines = land(antenna.system.trace(direction, circles), antenna.pose)
@@ -174,7 +176,46 @@ def footprints(performance: Performance, beams: Sequence[int] | None = None) -> 
         members = scale * (antenna.sites[clusters.members[beam], None] + shape)
         filled = {"fill": "toself", "fillcolor": colour, "opacity": 0.35, "line_width": 0}
         figure.add_trace(lines(members, "", **filled, **group))
-        tubes = scale * ray_tubes(antenna, clusters.beams[beam])
+        tubes = scale * _ray_tubes(antenna, clusters.beams[beam])
         name = direction_text(clusters.beams[beam])
         figure.add_trace(lines(tubes, name, line={"color": colour, "width": 1.5}, **group))
     return figure
+
+
+def surface_map(subject: Performance | ContourBeam, about_best_fit: bool = False) -> go.Figure:
+    """The height of a shaped or measured dish above a paraboloid, along the beam's axis.
+
+    Args:
+        subject: From `evaluate` or `synthesise_contour`, or `after` of `shape_reflector`.
+        about_best_fit: Take the paraboloid that fits best, in place of the study's paraboloid.
+
+    Returns:
+        The aperture to scale, in m, and heights in mm; in wavelengths if there is no frequency.
+    """
+    dish = subject.antenna.dish
+    if dish.deformation is None:
+        raise InputError("this dish is a paraboloid: give the study a surface, or [shaping]")
+    x, y = (half * np.linspace(-1, 1, SURFACE_SAMPLES) for half in dish.rim.half_extents)
+    places = np.stack(np.meshgrid(x, y), axis=-1)
+    inside = dish.rim.relative_radius(places) <= 1 + 1e-9
+    points = dish.surface_over_aperture(places[inside])[0]
+    fit = (about_best_fit and best_fit(points[::7])) or Paraboloid.at_origin(dish.focal_length)
+    (scale, sign), (fine, fine_sign) = (length_unit(subject.design, unit) for unit in ("m", "mm"))
+    heights = np.full(inside.shape, np.nan)
+    heights[inside] = fine * fit.height_errors(points)
+
+    figure = new_figure(f"x ({sign})", f"y ({sign})", to_scale=True)
+    figure.add_heatmap(
+        x=scale * dish.radius * x,
+        y=scale * (dish.radius * y + dish.centre_y),
+        z=compact(heights),
+        coloraxis="coloraxis",
+        hoverongaps=False,
+        hovertemplate=f"(%{{x:.3f}}, %{{y:.3f}}) {sign}: %{{z:.3f}} {fine_sign}<extra></extra>",
+    )
+    edge = dish.rim.outline.vertices[:: len(dish.rim.outline.vertices) // 400 + 1]
+    edge = scale * (dish.radius * np.vstack([edge, edge[:1]]) + [0, dish.centre_y])
+    figure.add_trace(lines([edge], line={"color": INK, "width": 2.5}))
+    reach = max(float(np.nanmax(np.abs(heights))), 1e-3 * fine)
+    add_colour_bar(figure, f"Height ({fine_sign})", (-reach, reach))
+    return figure.update_coloraxes(colorscale="RdBu", reversescale=True)

@@ -74,9 +74,8 @@ def _contours_on_ground(
     if outline:
         shade = {"fill": "toself", "fillcolor": "rgba(154, 165, 177, 0.3)"}
         edge = {"color": INK, "width": 1}
-        figure.add_trace(
-            lines(list(map(projection.project, outline)), "Coverage", line=edge, **shade)
-        )
+        coast = list(map(projection.project, outline))
+        figure.add_trace(lines(coast, "Coverage", line=edge, **shade))
     figure.add_trace(horizon_line(view, projection))
     colours = sample_colorscale(SCALE, np.linspace(0.8, 0, len(levels)).tolist())
     for (level, edges), colour in zip(rings.items(), colours, strict=True):
@@ -85,11 +84,14 @@ def _contours_on_ground(
             figure.add_trace(_lines_with_hover(projection, edges, name, line=line))
     if len(spots):
         dots = {"color": INK, "size": 3 if len(spots) > 50 else 6}
-        each = list(spots[:, None])
-        figure.add_trace(
-            _lines_with_hover(projection, each, "Beam centre", mode="markers", marker=dots)
-        )
+        style = {"mode": "markers", "marker": dots}
+        figure.add_trace(_lines_with_hover(projection, [*spots[:, None]], "Beam centre", **style))
     return figure
+
+
+def edge_levels_dbi(beam: ContourBeam) -> list[float]:
+    """The edge-of-coverage gain, rounded down to 0.1 dB, and the gains 3, 10 and 20 dB below."""
+    return [np.floor(10 * beam.gain_min_dbi) / 10 - below for below in (0, 3, 10, 20)]
 
 
 def contour_ground_map(beam: ContourBeam, levels_dbi: Iterable[float] | None = None) -> go.Figure:
@@ -102,8 +104,7 @@ def contour_ground_map(beam: ContourBeam, levels_dbi: Iterable[float] | None = N
     Returns:
         A map in degrees of longitude and latitude.
     """
-    if levels_dbi is None:
-        levels_dbi = [np.floor(10 * beam.gain_min_dbi) / 10 - below for below in (0, 3, 10, 20)]
+    levels_dbi = edge_levels_dbi(beam) if levels_dbi is None else levels_dbi
     gains = gain_maps.gain_map(beam.design, beam.antenna, beam.weights)
     return _contours_on_ground(beam.design, gains, levels_dbi, np.empty((0, 2)))
 
@@ -123,7 +124,7 @@ def ground_map(
     Returns:
         A map in degrees of longitude and latitude.
     """
-    view_of(performance.design)
+    view_of(performance.design)  # refuses a study with no satellite before the slow map
     chosen = performance if beams is None else beam_subset(performance, beams)
     if levels_dbi is None:
         minimum = float(decibels(chosen.clusters.gain.min()))

@@ -36,7 +36,7 @@ KEY_LABELS = {
 
 
 def is_choice(value: Any) -> bool:
-    """Whether it is a label or a boolean, and so no number."""
+    """Whether a swept value is a label or a boolean, and not a number."""
     return isinstance(value, str | bool | np.bool_)
 
 
@@ -45,13 +45,13 @@ def choice_text(value: Any) -> str:
 
 
 def in_plot(text: str) -> str:
-    """plotly reads tags in any text, and a label holds the user's."""
+    """Escape a user's text, since plotly reads HTML tags in any text that it draws."""
     return html.escape(text, quote=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """For the keys and the built-in figures, and for the own figures of `study`."""
+    """The labels and units of the keys, the built-in figures and the user's figures in `study`."""
 
     study: Study | None = None
 
@@ -68,6 +68,9 @@ class Labels:
         stem = name if unit == "1" else name.rpartition("_")[0]
         return KEY_LABELS.get(stem, stem.replace("_", " ").capitalize()), unit
 
+    def _unit(self, name: str) -> str:
+        return self._label_and_unit(name)[1]
+
     def label(self, name: str, keys: Container[str] = ()) -> str:
         """The label of a figure of merit or a study key.
 
@@ -78,8 +81,8 @@ class Labels:
         return self._label_and_unit(name)[0] + (", limit" if is_limit else "")
 
     def unit_sign(self, name: str) -> str:
-        """Such as λ² or dBi; empty for a pure number."""
-        unit = self._label_and_unit(name)[1]
+        """The sign of a key's or a figure's unit, such as λ². It is empty for a pure number."""
+        unit = self._unit(name)
         return SHOWN_UNITS.get(unit, unit)
 
     def axis_title(self, name: str, keys: Container[str] = ()) -> str:
@@ -88,21 +91,15 @@ class Labels:
 
     def number(self, name: str, value: Any) -> str:
         """A key's or a figure's value as the commands print it."""
-        return (
-            choice_text(value) if is_choice(value) else shown(value, self._label_and_unit(name)[1])
-        )
+        return choice_text(value) if is_choice(value) else shown(value, self._unit(name))
 
     def quantity(self, name: str, value: Any) -> str:
-        """The same with its unit."""
-        return (
-            choice_text(value)
-            if is_choice(value)
-            else with_unit(value, self._label_and_unit(name)[1])
-        )
+        """A key's or a figure's value with its unit."""
+        return choice_text(value) if is_choice(value) else with_unit(value, self._unit(name))
 
     def hover_format(self, name: str, largest: float) -> str:
         """The d3 format that gives `number`'s digits for values up to `largest`."""
-        if self._label_and_unit(name)[1].startswith("dB"):
+        if self._unit(name).startswith("dB"):
             return ".2f"
         return ".0f" if largest >= 1e4 else ".4~g"
 

@@ -10,7 +10,7 @@ from ...kernels.types import Real
 from .style import FAINT, lines, new_figure
 
 POLAR_DEG = 82
-"""What reaches this latitude is drawn round the pole."""
+"""A map that reaches this latitude is drawn round the pole."""
 STEPS_DEG = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 
 
@@ -26,7 +26,7 @@ def _round_angles(low: float, high: float, max_count: int = 7) -> Real:
 
 @dataclass(frozen=True)
 class Projection:
-    """Equirectangular about `meridian`; or, with `pole` ±1, polar azimuthal equidistant."""
+    """A projection: equirectangular about `meridian`, or azimuthal equidistant at `pole` ±1."""
 
     meridian: float
     pole: int = 0
@@ -47,9 +47,8 @@ class Projection:
 
     def pieces(self, lon_lat: Real) -> list[Real]:
         """A line (n, 2), split where it crosses the edge of the map."""
-        return np.split(
-            lon_lat, np.flatnonzero(np.abs(np.diff(self.project(lon_lat)[:, 0])) > 180) + 1
-        )
+        jumps = np.abs(np.diff(self.project(lon_lat)[:, 0])) > 180
+        return np.split(lon_lat, np.flatnonzero(jumps) + 1)
 
     def empty_map(self, lon_lat: Real) -> go.Figure:
         """An empty map that shows `lon_lat` (n, 2)."""

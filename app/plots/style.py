@@ -19,7 +19,7 @@ BLUE, VERMILION, GREEN, ORANGE, PINK, SKY = COLOURS = (
 )
 INK, GREY, FAINT = "#1f2933", "#9aa5b1", "#e8ecf0"
 SCALE = "Viridis"
-"""Even in lightness, so that it also reads in grey."""
+"""The colour scale. It is even in lightness, so that it also reads in grey."""
 
 _AXIS = {
     "automargin": True,
@@ -63,14 +63,14 @@ def new_figure(x_title: str, y_title: str, to_scale: bool = False) -> go.Figure:
 
 
 def add_colour_bar(figure: go.Figure, title: str, span: tuple[float, float] | None = None) -> None:
-    """For the traces whose `coloraxis` is "coloraxis"; by default it spans their values."""
+    """Add a bar for the traces with `coloraxis="coloraxis"`. By default it spans their values."""
     low, high = span or (None, None)
     figure.update_layout(margin_r=100, coloraxis={"cmin": low, "cmax": high})
     figure.update_coloraxes(colorbar_title_text=title)
 
 
 def compact(values: ArrayLike) -> Real:
-    """In single precision, which halves a page and is finer than any screen."""
+    """The values in single precision, which halves a page and is finer than any screen."""
     return np.asarray(values, dtype=np.float32)
 
 
@@ -87,9 +87,9 @@ def lines(paths: list[Real] | Real, name: str = "", **style: Any) -> go.Scatter:
     return go.Scatter(x=x, y=y, **{**shown, **style})
 
 
-def ring(point: Real, name: str, colour: str = VERMILION) -> go.Scatter:
-    """A ring that highlights one point. It has no hover text of its own."""
-    marker = {"symbol": "circle-open", "size": 18, "color": colour, "line": {"width": 2.5}}
+def ring(point: Real, name: str) -> go.Scatter:
+    """A ring that highlights one point. It leaves the hover text to that point."""
+    marker = {"symbol": "circle-open", "size": 18, "color": VERMILION, "line": {"width": 2.5}}
     return lines([np.reshape(point, (1, 2))], name, mode="markers", marker=marker)
 
 

@@ -86,7 +86,7 @@ def _keys_to_show(results: Results, first: str | None, second: str | None) -> li
 
 
 def _shown_values(rows: pd.DataFrame, key: str, max_count: int) -> np.ndarray:
-    """Numbers in rising order, and choices in the study's."""
+    """At most `max_count` values of a key: numbers in rising order, or choices as listed."""
     values = np.asarray(rows[key].unique())
     values = values if holds_choices(values) else np.sort(values)
     return values[even_indices(len(values), max_count)]
@@ -129,24 +129,15 @@ def sweep_curves(
             in_plot(labels.quantity(key, value)): rows[rows[key] == value] for value in values
         }
     plot = new_figure(labels.axis_title(along, keys), labels.axis_title(figure))
+    mode = "lines+markers" if is_ordered else "markers"
     for (name, curve), colour, symbol in zip(curves.items(), COLOURS, SYMBOLS, strict=False):
         marker = {"symbol": symbol, "size": 8 if len(curve) <= 30 else 4}
-        style = {
-            "mode": "lines+markers" if is_ordered else "markers",
-            "marker": marker,
-            "line_color": colour,
-            "showlegend": bool(name),
-        }
+        style = {"mode": mode, "marker": marker, "line_color": colour, "showlegend": bool(name)}
         plot.add_trace(design_points(results, curve, along, figure, name=name, **style))
     drawn = pd.concat([rows[:0], *curves.values()]).dropna(subset=figure)
     if len(unusable := drawn[~drawn["feasible"]]):
-        plot.add_trace(
-            _crosses(
-                np.column_stack([positions(results, unusable, name) for name in (along, figure)]),
-                9 if len(drawn) <= 100 else 5,
-                INK,
-            )
-        )
+        places = np.column_stack([positions(results, unusable, name) for name in (along, figure)])
+        plot.add_trace(_crosses(places, 9 if len(drawn) <= 100 else 5, INK))
     if not is_ordered:
         plot.update_xaxes(_cell_axis(along, np.array(results.study.axes[along])), zeroline=False)
     add_bounds(plot, sweep_requirements(results), along, figure)
@@ -214,11 +205,8 @@ def sweep_map(
         f"{labels.axis_title(y, keys)}: %{{customdata[1]{keys_as}}}<br>"
         f"{labels.axis_title(figure)}: %{{z:{digits}}}<extra></extra>",
     )
-    unusable = (
-        (cells["state"].notna() & ~cells["state"].isin(["done", "pending"]))
-        .to_numpy()
-        .reshape(values.shape)
-    )
+    is_ruled_out = cells["state"].notna() & ~cells["state"].isin(["done", "pending"])
+    unusable = is_ruled_out.to_numpy().reshape(values.shape)
     if unusable.any():
         # Below the middle of a cell that shows its value.
         places = np.argwhere(unusable)[:, ::-1] - [0, 0.3 * labelled]

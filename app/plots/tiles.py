@@ -15,12 +15,12 @@ MAX_TILES = 8_000
 PIXELS = 120
 
 Outlines = Callable[[Index], list[Real]]
-"""The closed paths that draw the points with these indices."""
+"""A function from the indices of points to the closed paths that draw them."""
 
 
-def polygon(radius: float, corners: int, turn: float = 0.0) -> Real:
+def polygon(radius: float, corners: int) -> Real:
     """A closed regular polygon (corners + 1, 2) round the origin."""
-    angles = turn + np.linspace(0, 2 * np.pi, corners + 1)
+    angles = np.linspace(0, 2 * np.pi, corners + 1)
     return radius * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
@@ -39,7 +39,7 @@ def add_tiles(
 ) -> None:
     """Draw `points`, whose marker colours hold the values, each as the shape `tile` (corners, 2).
 
-    `tile` may instead give each point's own outline. With no tile they stay markers. Where they
+    `tile` may instead give an outline for each point. With no tile they stay markers. Where they
     must be merged, `worst` (np.fmin or np.fmax) picks the value that is shown.
     """
     centres, values = np.column_stack([points.x, points.y]), np.asarray(points.marker.color)
@@ -54,8 +54,8 @@ def add_tiles(
         shades = np.round((values - low) / ((high - low) or 1) * SHADES)
         for shade in np.unique(shades):
             [colour] = sample_colorscale(SCALE, [min(shade / SHADES, 1.0)])
-            own = np.flatnonzero(shades == shade)
-            shapes = tile(own) if callable(tile) else centres[own, None] + tile
+            shaded = np.flatnonzero(shades == shade)
+            shapes = tile(shaded) if callable(tile) else centres[shaded, None] + tile
             figure.add_trace(lines(shapes, fill="toself", fillcolor=colour, line_width=0))
     # Under tiles the markers are unseen, and only carry the hover text and the colour bar.
     marker = {"coloraxis": "coloraxis", "size": 13, "opacity": float(tile is None)}

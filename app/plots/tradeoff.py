@@ -46,7 +46,7 @@ def _check_case(results: Results, case: str | None) -> None:
         raise InputError(f"{case} is not a case of the search; {cure}")
 
 
-def requirements(results: Results, case: str | None) -> Require:
+def _requirements(results: Results, case: str | None) -> Require:
     return study_goals(results.study, results.varied, case).require
 
 
@@ -54,7 +54,7 @@ def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str
     """The pairs of columns (x, y) that show the trade-off, the most useful first."""
     first, *others = goals = list(results.objectives)
     among = [(x, y) for index, y in enumerate(goals) for x in goals[index + 1 :]]
-    required = [(name, first) for name in requirements(results, case) if name not in goals]
+    required = [(name, first) for name in _requirements(results, case) if name not in goals]
     if others:
         # With nothing feasible, the requirements are what there is to see.
         return among + required if len(results.pareto) else required + among
@@ -81,6 +81,7 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
     name = "Pareto front" if len(results.objectives) > 1 else "Best"
     marker = {"size": 9, "color": BLUE, "line": {"color": INK, "width": 0.6}}
     points = design_points(results, front, x, y, name=name, marker=marker, legendgroup=name)
+    is_one_case = "case" not in front or front["case"].nunique() == 1
     if third := next((other for other in results.objectives if other not in (x, y)), None):
         # plotly's legend cannot show a marker whose colour varies, so an empty trace stands in.
         stand_in = {"mode": "markers", "marker": {**marker, "color": GREEN}, "legendgroup": name}
@@ -88,15 +89,13 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
         colours = {"color": front[third].to_numpy(dtype=float), "coloraxis": "coloraxis"}
         points.update(marker=colours, showlegend=False)
         add_colour_bar(figure, Labels(results.study).axis_title(third, results.varied))
-    elif {x, y} == results.objectives.keys() and (
-        "case" not in front or front["case"].nunique() == 1
-    ):
+    elif is_one_case and {x, y} == results.objectives.keys():
         points.update(mode="lines+markers", line={"color": BLUE, "width": 1})
     figure.add_trace(points)
 
 
 def _recommended(results: Results, x: str, y: str, case: str | None) -> list[go.Scatter]:
-    """Rings, numbered as the rows of `results.recommended` are."""
+    """Rings on the recommended designs, numbered as the rows of `results.recommended` are."""
     chosen = of_case(results.recommended.assign(rank=lambda rows: range(1, len(rows) + 1)), case)
     # plotly's hover picks the smallest marker under the pointer, so each ring gets a tiny one.
     unseen = {"marker": {"size": 1, "opacity": 0, "color": VERMILION}, "showlegend": False}
@@ -157,7 +156,7 @@ def pareto_plot(
     if len(front):
         _add_front(figure, results, front, x, y)
         figure.add_traces(_recommended(results, x, y, case))
-    add_bounds(figure, requirements(results, case), x, y)
+    add_bounds(figure, _requirements(results, case), x, y)
     return figure.update_layout(showlegend=True, legend_traceorder="normal")
 
 

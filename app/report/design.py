@@ -1,12 +1,10 @@
 """The sections on the one design that a report shows in full."""
 
 import warnings
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-import plotly.graph_objects as go
 
 from ...common.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...kernels.geometry.rim import CIRCLE
@@ -28,13 +26,14 @@ from ..plots.geometry import length_unit
 from ..plots.labels import Labels
 from ..plots.style import even_indices
 from ..text import counted
+from .margins import margin_tables
 from .parts import Cell, Column, Fact, Panel, Section, Table, settings_text, study_listing
-from .payload import cell_panels, margin_tables
 from .radiation import contour_section, ground_section, pattern_section
 from .shaping import surface_panels
 
 MAX_VERIFIED = 64
 """The maximum number of beams to verify. `focalis design --verify` checks them all."""
+OF_CELL_STUDY: tuple[str, ...] = (*OF_CELLS, "n_elements", "n_beams")
 OF_EFFICIENCY = ("eta_min", "gain_min_dbi", "n_elements", "n_beams", "array_area_wl2")
 OF_SHAPED_CONTOUR = (
     "contour_gain_min_dbi",
@@ -53,14 +52,14 @@ HEADLINE_LENGTH = 6
 
 @dataclass(frozen=True)
 class ReportedDesign:
-    """The first recommended design, or else the study file's own."""
+    """The first recommended design, or else the design that the study file states."""
 
     introduction: str
     study: Study
     performance: Performance | None
-    """None if it cannot be solved; a warning then says why."""
+    """The solved design. It is None if it cannot be solved, and a warning then says why."""
     figures: dict[str, float]
-    """From the run, where they cannot be computed again."""
+    """The figures by name. Those that cannot be computed again come from the run."""
     warning_texts: list[str]
     headline: list[str]
     """The names of the figures that lead."""
@@ -68,18 +67,16 @@ class ReportedDesign:
 
 
 def _headline(settings: Settings, figures: Container[str]) -> list[str]:
-    """The study's objectives, its required and its limited figures; then the usual ones."""
+    """The leading figures: those that the study optimises, requires or limits, then others."""
     limited = settings.limits.binding("pencil").given
     over = "band_" if settings.limits.across_band else ""
-    own = [*requested_figures(settings)]
-    own += [over + name if over + name in figures else name for name in limited]
-    usual: tuple[str, ...] = (
-        (*OF_CELLS, "n_elements", "n_beams") if is_about_cells(settings) else OF_EFFICIENCY
-    )
+    named = [*requested_figures(settings)]
+    named += [over + name if over + name in figures else name for name in limited]
+    named = [name for name in dict.fromkeys(named) if name in figures]
+    usual = OF_CELL_STUDY if is_about_cells(settings) else OF_EFFICIENCY
     usual = OF_SHAPED_CONTOUR if settings.shapes_contour else usual
-    own = [name for name in dict.fromkeys(own) if name in figures]
-    rest = [name for name in (*usual, "total_power_w") if name in figures and name not in own]
-    return [*own, *rest[: max(HEADLINE_LENGTH - len(own), 0)]]
+    rest = [name for name in (*usual, "total_power_w") if name in figures and name not in named]
+    return [*named, *rest[: max(HEADLINE_LENGTH - len(named), 0)]]
 
 
 def _pick(results: Results) -> tuple[str, Study]:
@@ -93,7 +90,7 @@ def _pick(results: Results) -> tuple[str, Study]:
 
 
 def _stored_figures(results: Results) -> dict[str, float]:
-    """Those of the first recommended design, as the run found them."""
+    """The figures that the run stored for its first recommended design."""
     best = results.recommended.head(1).dropna(axis=1).to_dict("records")
     columns = {name: column_name(name, results.varied) for name in results.study.figure_names}
     return {name: row[column] for row in best for name, column in columns.items() if column in row}
@@ -107,11 +104,10 @@ def reported_design(results: Results) -> ReportedDesign:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FocalisWarning)
         try:
-            afford_design(
-                study.design, built_in_work(study.settings, reported_figures(study.settings))
-            )
+            reported = reported_figures(study.settings)
+            afford_design(study.design, built_in_work(study.settings, reported))
             solved = evaluate(study)
-            names = {*reported_figures(study.settings), *requested_figures(settings)}
+            names = {*reported, *requested_figures(settings)}
             found = {
                 name: figures.get(name) if name in lacking else getattr(solved, name)
                 for name in figures_of(settings)
@@ -164,49 +160,61 @@ def _check(performance: Performance, by_cells: bool) -> tuple[bool, str]:
 
 
 def _rim_text(design: Design) -> str:
-    """A side view cannot show an aperture that is no circle."""
+    """A sentence on an aperture that is not a circle, which a side view cannot show."""
     dish, rim = design.antenna.dish, design.settings.reflector.rim
     if dish.rim == CIRCLE:
         return ""
     if isinstance(rim, str):
         shape = f"an {rim}" if rim == "ellipse" else f"a {rim}"
     else:
-        shape = (
-            f"a superellipse of exponent {rim.superellipse:g}" if rim.superellipse else "a polygon"
-        )
+        exponent = rim.superellipse
+        shape = f"a superellipse of exponent {exponent:g}" if exponent else "a polygon"
     scale, unit = length_unit(design, "m")
     width, height = scale * dish.diameter * np.array(dish.rim.half_extents)
     return f" The aperture is {shape}, {width:.4g} {unit} wide and {height:.4g} {unit} high."
 
 
-def _panels(performance: Performance) -> Iterator[Panel]:
-    def panel(title: str, caption: str, plot: Callable[[Performance], go.Figure]) -> Panel:
-        return Panel(title, caption, [plot(performance)])
+def _cell_panels(performance: Performance) -> Iterator[Panel]:
+    if performance.n_beams < 2:
+        return
+    over_band = performance.design.settings.band is not None
+    where = "The minimum over each cell" + (" and over the band." if over_band else ".")
+    yield Panel("Edge gain", where, [plots.edge_gain_map(performance, over_band)])
+    if performance.c_over_i_db is not None:
+        caption = f"{where} All beams are on."
+        yield Panel("C/I", caption, [plots.c_over_i_map(performance, over_band)])
+    if performance.beam_band is not None:
+        caption = "Cells of one colour share a band and a polarisation."
+        yield Panel("Colour plan", caption, [plots.colour_plan_map(performance)])
 
+
+def _panels(performance: Performance) -> Iterator[Panel]:
     caption = "From the side and to scale, with the middle, lowest and highest beams (α, β)."
     caption += _rim_text(performance.design)
-    yield panel("Dish, array and rays", caption, plots.side_view)
+    yield Panel("Dish, array and rays", caption, [plots.side_view(performance)])
     if performance.design.settings.shapes_contour:
         return
-    close_up = partial(plots.side_view, close_up=True)
-    yield panel("Focal region", "The same view, close up.", close_up)
+    close_up = plots.side_view(performance, close_up=True)
+    yield Panel("Focal region", "The same view, close up.", [close_up])
     is_array = performance.n_elements > 1
     if is_array:
         caption = "The colour is the number of beams that use each element."
-        yield panel("Array layout", caption, plots.array_layout)
+        yield Panel("Array layout", caption, [plots.array_layout(performance)])
     if is_array or performance.n_beams > 1:
         caption = "The aperture efficiency η of each beam, in that beam's direction."
-        yield panel("Efficiency over the coverage", caption, plots.efficiency_map)
+        yield Panel("Efficiency over the coverage", caption, [plots.efficiency_map(performance)])
     if not is_array:
         return
     caption = "Where a beam's rays meet the array plane (lines), and its cluster (shaded)."
     if performance.cluster_choice == "cell":
         caption += " Each cluster is the best for its beam's cell, not the strongest at its centre."
-    yield panel("Footprints and clusters", caption, plots.footprints)
+    yield Panel("Footprints and clusters", caption, [plots.footprints(performance)])
     caption = "With conjugate field matching, before thinning. Dotted: this design's cluster size."
-    yield panel("Efficiency against cluster size", caption, plots.cluster_size_curves)
+    curves = plots.cluster_size_curves(performance)
+    yield Panel("Efficiency against cluster size", caption, [curves])
     if performance.total_power_w is not None:
-        yield panel("Channel power", "With all beams on at once.", plots.channel_power_map)
+        power = plots.channel_power_map(performance)
+        yield Panel("Channel power", "With all beams on at once.", [power])
 
 
 def _figures_table(labels: Labels, figures: dict[str, float]) -> Table:
@@ -242,7 +250,7 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         passed=[check] if agrees else [],
         warning_texts=reported.warning_texts if agrees else [check, *reported.warning_texts],
         panels=[
-            *(cell_panels(performance) if by_cells else ()),
+            *(_cell_panels(performance) if by_cells else ()),
             *_panels(performance),
             *(surface_panels(performance) if settings.shaping else ()),
         ],

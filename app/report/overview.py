@@ -24,7 +24,7 @@ MAX_REASONS = 30
 
 
 def summary(progress: dict[str, Any]) -> str:
-    """One line from `focalis status`."""
+    """The run's progress in one line, from the counts that `focalis status` shows."""
     parts = []
     if (total := progress["total"]) > 1:
         done = f"{total - progress['pending']:,} of " if progress["pending"] else ""
@@ -91,15 +91,13 @@ def recommended_section(
         return replace(section, text=text, tables=[designs_table(results, nearest)])
     if not results.varied:
         more = () if reported.is_about_cells else ("zeta", "tau")
-        names = [
-            name for name in dict.fromkeys([*reported.headline, *more]) if name in reported.figures
-        ]
+        wanted = dict.fromkeys([*reported.headline, *more])
+        names = [name for name in wanted if name in reported.figures]
         labels = Labels(results.study)
         row = [number_cells(labels, name, [reported.figures[name]])[0] for name in names]
         text = "The study has no sweep and no search, so there is one design."
-        return replace(
-            section, text=text, tables=[Table([column_of(labels, name) for name in names], [row])]
-        )
+        table = Table([column_of(labels, name) for name in names], [row])
+        return replace(section, text=text, tables=[table])
     table = designs_table(results, results.recommended)
     ranked = [[Cell(str(rank), rank), *row] for rank, row in enumerate(table.rows, start=1)]
     text = "The best feasible design" + (" of each case." if "case" in results.pareto else ".")
@@ -108,11 +106,8 @@ def recommended_section(
             "Feasible designs from the Pareto front: the knee, which is the best compromise, "
             "and the best design in each objective."
         )
-    return replace(
-        section,
-        text=f"{text} Click a heading to sort.",
-        tables=[Table([Column("#", is_number=True), *table.columns], ranked)],
-    )
+    table = Table([Column("#", is_number=True), *table.columns], ranked)
+    return replace(section, text=f"{text} Click a heading to sort.", tables=[table])
 
 
 def _reasons(frames: Iterable[pd.DataFrame], source: str) -> pd.DataFrame:
@@ -165,12 +160,6 @@ def study_section(results: Results) -> Section:
     record = read_record(results.folder)
     libraries = ", ".join(f"{name} {version}" for name, version in record.versions[-1].items())
     files = [[Cell(name), Cell(digest[:16])] for name, digest in record.hashes.items()]
-    return Section(
-        "study",
-        "Study",
-        f"Computed with {libraries}.",
-        tables=[Table([Column("Input file"), Column("Start of its SHA-256")], files)]
-        if files
-        else [],
-        listing=study_listing(record.study),
-    )
+    tables = [Table([Column("Input file"), Column("Start of its SHA-256")], files)] if files else []
+    text = f"Computed with {libraries}."
+    return Section("study", "Study", text, tables=tables, listing=study_listing(record.study))

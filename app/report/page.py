@@ -16,7 +16,7 @@ from .parts import Section
 
 
 def _script_json(value: object) -> Markup:
-    """plotly's encoder escapes <, > and /, so no text in it can end a script element."""
+    """JSON that is safe inside a script element, since plotly's encoder escapes <, > and /."""
     return Markup(to_json_plotly(value))
 
 
@@ -36,17 +36,14 @@ def page_text(kind: str, name: str, summary: str, sections: Iterable[Section | N
         lstrip_blocks=True,
     )
     pages.filters["plots"] = _plots_json
-    return (
-        pages.get_template("page.html")
-        .render(
-            kind=kind,
-            name=name,
-            summary=summary,
-            sections=[section for section in sections if section],
-            plot_style=_script_json(TEMPLATE),
-            plotly=Markup(get_plotlyjs()),
-            version=version("focalis"),
-            written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-        )
-        .lstrip()
+    text = pages.get_template("page.html").render(
+        kind=kind,
+        name=name,
+        summary=summary,
+        sections=[section for section in sections if section],
+        plot_style=_script_json(TEMPLATE),
+        plotly=Markup(get_plotlyjs()),
+        version=version("focalis"),
+        written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
     )
+    return text.lstrip()

@@ -19,7 +19,7 @@ class Column:
     title: str
     unit: str = ""
     key: str = ""
-    """The name in study files and results."""
+    """The column's name in study files and results."""
     is_number: bool = False
 
 
@@ -35,7 +35,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     folded: str = ""
-    """The heading under which it is folded away, if it is."""
+    """The heading under which the table is folded away. With none, it is always shown."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def column_of(labels: Labels, name: str, keys: Sequence[str] = ()) -> Column:
 
 
 def number_cells(labels: Labels, name: str, values: Iterable[Any]) -> list[Cell]:
-    """A column of numbers, all with the decimals that the finest of them needs; or labels."""
+    """A column's cells: labels, or numbers with the decimals that the finest of them needs."""
     values = list(values)
     if any(map(is_choice, values)):
         return [Cell(choice_text(value)) for value in values]
@@ -86,7 +86,7 @@ def number_cells(labels: Labels, name: str, values: Iterable[Any]) -> list[Cell]
 
 
 def settings_text(values: Any, keys: Iterable[str]) -> str:
-    """Such as "f_over_d = 0.8, tilt_deg = 40", with no line break inside a setting."""
+    """Keys with their values, such as "tilt_deg = 40", with no line break inside a setting."""
 
     def text(value: Any) -> str:
         return f"“{choice_text(value)}”" if is_choice(value) else f"{value:.6g}"

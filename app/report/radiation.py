@@ -8,7 +8,8 @@ from ..plots.labels import label, quantity
 from .parts import Fact, Panel, Section
 
 MAX_MAPPED = 700
-"""The maximum number of beams in the best-beam map. Each beam needs its own far-field map."""
+"""The maximum number of beams in the best-beam map. Each beam needs a far-field map."""
+CONTOUR_CUTS = "Dashed: the edge-of-coverage gain, and any sidelobe limit."
 
 
 def _beam_views(performance: Performance, by_cells: bool) -> dict[int, str]:
@@ -54,11 +55,7 @@ def contour_section(beam: ContourBeam, figures: dict[str, float]) -> Section:
         panels=[
             Panel("Co-polar map", "Down to 45 dB below the peak.", [plots.contour_map(beam)]),
             Panel("Cross-polar map", "In the same colours.", [plots.contour_map(beam, True)]),
-            Panel(
-                "Cuts",
-                "Dashed: the edge-of-coverage gain, and any sidelobe limit.",
-                [plots.contour_cuts(beam)],
-            ),
+            Panel("Cuts", CONTOUR_CUTS, [plots.contour_cuts(beam)]),
             Panel("Channel power", "With only this beam on.", [plots.channel_power_map(beam)]),
         ],
     )
@@ -77,21 +74,12 @@ def ground_section(
     if (count := performance.n_beams) > 1:
         few = representative_beams(performance, by_cells) if count > MAX_MAPPED else None
         title = "The middle, outermost and weakest beams" if few else "The best beam at each point"
-        panels.append(
-            Panel(
-                title,
-                f"{below} the lowest gain in a beam's direction.",
-                [plots.ground_map(performance, few)],
-            )
-        )
+        caption = f"{below} the lowest gain in a beam's direction."
+        panels.append(Panel(title, caption, [plots.ground_map(performance, few)]))
     if not performance.design.settings.shapes_contour:
         beam, name = next(iter(_beam_views(performance, by_cells).items()))
         caption = f"{below} the gain in the beam's direction."
         panels.append(Panel(name, caption, [plots.ground_map(performance, [beam])]))
     place = f"latitude {satellite.lat_deg:g}°, longitude {satellite.lon_deg:g}°".replace("-", "−")
-    return Section(
-        "ground",
-        "Gain on the ground",
-        f"From a satellite at {place} and {satellite.altitude_km:,g} km altitude.",
-        panels=panels,
-    )
+    text = f"From a satellite at {place} and {satellite.altitude_km:,g} km altitude."
+    return Section("ground", "Gain on the ground", text, panels=panels)

@@ -17,7 +17,7 @@ MAX_VIEWS = 12
 MAX_SWEPT_FIGURES = 5
 MAX_CURVES = 6
 MAX_SLICES = 8
-"""Curves and maps together."""
+"""The maximum number of a sweep's panels, curves and maps together."""
 MIN_DESIGNS_FOR_IMPORTANCE = 20
 """Parameter importance is not estimated from fewer designs than this."""
 
@@ -53,14 +53,12 @@ def tradeoff_section(results: Results) -> Section | None:
         caption += f" At most {MAX_POINTS:,} designs of each kind are drawn."
     figures = [plots.pareto_plot(results, *view) for view in views.values()]
     panels = [Panel("Pareto plot", caption, figures, "major")]
-    enough_data = solved >= MIN_DESIGNS_FOR_IMPORTANCE and results.objectives.keys() - set(
-        results.varied
-    )
+    explained = results.objectives.keys() - set(results.varied)
+    enough_data = solved >= MIN_DESIGNS_FOR_IMPORTANCE and explained
     if len(results.varied) > 1 and enough_data and "case" not in designs:
         caption = "The share of each objective's variation that is due to each parameter."
-        panels.append(
-            Panel("Parameter importance", caption, [plots.importance_plot(results)], "minor")
-        )
+        bars = plots.importance_plot(results)
+        panels.append(Panel("Parameter importance", caption, [bars], "minor"))
     front, tables = results.pareto, []
     if len(front) > len(results.recommended):
         part = f", of which {MAX_LISTED} are listed" if len(front) > MAX_LISTED else ""
@@ -88,11 +86,9 @@ def _swept_figures(results: Results) -> list[str]:
 
 def sweep_section(results: Results) -> Section | None:
     keys = swept_keys(results)
-    if (
-        results.dataset is None
-        or not keys
-        or sweep_sample(results)[merit_column(results)].isna().all()
-    ):
+    if results.dataset is None or not keys:
+        return None
+    if sweep_sample(results)[merit_column(results)].isna().all():
         return None
     figures, at = _swept_figures(results), central_point(results)
 
@@ -102,9 +98,8 @@ def sweep_section(results: Results) -> Section | None:
         curves = [plots.sweep_curves(results, name, key, by, at) for name in figures]
         panels.append(Panel(labels.label(key, keys), "", curves))
     # Pairs of the keys with the most values come first.
-    for x, y in sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))[
-        : MAX_SLICES - len(panels)
-    ]:
+    pairs = sorted(combinations(keys, 2), key=lambda pair: keys.index(pair[1]))
+    for x, y in pairs[: MAX_SLICES - len(panels)]:
         maps = [plots.sweep_map(results, name, x, y, at) for name in figures]
         panels.append(Panel(f"{labels.label(x, keys)} × {labels.label(y, keys)}", "", maps))
     sizes = " × ".join(f"{len(results.study.axes[key]):,}" for key in keys)
@@ -116,6 +111,4 @@ def sweep_section(results: Results) -> Section | None:
         )
     if results.dataset["status"].size > MAX_LOADED:
         text += " The grid is large, so the plots show an even sample of it."
-    return Section(
-        "sweep", "Sweep", text, views=[labels.label(name) for name in figures], panels=panels
-    )
+    return Section("sweep", "Sweep", text, views=list(map(labels.label, figures)), panels=panels)
