@@ -1,21 +1,9 @@
 import pytest
-from distributed import Client, LocalCluster
 from runs import QUICK
 
 from focalis.studies import load_study, run
 from focalis.studies.evaluation import Measure
 from helpers import write_study
-
-
-@pytest.fixture(scope="module")
-def client():
-    """A caller's own cluster, with threads in this process."""
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 @pytest.fixture
