@@ -12,6 +12,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from .. import __version__
 from ..common.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ..sweep.memory import is_out_of_memory
 from .activity import activity_shown
@@ -37,14 +38,6 @@ OUT_OF_MEMORY = (
 )
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"focalis {version('focalis')}")
-        parser.exit()
-
-
 def _import_command(name: str) -> ModuleType:
     # Imports create no garbage. Collecting during them, and at exit, would cost 0.3 s.
     gc.disable()
@@ -59,7 +52,9 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="focalis", description="Design reflector antennas fed by active phased arrays."
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    parser.add_argument(
+        "--version", action="version", version=f"focalis {__version__}", help="print the version"
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)

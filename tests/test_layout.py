@@ -123,7 +123,7 @@ def test_the_source_needs_only_declared_libraries():
     imported = {
         n for package in MAY_IMPORT for f in (ROOT / package).rglob("*.py") for n in imports_of(f)
     }
-    needed.add("shapefile")  # pyshp's module
+    needed |= {"shapefile", "__init__"}  # pyshp's module, and ours that holds the version
     assert imported - {*MAY_IMPORT, *sys.stdlib_module_names, *needed, *optional} == set()
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 
 import plotly.graph_objects as go
@@ -11,6 +10,7 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
+from ... import __version__
 from ..plots.style import TEMPLATE
 from .parts import Section
 
@@ -43,7 +43,7 @@ def page_text(kind: str, name: str, summary: str, sections: Iterable[Section | N
         sections=[section for section in sections if section],
         plot_style=_script_json(TEMPLATE),
         plotly=Markup(get_plotlyjs()),
-        version=version("focalis"),
+        version=__version__,
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
     )
     return text.lstrip()

@@ -10,12 +10,13 @@ from typing import Any
 
 import tomli_w
 
+from ... import __version__
 from ...studies.study import Study
 from ..store.atomic import write_atomically
 from .folder import INPUTS, RECORD, STUDY, Record
 
 LIBRARIES = (
-    *("focalis", "numpy", "scipy", "numba", "shapely", "pyproj"),
+    *("numpy", "scipy", "numba", "shapely", "pyproj"),
     *("dask", "distributed", "zarr", "xarray", "optuna"),
 )
 NOT_FILES = ("name",)
@@ -24,7 +25,8 @@ NOT_FILES = ("name",)
 
 @cache
 def library_versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in LIBRARIES}}
+    own = {"python": platform.python_version(), "focalis": __version__}
+    return own | {name: version(name) for name in LIBRARIES}
 
 
 def renamed(value: Any, names: dict[str, str]) -> Any:
