@@ -14,16 +14,12 @@ PAGE = IMAGES.parent / "validation" / "paper.md"
 
 
 def _line(row: Row) -> str:
-    found = round(float(row.found), row.decimals)
-    difference = "" if row.paper is None else f"{found - float(row.paper):+.{row.decimals}f}"
-    if difference and float(difference) == 0:
-        difference = "0"
-    numbers = " | ".join([row.paper or "", f"{found:.{row.decimals}f}", difference])
+    numbers = f"{row.paper or ''} | {row.found:.{row.decimals}f}"
     return f"| {row.what} | {numbers.replace('-', '−')} |"
 
 
 def table(rows: Iterable[Row]) -> str:
-    head = ["| Example | Paper | focalis | Difference |", "|---|--:|--:|--:|"]
+    head = ["| Example | Paper | focalis |", "|---|--:|--:|"]
     return "\n".join([*head, *map(_line, rows)])
 
 
