@@ -9,6 +9,7 @@ import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,12 @@ use_widest_vectors: Any = intrinsic(_widest_vectors)
 """Call it first in a compiled function: LLVM otherwise fills only half of AVX-512's width."""
 
 
+@cache
+def _this_file() -> bytes:
+    """Its flags and intrinsics are part of all compiled code, so a change must renew the cache."""
+    return hashlib.sha256(Path(__file__).read_bytes()).digest()
+
+
 class _CheckedFiles:
     """One function's machine code on disk, in place of Numba's index and numbered files.
 
@@ -68,7 +75,7 @@ class _CheckedFiles:
 
     def __init__(self, usual: Any) -> None:
         self._index, self._dump = Path(usual._index_path), usual._dump
-        self._origin = (usual._version, usual._source_stamp, sorted(FAST_MATH))
+        self._origin = (usual._version, usual._source_stamp, _this_file())
 
     def _path(self, key: Any) -> Path:
         return self._index.with_suffix(
@@ -139,7 +146,8 @@ def compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use and keep the code on disk, or in memory if no folder is writable.
 
     Keep to plain loops: loading code that calls `np.where` or similar functions imports all of
-    SciPy's linear algebra, which doubles the start-up time of a command.
+    SciPy's linear algebra, which doubles the start-up time of a command. Take what comes from
+    another file as an argument: globals are frozen into the code, and the cache watches one file.
     """
     options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
     try:

@@ -144,14 +144,15 @@ class Interference:
 
 @compiled
 def _radiate(
-    table: Real, ports: Index, drives: Complex, owners: Index, fields: Real
+    table: Real, ports: Index, drives: Complex, owners: Index, fields: Real, floor: np.float32
 ) -> tuple[Real, Real]:
     """Fill each beam's `fields` (beams, 2, points) from `table` (ports, 2, points).
 
-    Gives the power at each point of the beam that `owners` names, and that of all others.
+    Gives the power at each point of the beam that `owners` names, and that of all others, each
+    with the `floor` added.
     """
     use_widest_vectors()
-    count, powers = ports.shape[1], np.full((2, len(owners)), TINY)
+    count, powers = ports.shape[1], np.full((2, len(owners)), floor)
     carrier, interference = powers[0], powers[1]
     for beam in range(len(ports)):
         real, imaginary = fields[beam, 0], fields[beam, 1]
@@ -227,7 +228,7 @@ class _Colour:
 
     def ratios(self, drives: Complex) -> Real:
         self._carrier, self._interference = _radiate(
-            self._table, self._ports, drives[self.beams], self._owners, self._fields
+            self._table, self._ports, drives[self.beams], self._owners, self._fields, TINY
         )
         return self._interference / self._carrier
 

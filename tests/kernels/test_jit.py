@@ -1,5 +1,6 @@
 """The cache changes no result and stops no run, also without the private parts that we use."""
 
+import ast
 import os
 import runpy
 import shutil
@@ -15,6 +16,7 @@ import pytest
 from numba.core import caching, codegen
 
 from focalis.kernels import jit
+from helpers import ROOT
 
 LOOP = """
 def total(values):
@@ -159,3 +161,60 @@ def test_a_disk_that_takes_no_code_stops_nothing(loop, tmp_path, spoil):
     command = [*mount, sys.executable, "-c", script]
     printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
     assert printed.startswith(f"10.0 {disk}")
+
+
+def test_a_change_to_how_loops_are_compiled_renews_the_cache(loop, monkeypatch):
+    run(jit.compiled(loop))
+    monkeypatch.setattr(jit, "_this_file", lambda: b"another version")
+    assert [cache_hits(jit.compiled(loop)) for _ in range(2)] == [0, 1]
+
+
+def foreign_globals(text):
+    """Each (compiled function, name from another of our files that its code depends on).
+
+    A global of its own file counts by what it is made of. The cache watches jit.py itself.
+    """
+    module, imported, uses, loops = ast.parse(text), set(), {}, []
+
+    def names(*nodes):
+        return {n.id for node in nodes for n in ast.walk(node) if isinstance(n, ast.Name)}
+
+    for node in ast.walk(module):
+        if isinstance(node, ast.ImportFrom) and node.level and node.module != "jit":
+            imported |= {alias.asname or alias.name for alias in node.names}
+        elif isinstance(node, ast.FunctionDef):
+            local = {argument.arg for argument in node.args.args}
+            local |= {
+                n.id
+                for n in ast.walk(node)
+                if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
+            }
+            uses[node.name] = names(*node.body, *node.args.defaults) - local
+            loops += [node.name] * bool({"compiled", "inlined"} & names(*node.decorator_list))
+    for node in module.body:
+        if isinstance(node, ast.Assign | ast.AnnAssign):
+            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+            uses |= dict.fromkeys(names(*targets), names(node.value))
+    found = []
+    for name in loops:
+        reached, new = set(), {name}
+        while new:
+            reached |= new
+            new = {used for each in new for used in uses.get(each, ())} - reached
+        found += [(name, used) for used in sorted(reached & imported)]
+    return found
+
+
+def test_no_compiled_function_depends_on_a_global_of_another_file():
+    """Its value is frozen into the code, and the cache would not see it change."""
+    for path in (ROOT / "kernels").rglob("*.py"):
+        assert foreign_globals(path.read_text(encoding="utf-8")) == [], path
+
+
+@pytest.mark.parametrize("used", ["TINY", "TWICE", "helper()"])
+def test_such_a_global_is_found_even_through_others(used):
+    text = (
+        "from .zones import TINY, Real\nTWICE = 2 * TINY\ndef helper(): return TWICE\n"
+        f"@compiled\ndef loop(x: Real) -> Real: return x + {used}"
+    )
+    assert foreign_globals(text) == [("loop", "TINY")]
