@@ -13,15 +13,15 @@ def bisect(low: Real, high: Real, is_small: Callable[[Index, float, float], bool
     `low` and `high` (n, 2) are the boxes' corners; for points, they are equal. `is_small` gets a
     part's indices, width and height, and must accept a single box.
     """
-    low, high = low.T.copy(), high.T.copy()
+    # With the low corners negated, one maximum gives all four sides of a part.
+    sides, middles = np.vstack([-low.T, high.T]).copy(), (low + high).T.copy()
 
     def split(part: Index) -> list[Index]:
-        own_low, own_high = low[:, part], high[:, part]
-        width, height = (own_high.max(axis=1) - own_low.min(axis=1)).tolist()
+        left, bottom, right, top = sides.take(part, axis=1).max(axis=1).tolist()
+        width, height = left + right, bottom + top
         if is_small(part, width, height):
             return [part]
-        axis, half = int(height > width), len(part) // 2
-        ordered = part[(own_low[axis] + own_high[axis]).argsort(kind="stable")]
-        return split(ordered[:half]) + split(ordered[half:])
+        ordered = part[middles[int(height > width)][part].argsort(kind="stable")]
+        return split(ordered[: len(part) // 2]) + split(ordered[len(part) // 2 :])
 
-    return split(np.arange(low.shape[1]))
+    return split(np.arange(len(low)))

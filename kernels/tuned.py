@@ -29,9 +29,9 @@ def _pattern_tables(patterns: tuple[Element, ...], reach: float) -> tuple[Real, 
     # The cap keeps the tables of many patterns near 150 MB.
     size = int(np.clip(6 * reach * detail, 48, max(48, min(512, 3000 / len(patterns) ** 0.5))))
     ticks = reach * (np.arange(-1, size + 1) * 2 / (size - 1) - 1)
-    x, y = np.meshgrid(ticks, ticks, indexing="ij")
+    x, y = ticks[:, None], ticks
     fold = 2 / (1 + x * x + y * y)
-    directions = np.stack([x * fold, y * fold, fold - 1], axis=-1).reshape(-1, 3)
+    directions = np.array([x * fold, y * fold, fold - 1]).reshape(3, -1).T
     tables = np.empty((len(patterns), 4, size, size), np.float32)
     for table, pattern in zip(tables, patterns, strict=True):
         field = np.ascontiguousarray(pattern.field(directions), np.complex64)

@@ -28,5 +28,5 @@ def from_decibels(level: ArrayLike) -> Real:
 def unit_vectors(directions: ArrayLike) -> Real:
     """Directions (..., 2) as (α, β) to unit vectors (..., 3): u = sin α, v = sin β."""
     sines = np.sin(np.asarray(directions, dtype=float))
-    along_z = np.sqrt(np.maximum(1 - np.sum(sines**2, axis=-1, keepdims=True), 0))
+    along_z = np.sqrt(np.maximum(1 - (sines[..., :1] ** 2 + sines[..., 1:] ** 2), 0))
     return np.concatenate([sines, along_z], axis=-1)

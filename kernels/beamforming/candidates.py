@@ -16,7 +16,7 @@ from ..errors import PoseError
 from ..geometry.lattice import Lattice
 from ..geometry.probes import COMPASS, PROBES
 from ..geometry.rays import land
-from ..jit import compiled
+from ..jit import compiled, use_widest_vectors
 from ..types import Index, Real
 
 CANDIDATES_PER_MEMBER = 3
@@ -29,8 +29,7 @@ EDGE_ON = 0.25
 GRAZING = 0.5
 """Rays below this share of the largest cosine are too weak to set the footprint."""
 
-
-SIDES = COMPASS.astype(np.float32)
+_SIDES = COMPASS.astype(np.float32)
 _NEXT = np.roll(np.arange(len(COMPASS)), -1)
 _CORNERS = np.linalg.inv(np.stack([COMPASS, COMPASS[_NEXT]], axis=1))
 
@@ -62,14 +61,16 @@ class Candidates:
     positions: Real
     outside: Real
 
-    @property
-    def limits(self) -> Real:
-        """The corners (outer beams, compass, 2) of the region that holds a beam's candidates."""
-        reach = self.tile.shape + self.tile.margin
-        corners = _CORNERS[..., 0] * reach[:, None] + _CORNERS[..., 1] * reach[_NEXT, None]
-        corners = self.tile.centres[self.tile.outer, None] + corners
-        along = self.positions.T.copy()
-        return np.minimum(np.maximum(corners, along.min(axis=1)), along.max(axis=1))
+
+def outer_corners(tiles: list[Candidates]) -> Real:
+    """The corners (tiles, outer beams, compass, 2) of the region that holds a beam's candidates."""
+    reach = np.array([c.tile.shape + c.tile.margin for c in tiles])[:, None, :, None]
+    corners = _CORNERS[..., 0] * reach + _CORNERS[..., 1] * reach[:, :, _NEXT]
+    corners = np.array([c.tile.centres[c.tile.outer] for c in tiles])[:, :, None] + corners
+    every = np.concatenate([c.positions for c in tiles])
+    starts = np.cumsum([0, *(len(c.positions) for c in tiles[:-1])])
+    low, high = (end.reduceat(every, starts)[:, None, None] for end in (np.minimum, np.maximum))
+    return corners.clip(low, high)
 
 
 def _radius_holding(count: int, lattice: Lattice) -> float:
@@ -114,36 +115,49 @@ def tile_beams(antenna: Antenna, beams: Real, cluster_size: int, depth: int) -> 
     width = 1.3 * (cluster + fringe) + abs(antenna.pose.standoff) / 2
     widest = 2 * width / antenna.system.effective_focal_length
     groups = bisect(beams, beams, lambda part, x, y: len(part) <= TILE_BEAMS and x + y <= widest)
-    outers = [(COMPASS[::2] @ beams[group].T).argmax(axis=1) for group in groups]
+    outers = [(COMPASS[::2] @ beams.take(group, axis=0).T).argmax(axis=1) for group in groups]
     outer_beams = np.array([group[outer] for group, outer in zip(groups, outers, strict=True)])
 
     landings, centres = _lit_landings(antenna, beams[outer_beams]), _centres(antenna, beams)
-    offsets = np.moveaxis(landings - centres[outer_beams, None], 2, 0)
-    reaches = np.fmax.reduce(np.tensordot(offsets, COMPASS.T, axes=1))
+    offsets = (landings - centres[outer_beams, None]).transpose(2, 0, 1, 3)
+    reaches = np.fmax.reduce((offsets.reshape(-1, 2) @ COMPASS.T).reshape(*offsets.shape[:3], -1))
     # A cluster reaches past a footprint only by as much as it is the wider of the two.
-    half_widths = np.add(*np.split(reaches, 2, axis=-1)).min(axis=(1, 2)) / 2
+    half_widths = reaches.reshape(*outer_beams.shape, 2, -1).sum(axis=2).min(axis=(1, 2)) / 2
     shapes = reaches.max(axis=1)
     margins = np.maximum(cluster - half_widths, fringe / 2) + 1.6 * fringe
     margins = np.maximum(margins, min_radius - half_widths).tolist()
     return [
-        Tile(group, centres[group], outer, shape, margin)
+        Tile(group, centres.take(group, axis=0), outer, shape, margin)
         for group, outer, shape, margin in zip(groups, outers, shapes, margins, strict=True)
     ]
 
 
 @compiled
-def _distances_outside(positions: Real, hulls: Real) -> Real:
-    """How far (hulls, positions) each position lies outside each hull, given by its reaches."""
+def _distances_outside(positions: Real, hulls: Real, sides: Real) -> Real:
+    """How far (hulls, positions) each position lies outside each hull, given along `sides`."""
+    use_widest_vectors()
     x, y = positions[:, 0].astype(np.float32), positions[:, 1].astype(np.float32)
     outside = np.full((len(hulls), len(x)), np.float32(-1e30))
     for hull in range(len(hulls)):
         row = outside[hull]
-        for side in range(len(SIDES)):
-            along_x, along_y, reach = SIDES[side, 0], SIDES[side, 1], np.float32(hulls[hull, side])
+        for side in range(len(sides)):
+            along_x, along_y, reach = sides[side, 0], sides[side, 1], np.float32(hulls[hull, side])
             for index in range(len(x)):
                 past = x[index] * along_x + y[index] * along_y - reach
                 row[index] = past if past > row[index] else row[index]
     return outside
+
+
+@compiled
+def _fewest_within(outside: Real, margin: np.float32) -> int:
+    """The fewest positions that any one hull has within `margin`."""
+    fewest = outside.shape[1]
+    for hull in range(len(outside)):
+        count = 0
+        for index in range(outside.shape[1]):
+            count += outside[hull, index] <= margin
+        fewest = min(fewest, count)
+    return fewest
 
 
 def _lattice_round(hull: Real, lattice: Lattice) -> tuple[Real, Index]:
@@ -167,8 +181,9 @@ def candidates_for(antenna: Antenna, tile: Tile, cluster_size: int) -> Candidate
         else:
             positions, numbers = antenna.positions, np.arange(len(antenna.positions))
             wanted = min(CANDIDATES_PER_MEMBER * cluster_size, len(numbers))
-        near = _distances_outside(positions, whole)[0] <= tile.margin
-        outside = _distances_outside(positions[near], hulls)
-        if (outside <= tile.margin).sum(axis=1).min() >= wanted:
-            return Candidates(tile, numbers[near], positions[near], outside)
+        (near,) = (_distances_outside(positions, whole, _SIDES)[0] <= tile.margin).nonzero()
+        positions = positions.take(near, axis=0)
+        outside = _distances_outside(positions, hulls, _SIDES)
+        if _fewest_within(outside, np.float32(tile.margin)) >= wanted:
+            return Candidates(tile, numbers[near], positions, outside)
         tile = tile.widened()

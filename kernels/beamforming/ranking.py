@@ -1,6 +1,7 @@
 """Element selection: for each beam, the elements in the order of their field strength."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,14 @@ from ...common.progress import stage
 from ...common.threads import map_on_cores, unsplit_sums
 from ..antenna import Antenna
 from ..errors import PoseError
-from ..jit import compiled
+from ..jit import compiled, use_widest_vectors
 from ..po.chebyshev import ChebyshevBox
 from ..po.clusters import Clusters, by_polarization
 from ..po.field_model import CO, FieldModel
 from ..po.mesh import antenna_mesh, phase_turning, stepped, total_turning
 from ..tuned import TunedModel
 from ..types import Complex, Index, Mask, Real
-from .candidates import Candidates, candidates_for, fringe_width, tile_beams
+from .candidates import Candidates, candidates_for, fringe_width, outer_corners, tile_beams
 
 NEGLIGIBLE_ETA = 2e-4
 """A fringe that could add less than this to η is not searched further."""
@@ -62,7 +63,7 @@ class Ranking:
         return np.cumsum(self.eta_parts, axis=1)
 
     def by_falling(self, scores: Real) -> "Ranking":
-        """In the order of `scores` (beams, k). Equal ones keep their order."""
+        """The same elements by falling `scores` (beams, k). Equal ones keep their order."""
         order = np.argsort(-scores, axis=1, kind="stable")
         elements = np.take_along_axis(self.elements, order, axis=1)
         return replace(
@@ -85,11 +86,10 @@ class Ranking:
         return Clusters.conjugate(array, self.beams, places, partials, self.orthogonal)
 
 
-@dataclass(frozen=True, eq=False)
-class _RankedTile:
+class _RankedTile(NamedTuple):
     candidates: Candidates
     order: Index
-    """Each beam's strongest candidates (beams, depth)."""
+    """Each beam's strongest candidates (beams, depth), and −1 past its last."""
     partials: Complex
     fringe_peak: Real
     """The strongest partial (beams,) in the fringe."""
@@ -110,7 +110,8 @@ def _sort_keys(
     Positive floats order like their bits, and a plain sort is far quicker than argsort. The low
     half of a key is the candidate's index, or −1 if it is not the beam's own.
     """
-    keys, peaks = np.empty(co.shape, np.int64), np.zeros(len(co), np.float32)
+    use_widest_vectors()
+    keys, peaks = np.empty(co.shape, np.int64), np.zeros(len(co), np.int32)
     power = np.empty(co.shape[1], np.float32)
     bits = power.view(np.int32)
     # Mirror-image elements differ only by rounding. The bias orders them alike on every machine.
@@ -121,14 +122,27 @@ def _sort_keys(
         for index in range(len(power)):
             power[index] = (co[beam, index].real ** 2 + co[beam, index].imag ** 2) * bias[index]
         for index in range(len(power)):
-            own = outside[beam, index] <= margin
-            keys[beam, index] = index - (np.int64(bits[index]) << 32) if own else 2**32 - 1
-        peak = np.float32(0)
+            is_near = outside[beam, index] <= margin
+            keys[beam, index] = index - (np.int64(bits[index]) << 32) if is_near else 2**32 - 1
+        peak = np.int32(0)
         for index in range(len(power)):
             in_fringe = (outside[beam, index] <= margin) & (outside[beam, index] > margin - fringe)
-            peak = max(peak, power[index] * np.float32(in_fringe))
-        peaks[beam] = np.sqrt(peak)
-    return keys, peaks
+            peak = max(peak, bits[index] if in_fringe else np.int32(0))
+        peaks[beam] = peak
+    return keys, np.sqrt(peaks.view(np.float32))
+
+
+@compiled
+def _strongest(keys: Index, co: Complex, depth: int) -> tuple[Index, Complex]:
+    """The first `depth` candidates of each beam's sorted `keys`, and their partials."""
+    shape = len(keys), min(depth, keys.shape[1])
+    order, partials = np.empty(shape, np.int32), np.zeros(shape, np.complex64)
+    for beam in range(len(keys)):
+        for rank in range(shape[1]):
+            order[beam, rank] = index = np.int32(keys[beam, rank])
+            if index >= 0:
+                partials[beam, rank] = co[beam, index]
+    return order, partials
 
 
 def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, Index]:
@@ -136,16 +150,19 @@ def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, I
     if antenna.positions is not None:
         return antenna, np.arange(len(antenna.positions))
     numbers, first = np.unique(np.concatenate([c.numbers for c in tiles]), return_index=True)
-    return antenna.with_positions(np.concatenate([c.positions for c in tiles])[first]), numbers
+    return antenna.with_positions(
+        np.concatenate([c.positions for c in tiles]).take(first, 0)
+    ), numbers
 
 
 def _tile_partials(model: FieldModel, beams: Real, elements: Index) -> Complex:
     """Partials (beams, elements). Beams far denser than λ/D are interpolated."""
-    dish = model.antenna.dish
     if len(beams) > DENSE_TILE:
         box = ChebyshevBox.between(model.antenna, beams.min(axis=0), beams.max(axis=0), tail=3.5)
         if 1.5 * box.size < len(beams):
-            return box.resample(dish, model.partials(elements, box.nodes, CO)[0], beams)
+            return box.resample(
+                model.antenna.dish, model.partials(elements, box.nodes, CO)[0], beams
+            )
     return model.partials(elements, beams, CO)[0]
 
 
@@ -155,8 +172,7 @@ def _rank_tiles(
     """Solve each tile on the mesh that its own pairs need; a coarser one would alias far pairs."""
     array, numbers = _shared_array(antenna, tiles)
     outer_beams = beams[np.array([c.tile.beams[c.tile.outer] for c in tiles])]
-    limits = np.array([c.limits for c in tiles])
-    phases = phase_turning(array, limits, outer_beams[..., None, :]).max(axis=1)
+    phases = phase_turning(array, outer_corners(tiles), outer_beams[..., None, :]).max(axis=1)
     turnings = stepped(total_turning(array, phases))
     if array.subreflector:
         # One coupling matrix then serves all tiles.
@@ -169,32 +185,28 @@ def _rank_tiles(
                 f"past the limit of {MAX_COUPLED_PAIRS:.0e}: use a smaller subreflector"
             )
 
-    every = np.concatenate([c.tile.beams for c in tiles])
-    whole = None
+    whole, fringe = None, np.float32(fringe_width(antenna))
     if array.subreflector and len(beams) * len(numbers) <= MAX_AT_ONCE:
         whole = np.zeros((len(beams), len(numbers)), np.complex64)
+        every, model = np.concatenate([c.tile.beams for c in tiles]), models[turnings[0]]
         with unsplit_sums():
-            whole[every] = _tile_partials(
-                models[turnings[0]], beams[every], np.arange(len(numbers))
-            )
+            whole[every] = _tile_partials(model, beams[every], model.all_elements)
 
     def rank(index: int) -> _RankedTile:
         candidates, model = tiles[index], models[turnings[index]]
-        own = numbers.searchsorted(candidates.numbers)
-        if len(own) * len(model.mesh.lit) > MAX_PAIRS:
+        elements = numbers.searchsorted(candidates.numbers)
+        if len(elements) * len(model.mesh.lit) > MAX_PAIRS:
             raise PoseError(
-                f"a beam spreads over {len(own):,} elements, too far out of focus to solve"
+                f"a beam spreads over {len(elements):,} elements, too far out of focus to solve"
             )
         if whole is None:
-            co = _tile_partials(model, beams[candidates.tile.beams], own)
+            co = _tile_partials(model, beams[candidates.tile.beams], elements)
         else:
-            co = whole[np.ix_(candidates.tile.beams, own)]
-        band = np.float32(candidates.tile.margin), np.float32(fringe_width(antenna))
-        keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, *band)
+            co = whole[np.ix_(candidates.tile.beams, elements)]
+        margin = np.float32(candidates.tile.margin)
+        keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, margin, fringe)
         keys.sort(axis=1)
-        order = keys[:, :depth].astype(np.int32)
-        partials = np.where(order < 0, 0, co[np.arange(len(co))[:, None], order])
-        return _RankedTile(candidates, order, partials, fringe_peak)
+        return _RankedTile(candidates, *_strongest(keys, co, depth), fringe_peak)
 
     return map_on_cores(rank, range(len(tiles)))
 
@@ -205,9 +217,9 @@ def _merge(antenna: Antenna, beams: Real, tiles: list[_RankedTile]) -> Ranking:
     elements, partials = np.full(shape, -1, np.int32), np.zeros(shape, np.complex64)
     for tile in tiles:
         rows, depth = tile.candidates.tile.beams, tile.order.shape[1]
-        own = numbers.searchsorted(tile.candidates.numbers)
-        elements[rows, :depth] = np.where(tile.order < 0, -1, own[tile.order])
-        partials[rows, :depth] = tile.partials
+        # An order of −1 takes the −1 that is added last.
+        places = np.concatenate([numbers.searchsorted(tile.candidates.numbers), [-1]])
+        elements[rows, :depth], partials[rows, :depth] = places.take(tile.order), tile.partials
     return Ranking(array, beams, elements, partials)
 
 

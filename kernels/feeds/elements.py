@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -52,6 +52,12 @@ class ModelElement(ABC):
         return np.sqrt(self.gain(directions))[..., None] * JONES[self.polarization]
 
 
+@lru_cache(maxsize=64)
+def _cell_reach(basis: Basis) -> float:
+    """How far a cell's farthest corner lies, in spacings. A sweep of the spacing shares it."""
+    return float(np.hypot(*Lattice(1.0, basis).cell.T).max())
+
+
 @dataclass(frozen=True)
 class Embedded(ModelElement):
     """The embedded pattern of an ideal passive element, which shares power with the grating lobes.
@@ -76,15 +82,17 @@ class Embedded(ModelElement):
     def _grating_lobes(self) -> Real:
         lattice = self._lattice.reciprocal
         # Up to here a lobe's term can come within exp(-14) of the largest, somewhere in |s| ≤ 1.
-        reach = 1 + np.sqrt(np.sum(lattice.cell**2, axis=1).max() + 2.8 * lattice.spacing)
-        lobes = lattice.sites_in_box(-reach, -reach, reach, reach)[0].T
-        return lobes[:, np.hypot(*lobes) <= reach]
+        reach = 1 + np.sqrt(
+            (lattice.spacing * _cell_reach(lattice.basis)) ** 2 + 2.8 * lattice.spacing
+        )
+        lobes = lattice.sites_in_box(-reach, -reach, reach, reach)[0]
+        return lobes[np.hypot(*lobes.T) <= reach]
 
     def gain(self, directions: Real) -> Real:
         lobes, softness = self._grating_lobes, 0.1 * self._lattice.reciprocal.spacing
-        exponents = directions[..., :2] @ (lobes / softness)
-        exponents -= np.sum(lobes**2, axis=0) / (2 * softness)
-        sharing = np.exp(exponents, out=exponents) @ np.ones(lobes.shape[1])
+        exponents = (lobes / softness) @ directions.reshape(-1, 3).T[:2]
+        exponents -= np.sum(lobes**2, axis=1, keepdims=True) / (2 * softness)
+        sharing = np.exp(exponents, out=exponents).sum(axis=0).reshape(directions.shape[:-1])
         return 4 * np.pi * self._lattice.cell_area * np.maximum(directions[..., 2], 0) / sharing
 
 

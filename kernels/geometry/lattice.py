@@ -46,7 +46,7 @@ class Lattice:
         """The distance between nearest neighbours."""
         return self.spacing * min(round(hypot(*vector), 12) for vector in self.basis)
 
-    @property
+    @cached_property
     def longest(self) -> float:
         """The length of the longer of the two vectors."""
         return self.spacing * max(round(hypot(*vector), 12) for vector in self.basis)

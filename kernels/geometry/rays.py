@@ -7,6 +7,7 @@ import numpy as np
 from ..types import Real, unit_vectors
 from .dish import Dish
 from .pose import Pose
+from .probes import PROBES, probed
 
 
 class Rays(NamedTuple):
@@ -28,7 +29,7 @@ class Landings(NamedTuple):
 
 def reflect(dish: Dish, directions: Real, disc: Real) -> Rays:
     """Waves from `directions` (..., 2), reflected above the points `disc` of the unit disc."""
-    points, normals = dish.surface_over_disc(disc)
+    points, normals = probed(dish) if disc is PROBES else dish.surface_over_disc(disc)
     outward = unit_vectors(directions)
     along_normal = 2 * (outward @ normals.T) / np.sum(normals**2, axis=-1)
     return Rays(points, along_normal[..., None] * normals - outward[..., None, :])

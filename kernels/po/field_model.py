@@ -77,6 +77,8 @@ class FieldModel(ABC):
 
     def blocks(self, items: NDArray[Any]) -> Iterator[NDArray[Any]]:
         step = max(1, self.block // max(len(self.mesh), len(self.mesh.lit)))
+        if 0 < len(items) <= step:  # Counting it would slow the many small tiles of a design.
+            return iter([items])
         return counted([items[start : start + step] for start in range(0, len(items), step)])
 
     @property

@@ -51,15 +51,19 @@ def _aim(nodes: Real, x: F, y: F, scale: F, size: int, rays: Rays) -> None:
 
 
 @compiled
-def _look_up(table: Real, size: int, rays: Rays, out: Real) -> None:
-    """Bilinear interpolation in a flattened square table."""
+def _look_up(table: Real, size: int, rays: Rays, corners: Real, out: Real) -> None:
+    """Bilinear interpolation in a flattened square table. `corners` (4·nodes,) is working room."""
     use_widest_vectors()
     _, cells, downs, rights = rays
     right, below = np.uint64(1), np.uint64(size)
+    # Not every CPU vectorises scattered reads, so the arithmetic has a loop of its own.
     for n in range(len(cells)):
         at = np.uint64(cells[n])
-        near = table[at] + rights[n] * (table[at + right] - table[at])
-        far = table[at + below] + rights[n] * (table[at + below + right] - table[at + below])
+        a, b, c, d = table[at], table[at + right], table[at + below], table[at + below + right]
+        corners[4 * n], corners[4 * n + 1], corners[4 * n + 2], corners[4 * n + 3] = a, b, c, d
+    for n in range(len(cells)):
+        near = corners[4 * n] + rights[n] * (corners[4 * n + 1] - corners[4 * n])
+        far = corners[4 * n + 2] + rights[n] * (corners[4 * n + 3] - corners[4 * n + 2])
         out[n] = near + downs[n] * (far - near)
 
 
@@ -118,14 +122,14 @@ def fill_currents(
     count, size = nodes.shape[1], tables.shape[2]
     scale = F((size - 1) / (2 * reach))
     rays = np.empty(count, F), np.empty(count, np.uint32), np.empty(count, F), np.empty(count, F)
-    field = np.zeros((4, count), F)
+    field, corners = np.zeros((4, count), F), np.empty(4 * count, F)
     for row, element in enumerate(elements):
         # The element frame's y is the array's, reversed.
         x, y = F(positions[element, 0]), F(-positions[element, 1])
         _aim(nodes, x, y, scale, size, rays)
         for index, part in enumerate(parts):
             table = tables[element % len(tables), index]
-            _look_up(table.reshape(-1), size, rays, field[part])
+            _look_up(table.reshape(-1), size, rays, corners, field[part])
         _induce(nodes, x, y, axes, rays[0], field, out[row])
 
 

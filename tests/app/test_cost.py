@@ -121,10 +121,10 @@ import os, resource, sys, numpy as np, psutil, shapely
 from focalis.app.cli import main
 from focalis.app.commands import pose
 from focalis.kernels.beamforming.candidates import _distances_outside
-from focalis.kernels.threads import map_on_cores
+from focalis.common.threads import map_on_cores
 
 def compiled(count):
-    return _distances_outside(np.zeros((count, 2)), np.zeros((count, 16)))
+    return _distances_outside(np.zeros((count, 2)), np.zeros((count, 16)), np.ones((12, 2)))
 
 def allow(more):
     limit = psutil.Process().memory_info().vms + more
