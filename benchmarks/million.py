@@ -21,7 +21,7 @@ from focalis.sweep.clusters.local import local_client
 from focalis.sweep.clusters.pool import Pool
 from focalis.sweep.runs.driver import run_sweep
 from focalis.sweep.runs.saving import save_record
-from focalis.sweep.runs.sweeping import study_grid, study_store
+from focalis.sweep.runs.sweeping import study_store
 
 DESIGN_S = 0.04
 """The cost of a design for which the driver's rate is turned into a number of workers."""
@@ -55,7 +55,7 @@ def drive(points: int, folder: Path) -> tuple[float, float, int]:
     with local_client(2) as client, Pool(lambda: Cluster(client), trivial) as pool:
         start, used = time.perf_counter(), time.process_time()
         store = study_store(study, folder, save_record(study, folder, None))
-        run_sweep(store, study_grid(study), pool, progress=False)
+        run_sweep(store, study.grid, pool, progress=False)
         seconds, used = time.perf_counter() - start, time.process_time() - used
     return seconds, used, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 

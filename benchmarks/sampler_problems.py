@@ -30,7 +30,7 @@ def score(problem: Problem, sampler: str, seed: int) -> float:
         while searcher.left and len(waiting) < AHEAD:
             waiting.append(searcher.ask(AHEAD))
         proposal = waiting.popleft()
-        rows.append(searcher.tell(proposal, attempt(study, proposal.values, {})).row())
+        rows.append(searcher.tell(proposal, attempt(study, proposal.values)).row())
     return (problem.hypervolume if problem.reference else problem.regret)(pd.DataFrame(rows))
 
 

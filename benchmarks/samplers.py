@@ -16,10 +16,9 @@ from optuna._hypervolume import compute_hypervolume
 from focalis.studies import Study
 from focalis.studies.evaluation import Measure
 from focalis.studies.examples import HOME
-from focalis.sweep.analysis.goals import DEFAULT_OBJECTIVES
-from focalis.sweep.analysis.questions import costs, pareto
+from focalis.studies.frames import pareto
+from focalis.sweep.analysis.questions import costs
 from focalis.sweep.outcomes import attempt
-from focalis.sweep.runs.pools import VERDICTS
 from focalis.sweep.search.searcher import Searcher
 
 TRIALS, RANDOM_TRIALS, AHEAD = 300, 1000, 4
@@ -34,6 +33,7 @@ GRID = (4, 3, 5, 3, 2)
 """360 points, the nearest sensible grid above 300."""
 
 # η from 0.3 to 1, ζ from 0 to 1.2 and area from 400 down to 0 make the unit cube.
+OBJECTIVES = {"eta_min": "max", "zeta": "max", "array_area_wl2": "min"}
 WORST, BEST = np.array([-0.3, 0, 400]), np.array([-1, -1.2, 0])
 
 
@@ -64,7 +64,7 @@ def search(study: Study) -> Run:
         while searcher.left and len(waiting) < AHEAD:
             waiting.append(searcher.ask(AHEAD))
         proposal, before = waiting.popleft(), time.process_time()
-        outcome = attempt(measure, proposal.values, VERDICTS)
+        outcome = attempt(measure, proposal.values)
         evaluating += time.process_time() - before
         row = searcher.tell(proposal, outcome).row()
         rows.append({**row, "seconds": time.process_time() - start})
@@ -75,13 +75,13 @@ def grid() -> Run:
     measure, start, rows = Measure(make_study("random", 0, 1)), time.process_time(), []
     axes = [np.linspace(*ends, count) for ends, count in zip(RANGES.values(), GRID, strict=True)]
     for values in itertools.product(*axes):
-        outcome = attempt(measure, dict(zip(RANGES, values, strict=True)), VERDICTS)
+        outcome = attempt(measure, dict(zip(RANGES, values, strict=True)))
         rows.append({**outcome.values, "seconds": time.process_time() - start})
     return Run(pd.DataFrame(rows), 0.0)
 
 
 def hypervolume(trials: pd.DataFrame) -> float:
-    scaled = (costs(pareto(trials), DEFAULT_OBJECTIVES) - BEST) / (WORST - BEST)
+    scaled = (costs(pareto(trials), OBJECTIVES) - BEST) / (WORST - BEST)
     inside = scaled[np.all(scaled < 1, axis=1)]
     return float(compute_hypervolume(inside, np.ones(3))) if len(inside) else 0.0
 

@@ -9,12 +9,6 @@ if TYPE_CHECKING:
     from ..common.errors import InputError as InputError
     from ..common.errors import LimitsNotMet as LimitsNotMet
     from ..common.errors import WorkFailed as WorkFailed
-    from ..sweep.analysis.frames import beams_frame as beams_frame
-    from ..sweep.analysis.frames import elements_frame as elements_frame
-    from ..sweep.analysis.questions import best as best
-    from ..sweep.analysis.questions import importance as importance
-    from ..sweep.analysis.questions import knee as knee
-    from ..sweep.analysis.questions import pareto as pareto
     from ..sweep.function.study import function_study as function_study
     from ..sweep.runs.results import Results as Results
     from ..sweep.runs.results import load_results as load_results
@@ -28,6 +22,12 @@ if TYPE_CHECKING:
     from .evaluation import evaluate as evaluate
     from .evaluation import synthesise_contour as synthesise_contour
     from .examples import init_example as init_example
+    from .frames import beams_frame as beams_frame
+    from .frames import best as best
+    from .frames import elements_frame as elements_frame
+    from .frames import importance as importance
+    from .frames import knee as knee
+    from .frames import pareto as pareto
     from .inputs.inspection import inspect_file as inspect_file
     from .performance import Performance as Performance
     from .study import Study as Study

@@ -87,8 +87,3 @@ def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tu
 def reported_figures(settings: Settings) -> tuple[str, ...]:
     """The names of the figures that one design's results hold."""
     return _with_stored(settings, {"edge_gain_dbi", *settings.output.figures})
-
-
-def column_name(name: str, varied: Iterable[str]) -> str:
-    """A figure's name in results. One that shares it with a varied key is `achieved_…`."""
-    return f"achieved_{name}" if name in varied else name

@@ -1,35 +1,40 @@
 """A study: the file's tables, checked, together with the inputs that they name."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from ..common.errors import InputError, TooLarge, prefixed_errors
-from ..common.files import Files
 from ..common.progress import stage
 from ..common.source import read_source
 from ..common.toml import read_toml
+from ..sweep.experiment import Experiment, Guide, plain_tables
 from ..sweep.function.fingerprint import fingerprint
-from ..sweep.schema.axes import Range, axis_values
+from ..sweep.function.study import no_antenna
+from ..sweep.memory import Room
+from ..sweep.outcomes import Function
 from ..sweep.schema.choices import Label, is_number
+from ..sweep.schema.keys import Parameter
 from ..sweep.schema.optimize import Goal
-from ..sweep.schema.validation import validate
-from ..sweep.schema.varied import Varied
+from .assessment.figures import FIGURES
 from .build.design import Design, build_design
 from .checks.own_figures import check_keys_in_formulas, check_own_figures
 from .checks.payload import check_payload
 from .checks.plan_warnings import run_warnings
+from .experiment import changes, goals
+from .experiment.memory import check_smallest_fits
+from .experiment.poses import POSE, SHAPE, PoseGuide
 from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.pattern_family import family_run_warnings
 from .own_figures.definition import built_in_work, lacking_functions, lacking_text
 from .schema.bounds import MAX_STUDY_BYTES
-from .schema.parameters import Parameter, parameter, with_values
+from .schema.parameters import parameter, validate, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
 from .selection import (
     check_figure_names,
@@ -37,18 +42,13 @@ from .selection import (
     reported_figures,
     requested_figures,
     stored_figures,
+    usual_goal,
 )
 
-
-def plain_tables(value: Any) -> Any:
-    """Tables as TOML would give them, from a caller's paths, tuples and NumPy values."""
-    if isinstance(value, Mapping):
-        return {key: plain_tables(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | range):
-        return [plain_tables(item) for item in value]
-    if isinstance(value, Path):
-        return str(value)
-    return value.tolist() if hasattr(value, "tolist") else value
+SUMMARY_KEYS = (
+    *("frequency_ghz", "diameter_wl", "diameter_m", "f_over_d", "clearance_over_d"),
+    *("spacing_wl", "spacing_m", "cluster_size"),
+)
 
 
 def _with_fingerprint(keys: Any) -> Any:
@@ -61,43 +61,23 @@ def _with_fingerprint(keys: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Experiment):
     """Make one with `load_study` or `Study.from_dict`. It pickles with all of its inputs."""
 
-    document: Mapping[str, Any]
-    files: Files
-    file_name: str = "study"
+    subject: ClassVar[str] = "an antenna"
     has_antenna: ClassVar[bool] = True
+    never_nan = ("eta_min", "eta_mean", "eta_max", "gain_min_dbi", "n_elements", "n_beams")
+    relative_figures = True
 
-    @classmethod
-    def from_dict(
-        cls, tables: Mapping[str, Any], folder: str | Path = ".", file_name: str = "study"
-    ) -> "Study":
-        """Make and check a study from Python dictionaries.
-
-        Args:
-            tables: The tables and keys of a study file. A key's name ends in its unit.
-            folder: The folder that paths in `tables` are relative to.
-            file_name: The name to use in error messages, and the study's default name.
-
-        Raises:
-            InputError: A key or an input file is wrong.
-        """
-        document = plain_tables(tables)
+    def _completed(self, document: dict[str, Any]) -> dict[str, Any]:
         # frequency_ghz is accepted under [reflector] as well as at the top level.
         if isinstance(dish := document.get("reflector"), dict) and "frequency_ghz" in dish:
             frequency = dish.pop("frequency_ghz")
             if document.setdefault("frequency_ghz", frequency) is not frequency:
-                raise InputError(f"{file_name}: frequency_ghz is given twice: keep one")
-        if isinstance(own := document.get("figures"), dict):
-            document["figures"] = {name: _with_fingerprint(keys) for name, keys in own.items()}
-        study = cls(document, Files(Path(folder).absolute()), file_name)
-        with prefixed_errors(file_name):
-            study._check()
-        return study
-
-    def __repr__(self) -> str:
-        return f"Study({self.name!r})"
+                raise InputError("frequency_ghz is given twice: keep one")
+        if isinstance(figures := document.get("figures"), dict):
+            document["figures"] = {name: _with_fingerprint(keys) for name, keys in figures.items()}
+        return document
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Study, (self.document, self.files, self.file_name)
@@ -115,46 +95,15 @@ class Study:
         check_payload(design, set(built_in_work(keys, named)))
         return design
 
-    @property
-    def name(self) -> str:
-        return self.settings.name or os.fsencode(Path(self.file_name).stem).decode(errors="replace")
-
-    @cached_property
-    def axes(self) -> dict[str, tuple[Any, ...]]:
-        """Each swept key's numbers or labels, in the file's order; whole numbers are ints."""
-        axes = {}
-        for name, axis in self.settings.sweep.items():
-            if isinstance(axis, Range) and not self.parameter(name).numeric:
-                raise InputError(f"{name} takes no range: list its choices, in [ ]")
-            axes[name] = tuple(self.parameter(name).labelled(axis_values(axis)))
-        return axes
-
     def parameter(self, name: str) -> Parameter:
         return parameter(name)
 
-    @cached_property
-    def varied(self) -> Varied:
-        return Varied(self.settings, self.parameter)
-
-    def _with_each_choice(self) -> Iterator["Study"]:
-        """One valid design of the sweep or the search for each choice."""
-        for choice in self.varied.each_choice:
-            errors = []
-            for values in self.varied.combinations(choice):
-                try:
-                    yield self.with_values(**values)
-                    break
-                except InputError as error:
-                    errors.append(error)
-            else:
-                if not choice:
-                    raise errors[0]
-                yield self.with_values(**choice)
-
-    @cached_property
-    def variants(self) -> list[Settings]:
-        """The settings of a few of the varied designs, which among them hold every choice."""
-        return [study.settings for study in self._with_each_choice()]
+    def _inner_axes(self) -> tuple[str, ...]:
+        if any(keys.shaping for keys in self.variants):
+            return ()  # each design has a dish of its own
+        # Designs that differ only in these tables share their physical optics.
+        sharing = reversed(tables_invalidating(Invalidates.ARRAY, Invalidates.WEIGHTS))
+        return tuple(n for table in sharing for n in self.axes if parameter(n).path[0] == table)
 
     @cached_property
     def figure_names(self) -> tuple[str, ...]:
@@ -164,19 +113,59 @@ class Study:
         return stored_figures(self.variants, requested_figures(self.settings))
 
     def caption(self, name: str) -> tuple[str, str]:
-        """A figure's label and unit."""
         entry = figure(name, self.settings)
         return entry.label, entry.unit
 
     @property
-    def own_sampler(self) -> Any:
-        """An Optuna sampler that the user gave as an object, if any."""
-        return None
+    def main_figures(self) -> tuple[str, ...]:
+        return (*requested_figures(self.settings), "eta_min", "n_elements", "gain_min_dbi")
+
+    @property
+    def whole_figures(self) -> tuple[str, ...]:
+        return tuple(name for name, entry in FIGURES.items() if entry.whole)
+
+    @property
+    def stated_goals(self) -> dict[str, Goal | None]:
+        return {name: keys.goal for name, keys in self.settings.figures.items()}
+
+    def usual_goal(self, name: str) -> Goal:
+        return usual_goal(name, self.settings)
+
+    default_objectives = goals.default_objectives
+    holding_limits = goals.holding_limits
+    changes_since = changes.changes_since
+    redefined_since = changes.redefined_since
+    fixed_in = changes.fixed_in
+    new_labels = changes.new_labels
+    figures_to_store = changes.figures_to_store
+
+    # `evaluation` is built on studies, so these two find it only when they are called.
+    def measure(self) -> Function:
+        return import_module(".evaluation", __package__).Measure(self)
+
+    def evaluate(self) -> Any:
+        return import_module(".evaluation", __package__).evaluate(self)
+
+    @property
+    def lacking_figures(self) -> list[str]:
+        return lacking_functions(self.settings)
 
     def check_runnable(self) -> None:
-        """Refuse a study that was read from results, which hold no Python functions."""
-        if lacking := lacking_functions(self.settings):
-            raise InputError(f"{self.file_name}: {lacking_text(lacking)}")
+        if self.lacking_figures:
+            raise InputError(f"{self.file_name}: {lacking_text(self.lacking_figures)}")
+
+    def check_memory(self, room: Room) -> None:
+        check_smallest_fits(self, lambda **values: self.with_values(**values).design, room)
+
+    def guide(self, base: Self, searched: Collection[str], unordered: Collection[str]) -> Guide:
+        # Rays give angles and lengths, which mean nothing to a key that is a list of labels.
+        if not {*POSE} & {*searched} or {*POSE, *SHAPE} & {*unordered}:
+            return Guide()
+        tilt = base.design.antenna.system.aiming_tilt if base.settings.subreflector else None
+        return PoseGuide(base.settings.reflector, self.design.beams, tilt)
+
+    def _key_values(self) -> dict[str, Any]:
+        return {name: parameter(name).value_in(self.settings) for name in SUMMARY_KEYS}
 
     def _some_designs(self) -> Iterator[Design]:
         """A design for each choice; the file's own stands in for one that is impossible."""
@@ -223,14 +212,9 @@ class Study:
         """
         kind = "function" if callable(definition) else "formula"
         keys = {kind: definition, "unit": unit, "goal": goal, "label": label, "version": version}
-        figures = {**self.document.get("figures", {}), name: _with_fingerprint(plain_tables(keys))}
-        files = Files(self.files.folder, dict(self.files.loaded))
-        study = Study({**self.document, "figures": figures}, files, self.file_name)
-        with prefixed_errors(self.file_name):
-            study._check()
-        return study
+        return self._with_tables(figures={**self.document.get("figures", {}), name: keys})
 
-    def with_values(self, **values: Any) -> "Study":
+    def with_values(self, **values: Any) -> Self:
         """A copy of the study with some keys changed, and with no sweep or search.
 
         Args:
@@ -239,14 +223,13 @@ class Study:
         """
         many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)
         tables = {name: table for name, table in self.document.items() if name not in many}
-        values = self.varied.unlabelled(
-            {name: plain_tables(value) for name, value in values.items()}
-        )
-        study = Study(with_values(tables, values), self.files, self.file_name)
+        values = self.varied.unlabelled({name: plain_tables(v) for name, v in values.items()})
+        study = replace(self, document=with_values(tables, values))
         study.settings  # noqa: B018 - a bad value should fail here, not at its first use
         return study
 
     def _check(self) -> None:
+        super()._check()
         check_own_figures(self.settings)
         check_figure_names(self.settings)
         self.design  # noqa: B018 - reads and checks every input file
@@ -254,8 +237,6 @@ class Study:
             measured_channels(
                 keys, self.design.antenna.positions, len(self.design.beams), self.files
             )
-        with prefixed_errors("[sweep]"):
-            self.axes  # noqa: B018
         for name, values in self.varied.extremes.items():
             place = "[sweep]" if name in self.axes else "[optimize.search]"
             if parameter(name).path[0] in tables_invalidating(Invalidates.NOTHING):
@@ -300,6 +281,12 @@ class Study:
                     reasons.append(str(error))
         if len(reasons) == len(values) and len(set(reasons)) == 1:
             raise InputError(f"{place} {name}: {reasons[0]}")
+
+
+def check_has_antenna(study: Experiment) -> None:
+    """Refuse the study of a function."""
+    if not isinstance(study, Study):
+        raise no_antenna(study)
 
 
 @stage("Reading the study")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import Refused
+from ..common.errors import InputError
 from .outcomes import Point
 
 MAX_POINTS = 100_000_000
@@ -37,7 +37,7 @@ class Grid:
 
     def __post_init__(self) -> None:
         if self.size > MAX_POINTS:
-            raise Refused(
+            raise InputError(
                 f"{' × '.join(f'{n:,}' for n in self.shape)} values make {self.size:,} points, "
                 f"past the limit of {MAX_POINTS:,}: use fewer values, or a search"
             )

@@ -1,15 +1,18 @@
 """The result of evaluating one point."""
 
+import errno
+import math
 from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
-from .errors import is_disk_full
+from ..common.errors import InputError, LimitsNotMet
 from .memory import is_out_of_memory
 
 Point = Mapping[str, float]
 Function = Callable[[Point], Mapping[str, float]]
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 MAX_REASON_LENGTH = 500
 OUT_OF_MEMORY = (
     "its worker had too little memory, which is no verdict on the design: use fewer or larger "
@@ -18,7 +21,7 @@ OUT_OF_MEMORY = (
 
 
 class State(IntEnum):
-    """Stores hold these numbers, so they never change."""
+    """What became of a point. Stores hold these numbers, so they never change."""
 
     PENDING = 0
     DONE = 1
@@ -32,27 +35,33 @@ class State(IntEnum):
 
 FAILURES = (State.FAILED, State.IMPOSSIBLE, State.INFEASIBLE)
 
-Verdicts = Mapping[type[Exception], State]
-"""The state for each expected type of error. Any other error gives FAILED."""
-
 
 class Outcome(NamedTuple):
-    """`values` is empty, and `reason` says why, unless the state is DONE."""
+    """A point's result. Unless the state is DONE, `values` is empty and `reason` says why."""
 
     state: State
     values: Mapping[str, float]
     reason: str = ""
+    miss_db: float = math.inf
+    """How far an infeasible point stayed from its limits; infinite if that is not known."""
 
 
-def attempt(function: Function, point: Point, verdicts: Verdicts) -> Outcome:
+def is_disk_full(error: object) -> bool:
+    return isinstance(error, OSError) and error.errno in DISK_FULL
+
+
+def attempt(function: Function, point: Point) -> Outcome:
+    """Call the function, and turn any error but a full disk into an outcome."""
     try:
         return Outcome(State.DONE, function(point))
     except Exception as error:
         if is_disk_full(error):
             raise  # no fault of the point, which must stay pending
+        state, reason, miss_db = State.FAILED, f"{type(error).__name__}: {error}", math.inf
         if is_out_of_memory(error):
             reason = f"{OUT_OF_MEMORY} ({error})" if str(error) else OUT_OF_MEMORY
-            return Outcome(State.FAILED, {}, reason[:MAX_REASON_LENGTH])
-        state = next((s for kind, s in verdicts.items() if isinstance(error, kind)), State.FAILED)
-        reason = f"{type(error).__name__}: {error}" if state is State.FAILED else str(error)
-        return Outcome(state, {}, reason[:MAX_REASON_LENGTH])
+        elif isinstance(error, InputError):
+            state, reason = State.IMPOSSIBLE, str(error)
+        elif isinstance(error, LimitsNotMet):
+            state, reason, miss_db = State.INFEASIBLE, str(error), float(error.miss_db)
+        return Outcome(state, {}, reason[:MAX_REASON_LENGTH], miss_db)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ...sweep.function.study import check_has_antenna
+from ...studies.study import check_has_antenna
 from ...sweep.runs.integrity import checked_study
 from ..terminal import as_typed, print_table, shown
 

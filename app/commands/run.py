@@ -133,6 +133,6 @@ def main(args: Namespace) -> None:
     paths = {results.folder / name: holds for name, holds in FILES.items()}
     print_table([path, holds] for path, holds in paths.items() if path.exists())
     if results.recommended.empty:
-        raise LimitsNotMet(results.shortfall)
+        raise LimitsNotMet(results.shortfall or "")
     if results.shortfall:
         warnings.warn(results.shortfall, FocalisWarning, stacklevel=1)

@@ -9,8 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...common.errors import InputError, suggestion
+from ...studies.study import Study
 from ...sweep.analysis.frames import sweep_slabs
-from ...sweep.analysis.goals import Require, study_goals, varied_keys
+from ...sweep.analysis.goals import Require, study_goals
 from ...sweep.runs.results import Results
 from .labels import Labels, choice_text, in_plot, is_choice
 from .style import INK, even_indices
@@ -73,7 +74,7 @@ def number_column(designs: pd.DataFrame) -> str:
 
 
 def _keys_of(results: Results, designs: pd.DataFrame) -> list[str]:
-    return varied_keys(results.study) if "trial" in designs else list(results.study.axes)
+    return results.study.trial_keys if "trial" in designs else list(results.study.axes)
 
 
 def check_columns(designs: pd.DataFrame, *names: str) -> None:
@@ -142,5 +143,5 @@ def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
 
 def merit_column(results: Results) -> str:
     """The name of a figure that every solved design of this run has."""
-    is_contour = results.study.has_antenna and results.study.settings.shapes_contour
+    is_contour = isinstance(results.study, Study) and results.study.settings.shapes_contour
     return "contour_gain_min_dbi" if is_contour else "eta_min"

@@ -5,8 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...common.errors import InputError, suggestion
+from ...studies.frames import importance
 from ...sweep.analysis.goals import Require, study_goals
-from ...sweep.analysis.questions import importance
 from ...sweep.runs.results import Results
 from .designs import (
     add_bounds,

@@ -16,8 +16,9 @@ from ...studies.evaluation import evaluate
 from ...studies.own_figures.definition import built_in_work, lacking_functions, lacking_text
 from ...studies.performance import Performance
 from ...studies.schema.settings import Settings
-from ...studies.selection import column_name, figures_of, reported_figures, requested_figures
+from ...studies.selection import figures_of, reported_figures, requested_figures
 from ...studies.study import Study
+from ...sweep.experiment import column_name
 from ...sweep.runs.results import Results
 from .. import plots
 from ..plots.beams import OF_CELLS, beam_subset, is_about_cells, representative_beams

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...common.progress import stage
-from ...sweep.function.study import check_has_antenna
+from ...studies.study import check_has_antenna
 from ...sweep.runs.results import Results, load_results
 from ...sweep.runs.status import study_status
 from ...sweep.store.atomic import write_atomically

@@ -2,7 +2,6 @@
 
 from itertools import combinations
 
-from ...sweep.analysis.goals import case_names
 from ...sweep.runs.results import Results
 from .. import plots
 from ..plots.designs import MAX_LOADED, designs_sample, merit_column, sweep_sample
@@ -24,7 +23,7 @@ MIN_DESIGNS_FOR_IMPORTANCE = 20
 
 def _tradeoff_views(results: Results) -> dict[str, tuple[str, str, str | None]]:
     """By name, each view's x, y and case. Every case has its first view before any has a second."""
-    cases = case_names(results.study) if "case" in results.pareto else [None]
+    cases = results.study.case_names if "case" in results.pareto else [None]
     ranked = [
         (rank, (x, y, case))
         for case in cases

@@ -13,13 +13,6 @@ MAX_FIGURES = 100
 MAX_FORMULA_CHARACTERS = 2_000
 
 
-class Fingerprint(str):
-    """What a study's tables hold for a Python function. Saved, it is only text, with no `call`."""
-
-    __slots__ = ("call",)
-    call: Callable[[Any], Any]
-
-
 def _is_fingerprint(text: str) -> str:
     if not re.fullmatch("sha256:[0-9a-f]{16}", text):
         raise ValueError(

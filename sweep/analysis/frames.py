@@ -1,13 +1,11 @@
-"""Tidy frames: a row for each swept design, each trial, each beam or each element."""
+"""A sweep as a tidy frame, with a row for each design."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ...studies.assessment.figures import FIGURES
-from ...studies.performance import Performance
 from ..outcomes import State
 from .goals import Require, rule
 from .questions import meets
@@ -21,9 +19,9 @@ VERDICT_COLUMNS = ["feasible", "state", "reason"]
 _STATE_NAMES = np.array([state.name.lower() for state in State], dtype=object)
 
 
-def counts_as_integers(frame: pd.DataFrame) -> pd.DataFrame:
-    """Nullable, so that a count reads 470 and not 470.0 beside a design that has none."""
-    return frame.astype({name: "Int64" for name, f in FIGURES.items() if f.whole and name in frame})
+def counts_as_integers(frame: pd.DataFrame, counts: Iterable[str]) -> pd.DataFrame:
+    """The frame with nullable integers, so that a count reads 470 beside a design that has none."""
+    return frame.astype({name: "Int64" for name in counts if name in frame})
 
 
 def _slab_frame(slab: "xr.Dataset", require: Require, first: int) -> pd.DataFrame:
@@ -49,7 +47,7 @@ def _slab_frame(slab: "xr.Dataset", require: Require, first: int) -> pd.DataFram
             reason[unmet & (status == State.DONE)] = f"needs {rule(name, side, limit)}"
             status[unmet] = State.INFEASIBLE
     frame = frame.assign(feasible=status == State.DONE, state=_STATE_NAMES[status], reason=reason)
-    return counts_as_integers(frame.set_index(frame["point"].rename(None)))
+    return frame.set_index(frame["point"].rename(None))
 
 
 def sweep_slabs(dataset: "xr.Dataset", require: Require, first: int = 0) -> Iterator[pd.DataFrame]:
@@ -64,35 +62,3 @@ def sweep_slabs(dataset: "xr.Dataset", require: Require, first: int = 0) -> Iter
     for start in range(0, length, step):
         slab = dataset.isel({name: slice(start, start + step)})
         yield from sweep_slabs(slab, require, first + start * each)
-
-
-def _numbered(label: str, columns: Mapping[str, np.ndarray | None]) -> pd.DataFrame:
-    frame = pd.DataFrame({name: column for name, column in columns.items() if column is not None})
-    frame.insert(0, label, frame.index)
-    return frame
-
-
-def beams_frame(performance: Performance) -> pd.DataFrame:
-    """A table of a design's beams.
-
-    Args:
-        performance: From `evaluate`.
-
-    Returns:
-        One row a beam: `beam`, and the columns of `performance.beam_columns()`, such as direction,
-        η and gain. A column's name ends in its unit.
-    """
-    return _numbered("beam", performance.beam_columns())
-
-
-def elements_frame(performance: Performance) -> pd.DataFrame:
-    """A table of a design's elements.
-
-    Args:
-        performance: From `evaluate`.
-
-    Returns:
-        One row an element: `element`, and the columns of `performance.channel_columns()`, such as
-        position and share of power. A column's name ends in its unit.
-    """
-    return _numbered("element", performance.channel_columns())

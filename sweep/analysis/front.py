@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.types import Index, Real
+from ..arrays import Index, Real
 
 MIN_SPAN = 0.01
 """The minimum range of an objective in normalisation, as a fraction of its best value. Without it

@@ -4,16 +4,15 @@ A selection ignores rows whose `feasible` column is false, and rows that lack a 
 """
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...common.errors import InputError, suggestion
-from ...kernels.types import Real
-from ...studies.assessment.figures import FIGURES
-from ...studies.schema.parameters import parameters
+from ..arrays import Real
 from .front import front, knee_of
-from .goals import DEFAULT_OBJECTIVES, Require
+from .goals import Require
 from .regression import fit, refit
 
 Objectives = str | Iterable[str] | Mapping[str, str]
@@ -36,19 +35,21 @@ def _column(frame: pd.DataFrame, name: str) -> pd.Series:
         raise InputError(f"{name} holds labels, not numbers: select its rows with ==") from None
 
 
-def _goals(frame: pd.DataFrame, objectives: Objectives) -> Mapping[str, str | None]:
-    """A run's frames carry the goals of the study's own figures."""
+def goals_of(
+    frame: pd.DataFrame, objectives: Objectives, usual: Mapping[str, Any] = {}
+) -> Mapping[str, Any]:
+    """Each objective's goal: as given, or else as a run's frame carries it, or the `usual` one."""
     if isinstance(objectives, Mapping):
         return objectives
-    known = {name: figure.goal for name, figure in FIGURES.items()} | frame.attrs.get("goals", {})
+    known = {**usual, **frame.attrs.get("goals", {})}
     names = [objectives] if isinstance(objectives, str) else objectives
     return {name: known.get(name, known.get(name.removeprefix("achieved_"))) for name in names}
 
 
 def costs(frame: pd.DataFrame, objectives: Objectives) -> Real:
-    """(rows, objectives), signed so that less is better."""
+    """The objectives' values (rows, objectives), signed so that less is better."""
     signed = []
-    for name, goal in _goals(frame, objectives).items():
+    for name, goal in goals_of(frame, objectives).items():
         column = _column(frame, name).to_numpy()
         if goal not in ("min", "max"):
             raise InputError(f'{name} needs a goal: write {{"{name}": "min"}}, or "max"')
@@ -67,15 +68,15 @@ def meets(frame: pd.DataFrame, require: Require) -> pd.Series:
 
 
 def pareto(
-    frame: pd.DataFrame, objectives: Objectives = DEFAULT_OBJECTIVES, require: Require | None = None
+    frame: pd.DataFrame, objectives: Objectives, require: Require | None = None
 ) -> pd.DataFrame:
     """The Pareto front: the feasible designs that no other feasible design dominates.
 
     Args:
         frame: One row a design, such as `results.designs`.
-        objectives: Names of figures of merit, each with its usual goal; or any columns with their
-            goals, such as {"tau": "min"}.
-        require: Bounds in the columns' units, such as {"eta_min": {"min": 0.7}}.
+        objectives: Columns with their goals, such as {"mass": "min"}; or only their names, if the
+            study gives them goals.
+        require: Bounds in the columns' units, such as {"mass": {"max": 2}}.
 
     Returns:
         Rows of `frame`, sorted by the first objective with the best first. There may be none.
@@ -99,7 +100,7 @@ def best(frame: pd.DataFrame, objective: Objectives, require: Require | None = N
     Args:
         frame: One row a design, such as `results.designs`.
         objective: As `objectives` in `pareto`. With several, the later ones break ties.
-        require: Bounds in the columns' units, such as {"eta_min": {"min": 0.7}}.
+        require: Bounds in the columns' units, such as {"mass": {"max": 2}}.
 
     Returns:
         One row of `frame`.
@@ -110,15 +111,13 @@ def best(frame: pd.DataFrame, objective: Objectives, require: Require | None = N
     return _some(pareto(frame, objective, require)).iloc[0]
 
 
-def knee(
-    frame: pd.DataFrame, objectives: Objectives = DEFAULT_OBJECTIVES, require: Require | None = None
-) -> pd.Series:
+def knee(frame: pd.DataFrame, objectives: Objectives, require: Require | None = None) -> pd.Series:
     """The best compromise on the Pareto front.
 
     Args:
         frame: One row a design, such as `results.designs`.
         objectives: As in `pareto`.
-        require: Bounds in the columns' units, such as {"eta_min": {"min": 0.7}}.
+        require: Bounds in the columns' units, such as {"mass": {"max": 2}}.
 
     Returns:
         The row with the minimum sum of objectives, each normalised to its range on the front with 0
@@ -131,21 +130,15 @@ def knee(
     return rows.iloc[knee_of(costs(rows, objectives))]
 
 
-def _varied_keys(frame: pd.DataFrame) -> list[str]:
-    """A name that is both a key and a figure is a key only if its `achieved_` column exists."""
-    keys = [name for name in frame if name in parameters()]
-    return [name for name in keys if name not in FIGURES or f"achieved_{name}" in frame]
-
-
 def _coordinates(column: pd.Series) -> Real:
-    """(rows, n) in a unit range. Labels have no order, so each gets a coordinate of its own."""
+    """A key as coordinates (rows, n) in a unit range. Labels have no order, so each gets one."""
     if not pd.api.types.is_numeric_dtype(column.infer_objects()):
         return pd.get_dummies(column).to_numpy(float) / np.sqrt(2)
     values = column.to_numpy(float)[:, None]
     return values / (np.ptp(values) or 1)
 
 
-def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str] | None = None) -> pd.Series:
+def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str]) -> pd.Series:
     """The permutation importance of each key for a figure of merit.
 
     A Gaussian process is fitted to a sample of the rows, feasible or not. A key's importance is the
@@ -154,12 +147,12 @@ def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str] | None = No
     Args:
         frame: One row a design, such as `results.designs`.
         figure: The name of the column to explain.
-        keys: The names of the input columns. By default all study keys in `frame`.
+        keys: The names of the input columns. For a run, give `results.varied`.
 
     Returns:
         Shares by key, the largest first. They sum to 1, or are all 0 if the figure is constant.
     """
-    keys = list(_varied_keys(frame) if keys is None else keys)
+    keys = list(keys)
     columns, values = [_any_column(frame, key) for key in keys], _column(frame, figure).to_numpy()
     known = np.all([np.isfinite(values), *(column.notna() for column in columns)], axis=0)
     random = np.random.default_rng(0)
@@ -168,13 +161,13 @@ def importance(frame: pd.DataFrame, figure: str, keys: Iterable[str] | None = No
     if len(rows) > 1 and keys and np.ptp(values[rows]) > 0:
         blocks = [_coordinates(column.iloc[rows]) for column in columns]
         points, output = np.hstack(blocks), values[rows, None]
-        owned = np.repeat(np.eye(len(keys), dtype=bool), [b.shape[1] for b in blocks], axis=1)
+        columns_of = np.repeat(np.eye(len(keys), dtype=bool), [b.shape[1] for b in blocks], axis=1)
         model = fit(points, output, np.ones(points.shape[1]))
         for factor in (4, 1 / 4, 2, 1 / 2):
-            for one in owned:
+            for one in columns_of:
                 model = refit(model, output, factor**one)
         fitted, shuffled = model.predict(points)[0], random.permutation(points)
-        for index, one in enumerate(owned):
+        for index, one in enumerate(columns_of):
             changed = model.predict(np.where(one, shuffled, points))[0]
             shares[index] = np.mean((changed - fitted) ** 2)
     result = pd.Series(shares / (shares.sum() or 1), index=keys, name=figure)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from ...studies.study import Study
+from ..experiment import Experiment
 from ..schema.optimize import Goal
 from .front import knee_of
 from .goals import Goals, study_goals
@@ -17,7 +17,7 @@ def by_case(frame: pd.DataFrame) -> list[pd.DataFrame]:
     return [part for _, part in frame.groupby("case")]
 
 
-def fronts(study: Study, frame: pd.DataFrame, varied: Iterable[str]) -> pd.DataFrame:
+def fronts(study: Experiment, frame: pd.DataFrame, varied: Iterable[str]) -> pd.DataFrame:
     """The feasible front by the study's objectives; with cases, each one's own."""
     objectives = study_goals(study, varied).objectives
     return pd.concat([pareto(part, objectives) for part in by_case(frame)])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.types import Real
+from ..arrays import Real
 
 NOISES = np.logspace(-7, -1, 7)
 """Candidate noise variances, relative to the signal variance. Element counts jump as the lattice

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import dask
 from distributed import Client, Security
 
-from ..errors import Stopped
+from ...common.errors import WorkFailed
 from .cluster import Cluster
 from .jobs import CERTIFICATE, KEY, SETTINGS, BatchSystem
 from .local import local_client
@@ -125,14 +125,14 @@ class BatchCluster(Cluster):
         ):
             return
         if state.fate is Fate.STUCK:
-            raise Stopped(
+            raise WorkFailed(
                 f"{self._failed_starts} jobs in a row could not start, and were cancelled. "
                 f"Of the last, the queue said: {state.words}"
             )
         message = f"{self._failed_starts} jobs in a row ended before any worker joined"
         if is_loopback(self._system.host):
             message += " (the scheduler is on loopback; for other nodes, set interface)"
-        raise Stopped(f"{message}. The last was {number}; {self._system.log_ending(number)}")
+        raise WorkFailed(f"{message}. The last was {number}; {self._system.log_ending(number)}")
 
     def _grow(self, stop: threading.Event) -> None:
         while (lacking := self._wanted - self._cores) > 0 and not stop.is_set():
@@ -142,7 +142,7 @@ class BatchCluster(Cluster):
             script = self._system.script(self.client.scheduler.address, name, cores)
             try:
                 number = self._system.submit(script)
-            except Stopped:
+            except WorkFailed:
                 # Beside other jobs, a refusal is a site's cap on their number.
                 if not self._jobs:
                     raise

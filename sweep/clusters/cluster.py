@@ -17,7 +17,7 @@ class Cluster:
         return self.client.dashboard_link
 
     def want(self, workers: int) -> None:
-        """Set how many workers the remaining work could use. Raises Stopped if none can start."""
+        """Set how many workers the work left could use. Raises WorkFailed if none can start."""
 
     def why_waiting(self) -> str:
         """Why there is no worker."""

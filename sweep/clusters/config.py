@@ -1,6 +1,5 @@
 """A cluster's configuration: the keys of a file in `cluster-configs/`."""
 
-import difflib
 import re
 import sys
 from collections.abc import Mapping
@@ -8,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from ..errors import Refused
+from ...common.errors import InputError, suggestion
 
 MAX_WORKERS = 10_000
 BATCH_KINDS = ("slurm", "pbs", "sge", "lsf")
@@ -60,10 +59,12 @@ class ClusterConfig(BaseModel):
         try:
             config = cls.model_validate(tables)
         except ValidationError as failure:
-            raise Refused("; ".join(map(_explain, failure.errors()))) from None
+            raise InputError("; ".join(map(_explain, failure.errors()))) from None
         if unused := sorted(config.model_fields_set - _keys_of(config.kind)):
             cure = "mpirun's -n sets the size" if unused[0] == "workers" else "remove it"
-            raise Refused(f"{unused[0]} does not apply to a cluster of kind {config.kind}: {cure}")
+            raise InputError(
+                f"{unused[0]} does not apply to a cluster of kind {config.kind}: {cure}"
+            )
         return config
 
     @property
@@ -91,9 +92,7 @@ def _keys_of(kind: str) -> set[str]:
 def _explain(error: Mapping[str, Any]) -> str:
     key, known = str(error["loc"][0]), list(ClusterConfig.model_fields)
     if error["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(key, known, n=1)
-        cure = f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
-        return f"{key} is not a known key; {cure}"
+        return f"{key} is not a known key; {suggestion(key, known)}"
     if error["type"] == "missing":
         return 'kind is missing: add a line such as kind = "slurm"'
     words = error["msg"].removeprefix("Value error, ").replace("Input should", "must")

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from ..errors import Refused, Stopped
+from ...common.errors import InputError, WorkFailed
 from .config import ClusterConfig
 from .queues import QUEUES, JobState, Queue
 from .tuning import BLAS_THREADS, DASHBOARD, LOOPBACK, NUMBA_THREADS, is_loopback, own_address
@@ -50,7 +50,9 @@ class BatchSystem:
     def __post_init__(self) -> None:
         # Grid Engine reads a directive on any line, even inside quotes.
         if not str(self.folder).isprintable():
-            raise Refused(f"{str(self.folder)!r} cannot stand in a job script: use a plainer name")
+            raise InputError(
+                f"{str(self.folder)!r} cannot stand in a job script: use a plainer name"
+            )
 
     @cached_property
     def host(self) -> str:
@@ -64,7 +66,7 @@ class BatchSystem:
     def check(self) -> None:
         self.host  # noqa: B018
         if not shutil.which(submit := self._queue.SUBMIT):
-            raise Refused(
+            raise InputError(
                 f"{submit} is not on the PATH, so no {self.config.kind} job can be submitted: "
                 "run on the cluster's login node, or leave out --cluster"
             )
@@ -140,7 +142,7 @@ class BatchSystem:
         done = self._call(words, script if self.config.kind == "lsf" else "")
         job = self._queue.job_in(done.stdout)
         if done.returncode or not job:
-            raise Stopped(f"{submit} refused {path}: {(done.stderr or done.stdout).strip()}")
+            raise WorkFailed(f"{submit} refused {path}: {(done.stderr or done.stdout).strip()}")
         return job
 
     def cancel(self, jobs: list[str]) -> None:

@@ -11,7 +11,7 @@ from importlib.machinery import ModuleSpec
 import dask
 from distributed import Client, LocalCluster, Nanny, Security, Status
 
-from ..errors import Refused
+from ...common.errors import InputError
 from ..signals import uninterrupted
 from .tuning import BLAS_THREADS, DASHBOARD, DASK_SETTINGS, LOOPBACK, NUMBA_THREADS
 
@@ -105,7 +105,7 @@ def connect(address: str) -> Iterator[Client]:
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise Refused(
+        raise InputError(
             f"no Dask scheduler answers at {address} ({error}): "
             "start one, or check the address, which looks like tcp://host:8786"
         ) from None

@@ -10,7 +10,7 @@ from typing import Any
 import dask
 from distributed import Client, Security
 
-from ..errors import Refused
+from ...common.errors import InputError
 from .local import RetryingNanny, silenced_dask, tuned_dask
 from .tuning import DASHBOARD, NUMBA_THREADS, interface_addresses, is_loopback, own_address
 
@@ -35,7 +35,7 @@ def _interface(world: Any, chosen: str | None) -> str | None:
         return next(name for name, ip in interface_addresses().items() if is_loopback(ip))
     if chosen and not all(world.allgather(chosen in interface_addresses())):
         own_address(chosen)
-        raise Refused(f"another rank's host has no network interface {chosen}: choose another")
+        raise InputError(f"another rank's host has no network interface {chosen}: choose another")
     return chosen
 
 
@@ -46,11 +46,11 @@ def mpi_client(interface: str | None) -> Iterator[Client]:
         import dask_mpi
         from mpi4py.MPI import COMM_WORLD as world
     except (ImportError, RuntimeError) as error:
-        raise Refused(
+        raise InputError(
             f"MPI is not available ({error}): install an MPI library, and focalis[mpi]"
         ) from None
     if world.size < MIN_RANKS:
-        raise Refused(
+        raise InputError(
             f"an MPI cluster needs a scheduler, a driver and a worker, but has {world.size} "
             f"rank(s): start the command with `mpirun -n {MIN_RANKS}` or more"
         )

@@ -14,8 +14,8 @@ from typing import Any, Self
 
 from distributed import Future, KilledWorker
 
-from ..errors import Stopped, is_disk_full
-from ..outcomes import Function, Outcome, Point, State, Verdicts
+from ...common.errors import WorkFailed
+from ..outcomes import Function, Outcome, Point, State, is_disk_full
 from ..progress import duration, say
 from .cluster import Cluster
 from .tasks import FunctionPlugin, run_batch
@@ -56,15 +56,10 @@ class Pool:
     """
 
     def __init__(
-        self,
-        start: Callable[[], Cluster],
-        function: Function,
-        verdicts: Verdicts | None = None,
-        notify: Callable[[str], None] = say,
+        self, start: Callable[[], Cluster], function: Function, notify: Callable[[str], None] = say
     ) -> None:
         self.outstanding = 0
-        self._start, self._notify = start, notify
-        self._function, self._verdicts = function, verdicts or {}
+        self._start, self._function, self._notify = start, function, notify
         self._name = f"pool-{uuid.uuid4().hex}"
         self._groups: deque[list[Item]] = deque()
         self._singles: deque[Item] = deque()
@@ -72,7 +67,8 @@ class Pool:
         self._grouped = self._expected = self._slots = 0
         self._running: dict[_Task, Future] = {}
         self._returned: queue.SimpleQueue[tuple[_Task, Any]] = queue.SimpleQueue()
-        self._point_s: float | None = None
+        self.point_s: float | None = None
+        """How long a point has lately taken; None before the first."""
         self._failures: list[str] | None = []
         self._polled = -math.inf
         self._last_had_workers, self._notice_s = time.monotonic(), FIRST_NOTICE_S
@@ -92,9 +88,7 @@ class Pool:
         cluster = self._start()
         # A worker that dies just now fails the call; the others, and later ones, get the plugin.
         with suppress(OSError):
-            cluster.client.register_plugin(
-                FunctionPlugin(self._function, self._verdicts), self._name
-            )
+            cluster.client.register_plugin(FunctionPlugin(self._function), self._name)
         self._last_had_workers = time.monotonic()
         return cluster
 
@@ -103,11 +97,6 @@ class Pool:
         """How many points can run at once just now; 1 while there is no worker."""
         self._poll()
         return max(self._slots, 1)
-
-    @property
-    def point_s(self) -> float | None:
-        """How long a point has lately taken; None before the first."""
-        return self._point_s
 
     @property
     def room(self) -> int:
@@ -122,7 +111,7 @@ class Pool:
 
     def sibling(self) -> "Pool":
         """An empty pool with the same function, on the same cluster."""
-        return Pool(lambda: self.cluster, self._function, self._verdicts, self._notify)
+        return Pool(lambda: self.cluster, self._function, self._notify)
 
     def expect(self, points: int) -> None:
         """Say how many points are left, outstanding ones included, for the cluster to size by."""
@@ -155,21 +144,21 @@ class Pool:
 
     @property
     def _batch_size(self) -> int:
-        return min(math.ceil(self._task_s / self._point_s), MAX_BATCH) if self._point_s else 1
+        return min(math.ceil(self._task_s / self.point_s), MAX_BATCH) if self.point_s else 1
 
     def _poll(self) -> None:
         cluster, now = self.cluster, time.monotonic()
         if cluster.client.status != "running":
-            raise Stopped("the connection to the Dask scheduler was lost")
+            raise WorkFailed("the connection to the Dask scheduler was lost")
         if now - self._polled < POLL_S:
             return
         self._polled = now
         try:
             self._slots = sum(cluster.client.nthreads().values())
         except OSError as error:
-            raise Stopped(f"the connection to the Dask scheduler was lost: {error}") from None
+            raise WorkFailed(f"the connection to the Dask scheduler was lost: {error}") from None
         left = max(self._expected, self.outstanding)
-        share = min((self._point_s or math.inf) / WORK_PER_WORKER_S, 1.0)
+        share = min((self.point_s or math.inf) / WORK_PER_WORKER_S, 1.0)
         cluster.want(math.ceil(left * share))
         if self._slots:
             self._last_had_workers, self._notice_s = now, FIRST_NOTICE_S
@@ -229,22 +218,22 @@ class Pool:
             (self._singles if len(task.items) > 1 else self._suspects).extend(task.items)
             return []
         if isinstance(result, OSError) and is_disk_full(result):
-            raise Stopped(
+            raise WorkFailed(
                 f"a worker's disk is full: {result.filename or 'a temporary file'} could not be "
                 f"written ({result.strerror}). Free some space, and give the same command to resume"
             )
         if isinstance(result, BaseException):
-            raise Stopped(
+            raise WorkFailed(
                 f"the cluster could not run a task ({type(result).__name__}: {result}); check "
                 "that its scheduler is up, and has the same packages as its workers and this host"
             )
         rows, seconds = pickle.loads(result)
         latest = max(seconds, 1e-6) / len(rows)
-        self._point_s = (latest + (self._point_s or latest)) / 2
+        self.point_s = (latest + (self.point_s or latest)) / 2
         self._requeue(task.items[len(rows) :])
         return [
-            (tag, Outcome(_STATES[state], values, reason))
-            for (tag, _), (state, values, reason) in zip(task.items, rows, strict=False)
+            (tag, Outcome(_STATES[state], values, reason, miss_db))
+            for (tag, _), (state, values, reason, miss_db) in zip(task.items, rows, strict=False)
         ]
 
     def _requeue(self, items: list[Item]) -> None:
@@ -255,7 +244,7 @@ class Pool:
         self._grouped += len(items)
 
     def _note_failures(self, outcomes: Iterable[Outcome]) -> None:
-        for state, _, reason in outcomes:
+        for state, _, reason, _ in outcomes:
             if self._failures is None or state is State.DONE:
                 self._failures = None
                 return

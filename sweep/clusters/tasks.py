@@ -13,7 +13,7 @@ from typing import cast
 import cloudpickle
 from distributed import WorkerPlugin, get_worker
 
-from ..outcomes import Function, Verdicts, attempt
+from ..outcomes import Function, attempt
 
 MALLOC_LIMITS = {
     -1: ("MALLOC_TRIM_THRESHOLD_", 256 * 2**20),
@@ -26,14 +26,14 @@ MALLOC_DEFAULT = 128 * 2**10
 class FunctionPlugin(WorkerPlugin):
     """Carries the function to each worker once, also to those that join later."""
 
-    def __init__(self, function: Function, verdicts: Verdicts) -> None:
+    def __init__(self, function: Function) -> None:
         # Left pickled until a task needs it: a plugin that cannot load would stop the worker.
-        self._pickled = cloudpickle.dumps((function, verdicts))
+        self._pickled = cloudpickle.dumps(function)
 
     def setup(self, worker: object) -> None:
         self._thread = threading.local()
 
-    def load(self) -> tuple[Function, Verdicts]:
+    def load(self) -> Function:
         """This thread's own copy, since a function may remember its last point."""
         if not hasattr(self._thread, "copy"):
             self._thread.copy = pickle.loads(self._pickled)
@@ -64,11 +64,11 @@ def run_batch(plugin: str, points: bytes, budget_s: float) -> bytes:
 
     Both ways the data are pickled here, or Dask would walk through every number in them.
     """
-    function, verdicts = cast(FunctionPlugin, get_worker().plugins[plugin]).load()
+    function = cast(FunctionPlugin, get_worker().plugins[plugin]).load()
     outcomes, start = [], time.perf_counter()
     for point in pickle.loads(points):
-        state, values, reason = attempt(function, point, verdicts)
-        outcomes.append((int(state), values, reason))
+        state, values, reason, miss_db = attempt(function, point)
+        outcomes.append((int(state), values, reason, miss_db))
         if time.perf_counter() - start > budget_s:
             break
     return pickle.dumps((outcomes, time.perf_counter() - start))

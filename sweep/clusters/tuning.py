@@ -5,7 +5,7 @@ import socket
 
 import psutil
 
-from ..errors import Refused
+from ...common.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 DASHBOARD = f"{LOOPBACK}:0"
@@ -62,9 +62,9 @@ def own_address(interface: str | None) -> str:
         try:
             return socket.gethostbyname(socket.gethostname())
         except OSError:
-            raise Refused(f"this host's name has no address: {cure}") from None
+            raise InputError(f"this host's name has no address: {cure}") from None
     if interface not in known:
-        raise Refused(f"this host has no network interface {interface}: {cure}")
+        raise InputError(f"this host has no network interface {interface}: {cure}")
     return known[interface]
 
 

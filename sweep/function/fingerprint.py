@@ -1,7 +1,8 @@
 """A hash of a Python function that is the same in every process, and changes when it is edited.
 
 It covers the code, and the values and other functions that the code names. Installed libraries
-count by name only.
+count by name only. So does focalis, whose modules may move: but stored runs stop resuming if a
+public function or class is renamed or wrapped, or if a study pickles differently.
 """
 
 import hashlib
@@ -12,9 +13,14 @@ from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from ...studies.schema.figures import Fingerprint
-
 ATOMS = (type(None), bool, int, float, complex, str, bytes)
+
+
+class Fingerprint(str):
+    """What a study's tables hold for a Python function. Saved, it is only text, with no `call`."""
+
+    __slots__ = ("call",)
+    call: Callable[[Any], Any]
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -25,8 +31,8 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 class _Hasher:
-    def __init__(self, own_module: str) -> None:
-        self.hash, self._own_package = hashlib.sha256(), own_module.partition(".")[0]
+    def __init__(self, module: str) -> None:
+        self.hash, self._users_package = hashlib.sha256(), module.partition(".")[0]
         self._seen: dict[int, Any] = {}
 
     def _is_library(self, module: str | None) -> bool:
@@ -34,7 +40,7 @@ class _Hasher:
         if package in ("focalis", *sys.stdlib_module_names):
             return True
         folders = PurePath(getattr(sys.modules.get(package), "__file__", None) or "").parts
-        return package != self._own_package and bool(
+        return package != self._users_package and bool(
             {"site-packages", "dist-packages"} & {*folders}
         )
 
@@ -65,8 +71,10 @@ class _Hasher:
         if isinstance(value, property):
             return (value.fget,)
         if isinstance(value, type) and not self._is_library(value.__module__):
-            own = [item for name, item in vars(value).items() if name[:2] != "__" or callable(item)]
-            return *own, *value.__bases__
+            members = [
+                item for name, item in vars(value).items() if name[:2] != "__" or callable(item)
+            ]
+            return *members, *value.__bases__
         if hasattr(value, "__wrapped__"):
             return (value.__wrapped__,)
         if isinstance(value, type | FunctionType):

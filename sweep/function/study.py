@@ -1,4 +1,4 @@
-"""A study of the user's own function. It runs, resumes and is read like a study of an antenna."""
+"""A study of the user's own function, as an experiment to run."""
 
 import inspect
 import math
@@ -13,15 +13,17 @@ import tomli_w
 
 from ...common.errors import InputError, prefixed_errors, suggestion
 from ...common.files import Files
-from ...studies.study import Study, plain_tables
+from ..experiment import NO_FILES, Experiment, Hashes, Tables, plain_tables
+from ..outcomes import Function
 from ..schema.choices import is_number, label_text
-from ..schema.validation import check_searched_keys, parsed
+from ..schema.keys import Parameter
+from ..schema.validation import parsed
 from ..schema.varied import Varied
 from .fingerprint import fingerprint
-from .settings import Argument, FunctionSettings
+from .settings import FunctionSettings
 
 
-def _no_antenna(study: Study) -> InputError:
+def no_antenna(study: Experiment) -> InputError:
     return InputError(
         f"{study.name} is a study of a Python function, and has no antenna: "
         "read its results with load_results, `focalis status` or `focalis dashboard`"
@@ -29,26 +31,32 @@ def _no_antenna(study: Study) -> InputError:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FunctionStudy(Study):
+class FunctionStudy(Experiment):
     """Make one with `function_study`. One that is read from a run's folder has no `function`."""
 
     function: Callable[..., Any] | None = None
     sampler: Any = None
+    subject: ClassVar[str] = "a Python function"
     has_antenna: ClassVar[bool] = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FunctionStudy, (self.document, self.files, self.file_name, self.function)
 
     @cached_property
-    def settings(self) -> FunctionSettings:  # type: ignore[override]
+    def settings(self) -> FunctionSettings:
         return parsed(FunctionSettings, self.document)
 
     @property
     def design(self) -> NoReturn:
-        raise _no_antenna(self)
+        raise no_antenna(self)
 
-    def parameter(self, name: str) -> Argument:
-        return Argument(name, ("values", name), name in self.settings.function.whole)
+    def evaluate(self) -> NoReturn:
+        raise no_antenna(self)
+
+    def parameter(self, name: str) -> Parameter:
+        return Parameter(
+            name, FunctionSettings, ("values", name), name in self.settings.function.whole
+        )
 
     @cached_property
     def figure_names(self) -> tuple[str, ...]:
@@ -66,8 +74,8 @@ class FunctionStudy(Study):
             cure = "make the study with function_study"
             raise InputError(f"{self.name}: results do not hold their function; {cure}")
 
-    def run_warnings(self) -> list[str]:
-        return []
+    def measure(self) -> Function:
+        return self
 
     def arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """What the function is called with, for a design whose choices are given by label."""
@@ -80,7 +88,7 @@ class FunctionStudy(Study):
         return replace(self, document={**tables, "values": self.arguments(values)})
 
     def __call__(self, values: Mapping[str, Any]) -> dict[str, float]:
-        """What workers run."""
+        """The figures of one design."""
         assert self.function is not None
         result, names = self.function(**self.arguments(values)), self.figure_names
         if not isinstance(result, Mapping):
@@ -93,14 +101,14 @@ class FunctionStudy(Study):
             raise ValueError(f"the function gave no {lacking[0]}, only {list(result)}")
         return {name: math.nan if result[name] is None else float(result[name]) for name in names}
 
-    def fixed_in(self, tables: Mapping[str, Any]) -> dict[str, Any]:
-        """The number or label that `tables` give to each axis, if they give one."""
+    def fixed_in(self, tables: Tables, hashes: Hashes = NO_FILES) -> dict[str, Any]:
         given = {name: value for name, value in tables["values"].items() if name in self.axes}
         as_text = {name: label_text(given[name]) for name in given}
         return given | {name: text for name, text in as_text.items() if text in self.axes[name]}
 
-    def changes_since(self, tables: Mapping[str, Any], varied: Iterable[str]) -> list[str]:
-        """Each way in which this study would give other figures for the designs of `tables`."""
+    def changes_since(
+        self, tables: Tables, varied: Iterable[str], hashes: Hashes = NO_FILES
+    ) -> list[str]:
         then, now = parsed(FunctionSettings, tables), self.settings
         found = []
         if then.function.fingerprint != now.function.fingerprint:
@@ -119,24 +127,24 @@ class FunctionStudy(Study):
             found += [f"the choice {label} of {name} has changed" for label in altered]
         return sorted(found)
 
-    def _check(self) -> None:
-        if search := self.settings.optimize:
-            check_searched_keys(search, self.parameter)
-        with prefixed_errors("[sweep]"):
-            self.axes  # noqa: B018
+    def _completed(self, document: dict[str, Any]) -> dict[str, Any]:
+        for part in ("values", "sweep", "optimize"):
+            try:
+                tomli_w.dumps({part: document.get(part, {})})
+            except TypeError:
+                raise InputError(
+                    f"`{part}` may hold only numbers, text, booleans, lists and dictionaries: "
+                    "bind other objects with functools.partial"
+                ) from None
+        if self.function is not None:
+            signature = _signature(self.function)
+            _check_arguments(signature, parsed(FunctionSettings, document))
+            document["function"]["whole"] = _whole_arguments(signature, document)
+        return document
 
-
-def check_has_antenna(study: Study) -> None:
-    if not study.has_antenna:
-        raise _no_antenna(study)
-
-
-def _is_storable(value: Any) -> bool:
-    try:
-        tomli_w.dumps({"value": value})
-    except TypeError:
-        return False
-    return True
+    def _key_values(self) -> dict[str, Any]:
+        fixed = {n: v for n, v in self.settings.values.items() if n not in self.varied.extremes}
+        return {"[figures]": self.figure_names, **fixed}
 
 
 def _only_ints(span: Any) -> bool:
@@ -200,7 +208,7 @@ def function_study(
     optimize: Mapping[str, Any] | None = None,
     name: str | None = None,
     version: str | None = None,
-) -> Study:
+) -> FunctionStudy:
     """A study of your own function, for `run`.
 
     Args:
@@ -217,7 +225,7 @@ def function_study(
     Raises:
         InputError: A name or a value is wrong, or the function cannot be sent to workers.
     """
-    signature, own_name = _signature(function), getattr(function, "__name__", "function")
+    signature, function_name = _signature(function), getattr(function, "__name__", "function")
     sampler = optimize.get("sampler") if isinstance(optimize, Mapping) else None
     if sampler := None if isinstance(sampler, str) else sampler:
         from optuna.samplers import BaseSampler  # slow to import
@@ -233,21 +241,13 @@ def function_study(
         if isinstance(one.default, int | float | str) and one.kind is not one.POSITIONAL_ONLY
     }
     given = {"values": defaults | dict(values or {}), "sweep": sweep, "optimize": optimize}
-    with prefixed_errors(name or own_name):
+    with prefixed_errors(name or function_name):
         try:
             cloudpickle.dumps(function)
         except Exception as error:
             raise InputError(f"the function cannot be sent to workers: {error}") from None
-        stamp = str(fingerprint(function)) if version is None else str(version)
-        about = {"name": own_name, "fingerprint": stamp, "figures": figures}
-        tables = plain_tables({"name": name or own_name, "function": about, **given})
-        if odd := [part for part in given if not _is_storable(tables.get(part, {}))]:
-            raise InputError(
-                f"`{odd[0]}` may hold only numbers, text, booleans, lists and dictionaries: "
-                "bind other objects with functools.partial"
-            )
-        _check_arguments(signature, parsed(FunctionSettings, tables))
-        tables["function"]["whole"] = _whole_arguments(signature, tables)
-        study = FunctionStudy(tables, Files(Path.cwd()), own_name, function, sampler)
-        study._check()
-    return study
+    stamp = str(fingerprint(function)) if version is None else str(version)
+    about = {"name": function_name, "fingerprint": stamp, "figures": figures}
+    blank = FunctionStudy({}, Files(Path.cwd()), name or function_name, function, sampler)
+    study = blank._with_tables(name=name or function_name, function=about, **given)
+    return replace(study, file_name=function_name)

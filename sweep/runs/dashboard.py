@@ -70,7 +70,7 @@ class _Viewer:
         return self._optuna(request, respond)
 
     def _results(self) -> Results:
-        """Without a check of the sweep, which the page does not show, at each of its polls."""
+        """The results, with no check of the sweep: the page polls, and does not show it."""
         return Results(self._folder, saved_study(self._folder))
 
     def _table(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:

@@ -9,12 +9,11 @@ from ..clusters.pool import Item, Pool
 from ..grid import Grid
 from ..outcomes import FAILURES, Outcome, State
 from ..progress import Progress
+from ..store.atomic import SAVING_SHARE
 from ..store.store import Store
 from .early_stop import EarlyStop
 
 SAVE_EVERY_S = 2.0
-SAVING_SHARE = 0.1
-"""On a slow file system saves are spaced out, to take no more than this share of the time."""
 MAX_UNSAVED = 50_000
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from ...common.errors import WorkFailed
 from ..clusters.pool import Pool
-from ..errors import Stopped
 from ..grid import Grid
 from ..outcomes import Outcome, State
 
@@ -47,6 +47,6 @@ class EarlyStop:
             while probes.outstanding and not self._any_solved:
                 self._any_solved = any(outcome.state in SOLVED for _, outcome in probes.collect())
         if not self._any_solved:
-            raise Stopped(
+            raise WorkFailed(
                 f"stopped early: the first points, and others all over the grid, {verdict}"
             )

@@ -1,17 +1,15 @@
 """A run's folder: where things are, and reading them. Nothing here changes a folder."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...common.errors import InputError, WorkFailed
+from ...common.errors import InputError
 from ...common.files import Files
 from ...common.source import read_source
-from ...studies.study import Study
-from ..errors import Refused, Stopped
+from ..experiment import Experiment, Tables
 from ..function.study import FunctionStudy
 from ..store.checksums import is_intact, with_checksum
 from ..store.metadata import fault
@@ -31,19 +29,8 @@ CLUSTER = "cluster"
 LOCK = "run.lock"
 
 
-@contextmanager
-def as_study_errors(place: str = "") -> Iterator[None]:
-    """Raise the sweep package's errors as InputError and WorkFailed."""
-    try:
-        yield
-    except Refused as error:
-        raise InputError(f"{place}{error}") from None
-    except Stopped as error:
-        raise WorkFailed(str(error)) from None
-
-
 class DamagedRecord(InputError):
-    """A run can write the record again, where the results say which study they are of."""
+    """The record is lost. A run writes it again, if the results say which study they are of."""
 
 
 @dataclass(frozen=True)
@@ -63,12 +50,27 @@ class Record:
     def hashes(self) -> dict[str, str]:
         return {name: entry["sha256"] for name, entry in self.inputs.items()}
 
-    def describes(self, study: Study) -> bool:
-        hashes = {name: source.sha256 for name, source in study.files.loaded.items()}
-        return (self.study, self.hashes) == (json.loads(json.dumps(dict(study.document))), hashes)
+    def describes(self, study: Experiment) -> bool:
+        tables = json.loads(json.dumps(dict(study.document)))
+        return (self.study, self.hashes) == (tables, study.hashes)
 
     def to_json(self) -> str:
         return json.dumps(with_checksum(asdict(self)), indent=1, ensure_ascii=False) + "\n"
+
+
+def antenna_studies() -> Any:
+    """`focalis.studies`, for a study file or an antenna's folder. Nothing else loads it."""
+    return import_module("...studies", __package__)
+
+
+def kind_of(tables: Tables) -> type[Experiment]:
+    return FunctionStudy if "function" in tables else antenna_studies().Study
+
+
+def other_kind(tables: Tables, study: Experiment) -> list[str]:
+    """The change to report if `tables` are of another kind of study, and so not to be compared."""
+    kind = kind_of(tables)
+    return [] if isinstance(study, kind) else [f"it was a study of {kind.subject}"]
 
 
 def holds_results(folder: Path) -> bool:
@@ -86,8 +88,7 @@ def read_record(folder: str | Path) -> Record:
         raise InputError(f"{folder}: {cause}; name the --out folder of `focalis run`")
     try:
         fields = json.loads(path.read_bytes())
-        with as_study_errors():
-            check_format(fields["format_version"], path)
+        check_format(fields["format_version"], path)
         if is_intact(fields):
             return Record(**{name: value for name, value in fields.items() if name != "checksum"})
     except InputError:
@@ -97,7 +98,7 @@ def read_record(folder: str | Path) -> Record:
     raise DamagedRecord(f"{fault(path)}. Run the study again to restore it")
 
 
-def saved_study(folder: str | Path) -> Study:
+def saved_study(folder: str | Path) -> Experiment:
     """The study as last run in `folder`, from the copies of its inputs there."""
     record, loaded = read_record(folder), {}
     for name, entry in record.inputs.items():
@@ -108,17 +109,17 @@ def saved_study(folder: str | Path) -> Study:
             state = "changed since the run" if copy.exists() else "missing"
             raise InputError(f"{copy}: {state}; run the study again to restore it")
     tables = {**record.study, "name": record.name}
-    kind = FunctionStudy if "function" in tables else Study
-    return kind(tables, Files(Path(folder).absolute(), loaded), str(Path(folder) / STUDY))
+    return kind_of(tables)(
+        tables, Files(Path(folder).absolute(), loaded), str(Path(folder) / STUDY)
+    )
 
 
 def sweep_store(folder: str | Path) -> "Store | None":
-    """None if the study has only a search, or if its sweep has not begun."""
+    """The folder's store; None if the study has only a search, or if its sweep has not begun."""
     from ..store.store import Store, locate
 
     path = Path(folder) / STORE
-    with as_study_errors():
-        return Store(path) if locate(path) else None
+    return Store(path) if locate(path) else None
 
 
 def open_sweep(folder: str | Path) -> "xarray.Dataset | None":

@@ -6,34 +6,30 @@ from pathlib import Path
 from ...common.errors import FocalisWarning, InputError
 from ...common.progress import stage
 from ...common.source import Source
-from ...studies.study import Study
+from ..experiment import Experiment
 from ..store.checksums import listed
 from ..store.metadata import fault
-from .changes import differences, redefinitions
 from .folder import (
     JOURNAL,
     RECORD,
     STORE,
     DamagedRecord,
     Record,
-    as_study_errors,
+    other_kind,
     read_record,
     saved_study,
     sweep_store,
 )
 from .sweeping import store_changes
 
-NEVER_NAN = ("eta_min", "eta_mean", "eta_max", "gain_min_dbi", "n_elements", "n_beams")
-"""Every solved design has these figures."""
 
-
-def trial_changes(study: Study, folder: Path, record: Record | None) -> list[str]:
+def trial_changes(study: Experiment, folder: Path, record: Record | None) -> list[str]:
     """Each way in which `study` would alter the design of the folder's trials."""
     if not (folder / JOURNAL).exists():
         return []
     from ..search.journal import check_search  # Optuna is slow to import
 
-    notes, search = check_search(study, folder), study.settings.optimize
+    notes, search = check_search(study, folder), study.optimize
     if notes is None or search is None:
         return []
     if "study" in notes:
@@ -46,20 +42,25 @@ def trial_changes(study: Study, folder: Path, record: Record | None) -> list[str
             f"restore it, or delete {folder / JOURNAL} to search afresh"
         )
     varied = {name: study.varied.extremes[name][0] for name in search.varied}
+    if changes := other_kind(tables, study) or study.changes_since(tables, varied, hashes):
+        return changes
     # The journal knows the study as it began. Figures and choices may have been added since.
-    since = redefinitions(record.study, record.hashes, study, varied) if record else []
-    return differences(tables, hashes, study, varied) or since
+    if record is None:
+        return []
+    return other_kind(record.study, study) or study.redefined_since(
+        record.study, varied, record.hashes
+    )
 
 
 @stage("Checking the run")
-def checked_study(folder: Path) -> Study:
-    """The study as last run in `folder`, once every stored result is known to be intact and its."""
+def checked_study(folder: Path) -> Experiment:
+    """The study as last run in `folder`, once all stored results prove to be intact and of it."""
     study, store = saved_study(folder), sweep_store(folder)
-    if store and (faults := store.faults(NEVER_NAN)):
+    if store and (faults := store.faults(study.never_nan)):
         raise InputError(f"{listed(faults)}. Run the study again, to solve again what is lost")
     if store and (changes := store_changes(store, study)) and store.holds_numbers:
         raise _mismatch(folder, STORE, changes)
-    if study.settings.optimize:
+    if study.optimize:
         from ..search.journal import read_trials
 
         read_trials(folder)
@@ -87,32 +88,33 @@ def intact_record(folder: Path) -> Record | None:
         return None
 
 
-def restore_from_spares(study: Study, folder: Path, record: Record | None) -> None:
+def restore_from_spares(study: Experiment, folder: Path, record: Record | None) -> None:
     """Put back what says which study the results are of. It comes before any check of that."""
     from ..search.journal import mend_journal
     from ..store.metadata import restore_metadata
     from ..store.store import locate
 
     if store := locate(folder / STORE):
-        with as_study_errors():
-            _say(restore_metadata(store), "restored from the store's spare copy")
+        _say(restore_metadata(store), "restored from the store's spare copy")
     # To delete the journal and change the study is the way to begin a new search.
     unchanged = record is not None and record.describes(study)
     if unchanged or (folder / JOURNAL).exists():
         _say(*mend_journal(folder))
 
 
-def _is_of_another_design(record: Record, study: Study) -> bool:
+def _is_of_another_design(record: Record, study: Experiment) -> bool:
     if record.describes(study):
         return False
+    if other_kind(record.study, study):
+        return True
     varied = {name: values[0] for name, values in study.varied.extremes.items()}
     try:
-        return bool(differences(record.study, record.hashes, study, varied))
+        return bool(study.changes_since(record.study, varied, record.hashes))
     except InputError:
         return True
 
 
-def discard_damaged(study: Study, folder: Path, record: Record | None) -> None:
+def discard_damaged(study: Experiment, folder: Path, record: Record | None) -> None:
     """Make the damaged points pending, and name the files that saving `study` will replace.
 
     The results must be known to be of `study`.
@@ -122,7 +124,7 @@ def discard_damaged(study: Study, folder: Path, record: Record | None) -> None:
 
     store = Store(folder / STORE, writable=True) if locate(folder / STORE) else None
     if store:
-        _say(store.discard_damaged(NEVER_NAN), "the points of those chunks are solved again")
+        _say(store.discard_damaged(study.never_nan), "the points of those chunks are solved again")
     is_wrong = record is None or _is_of_another_design(record, study)
     if is_wrong and (store or read_trials(folder)):
         _say([fault(folder / RECORD)], "written again, since the results are of this study")

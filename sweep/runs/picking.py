@@ -8,16 +8,14 @@ import pandas as pd
 from ...common.errors import InputError, LimitsNotMet, suggestion
 from ...common.files import Files
 from ...common.progress import stage
-from ...studies.selection import column_name, usual_goal
-from ...studies.study import Study
 from ..analysis.questions import best
-from .changes import texts
+from ..experiment import Experiment, column_name
 from .results import Results
-from .saving import copy_names, save_study
+from .saving import copy_names, save_study, texts
 
 
 def label(row: pd.Series) -> str:
-    """Such as "trial 12"."""
+    """A row's name, such as "trial 12"."""
     kind = "trial" if "trial" in row else "point"
     return f"{kind} {row[kind]}"
 
@@ -50,16 +48,16 @@ def choose(
         return _numbered(results.trials, "trial", trial, results.folder)
     if point is not None:
         return _numbered(results.sweep, "point", point, results.folder)
-    settings = results.study.settings
-    goal = {column_name(best_in, results.varied): usual_goal(best_in, settings)} if best_in else {}
+    study = results.study
+    goal = {column_name(best_in, results.varied): study.usual_goal(best_in)} if best_in else {}
     rows = _in_case(results, results.designs if goal else results.recommended, case)
     if not rows["feasible"].any():
         raise LimitsNotMet(f"{results.shortfall} Name a design with --trial or --point.")
     return best(rows, {**goal, **results.objectives, **goal}) if goal else rows.iloc[0]
 
 
-def _own_files(study: Study, whole: Study) -> Files:
-    """Without the files that only the other choices name."""
+def _files_named(study: Experiment, whole: Experiment) -> Files:
+    """The files of one design, without those that only the other choices name."""
     loaded, named = study.files.loaded, set(texts(whole.document))
     others = (named - set(texts(study.document))) & loaded.keys()
     others |= {sibling.name for name in others for sibling in loaded[name].siblings}
@@ -69,10 +67,10 @@ def _own_files(study: Study, whole: Study) -> Files:
 
 
 def write_design(results: Results, row: pd.Series, path: Path) -> None:
-    """The row's study at `path`, with copies of its inputs beside it. Nothing is overwritten."""
+    """Write the row's study at `path`, with copies of its inputs. Nothing is overwritten."""
     study = results.study_of(row)
     document = {**study.document, "name": f"{study.name}, {label(row)}"}
-    study = replace(study, document=document, files=_own_files(study, results.study))
+    study = replace(study, document=document, files=_files_named(study, results.study))
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already: name a new file with --out")
     for name, copy in copy_names(study).items():

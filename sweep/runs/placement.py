@@ -3,27 +3,26 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...common.errors import InputError, suggestion
+from ...common.errors import InputError, prefixed_errors, suggestion
 from ...common.source import Source, read_source
 from ...common.toml import read_toml
 from ..clusters.cluster import Cluster
 from ..clusters.config import BATCH_KINDS, MAX_WORKERS, ClusterConfig
 from ..clusters.jobs import BatchSystem
+from ..memory import Room, free_memory
 from ..schema.words import respelt
-from .folder import CLUSTER, as_study_errors
+from .folder import CLUSTER
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
 def _config_source(name: str | Path) -> Source:
-    # importlib.resources cannot list a namespace package in an editable install.
-    folders = import_module("...cluster_configs", __package__).__path__
-    shipped = {path.stem: path for folder in folders for path in Path(folder).glob("*.toml")}
+    # The folder is cluster-configs in a clone, and cluster_configs once it is installed.
+    shipped = {p.stem: p for p in Path(__file__).parents[2].glob("cluster[-_]configs/*.toml")}
     kind = name.lower() if isinstance(name, str) and not Path(name).exists() else name
     if kind in shipped:
         return Source(f"--cluster {name}", shipped[str(kind)].read_bytes())
@@ -41,7 +40,7 @@ def cluster_config(name: str | Path | None, workers: int | None = None) -> Clust
         if not 1 <= workers <= MAX_WORKERS:
             raise InputError(f"--workers must be from 1 to {MAX_WORKERS:,}, not {workers}")
         tables["workers"] = int(workers)
-    with as_study_errors(f"{source.name}: "):
+    with prefixed_errors(source.name):
         return ClusterConfig.from_tables(respelt(ClusterConfig, tables))
 
 
@@ -73,6 +72,7 @@ def cluster_on_demand(
     folder: Path,
     designs: float,
     notify: Callable[[str], None],
+    check_memory: Callable[[Room], None],
 ) -> Iterator[Callable[[], Cluster]]:
     """A function that gives the cluster, and starts it if need be: a finished run needs none."""
     from ..clusters.batch import batch_cluster
@@ -82,6 +82,9 @@ def cluster_on_demand(
 
         @cache
         def start() -> Cluster:
+            if client is None and config.kind != "mpi":
+                stated = Room(config.memory_per_core_gb * 2**30, "in a worker (memory_per_core_gb)")
+                check_memory(free_memory() if config.kind == "laptop" else stated)
             if client is not None:
                 cluster = Cluster(client)
             elif system := batch_system(config, folder):

@@ -5,38 +5,36 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import isclose
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import pandas as pd
 
 from ...common.csv_out import as_typed
 from ...common.errors import InputError
 from ...common.progress import stage
-from ...studies.evaluation import evaluate
-from ...studies.own_figures.definition import lacking_functions
-from ...studies.performance import Performance
-from ...studies.selection import column_name, requested_figures
-from ...studies.study import Study
-from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
-from ..analysis.goals import Goals, study_goals, varied_keys
+from ...common.summary import Summarised
+from ..analysis.frames import VERDICT_COLUMNS, counts_as_integers, sweep_slabs
+from ..analysis.goals import Goals, study_goals
 from ..analysis.questions import pareto
 from ..analysis.recommendation import by_case, fronts, recommend, recommend_trials, why_infeasible
+from ..experiment import Experiment, column_name
 from ..schema.optimize import Goal
 from ..search.trial import trials_frame
 from .folder import open_sweep
 from .integrity import checked_study
+from .status import study_status
 
 if TYPE_CHECKING:
     import xarray as xr
 
+Kind = TypeVar("Kind", bound=Experiment)
 Row: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, Any]
-ALWAYS_SHOWN = ("eta_min", "n_elements", "gain_min_dbi")
 SAME_WITHIN, SAME_WITHIN_DB = 1e-4, 0.01
 """Figures that differ by less, as a share and in dB, count as equal: CPUs round differently."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results:
+class Results(Summarised, Generic[Kind]):
     """The sweep and the search of one run. Each part is read when it is first used.
 
     Each frame has one row for each design. Its columns are the design's number, the keys that
@@ -49,26 +47,35 @@ class Results:
     """
 
     folder: Path
-    study: Study
+    study: Kind
 
-    def __repr__(self) -> str:
-        return f"Results({str(self.folder)!r})"
+    def _summary(self) -> tuple[str, dict[str, Any]]:
+        counts = study_status(self.study, self.folder)
+        points = "{done:,} done, {failed:,} failed, {pending:,} pending".format(**counts)
+        trials = "{done:,} done, {feasible:,} feasible, {failed:,} failed"
+        return f"Results of {self.study.name!r}, in {self.folder}", {
+            "sweep": points if counts["total"] else None,
+            "trials": counts["trials"] and trials.format(**counts["trials"]),
+            "varied": self.varied or None,
+            "objectives": [f"{goal} {name}" for name, goal in self.objectives.items()],
+        }
 
     @cached_property
     def dataset(self) -> "xr.Dataset | None":
         """The sweep, or None. Each figure has one dimension for each swept key, and `units`."""
         return open_sweep(self.folder)
 
-    def _with_goals(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """So that `pareto`, `best` and `knee` know the study's own figures by name."""
-        if own := self.study.settings.figures:
-            frame.attrs["goals"] = {name: keys.goal for name, keys in own.items()}
+    def _finished(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame with whole counts, and with the study's goals for `pareto` and its like."""
+        frame = counts_as_integers(frame, self.study.whole_figures)
+        if goals := self.study.stated_goals:
+            frame.attrs["goals"] = goals
         return frame
 
     def _sweep_slabs(self) -> Iterable[pd.DataFrame]:
         goals = study_goals(self.study, self.study.axes)
         if self.dataset is not None:
-            return map(self._with_goals, sweep_slabs(self.dataset, goals.require))
+            return map(self._finished, sweep_slabs(self.dataset, goals.require))
         names = ["point", *self.study.axes, *self.study.figure_names, *goals.columns]
         empty = pd.DataFrame(columns=[*dict.fromkeys(names), *VERDICT_COLUMNS])
         return [empty.astype({"feasible": bool})]
@@ -81,15 +88,15 @@ class Results:
     @cached_property
     def trials(self) -> pd.DataFrame:
         """Every finished trial, numbered in `trial` as in the dashboard."""
-        if self.study.settings.optimize is None:
+        if self.study.optimize is None:
             return trials_frame(self.study, {})
         from ..search.journal import read_trials  # Optuna is slow to import
 
-        return self._with_goals(trials_frame(self.study, read_trials(self.folder)))
+        return self._finished(trials_frame(self.study, read_trials(self.folder)))
 
     @property
     def _of_search(self) -> bool:
-        return not self.trials.empty or (bool(varied_keys(self.study)) and self.dataset is None)
+        return not self.trials.empty or (bool(self.study.trial_keys) and self.dataset is None)
 
     @property
     def designs(self) -> pd.DataFrame:
@@ -99,7 +106,7 @@ class Results:
     @property
     def varied(self) -> list[str]:
         """The keys that differ between `designs`."""
-        return varied_keys(self.study) if self._of_search else list(self.study.axes)
+        return self.study.trial_keys if self._of_search else list(self.study.axes)
 
     @cached_property
     def _goals(self) -> Goals:
@@ -136,9 +143,9 @@ class Results:
     @property
     def key_columns(self) -> list[str]:
         """The main columns of `recommended`: the varied keys, the goals and the key figures."""
-        named = requested_figures(self.study.settings)
+        named = self.study.main_figures
         names = ["trial", "point", "case", *self.varied, *self._goals.columns, *named]
-        return [name for name in dict.fromkeys([*names, *ALWAYS_SHOWN]) if name in self.pareto]
+        return [name for name in dict.fromkeys(names) if name in self.pareto]
 
     @cached_property
     def shortfall(self) -> str | None:
@@ -156,7 +163,7 @@ class Results:
                 sentences.append(sentence if case is None else f"Case {case}: {sentence}")
         return " ".join(sentences) or None
 
-    def study_of(self, row: Row) -> Study:
+    def study_of(self, row: Row) -> Kind:
         """The study of one design.
 
         Args:
@@ -172,7 +179,7 @@ class Results:
             if len(row) != 1:
                 raise InputError(f"give one row, not {len(row)}: take frame.iloc[0]")
             row = row.iloc[0]
-        swept, searched = list(self.study.axes), varied_keys(self.study)
+        swept, searched = list(self.study.axes), self.study.trial_keys
         labelled = [
             keys for label, keys in (("trial", searched), ("point", swept)) if _has(row, label)
         ]
@@ -186,10 +193,10 @@ class Results:
         return self.study.with_values(**{key: as_typed(row[key]) for key in keys})
 
     @stage("Verifying")
-    def stale_figures(self, row: pd.Series, performance: Performance) -> list[str]:
+    def stale_figures(self, row: pd.Series, performance: Any) -> list[str]:
         """A phrase for each figure of `row` that differs from `performance`, its new solution."""
-        keys, found = varied_keys(self.study) if "trial" in row else self.study.axes, []
-        lacking = lacking_functions(performance.design.settings)
+        keys, found = self.study.trial_keys if "trial" in row else self.study.axes, []
+        lacking = self.study.lacking_figures
         for name in self.study.figure_names:
             if name not in lacking and _has(row, column := column_name(name, keys)):
                 stored, solved = row[column], getattr(performance, name)
@@ -201,16 +208,16 @@ class Results:
                     found.append(f"{column} is stored as {stored:.6g}, but is {now}")
         return found
 
-    def performance_of(self, row: Row) -> Performance:
+    def performance_of(self, row: Row) -> Any:
         """Evaluate one design again in full.
 
         Args:
             row: As for `study_of`.
 
         Returns:
-            What `evaluate` gives: the design's beams, elements and excitations.
+            For an antenna, the `Performance` that `evaluate` gives, with beams and excitations.
         """
-        return evaluate(self.study_of(row))
+        return self.study_of(row).evaluate()
 
 
 def _has(row: Row, name: str) -> bool:

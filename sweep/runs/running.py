@@ -12,19 +12,19 @@ from typing import TYPE_CHECKING
 
 from ...common.errors import FocalisWarning, InputError, WorkFailed
 from ...common.progress import stage
-from ...studies.study import Study, load_study
 from ..clusters.config import ClusterConfig
-from ..errors import is_disk_full
+from ..experiment import Experiment
+from ..outcomes import is_disk_full
 from ..progress import say
 from ..store.atomic import remove_partials
+from ..store.checksums import MAX_NAMED
 from ..store.metadata import ROOT
-from .changes import refusal
-from .folder import JOURNAL, STORE, Record, as_study_errors, open_sweep, saved_study, sweep_store
+from .folder import JOURNAL, STORE, Record, antenna_studies, open_sweep, saved_study, sweep_store
 from .integrity import discard_damaged, intact_record, restore_from_spares, trial_changes
 from .lock import check_out, locked
 from .placement import batch_system, cluster_config, cluster_on_demand, existing_client
 from .saving import library_versions, save_record
-from .sweeping import has_sweep, store_changes, study_grid, study_store
+from .sweeping import store_changes, study_store
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 def run(
-    study: Study | str | Path,
+    study: Experiment | str | Path,
     out: str | Path,
     client: "Client | None" = None,
     *,
@@ -66,30 +66,35 @@ def run(
         InputError: The request is wrong, or `out` holds results of a different study.
         WorkFailed: The run could not go on. Finished results are kept.
     """
-    study, folder = study if isinstance(study, Study) else load_study(study), Path(out)
-    config = check_request(study, folder, client or scheduler, workers, cluster)
+    experiment = study if isinstance(study, Experiment) else antenna_studies().load_study(study)
+    folder = Path(out)
+    config = check_request(experiment, folder, client or scheduler, workers, cluster)
     if client is not None and scheduler is not None:
         raise InputError("give either a client or a scheduler's address, not both")
-    with as_study_errors(), room_on_disk(folder):
+    with room_on_disk(folder):
         if system := batch_system(config, folder):
             system.check()
         with existing_client(config, scheduler) as found, locked(folder):
-            record = _prepare_folder(study, folder)
-            _work(study, folder, record, client or found, config, retry_failed, progress)
+            record = _prepare_folder(experiment, folder)
+            _work(experiment, folder, record, client or found, config, retry_failed, progress)
 
     from .results import Results
 
     saved = saved_study(folder)
     # With the study's Python functions, which the folder does not hold.
-    return Results(folder, replace(saved, document={**study.document, "name": saved.name}))
+    return Results(folder, replace(saved, document={**experiment.document, "name": saved.name}))
 
 
 def check_request(
-    study: Study, folder: Path, running: object, workers: int | None, cluster: str | Path | None
+    study: Experiment,
+    folder: Path,
+    running: object,
+    workers: int | None,
+    cluster: str | Path | None,
 ) -> ClusterConfig:
     """Refuse what can be refused at once. `running` is a cluster that is already there, if any."""
     study.check_runnable()
-    study_grid(study)
+    study.grid  # noqa: B018 - it may be too large
     if running is not None and (workers is not None or cluster is not None):
         raise InputError(
             "--workers and --cluster start a cluster, but one that is already running was given: "
@@ -102,19 +107,27 @@ def check_request(
     return config
 
 
-def check_resume(study: Study, folder: Path) -> bool:
+def _refusal(folder: Path, changes: list[str], holder: str) -> InputError:
+    listed = "".join(f"\n  {change}" for change in changes[:MAX_NAMED])
+    return InputError(
+        f"{folder} holds results of a different study, as its {holder} says:{listed}\n"
+        "Undo the change to resume, or give another --out folder"
+    )
+
+
+def check_resume(study: Experiment, folder: Path) -> bool:
     """Refuse a study that would alter the folder's numbers. Says whether its store can stay."""
     store = sweep_store(folder)
     changes = store_changes(store, study) if store else []
     if store and changes and store.holds_numbers:
-        raise refusal(folder, changes, f"{STORE}/{ROOT}")
+        raise _refusal(folder, changes, f"{STORE}/{ROOT}")
     if altered := trial_changes(study, folder, intact_record(folder)):
-        raise refusal(folder, altered, JOURNAL)
+        raise _refusal(folder, altered, JOURNAL)
     return not changes
 
 
 @stage("Checking the folder")
-def _prepare_folder(study: Study, folder: Path) -> Record:
+def _prepare_folder(study: Experiment, folder: Path) -> Record:
     """Mend the folder and save `study` in it, if that is compatible with the results there."""
     from ..search.journal import forget_deleted_journal
     from ..store.layout import discard_store
@@ -135,7 +148,7 @@ def _prepare_folder(study: Study, folder: Path) -> Record:
 
 
 def _work(
-    study: Study,
+    study: Experiment,
     folder: Path,
     record: Record,
     client: "Client | None",
@@ -143,16 +156,16 @@ def _work(
     retry_failed: bool,
     progress: bool,
 ) -> None:
+    from ..clusters.pool import Pool
     from .driver import run_sweep
-    from .pools import design_pool, if_any_fits
 
-    grid, search = study_grid(study), study.settings.optimize
+    grid, search = study.grid, study.optimize
     notify = say if progress else lambda message: None
-    store = study_store(study, folder, record) if has_sweep(study) or sweep_store(folder) else None
+    store = study_store(study, folder, record) if study.has_sweep or sweep_store(folder) else None
     designs = math.inf if search else grid.size
     with (
-        cluster_on_demand(client, config, folder, designs, notify) as start,
-        design_pool(study, start if client else if_any_fits(study, config, start)) as pool,
+        cluster_on_demand(client, config, folder, designs, notify, study.check_memory) as start,
+        Pool(start, study.measure()) as pool,
     ):
         if store:
             run_sweep(store, grid, pool, retry_failed, progress)
@@ -167,7 +180,7 @@ def _work(
 
 @contextmanager
 def room_on_disk(folder: Path) -> Iterator[None]:
-    """A full disk as an error that says how to go on."""
+    """Turn a full disk into an error that says how to go on."""
     try:
         yield
     except OSError as error:

@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from ... import __version__
-from ...studies.study import Study
+from ..experiment import Experiment
 from ..store.atomic import write_atomically
 from .folder import INPUTS, RECORD, STUDY, Record
 
@@ -29,7 +30,7 @@ def library_versions() -> dict[str, str]:
     return own | {name: version(name) for name in LIBRARIES}
 
 
-def renamed(value: Any, names: dict[str, str]) -> Any:
+def renamed(value: Any, names: Mapping[str, str]) -> Any:
     """A study's tables with other names for its input files."""
     if isinstance(value, dict):
         return {k: v if k in NOT_FILES else renamed(v, names) for k, v in value.items()}
@@ -38,12 +39,21 @@ def renamed(value: Any, names: dict[str, str]) -> Any:
     return names.get(value, value) if isinstance(value, str) else value
 
 
+def texts(value: Any) -> Iterator[str]:
+    """Every text in a study's tables, and so the name of each file."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from texts(item)
+
+
 def _drive_as_folder(path: Path) -> Path:
-    """Two drives or network shares of Windows lie in no common folder."""
+    """The path with its drive as a folder, since two drives of Windows lie in no common one."""
     return Path("/", *re.findall(r"[\w.$-]+", path.drive), *path.parts[1:])
 
 
-def copy_names(study: Study) -> dict[str, str]:
+def copy_names(study: Experiment) -> dict[str, str]:
     """A place in `inputs/` for each file, wherever it came from.
 
     The copies lie to each other as the files did, since one may name others by relative paths.
@@ -63,8 +73,8 @@ def _write_if_changed(path: Path, data: bytes) -> None:
         write_atomically(path, data)
 
 
-def save_study(study: Study, path: Path) -> dict[str, str]:
-    """A study file that loads wherever it is moved with the `inputs/` beside it.
+def save_study(study: Experiment, path: Path) -> dict[str, str]:
+    """Write a study file that loads wherever it is moved with the `inputs/` beside it.
 
     Gives the name of each input's copy.
     """
@@ -76,7 +86,7 @@ def save_study(study: Study, path: Path) -> dict[str, str]:
     return copies
 
 
-def save_record(study: Study, folder: Path, earlier: Record | None) -> Record:
+def save_record(study: Experiment, folder: Path, earlier: Record | None) -> Record:
     """Save `study` in `folder`. The record is written last, so its files always exist."""
     copies = save_study(study, folder / STUDY)
     inputs = {

@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from ...common.progress import stage
-from ...studies.study import Study
+from ..experiment import Experiment
 from ..outcomes import FAILURES, State
 from .folder import sweep_store
 from .integrity import checked_study
 from .lock import in_use
-from .sweeping import has_sweep, study_grid
 
 MAX_REASONS = 5
 
@@ -33,14 +32,14 @@ def status(folder: str | Path) -> dict[str, Any]:
     return {**study_status(checked_study(folder), folder), "running": in_use(folder)}
 
 
-def study_status(study: Study, folder: Path) -> dict[str, Any]:
+def study_status(study: Experiment, folder: Path) -> dict[str, Any]:
     store = sweep_store(folder)
     counts = store.counts() if store else dict.fromkeys(State, 0)
-    total = study_grid(study).size if store or has_sweep(study) else 0
+    total = study.grid.size if store or study.has_sweep else 0
     failed = sum(counts[state] for state in FAILURES)
     reasons = store.reasons(FAILURES).most_common(MAX_REASONS) if store and failed else []
     trials = None
-    if study.settings.optimize:
+    if study.optimize:
         from ..search.journal import search_status
 
         trials = search_status(study, folder)

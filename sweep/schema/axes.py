@@ -3,10 +3,12 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from ...common.sections import Count, Number, Positive, Section
-from ...studies.schema.bounds import MAX_AXIS_VALUES
+from .optimize import list_or_table
+
+MAX_AXIS_VALUES = 1_000_000
 
 
 class Range(Section):
@@ -37,20 +39,10 @@ class Range(Section):
         return tuple(float(f"{value:.12g}") for value in np.round(exact, 15))
 
 
-def _kind(value: Any) -> str | None:
-    if isinstance(value, dict | Range):
-        return "<range>"
-    return "<list>" if isinstance(value, list | tuple) else None
-
-
 Axis = Annotated[
     Annotated[tuple[Any, ...], Field(min_length=1, max_length=MAX_AXIS_VALUES), Tag("<list>")]
-    | Annotated[Range, Tag("<range>")],
-    Discriminator(
-        _kind,
-        custom_error_type="axis",
-        custom_error_message="must be a list, or a range such as { start = 1, stop = 2, num = 5 }",
-    ),
+    | Annotated[Range, Tag("<table>")],
+    list_or_table("must be a list, or a range such as { start = 1, stop = 2, num = 5 }"),
 ]
 
 

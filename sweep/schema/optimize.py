@@ -1,4 +1,4 @@
-"""The keys of `[optimize]`. `validation` checks the names of keys in it."""
+"""The keys of `[optimize]`."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -46,25 +46,26 @@ class Interval(Section):
         return self
 
 
-def _list_or_table(value: Any) -> str | None:
+def _shape(value: Any) -> str | None:
     if isinstance(value, dict | Section):
         return "<table>"
     return "<list>" if isinstance(value, list | tuple) else None
 
 
-def _either(advice: str) -> Discriminator:
-    return Discriminator(_list_or_table, custom_error_type="shape", custom_error_message=advice)
+def list_or_table(advice: str) -> Discriminator:
+    """Tells the two forms of a key apart, and gives the advice for anything else."""
+    return Discriminator(_shape, custom_error_type="shape", custom_error_message=advice)
 
 
 Span = Annotated[
     Annotated[tuple[Any, ...], Field(min_length=1, max_length=MAX_CHOICES), Tag("<list>")]
     | Annotated[Interval, Tag("<table>")],
-    _either("must be a list of choices, or a range such as { low = 1, high = 2 }"),
+    list_or_table("must be a list of choices, or a range such as { low = 1, high = 2 }"),
 ]
 Objectives = Annotated[
     Annotated[tuple[str, ...], Field(min_length=1), Tag("<list>")]
     | Annotated[dict[str, Goal], Field(min_length=1), Tag("<table>")],
-    _either('must be a list such as ["eta_min", "tau"], or a table such as { tau = "min" }'),
+    list_or_table('must be a list such as ["eta_min", "tau"], or a table such as { tau = "min" }'),
 ]
 
 
@@ -116,7 +117,7 @@ class OptimizeKeys(Section):
 
     @property
     def trials_per_case(self) -> int | None:
-        """None for a search that only time ends."""
+        """The trials to run in each case; None for a search that only time ends."""
         return self.trials or (None if self.time_limit_s else DEFAULT_TRIALS)
 
     def names_used(self) -> tuple[str, ...]:

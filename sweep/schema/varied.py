@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...studies.schema.parameters import Parameter, parameter
-from ...studies.schema.settings import Settings
-from ..function.settings import FunctionSettings
-from .axes import axis_values
+from ...common.errors import InputError, prefixed_errors
+from .axes import Range, axis_values
 from .choices import Label, is_number, label_text
-from .optimize import stated_values
+from .keys import Parameter
+from .optimize import Interval, stated_values
 
 MAX_COMBINATIONS = 256
 """How many combinations of the other varied keys are tried, to find one that suits a value."""
@@ -19,8 +18,35 @@ MAX_COMBINATIONS = 256
 
 @dataclass(frozen=True, eq=False)
 class Varied:
-    settings: Settings | FunctionSettings
-    parameter: Callable[[str], Parameter] = parameter
+    """`settings` has a study's `sweep` and `optimize`, and `parameter` finds a key by its name."""
+
+    settings: Any
+    parameter: Callable[[str], Parameter]
+
+    def check_search(self) -> None:
+        """Refuse a key of `[optimize]` that is unknown, or that cannot take its values."""
+        if not (search := self.settings.optimize):
+            return
+        for name, span in search.search.items():
+            with prefixed_errors("[optimize] search"):
+                if isinstance(span, Interval):
+                    self._with_range(name).check((span.low, span.high, span.step or 1))
+                else:
+                    self.parameter(name).labelled(span)
+        for label, case in search.cases.items():
+            for name, value in case.set.items():
+                with prefixed_errors(f"[optimize] cases.{label}.set"):
+                    self.parameter(name).check((value,))
+
+    def _with_range(self, name: str) -> Parameter:
+        if not self.parameter(name).numeric:
+            raise InputError(f"{name} takes no range: list its choices, in [ ]")
+        return self.parameter(name)
+
+    def axis(self, name: str) -> tuple[Any, ...]:
+        axis = self.settings.sweep[name]
+        key = self._with_range(name) if isinstance(axis, Range) else self.parameter(name)
+        return tuple(key.labelled(axis_values(axis)))
 
     def _stated(self) -> Iterator[tuple[str, tuple[Any, ...]]]:
         """Each list of values, or ends of a range, that a key is given."""

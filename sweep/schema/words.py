@@ -1,5 +1,6 @@
 """A key's enumerated words, such as "rhcp" or "slurm", may be written in any case."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -29,7 +30,7 @@ class _Spellings:
 
     def __init__(self) -> None:
         self.words: dict[str, str] = {}
-        self.below: dict[str, _Spellings] = {}
+        self.below: dict[str, _Spellings] = defaultdict(_Spellings)
 
     def applied(self, value: Any) -> Any:
         if isinstance(value, str):
@@ -51,11 +52,14 @@ def _spellings(model: type[BaseModel]) -> _Spellings:
     for path, word in _words(model, ()):
         at = root
         for key in path:
-            at = at.below.setdefault(key, _Spellings())
+            at = at.below[key]
         at.words[word.lower()] = word
     return root
 
 
-def respelt(model: type[BaseModel], tables: Mapping[str, Any]) -> dict[str, Any]:
-    """The tables with each enumerated word as `model` spells it. Other text is left alone."""
-    return _spellings(model).applied(tables)
+def respelt(model: type[BaseModel], value: Any, path: tuple[str, ...] = ()) -> Any:
+    """The tables, or the value at `path` in them, with each word as `model` spells it."""
+    at = _spellings(model)
+    for key in path:
+        at = at.below.get(key, _Spellings())
+    return at.applied(value)

@@ -16,14 +16,14 @@ UNKNOWN_SHARE = 1 / 8
 """Batches grow with the search, so that the trials under way stay this share of those finished."""
 
 
-class Pace(NamedTuple):
+class Batching(NamedTuple):
     batch: int
-    """Trials in a task."""
+    """The number of trials in a task."""
     ahead: int
-    """Trials under way."""
+    """The number of trials under way."""
 
     @classmethod
-    def of(cls, slots: int, design_s: float | None, finished: int) -> "Pace":
+    def of(cls, slots: int, design_s: float | None, finished: int) -> "Batching":
         design_s = design_s or math.inf
         wanted = min(max(MIN_TASK_S, slots / MAX_TASKS_PER_S) / design_s, MAX_BATCH)
         share_in_transit = TURNAROUND_S / (max(wanted, 1) * design_s)

@@ -11,16 +11,15 @@ import xarray as xr
 from ...common.csv_out import csv_text
 from ...common.errors import FocalisWarning, WorkFailed
 from ...common.threads import one_thread
-from ...studies.study import Study
-from ..analysis.goals import case_names, study_goals, varied_keys
+from ..analysis.goals import study_goals
 from ..analysis.recommendation import fronts
 from ..clusters.pool import Item, Pool
+from ..experiment import Experiment
 from ..outcomes import Outcome, State
 from ..progress import Progress
-from ..runs.driver import SAVING_SHARE
 from ..schema.optimize import MAX_TRIALS
-from ..store.atomic import FileInUse, write_atomically
-from .batching import Pace
+from ..store.atomic import SAVING_SHARE, FileInUse, write_atomically
+from .batching import Batching
 from .journal import Journal
 from .searcher import Searcher
 from .trial import Proposal, trials_frame
@@ -32,16 +31,16 @@ class _Search:
     """Every case of one study, from where its journal stands."""
 
     def __init__(
-        self, study: Study, sweep: xr.Dataset | None, journal: Journal, pool: Pool
+        self, study: Experiment, sweep: xr.Dataset | None, journal: Journal, pool: Pool
     ) -> None:
-        keys = study.settings.optimize
+        keys = study.optimize
         assert keys is not None
         self._journal, self._pool = journal, pool
         self._limit_s, self._began = keys.time_limit_s or math.inf, math.inf
         past = journal.trials.values()
         self.searchers = {
             case: Searcher(study, case, (t for t in past if t.proposal.case == case), sweep)
-            for case in case_names(study)
+            for case in study.case_names
         }
         self._turns = deque(self.searchers.values())
         self._save_at = 0.0
@@ -73,11 +72,11 @@ class _Search:
     def _feed(self) -> int:
         """Start the tasks that the workers have room for. Counts the trials that needed none."""
         pool, answered = self._pool, 0
-        pace = Pace.of(pool.slots, pool.point_s, len(self._journal.trials))
-        for _ in range((pace.ahead - pool.outstanding) // pace.batch):
+        batching = Batching.of(pool.slots, pool.point_s, len(self._journal.trials))
+        for _ in range((batching.ahead - pool.outstanding) // batching.batch):
             task: list[Item] = []
-            for _ in range(min(pace.batch, self._startable)):
-                proposal = self._ask(pace.ahead)
+            for _ in range(min(batching.batch, self._startable)):
+                proposal = self._ask(batching.ahead)
                 if outcome := self.searchers[proposal.case].known(proposal):
                     self._record(proposal, outcome)
                     answered += 1
@@ -87,14 +86,14 @@ class _Search:
         return answered
 
     def _ask(self, ahead: int) -> Proposal:
-        """From the cases in turn."""
+        """The next proposal, from the cases in turn."""
         self._turns.rotate(-1)
         while not self._turns[-1].left:
             self._turns.rotate(-1)
         return self._turns[-1].ask(math.ceil(ahead / len(self._turns)))
 
     def _save(self) -> None:
-        """At once, unless syncing the disk would take much of the driver's time."""
+        """Save the journal, unless syncing the disk would take much of the driver's time."""
         if (start := time.monotonic()) >= self._save_at:
             self._journal.save()
             self._save_at = start + (time.monotonic() - start) / SAVING_SHARE
@@ -126,19 +125,19 @@ class _Search:
         return f"The search has run its {done}."
 
 
-def _held_text(study: Study, journal: Journal) -> str:
-    goals = study_goals(study, varied_keys(study))
+def _held_text(study: Experiment, journal: Journal) -> str:
+    goals = study_goals(study, study.trial_keys)
     held = goals.held_in(trials_frame(study, journal.trials)) if goals.limits else []
     return "".join(
-        f" [limits] holds {name} at {goals.limits[name][1]:g}, so the other objectives led; to "
-        f"trade it against them, put {name.removeprefix('band_')} in [optimize.search]."
+        f" [limits] holds {name} at {goals.limits[name].value:g}, so the other objectives led; to "
+        f"trade it against them, put {goals.limits[name].key} in [optimize.search]."
         for name in held
     )
 
 
-def _write_tables(study: Study, folder: Path, journal: Journal) -> None:
+def _write_tables(study: Experiment, folder: Path, journal: Journal) -> None:
     trials = trials_frame(study, journal.trials)
-    for name, table in ((TRIALS, trials), (PARETO, fronts(study, trials, varied_keys(study)))):
+    for name, table in ((TRIALS, trials), (PARETO, fronts(study, trials, study.trial_keys))):
         try:
             write_atomically(folder / name, csv_text(table))
         except FileInUse as error:
@@ -147,7 +146,7 @@ def _write_tables(study: Study, folder: Path, journal: Journal) -> None:
 
 
 def run_search(
-    study: Study,
+    study: Experiment,
     folder: Path,
     pool: Pool,
     sweep: xr.Dataset | None = None,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...kernels.types import Mask, Real
 from ..analysis.goals import Goals
+from ..arrays import Mask, Real
 
 MAX_KEPT, MAX_LEADING = 1500, 1000
 """The maximum numbers of trials kept off the front and on it, which bound the cost of a trial."""

@@ -2,15 +2,15 @@
 
 A trial is written whole when it ends, so a kill leaves no running trial to mend, and at worst a
 torn last line. The folder's lock admits one writer, so the journal needs no lock of its own.
-The lines are made and read here, since Optuna's storage would sync the disk for each one.
+Optuna makes the lines, in memory. They are saved in batches, and read here, which is quicker.
 """
 
 import json
+import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,6 @@ import optuna
 from optuna.distributions import (
     BaseDistribution,
     CategoricalDistribution,
-    distribution_to_json,
     json_to_distribution,
 )
 from optuna.storages.journal import BaseJournalBackend
@@ -27,28 +26,29 @@ from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
 from ...common.errors import InputError
-from ...studies.study import Study
-from ..analysis.goals import Goals, case_names, study_goals, varied_keys
-from ..errors import Refused
+from ..analysis.goals import Goals, study_goals
+from ..experiment import Experiment
 from ..outcomes import State
 from ..store.checksums import listed
 from ..store.versions import FORMAT_VERSION, check_format
 from .journal_file import Lines, Log, append, encode, read_lines, rewrite, save_spare, spare_of
 from .space import Categories, Space, case_labels
-from .trial import Proposal, Trial
+from .trial import Proposal, Trial, miss_in
 
 JOURNAL = "optuna.journal"
 _NOT_FIGURES = ("state", "reason", "origin", "replaces")
 _TERMS = ("objectives", "require", "search", "cases")
 _PROVENANCE = ("format_version", "study", "input_sha256")
-_CREATE_STUDY, _SET_USER_ATTR, _SET_SYSTEM_ATTR, _CREATE_TRIAL = 0, 2, 3, 4
-"""Optuna's numbers for its operations."""
+_CREATE_STUDY, _SET_USER_ATTR, _CREATE_TRIAL = 0, 2, 4
+"""The numbers by which stored lines name the operations that are read here."""
+MAX_REPLAYED = 1000
+"""Optuna keeps every trial that it is given, so its study is made anew after this many."""
 
 _distribution = lru_cache(maxsize=256)(json_to_distribution)
 
 
 class JournalFile(BaseJournalBackend):
-    """For Optuna to read the journal with. It makes no file and no lock."""
+    """Lets Optuna read the journal. It makes no file and no lock."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._size, self._logs = path, 0, list[Log]()
@@ -64,7 +64,7 @@ class JournalFile(BaseJournalBackend):
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Optuna announces every study that it makes, and calls named objectives experimental."""
+    """Silence Optuna, which announces each study, and calls named objectives experimental."""
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
@@ -97,7 +97,7 @@ def _notes(logs: list[Log]) -> dict[str, Any]:
 
 
 def _trial_logs(logs: list[Log]) -> dict[int, Log]:
-    """By number. Optuna's own tools may have added trials, which carry no figures."""
+    """Our trials' lines by number. Optuna's tools may have added others, with no figures."""
     every = enumerate(log for log in logs if log["op_code"] == _CREATE_TRIAL)
     return {number: log for number, log in every if "origin" in log.get("user_attrs", ())}
 
@@ -119,8 +119,6 @@ def _check_format(lines: Lines, path: Path) -> None:
         check_format(_notes(lines.logs).get("format_version", 1), path)
     except KeyError:
         raise _beyond_repair(path) from None
-    except Refused as error:
-        raise InputError(str(error)) from None
 
 
 def _intact_lines(path: Path) -> Lines:
@@ -161,7 +159,8 @@ def _trial(log: Log) -> Trial:
     values = {n: _distribution(kinds[n]).to_external_repr(v) for n, v in log["params"].items()}
     proposal = Proposal(values.pop("case", None), values, notes["origin"])
     figures = {name: value for name, value in notes.items() if name not in _NOT_FIGURES}
-    return Trial(proposal, State[notes["state"].upper()], figures, notes["reason"])
+    miss_db = log.get("system_attrs", {}).get("miss_db") or miss_in(notes["reason"])
+    return Trial(proposal, State[notes["state"].upper()], figures, notes["reason"], miss_db)
 
 
 @lru_cache(maxsize=1)
@@ -182,13 +181,13 @@ def _trials(lines: Lines, path: Path) -> dict[int, Trial]:
 
 
 def read_trials(folder: Path) -> dict[int, Trial]:
-    """By number. A failed trial that was tried again gives way to its second try."""
+    """The trials by number. A failed one that was tried again gives way to its second try."""
     return dict(_trials(_intact_lines(folder / JOURNAL), folder / JOURNAL))
 
 
-def _terms(study: Study) -> dict[str, Any]:
+def _terms(study: Experiment) -> dict[str, Any]:
     """The settings that decide whether a stored trial is feasible, and how good it is."""
-    keys, varied = study.settings.optimize, varied_keys(study)
+    keys, varied = study.optimize, study.trial_keys
     assert keys is not None
     goals = study_goals(study, varied)
     return {
@@ -199,18 +198,23 @@ def _terms(study: Study) -> dict[str, Any]:
     }
 
 
-def _choices(study: Study) -> dict[str, list[Any]]:
+def _choices(study: Experiment) -> dict[str, list[Any]]:
     """The labels of each searched key whose choices are not numbers."""
     dimensions = Space.of(study).dimensions.items()
     return {name: list(d.labels) for name, d in dimensions if isinstance(d, Categories)}
 
 
-def _check(study: Study, logs: list[Log], folder: Path) -> dict[str, Any] | None:
+def check_search(study: Experiment, folder: Path) -> dict[str, Any] | None:
+    """Refuse a study that would judge the folder's trials differently.
+
+    Gives the journal's notes if it has trials. From format 2 they hold `study` and `input_sha256`.
+    """
+    logs = _intact_lines(folder / JOURNAL).logs
     if not any(log["op_code"] == _CREATE_TRIAL for log in logs):
         return None
     notes = _notes(logs)
     cure = f"undo that, use another --out, or delete {folder / JOURNAL} to search afresh"
-    if study.settings.optimize is None:
+    if study.optimize is None:
         raise InputError(f"{study.file_name}: [optimize] is gone, but {folder} has trials: {cure}")
     for key, now in _terms(study).items():
         if (then := notes.get(key)) != now:
@@ -228,17 +232,9 @@ def _check(study: Study, logs: list[Log], folder: Path) -> dict[str, Any] | None
     return notes
 
 
-def check_search(study: Study, folder: Path) -> dict[str, Any] | None:
-    """Refuse a study that would judge the folder's trials differently.
-
-    Gives the journal's notes if it has trials. From format 2 they hold `study` and `input_sha256`.
-    """
-    return _check(study, _intact_lines(folder / JOURNAL).logs, folder)
-
-
-def search_status(study: Study, folder: Path) -> dict[str, int | None] | None:
+def search_status(study: Experiment, folder: Path) -> dict[str, int | None] | None:
     """Counts of trials. `done` includes the infeasible and the failed."""
-    keys = study.settings.optimize
+    keys = study.optimize
     if keys is None:
         return None
     trials = read_trials(folder).values()
@@ -246,36 +242,55 @@ def search_status(study: Study, folder: Path) -> dict[str, int | None] | None:
     planned = pending = None
     if keys.trials_per_case:
         each = int(min(keys.trials_per_case, Space.of(study).size))
-        pending = sum(max(each - cases[name], 0) for name in case_names(study))
+        pending = sum(max(each - cases[name], 0) for name in study.case_names)
         planned = len(trials) + pending
     counts = {"done": len(trials), "feasible": states[State.DONE], "failed": states[State.FAILED]}
     return {"planned": planned, **counts, "pending": pending}
 
 
-def _note(key: str, value: Any) -> Log:
-    return {"op_code": _SET_USER_ATTR, "study_id": 0, "user_attr": {key: value}}
+class _Buffer(BaseJournalBackend):
+    """Takes the lines that Optuna writes, until they are saved."""
+
+    def __init__(self) -> None:
+        self.logs: list[Log] = []
+
+    def read_logs(self, log_number_from: int) -> list[Log]:
+        return self.logs[log_number_from:]
+
+    def append_logs(self, logs: list[Log]) -> None:
+        self.logs += logs
 
 
-def _head(study: Study) -> list[Log]:
-    goals = study_goals(study, varied_keys(study))
-    names = {"study:metric_names": list(goals.objectives)}
-    return [
-        {"op_code": _CREATE_STUDY, "study_name": study.name, "directions": directions(goals)},
-        {"op_code": _SET_SYSTEM_ATTR, "study_id": 0, "system_attr": names},
-        *(_note(key, value) for key, value in _terms(study).items()),
-    ]
+def _new_study(study: Experiment) -> tuple[optuna.Study, list[Log]]:
+    """An Optuna study with no trials, and the list of its lines, which grows as it does."""
+    goals, buffer = study_goals(study, study.trial_keys), _Buffer()
+    storage = optuna.storages.JournalStorage(buffer)
+    with quietly():
+        made = optuna.create_study(
+            storage=storage, study_name=study.name, directions=directions(goals)
+        )
+        made.set_metric_names(list(goals.objectives))
+    for key, value in _terms(study).items():
+        made.set_user_attr(key, value)
+    return made, buffer.logs
 
 
-def _provenance(study: Study) -> list[Log]:
+def _provenance(study: Experiment) -> dict[str, Any]:
     """Which design the trials are of, so that they can never pass for another's."""
-    hashes = {name: source.sha256 for name, source in study.files.loaded.items()}
-    values = (FORMAT_VERSION, dict(study.document), hashes)
-    notes = [_note(key, value) for key, value in zip(_PROVENANCE, values, strict=True)]
-    return [*notes, _note("choices", choices)] if (choices := _choices(study)) else notes
+    values = (FORMAT_VERSION, dict(study.document), study.hashes)
+    notes = dict(zip(_PROVENANCE, values, strict=True))
+    return notes | {"choices": choices} if (choices := _choices(study)) else notes
 
 
-def _timestamp(moment: datetime) -> str:
-    return moment.astimezone(UTC).isoformat(timespec="microseconds")
+def _distributions(study: Experiment) -> dict[str, BaseDistribution]:
+    found = Space.of(study).distributions
+    if cases := study.optimize and study.optimize.cases:
+        found["case"] = CategoricalDistribution(list(cases))
+        every = [case_labels(study, case) for case in cases]
+        for name in every[0]:
+            labels = sorted({one[name] for one in every}, key=lambda v: (type(v) is str, v))
+            found[name] = CategoricalDistribution(labels)
+    return found
 
 
 class Journal:
@@ -284,71 +299,54 @@ class Journal:
     `trials` is what `read_trials` would give after a `save`.
     """
 
-    def __init__(self, study: Study, folder: Path) -> None:
-        self._path = path = folder / JOURNAL
+    def __init__(self, study: Experiment, folder: Path) -> None:
+        self._study, self._path = study, folder / JOURNAL
         forget_deleted_journal(folder)
-        lines = _intact_lines(path)
-        _check(study, lines.logs, folder)
-        self.trials = dict(_trials(lines, path))
-        notes = _notes(lines.logs)
+        notes, lines = check_search(study, folder) or {}, _intact_lines(self._path)
+        self.trials = read_trials(folder)
+        self._optuna, self._logs = _new_study(study)
         # A new choice may name a new file, whose hash must be on record.
         if not self.trials or "study" not in notes or notes.get("choices", {}) != _choices(study):
-            rewrite(path, [*(lines.logs if self.trials else _head(study)), *_provenance(study)])
-            lines = _intact_lines(path)
+            earlier, head = (lines.logs, len(self._logs)) if self.trials else ([], 0)
+            for key, value in _provenance(study).items():
+                self._optuna.set_user_attr(key, value)
+            rewrite(self._path, [*earlier, *self._logs[head:]])
+            lines = _intact_lines(self._path)
         self._identity, self._end, self._last_line = lines.identity, lines.end, max(lines.numbered)
         self._count = sum(log["op_code"] == _CREATE_TRIAL for log in lines.logs)
         self._unsaved: list[Log] = []
-        self._distributions = {
-            name: distribution_to_json(kind)
-            for name, kind in self._every_distribution(study).items()
-        }
+        self._distributions = _distributions(study)
         # The ranges may have changed since a failed trial's first try.
-        self._first_distributions = {
-            number: log["distributions"]
+        self._first_distributions: dict[int | None, dict[str, BaseDistribution]] = {
+            number: {name: _distribution(kind) for name, kind in log["distributions"].items()}
             for number, log in _trial_logs(lines.logs).items()
             if log["state"] == TrialState.FAIL
         }
 
-    @staticmethod
-    def _every_distribution(study: Study) -> dict[str, BaseDistribution]:
-        found = Space.of(study).distributions
-        if cases := study.settings.optimize and study.settings.optimize.cases:
-            found["case"] = CategoricalDistribution(list(cases))
-            every = [case_labels(study, case) for case in cases]
-            for name in every[0]:
-                labels = sorted({one[name] for one in every}, key=lambda v: (type(v) is str, v))
-                found[name] = CategoricalDistribution(labels)
-        return found
-
     def add(self, trial: Trial, goals: Goals, replaces: int | None = None) -> None:
-        proposal, row = trial.proposal, trial.row()
-        kinds = self._first_distributions.get(
-            -1 if replaces is None else replaces, self._distributions
-        )
+        row, kinds = trial.row(), self._first_distributions.get(replaces, self._distributions)
         notes = {**trial.figures, **{name: row[name] for name in _NOT_FIGURES[:3]}}
         if replaces is not None:
             notes["replaces"] = replaces
+            del self.trials[replaces]
         # As a list, which is the only form that the dashboard marks.
         excesses = list(goals.excesses(trial.numbers).values()) if trial.figures else [1.0]
-        values = objective_values(trial, goals) or []
-        log = {
-            "op_code": _CREATE_TRIAL,
-            "worker_id": self._identity,
-            "study_id": 0,
-            "datetime_start": _timestamp(proposal.made),
-            "datetime_complete": _timestamp(datetime.now(UTC)),
-            "state": optuna_state(trial),
-            "value": values[0] if len(values) == 1 else None,
-            "values": values if len(values) > 1 else None,
-            "distributions": kinds,
-            "params": {
-                n: _distribution(kind).to_internal_repr(row[n]) for n, kind in kinds.items()
-            },
-            "user_attrs": notes,
-            "system_attrs": {"constraints": excesses},
-        }
-        self._unsaved.append(log)
-        self.trials.pop(-1 if replaces is None else replaces, None)
+        # Not among the user's attributes, which every release reads as figures.
+        miss = {"miss_db": trial.miss_db} if math.isfinite(trial.miss_db) else {}
+        finished = optuna.trial.create_trial(
+            state=optuna_state(trial),
+            values=objective_values(trial, goals),
+            params={name: row[name] for name in kinds},
+            distributions=kinds,
+            user_attrs=notes,
+            system_attrs={"constraints": excesses, **miss},
+        )
+        finished.datetime_start = trial.proposal.made
+        if len(self._logs) > MAX_REPLAYED:
+            self._optuna, self._logs = _new_study(self._study)
+        known = len(self._logs)
+        self._optuna.add_trial(finished)
+        self._unsaved += [log | {"worker_id": self._identity} for log in self._logs[known:]]
         self.trials[self._count] = trial
         self._count += 1
 

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from optuna.samplers import BaseSampler
 
-from ...studies.study import Study
-from ..analysis.goals import study_goals, varied_keys
+from ..analysis.goals import study_goals
+from ..experiment import Experiment
 from ..outcomes import Outcome
 from .samplers import OptunaSampler, Sampler, stock_sampler
 from .space import Point, Space, case_labels
-from .starts import Starts, starts_of
+from .starts import Starts
 from .surrogate import SurrogateSampler
 from .swept import Swept
 from .trial import Origin, Proposal, Trial, judge
@@ -33,12 +33,12 @@ class Searcher:
 
     def __init__(
         self,
-        study: Study,
+        study: Experiment,
         case: str | None = None,
         past: Iterable[Trial] = (),
         sweep: xr.Dataset | None = None,
     ) -> None:
-        keys, varied, past = study.settings.optimize, varied_keys(study), list(past)
+        keys, varied, past = study.optimize, study.trial_keys, list(past)
         assert keys is not None
         self.case, self._set = case, case_labels(study, case)
         self.goals, self._space = study_goals(study, varied, case), Space.of(study)
@@ -47,20 +47,19 @@ class Searcher:
         points = list(itertools.compress(points, inside))
         self._tried = set(points)
         self._seen = set(points)
-        """Those tried, and those that the sampler knows from the sweep."""
+        """The designs tried, and those that the sampler knows from the sweep."""
         self._budget = keys.trials_per_case or math.inf
         self._unspent = self._budget - len(past)
         self._proposed: deque[Point] = deque()
         self._drawn: deque[Point] = deque()
 
-        starts = starts_of(study, self._set, self._space)
+        starts = Starts(study, self._set, self._space)
         self._swept = None if sweep is None else Swept(study, sweep, starts, self.goals)
         # With the seed alone, a resumed search would draw its first trials again.
         self._random = np.random.default_rng([keys.seed, len(past)])
-        own = study.own_sampler
-        self._sampler = self._make_sampler(own or keys.sampler, starts)
+        self._sampler = self._make_sampler(study.own_sampler or keys.sampler, starts)
         known = points, list(itertools.compress(past, inside))
-        self._starts = self._first_points(known, None if own else starts, keys.seed)
+        self._starts = self._first_points(known, None if study.own_sampler else starts, keys.seed)
         if keys.sampler == "random":
             self._starts = iter(())
         self._every = self._space.every_point()
@@ -68,7 +67,7 @@ class Searcher:
     def _make_sampler(self, chosen: str | BaseSampler, starts: Starts) -> Sampler:
         seed = int(self._random.integers(2**32))
         if chosen == "surrogate":
-            relative = starts.study.has_antenna
+            relative = starts.study.relative_figures
             return SurrogateSampler(
                 self._space, self.goals, self._seen, starts.drift, seed, relative
             )
@@ -79,7 +78,7 @@ class Searcher:
     def _first_points(
         self, past: tuple[Sequence[Point], Sequence[Trial]], starts: Starts | None, seed: int
     ) -> Iterator[Point]:
-        """The sampler learns what is known on the way, so a finished search pays nothing for it."""
+        """The starts. The sampler learns the past only here, so a finished search pays nothing."""
         self._sampler.learn(*past)
         if starts is None:  # the user's own sampler begins in its own way
             return
@@ -105,7 +104,7 @@ class Searcher:
         return Proposal(self.case, self._space.values_of(point) | self._set, origin)
 
     def known(self, proposal: Proposal) -> Outcome | None:
-        """The outcome, if the sweep has it already."""
+        """A proposal's outcome, if the sweep has it already."""
         return self._swept.outcome(self._space.point_of(proposal.values)) if self._swept else None
 
     def ask(self, ahead: int = 1) -> Proposal:
@@ -134,7 +133,7 @@ class Searcher:
         return None
 
     def _any_new(self, ahead: int) -> Point:
-        """Drawn for a quarter of the trials under way, lest each one wait for a sampler in vain."""
+        """A random new design. Several are drawn at once, lest each wait for a sampler in vain."""
         while True:
             if not self._drawn:
                 self._drawn += itertools.islice(self._new_points(), math.ceil(ahead / 4))

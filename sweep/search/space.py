@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from optuna import distributions
 
-from ...kernels.types import Index, Mask, Real
-from ...studies.schema.parameters import Parameter
-from ...studies.study import Study
+from ..arrays import Index, Mask, Real
+from ..experiment import Experiment
 from ..schema.choices import Label, is_number
+from ..schema.keys import Parameter
 from ..schema.optimize import MAX_TRIALS, Interval, Span
 
 Point = tuple[float, ...]
@@ -157,9 +157,9 @@ class Range:
 Dimension = Choices | Range
 
 
-def case_labels(study: Study, case: str | None) -> dict[str, Label]:
+def case_labels(study: Experiment, case: str | None) -> dict[str, Label]:
     """The keys that a case sets, as results show them."""
-    keys = study.settings.optimize
+    keys = study.optimize
     given = keys.cases[case].set if keys and case is not None else {}
     return {n: next(iter(study.parameter(n).labelled([value]))) for n, value in given.items()}
 
@@ -180,8 +180,8 @@ class Space:
     dimensions: dict[str, Dimension]
 
     @classmethod
-    def of(cls, study: Study) -> "Space":
-        search = study.settings.optimize.search if study.settings.optimize else {}
+    def of(cls, study: Experiment) -> "Space":
+        search = study.optimize.search if study.optimize else {}
         return cls({name: _dimension(study.parameter(name), span) for name, span in search.items()})
 
     @cached_property

@@ -13,9 +13,9 @@ from collections.abc import Callable, Container, Sequence
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from ...kernels.types import Index, Real
 from ..analysis.goals import Goals
 from ..analysis.regression import Regression, fit, refit
+from ..arrays import Index, Real
 from ..outcomes import State
 from .history import History
 from .space import Point, Space

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...studies.selection import column_name
-from ...studies.study import Study
 from ..analysis.frames import SLAB_POINTS, sweep_slabs
 from ..analysis.front import spread_over
-from ..analysis.goals import Goals, varied_keys
+from ..analysis.goals import Goals
 from ..analysis.questions import costs, meets, pareto
+from ..experiment import Experiment, column_name
 from ..outcomes import Outcome, State
 from .space import Point
 from .starts import Starts
+from .trial import miss_in
 
 MAX_FOR_MODEL = 200
 """The maximum number of swept designs that are given to a sampler."""
@@ -23,18 +23,20 @@ MAX_FOR_MODEL = 200
 NEAR_MISSES = 3
 
 
-def _section(study: Study, dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
-    """The part of the grid where every key that is not searched has the search's own value."""
+def _section(study: Experiment, dataset: xr.Dataset, starts: Starts) -> xr.Dataset | None:
+    """The part of the grid where every key that is not searched has the search's fixed value."""
     swept, searched = list(map(str, dataset.dims)), starts.space.names
-    for key in map(study.parameter, set(varied_keys(study)) - {*searched, *swept}):
+    for key in map(study.parameter, set(study.trial_keys) - {*searched, *swept}):
         if key.value_in(study.settings) != key.value_in(starts.base.settings):
             return None
     # A table that varies, such as `element`, decides the keys inside it.
-    paths = [study.parameter(name).path for name in {*varied_keys(study), *swept}]
+    paths = [study.parameter(name).path for name in {*study.trial_keys, *swept}]
     nested = any(path[:depth] in paths for path in paths for depth in range(1, len(path)))
-    if nested and {*varied_keys(study)} != {*swept}:
+    if nested and {*study.trial_keys} != {*swept}:
         return None
-    fixed = {n: starts.own_label(n, dataset[n].values.tolist()) for n in swept if n not in searched}
+    fixed = {
+        n: starts.base_label(n, dataset[n].values.tolist()) for n in swept if n not in searched
+    }
     if any(label is None for label in fixed.values()):
         return None
     return dataset.sel({name: [label] for name, label in fixed.items()})
@@ -43,9 +45,11 @@ def _section(study: Study, dataset: xr.Dataset, starts: Starts) -> xr.Dataset | 
 class Swept:
     """The sweep's designs by the search's columns. Those inside its space need no evaluating."""
 
-    def __init__(self, study: Study, dataset: xr.Dataset, starts: Starts, goals: Goals) -> None:
+    def __init__(
+        self, study: Experiment, dataset: xr.Dataset, starts: Starts, goals: Goals
+    ) -> None:
         self._starts, self._goals, self._space = starts, goals, starts.space
-        varied = varied_keys(study)
+        varied = study.trial_keys
         self._columns = {name: column_name(name, varied) for name in study.figure_names}
         renamed = {column_name(name, study.axes): new for name, new in self._columns.items()}
         section = _section(study, dataset, starts)
@@ -62,9 +66,7 @@ class Swept:
         keys = pd.DataFrame(
             self._starts.filled(slab[list(dataset.dims)]), slab.index, self._space.names
         )
-        slab = slab.reindex(
-            columns=[*renamed, "state", "reason"]
-        )  # an older store may lack figures
+        slab = slab.reindex(columns=[*renamed, "state", "reason"])  # an old store may lack figures
         rows = keys.join(slab.rename(columns=renamed))
         share = SLAB_POINTS / dataset["status"].size
         if share >= 1:
@@ -114,4 +116,5 @@ class Swept:
         row = self._inside.iloc[self._places[point]]
         state = State[row["state"].upper()]
         figures = {name: np.nan if pd.isna(row[c]) else row[c] for name, c in self._columns.items()}
-        return Outcome(state, figures if state is State.DONE else {}, row["reason"])
+        reason = row["reason"]
+        return Outcome(state, figures if state is State.DONE else {}, reason, miss_in(reason))

@@ -9,10 +9,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ...studies.selection import column_name
-from ...studies.study import Study
 from ..analysis.frames import VERDICT_COLUMNS, counts_as_integers
-from ..analysis.goals import Goals, varied_keys
+from ..analysis.goals import Goals
+from ..experiment import Experiment, column_name
 from ..outcomes import Outcome, State
 
 Origin = Literal["sweep", "start", "sampler"]
@@ -31,20 +30,16 @@ class Proposal:
 class Trial:
     proposal: Proposal
     state: State
-    """DONE is feasible. An INFEASIBLE trial has figures unless the synthesis refused it."""
+    """DONE is feasible. An INFEASIBLE trial has figures unless its function refused it."""
     figures: dict[str, float]
-    """By column; a figure with no finite value is left out."""
+    """The figures by their columns; one with no finite value is left out."""
     reason: str = ""
+    miss_db: float = math.inf
+    """How far a trial with no figures stayed from its limits; infinite if that is not known."""
 
     @property
     def numbers(self) -> dict[str, Any]:
         return {**self.proposal.values, **self.figures}
-
-    @property
-    def miss_db(self) -> float:
-        """By how much its best beams missed `[limits]`; infinite if that is not its fault."""
-        found = re.search(r"(\d+\.\d+) dB past the limit", self.reason)
-        return (found and float(found[1])) or math.inf
 
     def row(self) -> dict[str, Any]:
         verdict = {"feasible": self.state is State.DONE, "state": self.state.name.lower()}
@@ -52,9 +47,16 @@ class Trial:
         return {"case": self.proposal.case, **self.numbers, **verdict, **story}
 
 
+def miss_in(reason: str) -> float:
+    """The miss of a design that was stored without one: by a sweep, or by an earlier release."""
+    found = re.search(r"(\d+\.\d+) dB past the limit", reason)
+    return (found and float(found[1])) or math.inf
+
+
 def judge(proposal: Proposal, outcome: Outcome, goals: Goals) -> Trial:
     if outcome.state is not State.DONE:
-        return Trial(proposal, outcome.state, {}, outcome.reason)
+        miss_db = outcome.miss_db if outcome.miss_db > 0 else math.inf
+        return Trial(proposal, outcome.state, {}, outcome.reason, miss_db)
     figures = {
         column_name(name, proposal.values): float(value)
         for name, value in outcome.values.items()
@@ -68,8 +70,8 @@ def judge(proposal: Proposal, outcome: Outcome, goals: Goals) -> Trial:
     return Trial(proposal, State.DONE, figures)
 
 
-def trials_frame(study: Study, trials: Mapping[int, Trial]) -> pd.DataFrame:
-    keys, search = varied_keys(study), study.settings.optimize
+def trials_frame(study: Experiment, trials: Mapping[int, Trial]) -> pd.DataFrame:
+    keys, search = study.trial_keys, study.optimize
     figures = [column_name(name, keys) for name in study.figure_names]
     case = ["case"] if search and search.cases else []
     frame = pd.DataFrame(
@@ -77,4 +79,5 @@ def trials_frame(study: Study, trials: Mapping[int, Trial]) -> pd.DataFrame:
         index=list(trials),
         columns=["trial", *case, *keys, *figures, *VERDICT_COLUMNS, "origin"],
     )
-    return counts_as_integers(frame.astype({**dict.fromkeys(figures, float), "feasible": bool}))
+    frame = frame.astype({**dict.fromkeys(figures, float), "feasible": bool})
+    return counts_as_integers(frame, study.whole_figures)

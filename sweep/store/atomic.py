@@ -10,6 +10,8 @@ from typing import TypeVar
 
 PARTIAL = ".partial"
 PATIENCE_S = 2.0
+SAVING_SHARE = 0.1
+"""On a slow file system saves are spaced out, to take no more than this share of the time."""
 
 T = TypeVar("T")
 

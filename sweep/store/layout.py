@@ -10,7 +10,7 @@ import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from ..errors import Refused
+from ...common.errors import InputError
 from ..grid import Grid
 from ..outcomes import Point, State
 from .atomic import move
@@ -98,7 +98,7 @@ def prepare_store(
     old = Store(path, writable=True) if path.is_dir() else None
     if old:
         if lost := losses(old, grid, fixed or {}, renamed):
-            raise Refused("; ".join(lost))
+            raise InputError("; ".join(lost))
         same_grid = list(old.axes.items()) == list(grid.axes.items())
         is_current = old.attributes["format_version"] == FORMAT_VERSION
         has_all = old.variables.keys() >= set(variables) and all(

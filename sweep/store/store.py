@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from zarr.abc.buffer import Buffer
 from zarr.storage import LocalStore
 
-from ..errors import Damaged
+from ...common.errors import InputError
 from ..grid import Block, Grid, Indices
 from ..outcomes import Outcome, State
 from .atomic import write_atomically
@@ -70,8 +70,8 @@ class Store:
         self.grid = Grid(self.axes)
         self._written: dict[int, Contents] = {}
 
-    def _damaged(self, *files: Path) -> Damaged:
-        return Damaged(
+    def _damaged(self, *files: Path) -> InputError:
+        return InputError(
             f"{listed([fault(file) for file in files])}. Run the study again to restore the store; "
             f"if that ends here too, remove {self.path} to solve it all again"
         )
@@ -200,7 +200,7 @@ class Store:
     def _intact(chunks: Chunks) -> Contents:
         contents, faults = chunks.read()
         if faults:
-            raise Damaged(f"{listed(faults)}. Run the study again, to solve again what is lost")
+            raise InputError(f"{listed(faults)}. Run the study again, to solve again what is lost")
         return contents
 
     def dataset(self) -> "xarray.Dataset":

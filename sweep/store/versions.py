@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..errors import Refused
+from ...common.errors import InputError
 
 FORMAT_VERSION = 2
 """Format 1 had no checksums."""
@@ -10,7 +10,7 @@ FORMAT_VERSION = 2
 
 def check_format(version: int, path: Path) -> None:
     if version > FORMAT_VERSION:
-        raise Refused(
+        raise InputError(
             f"{path}: written in format {version}, which is newer than format {FORMAT_VERSION}, "
             "the last that this version reads: upgrade focalis"
         )

@@ -24,7 +24,6 @@ from focalis.studies.checks.problem_size import Counts
 from focalis.studies.evaluation import Measure
 from focalis.sweep.memory import free_memory
 from focalis.sweep.outcomes import State, attempt
-from focalis.sweep.runs.pools import VERDICTS
 from helpers import make_study, write_study
 
 HUGE = {"coverage": {"beam_spacing_deg": 0.02}, "cluster": {"size": 2000}}
@@ -52,7 +51,7 @@ def test_a_small_machine_loads_any_study_and_gives_no_verdict(tmp_path, monkeypa
     study = load_study(write_study(tmp_path, **HUGE))
     with pytest.raises(MemoryError, match="2,000 elements"):
         evaluate(study)
-    state, _, reason = attempt(Measure(study), {}, VERDICTS)
+    state, _, reason, _ = attempt(Measure(study), {})
     assert state is State.FAILED and "no verdict" in reason and "--retry-failed" in reason
 
 

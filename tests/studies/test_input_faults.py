@@ -14,11 +14,10 @@ from focalis.formats.surfaces import read_surface
 from focalis.studies import FocalisWarning, InputError, Study, inspect_file, load_study
 from focalis.studies.inputs.picked import picked_outlines
 from focalis.studies.inputs.positions import read_positions
-from focalis.sweep.runs.changes import differences
+from focalis.studies.schema.parameters import validate
 from focalis.sweep.runs.folder import saved_study
 from focalis.sweep.runs.placement import cluster_config
 from focalis.sweep.runs.saving import save_record
-from focalis.sweep.schema.validation import validate
 from helpers import ROOT, tables
 
 FAULTS = ROOT / "tests" / "faults"
@@ -206,11 +205,11 @@ def test_a_study_carries_a_shapefiles_siblings(tmp_path):
 
     study = loaded(parts)
     record = save_record(study, tmp_path / "run", None)
-    assert differences(record.study, record.hashes, loaded({}), {}) == []
+    assert loaded({}).changes_since(record.study, {}, record.hashes) == []
     edited = loaded({"area.dbf": parts["area.dbf"].replace(b" B ", b" C ")})
-    assert "area.dbf have changed" in differences(record.study, record.hashes, edited, {})[0]
+    assert "area.dbf have changed" in edited.changes_since(record.study, {}, record.hashes)[0]
     added = loaded(parts | {"area.cpg": b"1252"})
-    assert ".cpg file was added" in differences(record.study, record.hashes, added, {})[0]
+    assert ".cpg file was added" in added.changes_since(record.study, {}, record.hashes)[0]
     shutil.rmtree(gis)
     copies = pickle.loads(pickle.dumps(study)), saved_study(tmp_path / "run")
     for copy in (*copies, load_study(tmp_path / "run" / "study.toml")):

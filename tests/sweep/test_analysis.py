@@ -4,9 +4,8 @@ import pytest
 from runs import QUICK
 
 from focalis.studies import InputError, evaluate
-from focalis.sweep.analysis.frames import beams_frame, elements_frame
+from focalis.studies.frames import beams_frame, best, elements_frame, importance, knee, pareto
 from focalis.sweep.analysis.front import front
-from focalis.sweep.analysis.questions import best, importance, knee, pareto
 from helpers import make_study
 
 DESIGNS = pd.DataFrame(

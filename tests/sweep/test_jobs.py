@@ -6,10 +6,9 @@ import sys
 
 import pytest
 
-from focalis.studies import InputError
+from focalis.common.errors import InputError
 from focalis.sweep.clusters.config import BATCH_KINDS, ClusterConfig
 from focalis.sweep.clusters.jobs import BatchSystem, lifetime_s
-from focalis.sweep.errors import Refused
 from focalis.sweep.runs.placement import cluster_config
 
 DIRECTIVES = {
@@ -61,7 +60,7 @@ def test_paths_stay_text_when_the_script_runs(kind, tmp_path, monkeypatch):
 
 
 def test_a_folder_with_a_line_break_is_refused(tmp_path):
-    with pytest.raises(Refused, match="job script"):
+    with pytest.raises(InputError, match="job script"):
         script("sge", tmp_path / "a\n#$ -q other")
 
 

@@ -7,13 +7,13 @@ import time
 import numpy as np
 import pytest
 
+from focalis.common.errors import InputError, WorkFailed
 from focalis.sweep.clusters import pool as pools
 from focalis.sweep.clusters.cluster import Cluster
 from focalis.sweep.clusters.local import local_client
 from focalis.sweep.clusters.pool import Pool
-from focalis.sweep.errors import Stopped
 from focalis.sweep.grid import Grid
-from focalis.sweep.outcomes import State
+from focalis.sweep.outcomes import Outcome, State
 from focalis.sweep.progress import Progress
 from focalis.sweep.runs.driver import run_sweep
 from focalis.sweep.store.layout import prepare_store
@@ -37,10 +37,22 @@ def outcomes_of(pool, *groups):
     return dict(found)
 
 
+def looking_up(function):
+    """The function, with a point impossible where its look-up fails."""
+
+    def checked(point):
+        try:
+            return function(point)
+        except LookupError as error:
+            raise InputError(str(error)) from None
+
+    return checked
+
+
 def sweep(client, path, function, size, **options):
     grid = Grid({"x": tuple(range(size))})
     store = prepare_store(path, grid, {"y": {}})
-    with Pool(lambda: Cluster(client), function, {LookupError: State.IMPOSSIBLE}) as pool:
+    with Pool(lambda: Cluster(client), looking_up(function)) as pool:
         run_sweep(store, grid, pool, progress=False, **options)
     return store
 
@@ -51,7 +63,7 @@ def test_a_workers_full_disk_stops_the_sweep_and_fails_no_point(client, tmp_path
         with open("/dev/full", "wb", buffering=0) as stream:
             stream.write(b"x")
 
-    with pytest.raises(Stopped, match="a worker's disk is full"):
+    with pytest.raises(WorkFailed, match="a worker's disk is full"):
         sweep(client, tmp_path / "s", function, 3)
     assert sweep(client, tmp_path / "s", lambda point: {"y": 1.0}, 3).counts()[State.DONE] == 3
 
@@ -60,11 +72,11 @@ def test_each_kind_of_outcome_and_nothing_left_on_the_cluster(client):
     def function(point):
         return {"y": [1.0, 2.0][point["x"]] / point["x"]}
 
-    with Pool(lambda: Cluster(client), function, {LookupError: State.IMPOSSIBLE}) as pool:
+    with Pool(lambda: Cluster(client), looking_up(function)) as pool:
         found = outcomes_of(pool, range(3))
-    assert found[0] == (State.FAILED, {}, "ZeroDivisionError: float division by zero")
-    assert found[1] == (State.DONE, {"y": 2.0}, "")
-    assert found[2] == (State.IMPOSSIBLE, {}, "list index out of range")
+    assert found[0] == Outcome(State.FAILED, {}, "ZeroDivisionError: float division by zero")
+    assert found[1] == Outcome(State.DONE, {"y": 2.0}, "")
+    assert found[2] == Outcome(State.IMPOSSIBLE, {}, "list index out of range")
     plugins = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
     assert not [name for names in plugins for name in names if name.startswith("pool")]
 
@@ -92,20 +104,20 @@ def test_a_killer_is_singled_out_and_a_lost_task_runs_again(client, tmp_path):
 
     with Pool(lambda: Cluster(client), function) as pool:
         found = outcomes_of(pool, range(4), range(4, 7))
-    assert found.pop(2) == (State.FAILED, {}, pools.KILLED) and once.exists()
+    assert found.pop(2) == Outcome(State.FAILED, {}, pools.KILLED) and once.exists()
     assert {x: outcome.values["y"] for x, outcome in found.items()} == {x: x for x in found}
     assert len(found) == 6
 
 
 def test_a_sweep_that_only_fails_stops_early(client, tmp_path):
-    with pytest.raises(Stopped, match=r"stopped early.*ZeroDivisionError"):
+    with pytest.raises(WorkFailed, match=r"stopped early.*ZeroDivisionError"):
         sweep(client, tmp_path / "s", lambda point: 1 / 0, 200_000)
     counts = prepare_store(tmp_path / "s", Grid({"x": tuple(range(200_000))}), {"y": {}}).counts()
     assert 0 < counts[State.FAILED] < 20_000
 
 
 def test_a_grid_of_impossible_points_stops_once_and_then_goes_on(client, tmp_path):
-    with pytest.raises(Stopped, match="impossible: list index"):
+    with pytest.raises(WorkFailed, match="impossible: list index"):
         sweep(client, tmp_path / "s", lambda point: [][point["x"]], 30_000)
     store = sweep(client, tmp_path / "s", lambda point: [][point["x"]], 30_000)
     assert store.counts()[State.IMPOSSIBLE] == 30_000
@@ -149,7 +161,7 @@ def test_it_says_why_it_waits_and_notices_a_lost_scheduler(monkeypatch):
         pool.submit([(0, {})])
         assert pool.collect(0.01) == [] and empty.scheduler.address in notes[0]
         empty.close()
-        with pytest.raises(Stopped, match="scheduler"):
+        with pytest.raises(WorkFailed, match="scheduler"):
             outcomes_of(pool)
 
 

@@ -14,7 +14,7 @@ from focalis.sweep.clusters.local import local_client
 from focalis.sweep.clusters.pool import Pool
 from focalis.sweep.runs.results import load_results
 from focalis.sweep.runs.running import run
-from focalis.sweep.search import journal_file as lines
+from focalis.sweep.search import journal_file
 from focalis.sweep.search.driver import run_search
 from focalis.sweep.search.journal import JOURNAL, check_search, read_trials, search_status
 from helpers import make_study
@@ -244,7 +244,7 @@ def test_words_and_tables_are_searched_and_set_by_cases_under_their_labels(clien
 def test_a_journal_is_parsed_once_and_damage_is_still_noticed(copy, monkeypatch):
     trials = read_trials(copy)
     with monkeypatch.context() as patch:
-        patch.setattr(lines, "json", None)
+        patch.setattr(journal_file, "json", None)
         assert len(load_results(copy).trials) == status(copy)["trials"]["done"] == len(trials)
     (copy / JOURNAL).write_bytes((copy / JOURNAL).read_bytes().replace(b"sampler", b"samples"))
     with pytest.raises(InputError, match="damaged"):

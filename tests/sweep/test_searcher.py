@@ -12,7 +12,7 @@ from focalis.sweep.analysis.front import front
 from focalis.sweep.analysis.goals import Goals, study_goals
 from focalis.sweep.analysis.recommendation import recommend_trials
 from focalis.sweep.outcomes import Outcome, State
-from focalis.sweep.search.batching import Pace
+from focalis.sweep.search.batching import Batching
 from focalis.sweep.search.history import History
 from focalis.sweep.search.searcher import Searcher
 from helpers import make_study
@@ -141,7 +141,7 @@ def test_the_front_that_the_model_keeps_is_the_same_however_the_trials_are_batch
 
 
 @pytest.mark.parametrize(
-    ("slots", "design_s", "finished", "pace"),
+    ("slots", "design_s", "finished", "batching"),
     [
         (2, None, 0, (1, 4)),
         (2, 0.03, 10_000, (1, 4)),
@@ -150,8 +150,8 @@ def test_the_front_that_the_model_keeps_is_the_same_however_the_trials_are_batch
         (2, 1e-5, 50_000, (128, 512)),
     ],
 )
-def test_trials_are_chosen_no_earlier_than_the_workers_need(slots, design_s, finished, pace):
-    assert Pace.of(slots, design_s, finished) == pace
+def test_trials_are_chosen_no_earlier_than_the_workers_need(slots, design_s, finished, batching):
+    assert Batching.of(slots, design_s, finished) == batching
 
 
 def test_a_functions_objectives_count_in_proportion_whatever_their_offset_or_nearness_to_zero():
@@ -196,7 +196,7 @@ def test_near_misses_lead_to_the_few_designs_that_meet_a_limit(seed):
     def strict(values):
         """The ball of radius 0.08 is 0.2% of the cube."""
         miss = 10 * (np.linalg.norm(np.subtract([*values.values()], [1.3, 1.7, 1.4])) - 0.08)
-        refusal = Outcome(State.INFEASIBLE, {}, f"{miss + 0.03:.2f} dB past the limit")
+        refusal = Outcome(State.INFEASIBLE, {}, "missed", round(miss + 0.03, 2))
         return refusal if miss > 0 else bowls(values)
 
     assert frame(search(strict, trials=50, seed=seed)).feasible.any()

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from focalis.common.errors import InputError
 from focalis.sweep import grid as grids
-from focalis.sweep.errors import Refused
 from focalis.sweep.grid import Grid
 from focalis.sweep.outcomes import Outcome, State
 from focalis.sweep.store.layout import prepare_store
@@ -68,7 +68,7 @@ def test_an_inner_axis_stays_whole_wherever_it_is_listed():
 
 
 def test_a_huge_grid_is_refused():
-    with pytest.raises(Refused, match="1,000,000,000,000 points"):
+    with pytest.raises(InputError, match="1,000,000,000,000 points"):
         Grid(dict.fromkeys("abcd", tuple(range(1000))))
 
 
@@ -131,7 +131,7 @@ def test_a_new_variable_makes_points_pending_and_loses_nothing(tmp_path):
 )
 def test_a_grid_that_would_lose_points_is_refused(tmp_path, axes, message):
     before = filled(tmp_path / "s")
-    with pytest.raises(Refused, match=message):
+    with pytest.raises(InputError, match=message):
         prepare_store(tmp_path / "s", Grid(axes), LABELS, fixed={"c": 0.0})
     xr.testing.assert_identical(Store(tmp_path / "s").dataset().load(), before)
 
@@ -141,10 +141,10 @@ def test_a_newer_format_and_a_damaged_store_are_refused(tmp_path):
     path = tmp_path / "s" / "zarr.json"
     metadata = json.loads(path.read_text())
     path.write_text(json.dumps({**metadata, "attributes": {"format_version": 3}}))
-    with pytest.raises(Refused, match=r"format 3.*upgrade"):
+    with pytest.raises(InputError, match=r"format 3.*upgrade"):
         Store(tmp_path / "s")
     path.write_text("{")
-    with pytest.raises(Refused, match="damaged"):
+    with pytest.raises(InputError, match="damaged"):
         Store(tmp_path / "s")
 
 

@@ -1,0 +1,1 @@
+"""What a run must know of antennas in particular. `Study` offers it as an `Experiment`."""

@@ -1,0 +1,38 @@
+"""An antenna's objectives where its study names none, and the limits that hold an objective."""
+
+from collections.abc import Collection
+
+from ...sweep.experiment import Experiment, Limit
+from ..assessment.needs import OUTLINE, SPACING
+
+DEFAULT_OBJECTIVES = ("eta_min", "zeta", "array_area_wl2")
+CONTOUR_OBJECTIVES = ("contour_gain_min_dbi", "contour_sidelobe_db", "n_elements")
+
+HOLDING_LIMITS = ("c_over_i_db", "sidelobe_db", "cross_db")
+AT_LIMIT_DB = 0.2
+"""The solver aims up to 0.08 dB inside a limit that binds."""
+
+
+def default_objectives(study: Experiment) -> tuple[str, ...]:
+    """Without an outline, the element count replaces ζ. Without a spacing, the area is left out."""
+    if study.settings.shapes_contour:
+        return (f"contour_{'band_' * study.settings.limits.across_band}gain_min_dbi", "n_elements")
+    if study.settings.limits.applies_to == "contour":
+        return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
+    if (limits := study.settings.limits).c_over_i_db is not None:
+        return ("band_edge_gain_dbi" if limits.across_band else "edge_gain_dbi", "n_elements")
+    eta, zeta, area = DEFAULT_OBJECTIVES
+    variants = study.variants if study.varied.choices else [study.settings]
+    count = zeta if all(map(OUTLINE.met, variants)) else "n_elements"
+    return (eta, count, area) if all(map(SPACING.met, variants)) else (eta, count)
+
+
+def holding_limits(study: Experiment, varied: Collection[str]) -> dict[str, Limit]:
+    """The fixed keys of `[limits]`, by the pencil beams' figures that they govern."""
+    limits = study.settings.limits.binding("pencil")
+    found: dict[str, Limit] = {}
+    for key in ({*HOLDING_LIMITS} & {*limits.given}) - {*varied}:
+        bounded = f"band_{key}" if limits.across_band else key
+        if bounded in study.figure_names:
+            found[key] = found[bounded] = Limit(key, bounded, getattr(limits, key), AT_LIMIT_DB)
+    return found
