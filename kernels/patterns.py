@@ -37,9 +37,9 @@ def field_map(antenna: Antenna, weights: Complex, alpha: Real, beta: Real) -> Fa
     if box.size >= grid.size / 2 or unit_vectors(np.maximum(-low, high))[2] < 0.6:
         fields = np.array(tuned.field(antenna, weights, grid.reshape(-1, 2)))
         return FarField(*fields.reshape(2, *grid.shape[:2]))
-    series = box.series_of(
-        antenna.dish, np.array(tuned.field(antenna, weights, box.nodes), complex)
-    )
+    solved: Complex = np.array(tuned.field(antenna, weights, box.nodes), complex)
+    solved *= centre_phase(antenna.dish, box.nodes).conj()
+    series = box.series(solved.reshape(2, *box.terms))
     fields = box.basis(1, beta, float) @ series.swapaxes(1, 2) @ box.basis(0, alpha, float).T
     return FarField(*(fields * centre_phase(antenna.dish, grid)))
 
@@ -144,9 +144,8 @@ def beam_shape(antenna: Antenna, weights: Complex, direction: Real) -> BeamShape
     """
     offsets, co, cross = _window(antenna, weights, direction)
     row, column = np.unravel_index(co.argmax(), co.shape)
-    peak = _refine_peak(
-        antenna, weights, direction + offsets[[column, row]], offsets[1] - offsets[0]
-    )
+    near = direction + offsets[[column, row]]
+    peak = _refine_peak(antenna, weights, near, offsets[1] - offsets[0])
     fine = np.linspace(offsets[0], offsets[-1], 4 * SAMPLES + 1)
     cuts = [np.abs(cut(antenna, weights, peak, h, fine).co) ** 2 for h in (0, np.pi / 2)]
     peak_dbi = float(decibels(cuts[0][len(fine) // 2]))

@@ -60,21 +60,14 @@ class PlainModel(FieldModel):
         return np.ascontiguousarray(currents.reshape(len(currents), -1, 3).swapaxes(0, 1))
 
     def dish_currents(self, currents: Complex) -> Complex:
-        mesh, vectors = self.mesh, self.lit_currents(currents)
-        return (
-            induced(mesh, near_field(mesh.source, vectors, mesh.points)) if mesh.source else vectors
-        )
+        mesh, lit = self.mesh, self.lit_currents(currents)
+        return induced(mesh, near_field(mesh.source, lit, mesh.points)) if mesh.source else lit
 
     def radiation_sums(self, points: Real, vectors: Complex, outward: Real) -> Complex:
         step = max(1, self.block // len(points))
-        return np.concatenate(
-            [
-                np.tensordot(np.exp(1j * WAVENUMBER * (some @ points.T)), vectors, axes=1)
-                for some in counted(
-                    [outward[at : at + step] for at in range(0, len(outward), step)]
-                )
-            ]
-        )
+        blocks = counted([outward[at : at + step] for at in range(0, len(outward), step)])
+        phasors = (np.exp(1j * WAVENUMBER * (some @ points.T)) for some in blocks)
+        return np.concatenate([np.tensordot(block, vectors, axes=1) for block in phasors])
 
     def radiate(self, currents: Complex, directions: Real, parts: Parts = BOTH) -> Complex:
         outward = unit_vectors(directions)
@@ -83,37 +76,7 @@ class PlainModel(FieldModel):
         return np.einsum("dsi,pdi->pds", vectors, receiving)
 
 
-def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
-    """Each element's own far field, when it alone is driven with unit power.
-
-    Args:
-        antenna: An antenna with positions, such as `performance.antenna`.
-        directions: (n, 2), as (α, β) in radians.
-        mesh: By default, the one that these elements and directions need.
-
-    Returns:
-        `co` and `cross`, each (n, elements). |field|² is gain, as a ratio.
-    """
-    model = PlainModel.towards(antenna, directions, mesh)
-    return FarField(*model.partials(model.all_elements, directions))
-
-
-def field(
-    antenna: Antenna, weights: Complex, directions: Real, mesh: Mesh | None = None
-) -> FarField:
-    """The far field of all elements together, Σ a_i F_i (Vilenko 2011, eq. 14).
-
-    Args:
-        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
-        weights: The complex excitations (elements,).
-        directions: (n, 2), as (α, β) in radians.
-        mesh: By default, the one that these elements and directions need.
-
-    Returns:
-        `co` and `cross`, each (n,). If Σ|a|² = 1, |field|² is gain, as a ratio.
-    """
-    model = PlainModel.towards(antenna, directions, mesh)
-    return FarField(*model.fields(np.asarray(weights)[None], directions)[..., 0])
+partials, field = PlainModel.far_partials, PlainModel.far_field
 
 
 def cluster_fields(

@@ -7,6 +7,7 @@ import shapely
 
 from .geometry.dish import Dish
 from .geometry.pose import Pose
+from .geometry.quadrature import cross
 from .geometry.rays import land, reflect
 from .geometry.system import ReflectorSystem
 from .types import Real
@@ -53,7 +54,7 @@ def caustic(dish: Dish, pose: Pose, direction: Real) -> Real:
         for nudge in ([0, 0], [step, 0], [0, step])
     )
     along_x, along_y = right.positions - here.positions, up.positions - here.positions
-    jacobian = (along_x[:, 0] * along_y[:, 1] - along_x[:, 1] * along_y[:, 0]) / step**2
+    jacobian = cross(along_x, along_y) / step**2
     # At a perfect focus the Jacobian is only rounding error. Ignore its sign changes.
     jacobian = np.where((here.cosines > 0) & (np.abs(jacobian) > 1e-9), jacobian, 0)
     index = np.arange(len(disc)).reshape(RINGS, SPOKES)
@@ -62,9 +63,8 @@ def caustic(dish: Dish, pose: Pose, direction: Real) -> Real:
     folds = jacobian[first] * jacobian[second] < 0
     first, second = first[folds], second[folds]
     share = (jacobian[first] / (jacobian[first] - jacobian[second]))[:, None]
-    return land(
-        reflect(dish, direction, disc[first] * (1 - share) + disc[second] * share), pose
-    ).positions
+    on_fold = disc[first] * (1 - share) + disc[second] * share
+    return land(reflect(dish, direction, on_fold), pose).positions
 
 
 def waist(dish: Dish, beta: float) -> Real:

@@ -14,8 +14,7 @@ from .geometry.probes import outermost
 from .geometry.subreflector import Subreflector
 from .po import loops
 from .po.coupling import coupling_rows
-from .po.field_model import BOTH, FarField, FieldModel, Parts
-from .po.mesh import Mesh
+from .po.field_model import BOTH, FieldModel, Parts
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
 
 SUM_NODES, SUM_DIRECTIONS = 1024, 96
@@ -71,11 +70,8 @@ class TunedModel(FieldModel):
 
     @cached_property
     def _lit_nodes(self) -> Real:
-        frame, areas = (
-            self.antenna.pose.element_frame,
-            self.mesh.lit.normals.T * self.mesh.lit.weights,
-        )
-        rows = [frame @ self._from_array.T, self._distances, frame @ areas]
+        frame, lit = self.antenna.pose.element_frame, self.mesh.lit
+        rows = [frame @ self._from_array.T, self._distances, frame @ (lit.normals.T * lit.weights)]
         return np.ascontiguousarray(np.vstack(rows), np.float32)
 
     @cached_property
@@ -133,9 +129,7 @@ class TunedModel(FieldModel):
         # About their middle, the phases keep float32's digits.
         middle = points.mean(axis=0)
         nodes = np.ascontiguousarray((points - middle).T, np.float32)
-        parts = np.ascontiguousarray(vectors.reshape(len(points), -1), np.complex64).view(
-            np.float32
-        )
+        parts = np.ascontiguousarray(vectors.reshape(len(points), -1), "c8").view(np.float32)
         sums = np.zeros((len(outward), parts.shape[1] // 2), dtype=complex)
         for first in range(0, len(points), SUM_NODES):
             own = np.ascontiguousarray(nodes[:, first : first + SUM_NODES])
@@ -151,9 +145,7 @@ class TunedModel(FieldModel):
     def _received(self, subreflector: Subreflector, directions: Real, parts: Parts) -> Complex:
         """By reciprocity, rows (parts, directions, 2·nodes) for the subreflector's currents."""
         steering = np.concatenate([self._steering(directions, cross) for cross in parts])
-        rows = sum(
-            steering[:, at] @ matrix for at, matrix in coupling_rows(self.mesh, subreflector)
-        )
+        rows = sum(steering[:, at] @ block for at, block in coupling_rows(self.mesh, subreflector))
         return np.reshape(rows, (len(parts), len(directions), -1))
 
     def _steering(self, directions: Real, cross: bool) -> Complex:
@@ -197,34 +189,4 @@ class TunedModel(FieldModel):
         return power / (4 * np.pi)
 
 
-def partials(antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
-    """Each element's own far field, when it alone is driven with unit power.
-
-    Args:
-        antenna: An antenna with positions, such as `performance.antenna`.
-        directions: (n, 2), as (α, β) in radians.
-        mesh: By default, the one that these elements and directions need.
-
-    Returns:
-        `co` and `cross`, each (n, elements). |field|² is gain, as a ratio.
-    """
-    model = TunedModel.towards(antenna, directions, mesh)
-    return FarField(*model.partials(model.all_elements, directions))
-
-
-def field(
-    antenna: Antenna, weights: Complex, directions: Real, mesh: Mesh | None = None
-) -> FarField:
-    """The far field of all elements together, Σ a_i F_i (Vilenko 2011, eq. 14).
-
-    Args:
-        antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
-        weights: The complex excitations (elements,).
-        directions: (n, 2), as (α, β) in radians.
-        mesh: By default, the one that these elements and directions need.
-
-    Returns:
-        `co` and `cross`, each (n,). If Σ|a|² = 1, |field|² is gain, as a ratio.
-    """
-    model = TunedModel.towards(antenna, directions, mesh)
-    return FarField(*model.fields(np.asarray(weights)[None], directions)[..., 0])
+partials, field = TunedModel.far_partials, TunedModel.far_field

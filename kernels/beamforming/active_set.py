@@ -4,12 +4,13 @@ This is an exchange method. After each round the whole region is searched, its h
 the set, and directions that no longer matter leave it.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 
 from ..coverage.peaks import Peaks
 from ..optimize.multipliers import SmoothMax
+from ..optimize.problem import Smoothed
 from ..types import Complex, Index, Mask, Real, decibels
 
 DB = 10 / np.log(10)
@@ -31,7 +32,7 @@ def _ranks(owners: Index, levels: Real) -> Index:
     return ranks
 
 
-class ActiveSet(ABC):
+class ActiveSet(Smoothed):
     """The maximum of a level in dB for each of `beams`, as a smooth function of the weights.
 
     The level may be pooled from several zones, one for each frequency. `powers` (beams,) are the
@@ -45,7 +46,7 @@ class ActiveSet(ABC):
         self.beams = beams
         self.used: Mask = np.zeros((len(beams), 0), dtype=bool)
         self._keys: Complex = np.zeros((len(beams), 0), dtype=complex)
-        self._max, self._depths = SmoothMax(beams, 0), np.full(len(beams), self.depth_db)
+        self.maximum, self._depths = SmoothMax(beams, 0), np.full(len(beams), self.depth_db)
         self._lost: Mask = np.ones(len(beams), dtype=bool)
         """The beams whose sets are to be filled with samples of their whole regions."""
 
@@ -79,7 +80,7 @@ class ActiveSet(ABC):
         wanted = levels > (highest - self._depths)[peaks.owners]
         refilled, self._lost = self._lost, np.zeros_like(self._lost)
         if not is_first:
-            own, sharing = self._levels(weights, powers), self._max.memory > 0
+            own, sharing = self._levels(weights, powers), self.maximum.memory > 0
             # A set that has missed the maximum by far is too thin for how much the weights move.
             self._lost = highest > np.where(self.used, own, UNUSED).max(axis=1) + MAX_MISS_DB
             self._depths[self._lost] *= 2
@@ -105,29 +106,22 @@ class ActiveSet(ABC):
         counts = self.used.sum(axis=1) + np.bincount(rows, minlength=len(self.beams))
         more = max(counts.max() - self.used.shape[1], self.used.size == 0)
         if self.used.size == 0:
-            self._max = SmoothMax(counts, 0)
-        self._max.widen(more)
+            self.maximum = SmoothMax(counts, 0)
+        self.maximum.widen(more)
         self.used = np.pad(self.used, [(0, 0), (0, more)])
         self._keys = np.pad(self._keys, [(0, 0), (0, more)])
         return self.used.argsort(axis=1, kind="stable")[rows, ranks]
 
     def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real:
-        """The smooth maximum (beams,) over the set."""
-        return self._max(np.where(self.used, self._levels(weights, powers), UNUSED), sharpness)
+        return self.maximum(np.where(self.used, self._levels(weights, powers), UNUSED), sharpness)
 
     def gradient(self, slopes: Real) -> tuple[Complex, Real | float]:
-        """Of Σ slopes × the last call's values: as ∂/∂Re a + j ∂/∂Im a, and per dB of `powers`."""
-        return self._adjoint((slopes[:, None] * self._max.shares).astype(np.float32) * self.used)
-
-    def remember(self) -> None:
-        self._max.remember()
+        return self._adjoint((slopes[:, None] * self.maximum.shares).astype(np.float32) * self.used)
 
     def forget(self) -> None:
-        """Keep the directions, but not their multipliers."""
-        self._max = SmoothMax(self.used.sum(axis=1), self.used.shape[1])
+        self.maximum = SmoothMax(self.used.sum(axis=1), self.used.shape[1])
 
     def keep(self, rows: Index) -> None:
-        """Go on with only some of the beams."""
         self.beams, self.used, self._keys = self.beams[rows], self.used[rows], self._keys[rows]
         self._depths, self._lost = self._depths[rows], self._lost[rows]
-        self._max.keep(rows)
+        self.maximum.keep(rows)

@@ -36,10 +36,8 @@ def starting_weights(dish: Dish, coverage: FixedZone) -> Complex:
     partials = coverage.partials(np.zeros(len(directions), int), directions)
     half: Real = np.maximum(np.ptp(directions, axis=0) / 2, 1 / dish.smallest_extent)
     offsets = directions - (directions.max(axis=0) + directions.min(axis=0)) / 2
-    bowl = (
-        WAVENUMBER * dish.radius * np.sum(offsets**2 / (2 * half) * dish.rim.half_extents, axis=1)
-    )
-    targets = np.exp(1j * np.outer(bowl, SPREADS)).astype(np.complex64)
+    bowl = np.sum(offsets**2 / (2 * half) * dish.rim.half_extents, axis=1)
+    targets = np.exp(1j * np.outer(WAVENUMBER * dish.radius * bowl, SPREADS)).astype(np.complex64)
     gram = (partials.conj().T @ partials).astype(complex)
     # The ridge keeps power out of the patterns that hardly reach the coverage.
     ridge = 0.1 * np.linalg.norm(gram) ** 2 / np.trace(gram).real

@@ -90,28 +90,25 @@ class ChannelExtreme:
         return _SmoothChannels(self)
 
 
-class _SmoothChannels:
+class _SmoothChannels(Smoothed):
     def __init__(self, extreme: ChannelExtreme) -> None:
-        self._members, self._sign, self.update = extreme.members, extreme.sign, extreme.values
+        self._members, self._sign, self._extreme = extreme.members, extreme.sign, extreme
         self.forget()
+
+    def update(self, weights: Complex, powers: Real) -> Real:
+        return self._extreme.values(weights, powers)
 
     def forget(self) -> None:
         channels = int(self._members.max()) + 1
-        self._max = SmoothMax(np.array([channels]), channels)
-
-    def remember(self) -> None:
-        self._max.remember()
-
-    def keep(self, rows: Index) -> None:
-        raise TypeError("beams that share channels cannot be optimised apart")
+        self.maximum = SmoothMax(np.array([channels]), channels)
 
     def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real:
         channels = channel_powers(self._members, weights, powers)
         self._last = weights, powers, channels
-        return self._max(self._sign * decibels(channels)[None], sharpness)
+        return self.maximum(self._sign * decibels(channels)[None], sharpness)
 
     def gradient(self, slopes: Real) -> tuple[Complex, Real]:
         weights, powers, channels = self._last
-        per_watt = self._sign * slopes * self._max.shares[0] / np.maximum(channels, 1e-30)
+        per_watt = self._sign * slopes * self.maximum.shares[0] / np.maximum(channels, 1e-30)
         pulls = powers[:, None] * per_watt[self._members]
         return 2 * DB * pulls * weights, np.sum(pulls * np.abs(weights) ** 2, axis=1)

@@ -220,10 +220,8 @@ class _Colour:
         self.rows, self.slots = np.r_[self.rows[kept], rows], np.r_[self.slots[kept], slots]
         self._owners, count = self.victims.searchsorted(self.rows), len(self.rows)
         self._table = np.zeros((self._partials.shape[1], 2, count + -count % LANES), np.float32)
-        self._table[:, 0, :count], self._table[:, 1, :count] = (
-            self._partials.real.T,
-            self._partials.imag.T,
-        )
+        self._table[:, 0, :count] = self._partials.real.T
+        self._table[:, 1, :count] = self._partials.imag.T
         self._fields = np.empty((len(self.beams), *self._table.shape[1:]), np.float32)
 
     def ratios(self, drives: Complex) -> Real:

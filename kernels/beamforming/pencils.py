@@ -1,7 +1,5 @@
 """Excitations of pencil beams (Vilenko 2011, eqs. 17 to 21): each alone, and then together."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...common.progress import stage
@@ -20,6 +18,7 @@ BATCH_WEIGHTS = 6000
 ALONE = Effort(calls=25, stride=3)
 """A pencil beam has few weights, so its searches cost more than its descent."""
 
+UNLIMITED = Effort(calls=12, first_sharpness=4, stride=4)
 TOGETHER = Effort(calls=20, first_sharpness=2, stride=2, settled_db=0.02)
 
 
@@ -52,9 +51,7 @@ def optimize_pencils(
         elif is_best:
             pending = pending[:0]
         if len(pending):
-            effort = (
-                ALONE if alone.limits else replace(ALONE, first_sharpness=4, calls=12, stride=4)
-            )
+            effort = ALONE if alone.limits else UNLIMITED
             size, own = max(BATCH_WEIGHTS // weights.shape[1], 1), directions[pending]
             batches = bisect(own, own, lambda part, *_: len(part) <= size)
             map_on_cores(lambda part: optimize(alone, pending[part], effort), batches)

@@ -206,7 +206,8 @@ def _rank_tiles(
         margin = np.float32(candidates.tile.margin)
         keys, fringe_peak = _sort_keys(co, candidates.positions, candidates.outside, margin, fringe)
         keys.sort(axis=1)
-        return _RankedTile(candidates, *_strongest(keys, co, depth), fringe_peak)
+        order, partials = _strongest(keys, co, depth)
+        return _RankedTile(candidates, order, partials, fringe_peak)
 
     return map_on_cores(rank, range(len(tiles)))
 

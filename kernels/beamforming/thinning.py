@@ -24,16 +24,33 @@ SAFETY = 5e-5
 """Added to the floor, so that it also holds in the plain solver."""
 
 
-class _State(NamedTuple):
+class Choices(NamedTuple):
+    """A ranking as the compiled searches read it."""
+
     elements: Index
     """Each beam's candidates (beams, k), strongest first."""
     eta: Real
     """What each adds to the beam's η."""
     size: int
-    floor: float
     starts: Index
     slots: Index
     """`slots[starts[e] : starts[e + 1]]` are element e's places in the flattened `elements`."""
+
+    @classmethod
+    def of(cls, ranking: Ranking, size: int) -> "Choices":
+        # One more element, never kept, stands for the places past a beam's last candidate.
+        count = len(ranking.antenna.sites) + 1
+        elements = np.where(ranking.elements < 0, count - 1, ranking.elements).astype(np.uint32)
+        return cls(elements, ranking.eta_parts, size, *_slots_by_element(elements, count))
+
+    @property
+    def unthinned_eta(self) -> float:
+        """The minimum over the beams, with every element."""
+        return float(self.eta[:, : self.size].sum(axis=1).min())
+
+
+class _State(NamedTuple):
+    floor: float
     kept: Mask
     total_costs: Real
     vetoes: Index
@@ -44,11 +61,11 @@ class _State(NamedTuple):
 
 
 @compiled
-def _update_costs(state: _State, beam: int) -> None:
-    elements, eta, costs = state.elements[beam], state.eta[beam], state.costs[beam]
+def _update_costs(choices: Choices, state: _State, beam: int) -> None:
+    elements, eta, costs = choices.elements[beam], choices.eta[beam], state.costs[beam]
     kept, total_costs, vetoes = state.kept, state.total_costs, state.vetoes
     margin, count, spare = -state.floor, 0, 0
-    while spare < len(elements) and not (count == state.size and kept[elements[spare]]):
+    while spare < len(elements) and not (count == choices.size and kept[elements[spare]]):
         if kept[elements[spare]]:
             margin, count = margin + eta[spare], count + 1
         spare += 1
@@ -66,19 +83,19 @@ def _update_costs(state: _State, beam: int) -> None:
 
 
 @compiled
-def _set_kept(state: _State, element: int, kept: bool) -> int:
+def _set_kept(choices: Choices, state: _State, element: int, kept: bool) -> int:
     """Returns the number of beams that it touched."""
-    state.kept[element], touched, depth = kept, 0, state.elements.shape[1]
-    for slot in state.slots[state.starts[element] : state.starts[element + 1]]:
+    state.kept[element], touched, depth = kept, 0, choices.elements.shape[1]
+    for slot in choices.slots[choices.starts[element] : choices.starts[element + 1]]:
         beam, rank = slot // depth, slot % depth
         if rank <= state.spares[beam]:
-            _update_costs(state, beam)
+            _update_costs(choices, state, beam)
             touched += 1
     return touched
 
 
 @compiled
-def _drop_cheapest(state: _State, among: Index, but: int) -> bool:
+def _drop_cheapest(choices: Choices, state: _State, among: Index, but: int) -> bool:
     kept, total_costs, vetoes = state.kept, state.total_costs, state.vetoes
     cheapest = -1
     for element in among:
@@ -86,26 +103,26 @@ def _drop_cheapest(state: _State, among: Index, but: int) -> bool:
         if free and (cheapest < 0 or total_costs[element] < total_costs[cheapest]):
             cheapest = element
     if cheapest >= 0:
-        _set_kept(state, cheapest, False)
+        _set_kept(choices, state, cheapest, False)
     return cheapest >= 0
 
 
 @compiled
-def _thin(state: _State, array: Index) -> None:
-    for beam in range(len(state.elements)):
-        _update_costs(state, beam)
-    while _drop_cheapest(state, array, -1):
+def _thin(choices: Choices, state: _State, array: Index) -> None:
+    for beam in range(len(choices.elements)):
+        _update_costs(choices, state, beam)
+    while _drop_cheapest(choices, state, array, -1):
         pass
-    updates_left = RETRY_UPDATES * len(state.elements)
+    updates_left = RETRY_UPDATES * len(choices.elements)
     for _ in range(RETRY_PASSES):
         for element in array:
             if state.kept[element] or updates_left < 0:
                 continue
-            updates_left -= 2 * _set_kept(state, element, True)
+            updates_left -= 2 * _set_kept(choices, state, element, True)
             # A one-for-one exchange is kept too: it moves the array's edge, and allows others.
-            while _drop_cheapest(state, array, element):
+            while _drop_cheapest(choices, state, array, element):
                 pass
-            _drop_cheapest(state, array, -1)
+            _drop_cheapest(choices, state, array, -1)
 
 
 @compiled
@@ -124,28 +141,6 @@ def _slots_by_element(elements: Index, count: int) -> tuple[Index, Index]:
     return starts, slots
 
 
-class Choices(NamedTuple):
-    """A ranking as the searches read it. The fields are those of `_State`."""
-
-    elements: Index
-    eta: Real
-    size: int
-    starts: Index
-    slots: Index
-
-    @classmethod
-    def of(cls, ranking: Ranking, size: int) -> "Choices":
-        # One more element, never kept, stands for the places past a beam's last candidate.
-        count = len(ranking.antenna.sites) + 1
-        elements = np.where(ranking.elements < 0, count - 1, ranking.elements).astype(np.uint32)
-        return cls(elements, ranking.eta_parts, size, *_slots_by_element(elements, count))
-
-    @property
-    def unthinned_eta(self) -> float:
-        """The minimum over the beams, with every element."""
-        return float(self.eta[:, : self.size].sum(axis=1).min())
-
-
 @stage("Thinning the array")
 def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
     """Which elements to keep so that every beam has `min_efficiency`, if it had that before."""
@@ -153,22 +148,10 @@ def thin(ranking: Ranking, size: int, min_efficiency: float) -> Mask:
 
 
 def thin_to_floor(choices: Choices, floor: float) -> Mask:
-    elements, eta, size, starts, slots = choices
-    floor, count = min(floor, choices.unthinned_eta - 1e-12), len(starts) - 1
+    floor, count = min(floor, choices.unthinned_eta - 1e-12), len(choices.starts) - 1
     kept = np.zeros(count, dtype=bool)
-    kept[elements[:, :size]] = True
-    state = _State(
-        elements,
-        eta,
-        size,
-        float(floor),
-        starts,
-        slots,
-        kept,
-        total_costs=np.zeros(count),
-        vetoes=np.zeros(count, np.int64),
-        costs=np.zeros(eta.shape),
-        spares=np.zeros(len(eta), np.int64),
-    )
-    interruptible(lambda: _thin(state, np.flatnonzero(kept)))
+    kept[choices.elements[:, : choices.size]] = True
+    costs, spares = np.zeros(choices.eta.shape), np.zeros(len(choices.eta), np.int64)
+    state = _State(float(floor), kept, np.zeros(count), np.zeros(count, np.int64), costs, spares)
+    interruptible(lambda: _thin(choices, state, np.flatnonzero(kept)))
     return kept

@@ -110,10 +110,8 @@ class SidelobeZone:
         if dish.deformation:
             # A periodic error has grating lobes of its own.
             lit += dish.deformation.bandwidth / WAVENUMBER
-        return (
-            np.maximum(lit, self.gap + 1 / dish.smallest_extent)
-            + self.RING_WIDTH / dish.smallest_extent
-        )
+        inner = np.maximum(lit, self.gap + 1 / dish.smallest_extent)
+        return inner + self.RING_WIDTH / dish.smallest_extent
 
     def _radii(self, widening: int) -> Real:
         return self._first_radii * self.WIDENING**widening

@@ -30,13 +30,10 @@ class EllipticalBeam:
 def enclosing_ellipse(points: Real) -> tuple[Real, Real, Real]:
     """The minimum-area ellipse around `points` (n, 2), by Titterington's multiplicative algorithm.
 
-    Returns:
-        The centre (2,), the semi-axes (2,) in ascending order, and their directions as columns (2,
-        2).
+    Gives its centre, its semi-axes in ascending order, and their directions as columns.
     """
-    lifted = np.column_stack(
-        [(points - points.mean(axis=0)) / np.ptp(points), np.ones(len(points))]
-    )
+    scaled = (points - points.mean(axis=0)) / np.ptp(points)
+    lifted = np.column_stack([scaled, np.ones(len(points))])
     weights = np.full(len(points), 1 / len(points))
     for _ in range(500):
         weights *= np.vecdot(lifted @ np.linalg.inv(lifted.T * weights @ lifted), lifted) / 3
@@ -46,14 +43,17 @@ def enclosing_ellipse(points: Real) -> tuple[Real, Real, Real]:
     return centre, np.sqrt(variances * reach), axes
 
 
+def ellipse_round(region: shapely.Geometry) -> tuple[Real, Real, Real]:
+    return enclosing_ellipse(shapely.get_coordinates(region.convex_hull))
+
+
 def elliptical_beam(coverage: Coverage) -> EllipticalBeam:
     """The Gaussian beam with the maximum edge-of-coverage gain.
 
     If the beam's power falls by exp(−x) at the ellipse that encloses the coverage, the gain there
     is proportional to x exp(−x). The optimum is x = 1, or 4.34 dB below the peak.
     """
-    hull = shapely.get_coordinates(coverage.region.convex_hull)
-    centre, semi_axes, axes = enclosing_ellipse(hull)
+    centre, semi_axes, axes = ellipse_round(coverage.region)
     across, along = HALF_POWER_WIDTH / (2 * semi_axes * np.sqrt(np.log(2)))
     peak = EFFICIENCY * np.pi**2 * across * along
     heading = np.degrees(np.arctan2(axes[1, 1], axes[0, 1]))

@@ -48,9 +48,8 @@ class Polygons:
     @cached_property
     def _outlines(self) -> tuple[Index, Index, Real]:
         """Each beam's first sample and count, and all samples. Equal objects share theirs."""
-        _, firsts, kinds = np.unique(
-            [*map(id, self.shapes)], return_index=True, return_inverse=True
-        )
+        identities = [id(shape) for shape in self.shapes]
+        _, firsts, kinds = np.unique(identities, return_index=True, return_inverse=True)
         fine = shapely.segmentize(self.shapes[firsts], self.step)
         ends = np.cumsum(counts := shapely.get_num_coordinates(fine))
         return (ends - counts)[kinds], counts[kinds], shapely.get_coordinates(fine)

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ..geometry.lattice import HEXAGONAL, Basis, Lattice
+from ..geometry.quadrature import gauss_rule
 from ..types import Complex, Real
 from .polarization import JONES, ORTHOGONAL, Polarization
 from .waveguide import Waveguide
@@ -131,9 +132,8 @@ class Gaussian(ModelElement):
     def _mean_power(self) -> float:
         # In t = 1 − cos θ. Past 20/kb the integrand is below exp(-40).
         span = min(2, 20 / self.kb) if self.kb > 0 else 2
-        nodes, weights = np.polynomial.legendre.leggauss(48)
-        t = span * (nodes + 1) / 2
-        return float(weights @ ((2 - t) ** 2 * np.exp(-2 * self.kb * t)) * span / 4)
+        t, weights = span * gauss_rule(48)
+        return float(weights @ ((2 - t) ** 2 * np.exp(-2 * self.kb * t)) / 2)
 
     def gain(self, directions: Real) -> Real:
         cos = directions[..., 2]

@@ -22,10 +22,7 @@ ORTHOGONAL: dict[Polarization, Polarization] = {"x": "y", "y": "x", "rhcp": "lhc
 
 def reflected(reflections: int = 1) -> dict[Polarization, Polarization]:
     """Maps a feed's polarisation to the beam's, and back. Each reflection reverses the hand."""
-    return {
-        own: other if own in ("rhcp", "lhcp") and reflections % 2 else own
-        for own, other in ORTHOGONAL.items()
-    }
+    return {p: ORTHOGONAL[p] if p in ("rhcp", "lhcp") and reflections % 2 else p for p in JONES}
 
 
 def ludwig3_vectors(directions: Real) -> Real:

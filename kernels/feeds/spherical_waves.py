@@ -43,9 +43,8 @@ def far_field(coefficients: Complex, theta: Real, phi: Real) -> Complex:
     harmonics = np.zeros((2, len(m), len(theta)), dtype=complex)
     for n, terms in enumerate(_legendre_terms(theta, degrees, orders), 1):
         ratio, slope = np.sign(m)[:, None] * terms[0][np.abs(m)], terms[1][np.abs(m)]
-        te, tm = (
-            coefficients[n - 1].T[..., None].conj() * 1j ** (n % 4) * np.sqrt(2 / (n * (n + 1)))
-        )
+        scale = np.sqrt(2 / (n * (n + 1)))
+        te, tm = coefficients[n - 1].T[..., None].conj() * 1j ** (n % 4) * scale
         harmonics[0] += te * ratio + tm * slope
         harmonics[1] -= 1j * (te * slope + tm * ratio)
     waves = (-1.0) ** np.maximum(m, 0)[:, None] * np.exp(-1j * np.outer(m, phi))

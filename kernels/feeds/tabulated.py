@@ -1,11 +1,12 @@
-"""An element whose far field is interpolated from samples."""
+"""An element whose far field is interpolated from samples, which may first be turned to face z."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from ...common.errors import InputError
+from ..geometry.quadrature import gauss_rule
 from ..types import WAVENUMBER, Complex, Real
 from .cuts import PADDING, Symmetry, fill_by_symmetry, pad_cuts, signed_angles, to_half_cuts
 from .grids import Grid, coordinates_of, directions_at
@@ -25,10 +26,8 @@ The first pair gives a Gaussian beam the detail of its model. The second takes o
 measurement's noise fills the spectrum, which no mesh needs to follow.
 """
 
-
-@cache
-def _gauss_rule(count: int) -> tuple[Real, Real]:
-    return np.polynomial.legendre.leggauss(count)
+STEPS_DEG = (0.25, 2.5)
+"""The finest and the coarsest step in θ of a turned pattern. That in φ is twice as large."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +53,8 @@ class Tabulated:
         coordinates, inside = [], np.ones(len(own))
         for axis, coordinate in zip(self.axes, coordinates_of(self.grid, own), strict=True):
             coordinates.append(np.clip(coordinate, axis[0], axis[-1]))
-            inside *= np.maximum(
-                1 - np.abs(coordinate - coordinates[-1]) / (axis[-1] - axis[-2]), 0
-            )
+            steps_outside = np.abs(coordinate - coordinates[-1]) / (axis[-1] - axis[-2])
+            inside *= np.maximum(1 - steps_outside, 0)
         phase = np.exp(1j * WAVENUMBER * (own @ self.centre))
         field = interpolate_grid(self.axes, self.values, *coordinates) * phase[:, None]
         return turned(field, self.clocking), inside
@@ -113,14 +111,14 @@ class Tabulated:
     @cached_property
     def radiated(self) -> float:
         """The mean gain over the sphere: the share of its input that the element radiates."""
-        nodes, weights = _gauss_rule(100 if self.reach * self.detail < 100 else 400)
+        nodes, weights = gauss_rule(100 if self.reach * self.detail < 100 else 400)
         total = 0.0
         # Front and back apart, since a ground plane cuts the field off between them.
         for start, stop in (0, min(self.reach, np.pi / 2)), (np.pi / 2, self.reach):
             if stop > start:
-                theta = start + (stop - start) * (nodes + 1) / 2
+                theta = start + (stop - start) * nodes
                 rings = self._ring_gains(theta) * np.sin(theta)
-                total += (stop - start) / 4 * float(weights @ rings)
+                total += (stop - start) / 2 * float(weights @ rings)
         return total
 
 
@@ -150,3 +148,44 @@ def tabulate(
     centre = field.phase_centre() if centre is None else centre
     field = pad_cuts(field.about(centre)) if polar else field.about(centre)
     return Tabulated(field.grid, field.axes, np.ascontiguousarray(field.values, "c8"), centre)
+
+
+def _axes_at(theta: Real, phi: Real) -> Real:
+    """Rows (..., 3, 3): Ludwig-3 x and y, and the direction. Even at θ = π, φ fixes them."""
+    along_theta = directions_at("theta-phi", theta + np.pi / 2, phi)
+    along_phi = directions_at("theta-phi", np.full_like(theta, np.pi / 2), phi + np.pi / 2)
+    ludwig3 = turned(np.stack([along_theta, along_phi], axis=-1), phi[..., None])
+    return np.stack([*np.moveaxis(ludwig3, -1, 0), directions_at("theta-phi", theta, phi)], axis=-2)
+
+
+def _resampled(table: Tabulated, frame: Real, step_deg: float, polarised: bool) -> SampledField:
+    count = int(np.ceil(90 / step_deg))
+    theta, phi = np.linspace(0, np.pi, 2 * count + 1), np.arange(2 * count) * np.pi / count
+    new = _axes_at(*np.meshgrid(theta, phi, indexing="ij")) @ frame
+    directions = new[..., 2, :]
+    values = table.field(directions)
+    if polarised:
+        old = _axes_at(*coordinates_of("theta-phi", directions))[..., :2, :]
+        values = np.einsum("...ik,...jk,...j->...i", new[..., :2, :], old, values)
+    return SampledField("theta-phi", (theta, phi), values)
+
+
+def facing(
+    field: SampledField, theta: float, phi: float, polarised: bool = True
+) -> tuple[SampledField, float]:
+    """The field with the direction (θ, φ) brought to z by the shortest turn, and the θ from that
+    axis up to which the samples give all of it.
+
+    A field that is not `polarised` is a scalar in its first component.
+    """
+    frame = _axes_at(np.array(theta), np.array(phi))
+    step = np.clip(np.degrees(np.abs(np.diff(field.axes[0])).min(initial=1)), *STEPS_DEG)
+    table = tabulate(field, centre=np.zeros(3))
+    if table.coverage(frame[2:])[0] < 0.9:
+        raise InputError("the pattern has no samples in the direction of its boresight")
+    # Interpolation is best about the phase centre, which is fitted in the beam.
+    centre = _resampled(table, frame, STEPS_DEG[1], polarised).phase_centre() @ frame
+    new = _resampled(tabulate(field, centre=centre), frame, step, polarised)
+    dark = new.axes[0][(new.power == 0).any(axis=1)] if table.reach < 3.1 else []
+    reach = float(min(dark, default=np.pi))
+    return replace(new, level=field.level, frequency_ghz=field.frequency_ghz), reach

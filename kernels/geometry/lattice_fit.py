@@ -23,9 +23,8 @@ def lies_on(lattice: Lattice, positions: Real) -> bool:
     indices = lattice.indices_of(offsets)
     errors = offsets - lattice.place(indices)
     worst = np.hypot(*(errors - errors.mean(axis=0)).T).max()
-    return worst <= TOLERANCE * lattice.shortest and len(np.unique(indices @ [1, 1j])) == len(
-        errors
-    )
+    distinct = len(np.unique(indices @ [1, 1j])) == len(positions)
+    return worst <= TOLERANCE * lattice.shortest and distinct
 
 
 def _shortest_steps(points: Real) -> Real | None:
@@ -80,10 +79,8 @@ def _lattice_of(vectors: Real, slack: float) -> Lattice:
         basis, turn, period = ((1.0, 0.0), (shape.real, shape.imag)), np.angle(first), np.pi
     lattice = Lattice(float(np.sqrt(area / Lattice(1.0, basis).cell_area)), basis)
     turn = (turn + period / 2) % period - period / 2
-    cos, sin = np.cos(turn), np.sin(turn)
-    return (
-        lattice.mapped(np.array([[cos, -sin], [sin, cos]])) if abs(turn) > slack / 10 else lattice
-    )
+    rotation = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
+    return lattice.mapped(rotation) if abs(turn) > slack / 10 else lattice
 
 
 def fitted_lattice(positions: Real) -> Lattice | None:

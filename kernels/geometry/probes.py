@@ -18,11 +18,9 @@ COMPASS = ring(12, 1.0)
 def outermost(points: Real) -> Real:
     """The extreme `points` (..., n, 2) in each direction of `COMPASS`."""
     farthest = np.argmax(COMPASS @ points.swapaxes(-1, -2), axis=-1)
-    return (
-        points[farthest]
-        if points.ndim == 2
-        else np.take_along_axis(points, farthest[..., None], axis=-2)
-    )
+    if points.ndim == 2:
+        return points[farthest]
+    return np.take_along_axis(points, farthest[..., None], axis=-2)
 
 
 @lru_cache(maxsize=4)

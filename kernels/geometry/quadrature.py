@@ -54,15 +54,16 @@ def disc_rule(bandwidth: int) -> Rule:
     Round a ring the trapezoid rule is exact until a harmonic aliases. What is left is smooth in ρ²,
     where Gauss-Legendre needs a quarter of the rim's count.
     """
-    squares, weights = np.polynomial.legendre.leggauss(int(np.ceil(harmonics(bandwidth) / 4)) + 1)
-    radii = np.sqrt((squares + 1) / 2)
+    squares, weights = gauss_rule(int(np.ceil(harmonics(bandwidth) / 4)) + 1)
+    radii = np.sqrt(squares)
     counts = [2 * int(np.ceil(harmonics(bandwidth * radius) / 2)) for radius in radii]
     nodes = np.concatenate([ring(*each) for each in zip(counts, radii, strict=True)])
-    return Rule(nodes, np.repeat(np.pi / 2 * weights / counts, counts))
+    return Rule(nodes, np.repeat(np.pi * weights / counts, counts))
 
 
 @cache
-def _gauss(order: int) -> Real:
+def gauss_rule(order: int) -> Real:
+    """The nodes and weights (2, order) of Gauss-Legendre quadrature from 0 to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     return np.array([nodes + 1, weights]) / 2
 
@@ -88,7 +89,7 @@ class _Panels(NamedTuple):
         """Each node's interval, its place in that, and its weight."""
         table = np.zeros((2, self.orders.max() + 1, self.orders.max()))
         for order in set(self.orders.tolist()):
-            table[:, order, :order] = _gauss(order)
+            table[:, order, :order] = gauss_rule(order)
         sizes = self.counts * self.orders
         owners = np.repeat(np.arange(len(sizes)), sizes)
         numbers = np.arange(self.size) - (np.cumsum(sizes) - sizes)[owners]

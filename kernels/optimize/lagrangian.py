@@ -37,14 +37,10 @@ class Lagrangian:
         problems, size = self._variables.shape
         self._history = History.empty(problems, size, size // (2 * weights.shape[1]))
         attempt = self.search()
-        self._penalties = [
-            Penalty(
-                len(limit.excess(attempt.values)),
-                np.inf if limit.safeguard else limit.max_price,
-                problem.coupled,
-            )
-            for limit in problem.limits
-        ]
+        self._penalties: list[Penalty] = []
+        for limit in problem.limits:
+            cap = np.inf if limit.safeguard else limit.max_price
+            self._penalties.append(Penalty(len(limit.excess(attempt.values)), cap, problem.coupled))
         return attempt
 
     @property
@@ -68,16 +64,14 @@ class Lagrangian:
         lower estimate of the best cost within the limits.
         """
         objective = partial(self.value_and_gradient, sharpness=sharpness)
-        found, resting = minimize(
-            objective, self._variables, self._history, calls, self.tolerance_db
-        )
+        start = self._variables
+        found, resting = minimize(objective, start, self._history, calls, self.tolerance_db)
         # The multipliers are those of the last call, which may have been a step too far.
         estimates = np.where(resting, objective(found)[0], np.nan)
-        for smoothed in self._extremes.values():
-            smoothed.remember()
+        for maximum in (self._worst_beam, *(each.maximum for each in self._extremes.values())):
+            maximum.remember()
         for penalty in self._penalties:
             penalty.remember()
-        self._worst_beam.remember()
         self.weights = self._unpack(found)[0]
         return estimates
 

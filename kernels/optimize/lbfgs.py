@@ -89,9 +89,8 @@ def _aim(history: History, row: int, gradient: Real, direction: Real, parts: Rea
             blocks[block, index] *= history.scale[row, block]
     for number in range(max(count - MEMORY, 0), count):
         k = number % MEMORY
-        _add(
-            direction, parts[k] - _dot(changes[k], direction) / history.curvatures[row, k], moves[k]
-        )
+        correction = _dot(changes[k], direction) / history.curvatures[row, k]
+        _add(direction, parts[k] - correction, moves[k])
 
 
 @compiled

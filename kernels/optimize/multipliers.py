@@ -14,12 +14,13 @@ GROWTH = 3.0
 
 
 @compiled
-def _project(points: Real, total: float, out: Real) -> None:
-    kept = np.empty(points.shape[1])
+def onto_simplex(points: Real) -> Real:
+    """The rows nearest to those of `points` that are not negative and sum to 1."""
+    kept, out = np.empty(points.shape[1]), np.empty(points.shape)
     for row in range(len(points)):
         own, floor, count = points[row], -1e300, 0
         for point in own:
-            floor = max(floor, point - total)
+            floor = max(floor, point - 1)
         for point in own:
             kept[count] = point
             count += point > floor
@@ -28,7 +29,7 @@ def _project(points: Real, total: float, out: Real) -> None:
             above, left = 0.0, 0
             for index in range(count):
                 above += kept[index]
-            floor = (above - total) / count
+            floor = (above - 1) / count
             for index in range(count):
                 kept[left] = kept[index]
                 left += kept[index] > floor
@@ -37,12 +38,6 @@ def _project(points: Real, total: float, out: Real) -> None:
             count = left
         for index in range(len(own)):
             out[row, index] = max(own[index] - floor, 0.0)
-
-
-def onto_simplex(points: Real, total: float = 1.0) -> Real:
-    """The nearest rows that are not negative and sum to `total`."""
-    out = np.empty(points.shape)
-    _project(np.ascontiguousarray(points, float), total, out)
     return out
 
 

@@ -9,20 +9,32 @@ import numpy as np
 
 from ..link.power import Supply
 from ..types import Complex, Index, Real, decibels, from_decibels
+from .multipliers import SmoothMax
 
 MEAN_SHARE = 0.03
 """Where the worst beam sets the cost, the mean has this share, so that no beam loses in vain."""
 
 
 class Smoothed(Protocol):
-    """An extreme as the optimiser sees it. `ActiveSet` describes the methods."""
+    """An extreme as the optimiser sees it: a smooth `maximum` of some levels in dB."""
 
-    def update(self, weights: Complex, powers: Real) -> Real: ...
-    def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real: ...
-    def gradient(self, slopes: Real) -> tuple[Complex, Real | float]: ...
-    def remember(self) -> None: ...
-    def forget(self) -> None: ...
-    def keep(self, rows: Index) -> None: ...
+    maximum: SmoothMax
+
+    def update(self, weights: Complex, powers: Real) -> Real:
+        """Choose the levels afresh, and give the true maximum."""
+
+    def __call__(self, weights: Complex, powers: Real, sharpness: float) -> Real:
+        """The smooth maximum of the chosen levels."""
+
+    def gradient(self, slopes: Real) -> tuple[Complex, Real | float]:
+        """The gradient of Σ slopes × the last call: as ∂/∂Re a + j ∂/∂Im a, and per dB of power."""
+
+    def forget(self) -> None:
+        """Drop the multipliers, for a new start."""
+
+    def keep(self, rows: Index) -> None:
+        """Go on with only some of the beams."""
+        raise TypeError("coupled beams cannot be optimised apart")
 
 
 class Extreme(Protocol):

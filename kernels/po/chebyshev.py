@@ -149,11 +149,6 @@ class ChebyshevBox:
         along_alpha, along_beta = (self._fit(axis).astype(values.real.dtype) for axis in (0, 1))
         return along_alpha.T @ values @ along_beta
 
-    def series_of(self, dish: Dish, fields: Complex) -> Complex:
-        """The series of a dish's `fields` (..., size) at `nodes`, referred to its centre."""
-        referred = fields * centre_phase(dish, self.nodes).conj().astype(fields.dtype)
-        return self.series(referred.reshape(*fields.shape[:-1], *self.terms))
-
     def _skeleton(self, axis: int) -> tuple[Index, Real]:
         return _skeleton(self.terms[axis], int(self.turning[axis]) + 1)
 

@@ -52,6 +52,39 @@ class FieldModel(ABC):
         """The model on `mesh`, or else on the mesh that `directions` (n, 2) need."""
         return cls(antenna, mesh or mesh_for(antenna, directions))
 
+    @classmethod
+    def far_partials(cls, antenna: Antenna, directions: Real, mesh: Mesh | None = None) -> FarField:
+        """Each element's far field, when it alone is driven with unit power.
+
+        Args:
+            antenna: An antenna with positions, such as `performance.antenna`.
+            directions: (n, 2), as (α, β) in radians.
+            mesh: By default, the one that these elements and directions need.
+
+        Returns:
+            `co` and `cross`, each (n, elements). |field|² is gain, as a ratio.
+        """
+        model = cls.towards(antenna, directions, mesh)
+        return FarField(*model.partials(model.all_elements, directions))
+
+    @classmethod
+    def far_field(
+        cls, antenna: Antenna, weights: Complex, directions: Real, mesh: Mesh | None = None
+    ) -> FarField:
+        """The far field of all elements together, Σ a_i F_i (Vilenko 2011, eq. 14).
+
+        Args:
+            antenna: An antenna with positions, such as the first item of `clusters.feed_of(beam)`.
+            weights: The complex excitations (elements,).
+            directions: (n, 2), as (α, β) in radians.
+            mesh: By default, the one that these elements and directions need.
+
+        Returns:
+            `co` and `cross`, each (n,). If Σ|a|² = 1, |field|² is gain, as a ratio.
+        """
+        model = cls.towards(antenna, directions, mesh)
+        return FarField(*model.fields(np.asarray(weights)[None], directions)[..., 0])
+
     @abstractmethod
     def currents(self, elements: Index) -> Complex:
         """For each of `elements`, a row of the currents on the reflector that it lights."""
@@ -153,9 +186,8 @@ class FieldModel(ABC):
         self, elements: Index, weights: Complex | None, outward: Real, receiving: Complex
     ) -> Complex:
         """What the dish's edge diffracts (parts, d, s), in the polarisations `receiving`."""
-        fields = np.zeros(
-            (*receiving.shape[:2], len(elements if weights is None else weights)), complex
-        )
+        count = len(elements if weights is None else weights)
+        fields = np.zeros((*receiving.shape[:2], count), complex)
         if not self.antenna.effects.edge_diffraction:
             return fields
         edge = dish_edge(self.antenna.dish, self.mesh.turning, self.mesh.source)

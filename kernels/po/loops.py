@@ -185,24 +185,15 @@ def fill_coupling(sources: Real, targets: Real, out: Real) -> None:
             near, scale = radian * inverse, inverse * inverse
             real[n], imaginary[n] = scale * (sin - near * cos), -scale * (cos + near * sin)
         for part in range(2):
-            row, own = out[2 * target + part], targets[target, part]
+            row, end = out[2 * target + part], targets[target, part]
             along, first, second = sources[part], sources[4 + part], sources[7 + part]
             for n in range(count):
-                facing = (
-                    nx * (px - sources[0, n])
-                    + ny * (py - sources[1, n])
-                    + nz * (pz - sources[2, n])
-                )
-                ray = own - along[n]
+                dx, dy, dz = px - sources[0, n], py - sources[1, n], pz - sources[2, n]
+                facing, ray = nx * dx + ny * dy + nz * dz, end - along[n]
                 # n × (R × e) = R (n·e) − e (n·R), for each tangent e.
-                a = (
-                    ray * (nx * sources[4, n] + ny * sources[5, n] + nz * sources[6, n])
-                    - first[n] * facing
-                )
-                b = (
-                    ray * (nx * sources[7, n] + ny * sources[8, n] + nz * sources[9, n])
-                    - second[n] * facing
-                )
+                a = nx * sources[4, n] + ny * sources[5, n] + nz * sources[6, n]
+                b = nx * sources[7, n] + ny * sources[8, n] + nz * sources[9, n]
+                a, b = ray * a - first[n] * facing, ray * b - second[n] * facing
                 row[4 * n], row[4 * n + 1] = a * real[n], a * imaginary[n]
                 row[4 * n + 2], row[4 * n + 3] = b * real[n], b * imaginary[n]
 

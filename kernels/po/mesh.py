@@ -3,7 +3,6 @@
 A mesh is sized by the *turning*: the integrand's largest phase change along a radius, in radians.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -54,16 +53,15 @@ class Mesh:
         return len(self.weights)
 
 
-def _shadow_rules(dish: Dish, turning: int) -> Iterator[Rule]:
-    """With negative weights. Dropping the dish's own nodes in a shadow would not converge."""
+def _mesh_of(dish: Dish, aperture: Rule, turning: int) -> Mesh:
+    """The nodes of `aperture`, and then those of the dish's shadows, with negative weights."""
+    rules = [aperture]
+    # Dropping the aperture's nodes in a shadow would not converge.
     for shadow in dish.shadows:
         # A shadow has few nodes, so finding its rule costs more than a finer one does.
         bandwidth = SHADOW_STEP ** np.ceil(np.emath.logn(SHADOW_STEP, turning / dish.rim.stretch))
         nodes, weights = polygon_rule(shadow, float(bandwidth))
-        yield Rule(nodes, -weights)
-
-
-def _mesh_of(dish: Dish, rules: list[Rule], turning: int) -> Mesh:
+        rules.append(Rule(nodes, -weights))
     places, weights = map(np.concatenate, zip(*rules, strict=True))
     return Mesh(*dish.surface_over_aperture(places), weights * dish.radius**2, turning=turning)
 
@@ -76,14 +74,12 @@ def dish_mesh(dish: Dish, turning: float) -> Mesh:
             "to the beam, or the array nearer to the focus"
         )
     turning = int(np.ceil(turning))
-    return _mesh_of(dish, [dish.rim.rule(turning), *_shadow_rules(dish, turning)], turning)
+    return _mesh_of(dish, dish.rim.rule(turning), turning)
 
 
 def shadow_mesh(dish: Dish, turning: int) -> Mesh:
     """The last nodes of `dish_mesh`, which take the currents in the shadows away."""
-    return _mesh_of(
-        dish, [Rule(np.empty((0, 2)), np.empty(0)), *_shadow_rules(dish, turning)], turning
-    )
+    return _mesh_of(dish, Rule(np.empty((0, 2)), np.empty(0)), turning)
 
 
 @compiled
@@ -93,11 +89,8 @@ def _steepest(points: Real, normals: Real, origins: Real, outward: Real) -> Real
     for group in range(len(origins)):
         for origin in origins[group]:
             for n in range(len(points)):
-                x, y, z = (
-                    points[n, 0] - origin[0],
-                    points[n, 1] - origin[1],
-                    points[n, 2] - origin[2],
-                )
+                x, y = points[n, 0] - origin[0], points[n, 1] - origin[1]
+                z = points[n, 2] - origin[2]
                 inverse = 1 / np.sqrt(x * x + y * y + z * z + 1e-30)
                 for k in range(outward.shape[1]):
                     along_z = outward[group, k, 2] - z * inverse
@@ -151,20 +144,23 @@ def total_turning(antenna: Antenna, phase: ArrayLike) -> Real:
     return np.hypot(phase, pattern) + roughness
 
 
-def _subreflector_turning(antenna: Antenna, subreflector: Subreflector) -> float:
-    """The steepest phase along it, on the path from any element to any point of the dish."""
+def _path_slopes(subreflector: Subreflector, ends: Real) -> tuple[Real, Real]:
+    """How paths from `ends` (e, 3) grow (e, probes, 2) with steps (probes, 2, 3) of a half axis."""
     points, normals = subreflector.surface_over_disc(PROBES)
     steps = subreflector.tangents(normals) * subreflector.half_axes[:, None]
-    slopes = []
-    for ends in (antenna.pose.place(outermost(antenna.sites)), probed(antenna.dish)[0]):
-        rays = points - ends[:, None]
-        rays /= np.maximum(np.linalg.norm(rays, axis=-1, keepdims=True), 1e-9)
-        slopes.append(np.einsum("pti,epi->ept", steps, rays))
-    gradients = np.linalg.norm(slopes[0][:, None] + slopes[1], axis=-1)
+    rays = points - ends[:, None]
+    rays /= np.maximum(np.linalg.norm(rays, axis=-1, keepdims=True), 1e-9)
+    return np.einsum("pti,epi->ept", steps, rays), steps
+
+
+def _subreflector_turning(antenna: Antenna, subreflector: Subreflector) -> float:
+    """The steepest phase along the subreflector, on any path from an element to the dish."""
+    arriving, _ = _path_slopes(subreflector, antenna.pose.place(outermost(antenna.sites)))
+    leaving, _ = _path_slopes(subreflector, probed(antenna.dish)[0])
+    gradients = np.linalg.norm(arriving[:, None] + leaving, axis=-1)
     # Near an ellipsoid's equator one steep probe says little of the whole surface.
-    steepest = min(
-        DOUBLE_BOUNCE * gradients.max(), 1.35 * np.sqrt(np.mean(gradients**2, (1, 2))).max()
-    )
+    typical = np.sqrt(np.mean(gradients**2, (1, 2))).max()
+    steepest = min(DOUBLE_BOUNCE * gradients.max(), 1.35 * typical)
     return float(np.hypot(WAVENUMBER * steepest, _pattern_turning(antenna)))
 
 
@@ -186,12 +182,8 @@ def _dual_mesh(dish: Dish, subreflector: Subreflector, turning: float, on_sub: f
 
 def all_round_mesh(antenna: Antenna, subreflector: Subreflector) -> Mesh:
     """The subreflector's mesh for its own far field, in any direction."""
-    points, normals = subreflector.surface_over_disc(PROBES)
-    steps = subreflector.tangents(normals) * subreflector.half_axes[:, None]
-    rays = points - antenna.pose.place(outermost(antenna.sites))[:, None]
-    rays /= np.maximum(np.linalg.norm(rays, axis=-1, keepdims=True), 1e-9)
-    arriving = np.linalg.norm(np.einsum("pti,epi->ept", steps, rays), axis=-1)
-    steepest = np.max(arriving + np.linalg.norm(steps, 2, axis=(1, 2)))
+    arriving, steps = _path_slopes(subreflector, antenna.pose.place(outermost(antenna.sites)))
+    steepest = np.max(np.linalg.norm(arriving, axis=-1) + np.linalg.norm(steps, 2, axis=(1, 2)))
     turning = np.hypot(WAVENUMBER * steepest, _pattern_turning(antenna))
     return _subreflector_mesh(subreflector, float(np.ceil(turning)))
 

@@ -14,12 +14,13 @@ from ...common.errors import LimitsNotMet
 from ...common.progress import counted, stage
 from ..beamforming.contour import gain_floor, optimize_contour
 from ..beamforming.zones import FixedZone
+from ..coverage.elliptical_beam import ellipse_round
 from ..optimize.descent import Effort, refuse_unmet
 from ..optimize.problem import Attempt, Problem
 from ..types import Complex
 from .joint import Bendable, ShapedAttempt, descend_jointly
 from .modes import Modes, Shape
-from .starts import beam_directions, ellipse_round, spreading_shape
+from .starts import beam_directions, spreading_shape
 
 CROSSINGS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
 """For each start, −1 where the rays cross, along the coverage's short and its long axis."""

@@ -61,9 +61,8 @@ def _tiles(feeds: Feeds, mesh: Mesh) -> Iterator[_Tile]:
         for part in bisect(centres, centres, lambda part, *_: len(part) <= TILE_BEAMS):
             used, members = np.unique(feeds.members[beams[part]], return_inverse=True)
             model = feeds.solver(antenna.subset(used), mesh)
-            yield _Tile(
-                model, beams[part], members, _rows(model, model.currents(model.all_elements))
-            )
+            rows = _rows(model, model.currents(model.all_elements))
+            yield _Tile(model, beams[part], members, rows)
 
 
 class AnchoredCurrents:
@@ -148,16 +147,13 @@ class Radiator:
             loops.fill_phasors(nodes, own, phasors[:count], phasors[count:])
         self._receiving = np.empty((len(parts), beams, count, 3), np.complex64)
         self._effects = np.zeros(self._receiving.shape[:-1], np.complex64)
-        for model, own_beams, members, _ in currents.tiles:
+        for model, some, members, _ in currents.tiles:
             for receiving, cross in zip(self._receiving, parts, strict=True):
-                receiving[own_beams] = receiving_vectors(
-                    outward[own_beams], model.polarization(cross)
-                )
-            for beam, own in (
-                zip(own_beams, members, strict=True) if any(model.antenna.effects) else ()
-            ):
-                fed = own, currents.weights[beam, None], directions[beam], parts
-                model.with_effects(self._effects[:, beam, :, None], *fed)
+                receiving[some] = receiving_vectors(outward[some], model.polarization(cross))
+            if any(model.antenna.effects):
+                for beam, elements in zip(some, members, strict=True):
+                    fed = elements, currents.weights[beam, None], directions[beam], parts
+                    model.with_effects(self._effects[:, beam, :, None], *fed)
         self._receiving *= np.exp(1j * WAVENUMBER * (outward @ middle))[..., None]
 
     def __call__(self) -> Complex:

@@ -12,6 +12,7 @@ from ..geometry.dish import Dish
 from ..geometry.quadrature import ring
 from ..geometry.rim import Rim
 from ..optimize.multipliers import SmoothMax
+from ..optimize.problem import Smoothed
 from ..types import Complex, Index, Real, decibels
 from .modes import Modes, Samples, Shape
 
@@ -40,10 +41,8 @@ class _Bends:
         self._at, self._radius = Samples(shape.modes, places, 2, np.float32), dish.mesh_radius
         self._paraboloid = np.array([[1], [0], [1]]) / (2 * dish.focal_length)
         ideal = replace(dish, deformation=None).surface_over_aperture(places * dish.rim.stretch)[1]
-        p, q = (
-            self._at(shape.spline, 1, 0) - ideal[:, 0],
-            self._at(shape.spline, 0, 1) - ideal[:, 1],
-        )
+        p = self._at(shape.spline, 1, 0) - ideal[:, 0]
+        q = self._at(shape.spline, 0, 1) - ideal[:, 1]
         # Second derivatives along two unit tangents at right angles, over the normal's length.
         norm = np.sqrt(1 + p * p + q * q)
         fold = 1 / (norm * (1 + norm))
@@ -84,7 +83,7 @@ def paraboloid_radius(dish: Dish) -> float:
     return float(np.hypot(2 * dish.focal_length, nearest))
 
 
-class Curvature:
+class Curvature(Smoothed):
     """The maximum curvature in dB over 1/λ, as an `Extreme` that is its own smoothed form.
 
     The optimiser sets `shape` before each call, and takes the gradient from `along_spline`.
@@ -105,7 +104,7 @@ class Curvature:
 
     def update(self, weights: Complex, powers: Real) -> Real:
         every = _Bends(self._dish, self.shape, self._places)(self.shape.spline)
-        chosen = self._max.memory[0] > 0
+        chosen = self.maximum.memory[0] > 0
         chosen[every.argsort()[-MAX_ACTIVE:]] = True
         chosen[:: len(every) // SPREAD_ACTIVE | 1] = True
         self._active = np.flatnonzero(chosen)
@@ -116,18 +115,12 @@ class Curvature:
         self._last, self.along_spline = self._bends(self.shape.spline), 0.0
         levels = np.full((1, len(self._places)), UNUSED, float)
         levels[0, self._active] = DB * np.log(self._last)
-        return self._max(levels, sharpness)
+        return self.maximum(levels, sharpness)
 
     def gradient(self, slopes: Real) -> tuple[Complex, float]:
-        pulls = slopes * self._max.shares[0, self._active] * DB / self._last
+        pulls = slopes * self.maximum.shares[0, self._active] * DB / self._last
         self.along_spline = self._bends.adjoint(pulls)
         return np.zeros((), complex), 0.0
 
-    def remember(self) -> None:
-        self._max.remember()
-
     def forget(self) -> None:
-        self._max = SmoothMax(np.array([MAX_ACTIVE]), len(self._places))
-
-    def keep(self, rows: Index) -> None:
-        raise TypeError("beams that share a dish cannot be optimised apart")
+        self.maximum = SmoothMax(np.array([MAX_ACTIVE]), len(self._places))

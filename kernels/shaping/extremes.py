@@ -121,9 +121,7 @@ class _ShapedSet(ActiveSet):
     def __init__(self, extreme: ShapedExtreme, beams: Index) -> None:
         super().__init__(beams)
         self._extreme, self._parts = extreme, tuple(extreme.quantity.exponents)
-        self._exponents = np.array([*extreme.quantity.exponents.values()], np.float32)[
-            :, None, None
-        ]
+        self._exponents = np.array([*extreme.quantity.exponents.values()], "f4")[:, None, None]
         self._directions, self._zones = np.zeros((len(beams), 0, 2)), np.zeros((len(beams), 0), int)
         self._radiators: list[tuple[Radiator, Index, Index, Index]] | None = None
 
@@ -150,7 +148,7 @@ class _ShapedSet(ActiveSet):
         cells = np.floor(self._directions[rows, slots] * size / NEAR).astype(int)
         keys = np.column_stack([rows, cells])
         firsts = np.unique(keys, axis=0, return_index=True)[1]
-        self.used &= self._max.memory > 0
+        self.used &= self.maximum.memory > 0
         self.used[rows[firsts], slots[firsts]] = True
 
     def _store(self, zone: int, rows: Index, slots: Index, directions: Real) -> None:

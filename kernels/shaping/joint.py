@@ -73,9 +73,8 @@ class JointLagrangian(Lagrangian):
         limits.append(bendable.limit(self._curvature))
         goal = moving[problem.goal]
         # The curvature couples the beams, but makes nothing depend on their powers.
-        edge, supply = (
-            (moving[problem.edge], problem.supply) if problem.has_powers else (goal, Supply())
-        )
+        edge = moving[problem.edge] if problem.has_powers else goal
+        supply = problem.supply if problem.has_powers else Supply()
         self.problem = replace(problem, goal=goal, limits=tuple(limits), edge=edge, supply=supply)
         if beams > 1:
             # Pencil beams gain only hundredths of a dB.

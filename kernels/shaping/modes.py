@@ -10,9 +10,9 @@ SciPy is slow to import, so each function imports what it needs.
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import comb
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...common.threads import unsplit_sums
 from ..antenna import Antenna
@@ -78,19 +78,12 @@ class Samples:
     """Derivatives of a spline at fixed `places` (n, 2), as linear maps with their adjoints."""
 
     def __init__(
-        self,
-        modes: Modes,
-        places: Real,
-        highest: int = 0,
-        dtype: type[np.floating[Any]] = np.float64,
+        self, modes: Modes, places: Real, highest: int = 0, dtype: DTypeLike = np.float64
     ) -> None:
         self._dtype = dtype
         halves = REACH * np.array(modes.rim.half_extents) / modes.rim.stretch
         self._x, self._y = (
-            [
-                _splines(half, size - DEGREE, own, order).astype(dtype)
-                for order in range(highest + 1)
-            ]
+            [_splines(half, size - DEGREE, own, n).astype(dtype) for n in range(highest + 1)]
             for half, size, own in zip(halves, modes.shapes.shape[1:], places.T, strict=True)
         )
 
@@ -121,9 +114,8 @@ def plate_modes(rim: Rim, count: int) -> Modes:
     x, y = map(_products, halves, intervals)
 
     def energy(order: int) -> Real:
-        return np.sum(
-            [comb(order, n) * np.kron(x[n], y[order - n]) for n in range(order + 1)], axis=0
-        )
+        terms = [comb(order, n) * np.kron(x[n], y[order - n]) for n in range(order + 1)]
+        return np.sum(terms, axis=0)
 
     # The lower derivatives only put the shift first, and then the tilts.
     roughness = energy(3) + 0.1 * (energy(2) + energy(1))
@@ -190,13 +182,9 @@ class Shaped:
         return float(finest + WAVENUMBER * self.shape.steepest)
 
     def height_and_slopes(self, x: Real, y: Real) -> tuple[Real, Real, Real]:
-        at, spline = (
-            Samples(self.shape.modes, aperture_places(self.ideal, x, y), 1),
-            self.shape.spline,
-        )
-        height, slope_x, slope_y = (
-            at(spline, *order).reshape(np.shape(x)) for order in HEIGHT_AND_SLOPES
-        )
+        at = Samples(self.shape.modes, aperture_places(self.ideal, x, y), 1)
+        parts = (at(self.shape.spline, *order) for order in HEIGHT_AND_SLOPES)
+        height, slope_x, slope_y = (part.reshape(np.shape(x)) for part in parts)
         return self.ideal.mesh_radius * height, slope_x, slope_y
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..antenna import Antenna
-from ..coverage.elliptical_beam import enclosing_ellipse
+from ..coverage.elliptical_beam import ellipse_round
 from ..geometry.rays import land
 from ..po.mesh import Mesh, dish_mesh
 from ..types import WAVENUMBER, Index, Real
@@ -25,11 +25,6 @@ def beam_directions(antenna: Antenna) -> Real:
     rays = system.trace(SMALL_SCAN * np.eye(3, 2, -1), np.zeros((1, 2)))
     middle, *scanned = land(rays, antenna.pose).positions[:, 0]
     return (antenna.sites - middle) @ np.linalg.pinv((np.array(scanned) - middle) / SMALL_SCAN)
-
-
-def ellipse_round(region: shapely.Geometry) -> tuple[Real, Real, Real]:
-    """Its centre, its semi-axes, and their directions as columns."""
-    return enclosing_ellipse(shapely.get_coordinates(region.convex_hull))
 
 
 def central_elements(antenna: Antenna, region: shapely.Geometry, count: int) -> Index:

@@ -14,7 +14,7 @@ from ...kernels.beamforming.pencils import BATCH_WEIGHTS
 from ...kernels.beamforming.tables import MAX_KEPT_BYTES
 from ...kernels.po.cluster_fields import GROUP_BEAMS, GROUP_BEAMWIDTHS, SHARED_CURRENTS
 from ...kernels.po.coupling import MAX_KEPT_PAIRS
-from ...kernels.po.subapertures import PART_TURNING
+from ...kernels.po.field_table import PART_TURNING
 from ...kernels.tuned import TunedModel
 from ..build import regions
 from ..build.band import band_ratios

@@ -20,8 +20,7 @@ from ...formats.patterns.element_list import ElementList, Powers, read_element_l
 from ...kernels.feeds.cuts import Symmetry
 from ...kernels.feeds.polarization import JONES, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField
-from ...kernels.feeds.tabulated import Tabulated, tabulate
-from ...kernels.feeds.turning import facing
+from ...kernels.feeds.tabulated import Tabulated, facing, tabulate
 from ...kernels.types import Real
 from ..schema.base import wavelength_m
 from ..schema.element import PatternKeys

@@ -11,9 +11,8 @@ from focalis.kernels.feeds.polarization import reflected
 from focalis.kernels.geometry.dish import Dish
 from focalis.kernels.geometry.pose import Pose
 from focalis.kernels.po.chebyshev import ChebyshevBox
-from focalis.kernels.po.field_table import check_size, combined, tabulate
+from focalis.kernels.po.field_table import check_size, combined, subapertures, tabulate
 from focalis.kernels.po.mesh import mesh_for
-from focalis.kernels.po.subapertures import subapertures
 
 CASES = {
     "a cell": (160, 0.8, 0.083, "x", (3.4, -0.3), (3.9, 0.2)),

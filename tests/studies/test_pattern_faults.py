@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.feeds.polarization import ludwig3_vectors
-from focalis.kernels.feeds.turning import facing
+from focalis.kernels.feeds.tabulated import facing
 from focalis.studies import InputError, Study, evaluate, inspect_file
 from helpers import ROOT
 
