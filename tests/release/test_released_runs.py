@@ -59,7 +59,8 @@ def test_a_run_resumes_and_solves_only_what_is_new(name, point, folder, client, 
 
     larger = study_of(name, more_points=[point], trials=stored.TRIALS + 1)
     after = run(larger, folder, client, progress=False)
-    assert capsys.readouterr().out.count("solved") == 2 + 1
+    new_trials = int(after.trials["origin"].iloc[-1] != "sweep")  # A swept design is not solved.
+    assert capsys.readouterr().out.count("solved") == 2 + new_trials
     assert (status(folder)["done"], len(after.trials)) == (4, stored.TRIALS + 1)
     kept = after.dataset.sel(dict(before.dataset.coords))
     assert all(kept[figure].equals(before.dataset[figure]) for figure in before.dataset)
