@@ -17,17 +17,8 @@ QUIET_S = 2.0
 """Quicker work shows nothing."""
 
 TICK_S = 0.25
-LONG_S = 60
-"""Work that is expected to take longer is announced."""
 
 COMPILING = "note: compiling code for this computer. It is kept, so the next command starts quickly"
-
-
-def roughly(seconds: float) -> str:
-    units = (("day", 86_400), ("hour", 3_600), ("minute", 60))
-    unit, length = next((each for each in units if seconds >= 1.5 * each[1]), units[-1])
-    count = float(f"{max(round(seconds / length), 1):.2g}")
-    return f"{count:,.0f} {unit}{'s' * (count > 1)}"
 
 
 def _in_view(steps: list[Step]) -> tuple[str, Step | None] | None:
@@ -46,16 +37,8 @@ class Activity(Watcher):
         super().__init__()
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._bar: Bar | None = None
-        self._announced, self._told_of_compiling = 0.0, False
+        self._told_of_compiling = False
         self._since = self._seen = self._last_line = -float("inf")
-
-    def expect(self, core_seconds: float, cores: int) -> None:
-        # A command announces its whole work first. The parts of it are then no news.
-        if (seconds := core_seconds / cores) > max(LONG_S, self._announced):
-            self._announced = seconds
-            where = f"{cores} core{'s' * (cores > 1)}"
-            message = f"note: this will take about {roughly(seconds)} on {where}; Ctrl-C stops it"
-            print(message, file=sys.stderr, flush=True)
 
     def rest(self) -> None:
         """Take the bar away before the command prints its result."""

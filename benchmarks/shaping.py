@@ -27,8 +27,7 @@ from focalis.kernels import plain
 from focalis.kernels.po.mesh import mesh_for
 from focalis.kernels.types import LIGHT_M_GHZ, decibels
 from focalis.studies import evaluate, load_study, synthesise_contour
-from focalis.studies.build import regions
-from focalis.studies.build.band import design_at, edge_ratios
+from focalis.studies.build.scenario import Scenario
 
 HERE = Path(__file__).parent
 INPUTS = [HERE.parent / "studies/examples/arctic.csv", *(HERE / "shaping_studies").glob("*.csv")]
@@ -125,10 +124,11 @@ def gains_dbi(antenna, weights, region):
 def checked_contour(study, folder):
     beam, design, keys = synthesise_contour(study), study.design, study.settings
     built = as_written(beam.antenna, folder, keys.frequency_ghz)
-    ratios = np.linspace(*edge_ratios(keys), 9) if keys.band else [1]
-    band = [design_at(design, built, ratio).antenna for ratio in ratios]
+    edges, hardware = design.service.band, design.hardware.with_antenna(built)
+    ratios = np.linspace(edges[0].frequency_ratio, edges[-1].frequency_ratio, 9) if edges else [1]
+    band = [hardware.under(Scenario(ratio)).antenna for ratio in ratios]
     gain = min(gains_dbi(own, beam.weights, design.coverage.region).min() for own in band)
-    areas = [area.region for area in regions.keep_out_areas(design)]
+    areas = [area.region for area in beam.keep_out_areas]
     peaks = [gains_dbi(own, beam.weights, area).max() for own in band for area in areas]
     return f"{gain:.3f} dBi" + (f", keep-out {max(peaks):.3f} dBi" if peaks else "")
 

@@ -18,7 +18,6 @@ from focalis.kernels import plain, tuned
 from focalis.kernels.beamforming.candidates import candidates_for, tile_beams
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, Study, evaluate, load_study
-from focalis.studies.checks.problem_size import ranked_sizes
 from focalis.studies.examples import HOME
 
 GREGORIAN = {
@@ -53,7 +52,7 @@ def dual(subreflector: dict[str, Any], clearance: float, rim: tuple[float, ...])
 def plain_seconds(study: Study) -> float:
     """Every candidate element towards every beam. Two small counts are timed, and extended."""
     design = evaluate(study).design
-    size, depth = ranked_sizes(design)
+    size, depth = design.brief.ranked_sizes
     tiles = tile_beams(design.antenna, design.beams, size, depth)
     near = [candidates_for(design.antenna, tile, size).positions for tile in tiles]
     sites = np.unique(np.concatenate(near).round(6), axis=0)

@@ -22,7 +22,6 @@ from focalis.app.terminal import print_table
 from focalis.kernels import plain
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, Study, evaluate, synthesise_contour
-from focalis.studies.build.regions import contour_sidelobe_region
 from focalis.studies.examples import HOME
 
 SIDELOBES = {"sidelobe_db": -20, "sidelobe_gap_deg": 0.72}
@@ -87,7 +86,8 @@ def contour_row(name: str) -> tuple[Any, ...]:
         return decibels(np.abs(plain.field(beam.antenna, beam.weights, directions).co) ** 2)
 
     inside = gains(study.design.coverage.region)
-    sidelobe = gains(contour_sidelobe_region(study.design)).max() - inside.max()
+    past_skirt = study.design.contour_service.past_skirt(study.design.antenna.dish)
+    sidelobe = gains(past_skirt).max() - inside.max()
     levels = inside.min(), np.ptp(inside), sidelobe, beam.power_spread_db, beam.nu
     return name, *(f"{level:.2f}" for level in levels), beam.total_power_w, *cost
 

@@ -30,9 +30,6 @@ class Watcher:
         self.steps: list[Step] = []
         """Those under way, outermost first."""
 
-    def expect(self, core_seconds: float, cores: int) -> None:
-        """Work of about this cost is about to start."""
-
     def rest(self) -> None:
         """The outermost step has ended."""
 
@@ -61,11 +58,6 @@ def is_watched() -> bool:
 def stop_on(abandoned: Event) -> None:
     """Have this thread's `counted` loops end once the event is set."""
     _abandoned.set(abandoned)
-
-
-def expect(core_seconds: float, cores: int) -> None:
-    if watcher := _watcher.get():
-        watcher.expect(core_seconds, cores)
 
 
 @contextmanager

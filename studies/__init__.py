@@ -14,9 +14,6 @@ if TYPE_CHECKING:
     from ..sweep.runs.results import load_results as load_results
     from ..sweep.runs.running import run as run
     from ..sweep.runs.status import status as status
-    from .assessment.gain_maps import best_beam_map as best_beam_map
-    from .assessment.gain_maps import gain_contours as gain_contours
-    from .assessment.gain_maps import gain_map as gain_map
     from .checks.verification import verify as verify
     from .evaluation import eta_by_cluster_size as eta_by_cluster_size
     from .evaluation import evaluate as evaluate
@@ -36,6 +33,9 @@ if TYPE_CHECKING:
     from .workflows.distortion import surface_report as surface_report
     from .workflows.export import export_design as export_design
     from .workflows.export.shaping import shape_reflector as shape_reflector
+    from .workflows.gain_maps import best_beam_map as best_beam_map
+    from .workflows.gain_maps import gain_contours as gain_contours
+    from .workflows.gain_maps import gain_map as gain_map
     from .workflows.pose import suggest_pose as suggest_pose
     from .workflows.prediction import predict as predict
 

@@ -1,7 +1,7 @@
 """One design from its keys to its figures of merit."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,34 +11,53 @@ import numpy as np
 from ..common.errors import FocalisWarning, LimitsNotMet, prefixed_errors
 from ..common.progress import stage
 from ..common.threads import one_thread
-from ..kernels.antenna import Antenna
 from ..kernels.types import Real
-from .assessment.margins import broken_limits
+from .assessment.beams import Assessment
+from .assessment.figures import FIGURES
 from .build.design import Design
+from .build.given import given_contour
+from .build.solution import Solution
+from .checks import memory_model
 from .checks.element_warnings import element_warnings
-from .checks.memory import afford, afford_design
-from .checks.memory_model import of_contour_alone
+from .checks.memory import check_design_memory, check_memory
 from .checks.payload import check_contour, check_unshaped
-from .checks.problem_size import Counts, is_array_chosen
-from .checks.verification import cautions
-from .contour_beam import ContourBeam, given_contour_beam, optimize_contour_beam
+from .checks.problem_size import ProblemSize
+from .checks.warnings import design_warnings, hardware_warnings
+from .contour_beam import ContourBeam
+from .front import broken_limits
 from .own_figures.definition import built_in_work
-from .performance import Performance
-from .schema.settings import Invalidates, tables_invalidating
+from .performance import Performance, performance_of
+from .selection import reported_figures
 from .study import Study
-from .synthesis.pencils import Rankings, in_own_shadow, ranked, solve_beams
-from .synthesis.problem import is_optimized
-from .synthesis.shaped_contour import as_one_cluster, shaped_contour
+from .synthesis.contour import contour_beam, shaped_contour
+from .synthesis.pencils import Rankings, in_arrays_shadow, pencil_beams, ranked, with_uncapped
 from .synthesis.shaped_pencils import shaped_pencils
 
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
-    if keys := design.settings.shaping:
-        return Performance(*(shaped_contour if keys.goal == "contour" else shaped_pencils)(design))
-    return Performance(*solve_beams(design, {} if known is None else known))
+    """Synthesise the design's main beams, with no check of memory and no warnings."""
+    brief, shaping, service = design.brief, design.shaping, design.main_service
+    if shaping and service.kind == "contour":
+        return performance_of(design, shaped_contour(brief, service, shaping))
+    rankings = {} if known is None else known
+    beams = shaped_pencils(brief, shaping) if shaping else pencil_beams(brief, rankings)
+    return performance_of(design, with_uncapped(brief, beams))
+
+
+def _warn(messages: Iterable[str], stacklevel: int) -> None:
+    for message in messages:
+        warnings.warn(message, FocalisWarning, stacklevel=stacklevel + 1)
 
 
 @stage("Forming the beams")
+def main_beams(design: Design, stacklevel: int = 4) -> Performance:
+    """`evaluate_design` with its checks. `stacklevel` counts from here, past a stage's wrapper."""
+    check_design_memory(design)
+    performance = evaluate_design(design)
+    _warn([*design_warnings(performance), *broken_limits(performance)], stacklevel)
+    return performance
+
+
 def evaluate(study: Study, **values: Any) -> Performance:
     """Evaluate the study's one design.
 
@@ -54,10 +73,13 @@ def evaluate(study: Study, **values: Any) -> Performance:
         LimitsNotMet: No excitations were found that hold `[limits]`.
     """
     design = (study.with_values(**values) if values else study).design
-    afford_design(design)
-    performance = evaluate_design(design)
-    for caution in (*cautions(performance), *broken_limits(performance)):
-        warnings.warn(caution, FocalisWarning, stacklevel=3)  # past the stage's wrapper
+    performance = main_beams(design)
+    keys = design.settings
+    named = built_in_work(keys, reported_figures(keys))
+    if not design.brief.given_weights and any(FIGURES[name].kind == "contour" for name in named):
+        # The pencil beams stand even if this fails: reading a contour's figure then raises.
+        with suppress(LimitsNotMet):
+            performance.contour  # noqa: B018
     return performance
 
 
@@ -73,8 +95,8 @@ def eta_by_cluster_size(study: Study, direction_deg: tuple[float, float], most: 
         η (most,), for clusters of 1 to `most` elements.
     """
     check_unshaped(study.settings, "eta_by_cluster_size")
-    design = in_own_shadow(study.design, {})
-    return ranked(design, np.radians([direction_deg]), most, most).eta_by_size[0]
+    brief = in_arrays_shadow(study.design.brief, {})
+    return ranked(brief, np.radians([direction_deg]), most, most).eta_by_size[0]
 
 
 @dataclass(eq=False)
@@ -92,7 +114,7 @@ class Measure:
     def __call__(self, values: Mapping[str, float]) -> dict[str, float]:
         with one_thread():
             design = self.study.with_values(**values).design
-            afford_design(design, built_in_work(design.settings, self.study.figure_names))
+            check_design_memory(design, built_in_work(design.settings, self.study.figure_names))
             performance = evaluate_design(design, self._known)
             if broken := broken_limits(performance):
                 raise LimitsNotMet("; ".join(broken))
@@ -100,18 +122,14 @@ class Measure:
         return {name: np.nan if value is None else float(value) for name, value in figures.items()}
 
 
-def _array(study: Study) -> Antenna:
-    """The design's array. Only one that is chosen depends on the pencil beams' weights."""
-    if is_array_chosen(study.design) and is_optimized(study.design):
+@stage("Forming the beams")
+def _pencils_for_array(design: Design) -> Solution:
+    """Pencil beams on the design's array. Only a chosen array depends on their weights."""
+    if design.brief.chooses_array and design.brief.optimizes:
         # Limits that the pencil beams cannot meet may still suit the contour beam.
         with suppress(LimitsNotMet):
-            return evaluate(study).antenna
-    kept = tables_invalidating(Invalidates.FIELDS, Invalidates.ARRAY)
-    tables = {name: table for name, table in study.document.items() if name in kept}
-    tables["cluster"] = {**tables.get("cluster", {}), "synthesis": "peak", "choice": "auto"}
-    # A plan's beams may take their EIRP from [link]. No figure of the pencil beams is wanted here.
-    tables |= {"link": study.document.get("link", {}), "limits": {"applies_to": "contour"}}
-    return evaluate(Study(tables, study.files, study.file_name)).antenna
+            return pencil_beams(design.brief, {})
+    return pencil_beams(design.brief.for_conjugate_beams(), {})
 
 
 def synthesise_contour(study: Study, **values: Any) -> ContourBeam:
@@ -127,18 +145,21 @@ def synthesise_contour(study: Study, **values: Any) -> ContourBeam:
     Raises:
         LimitsNotMet: No excitations were found that hold `[limits]`.
     """
-    study = study.with_values(**values) if values else study
+    design = (study.with_values(**values) if values else study).design
     with prefixed_errors(study.file_name):
-        check_contour(study.design)
-    if study.settings.shaping:
-        beam = evaluate(study).contour
+        check_contour(design)
+    if design.shaping:
+        beam = main_beams(design).contour
         assert beam is not None
         return beam
-    if not study.settings.cluster.weights:
-        afford(study.design, of_contour_alone(Counts(study.design)))
-        return optimize_contour_beam(study.design, _array(study))
-    beam = given_contour_beam(study.design)
-    as_cluster = Performance(*as_one_cluster(study.design, beam.antenna, beam.weights))
-    for caution in (*element_warnings(as_cluster), *broken_limits(beam)):
-        warnings.warn(caution, FocalisWarning, stacklevel=2)
+    if design.brief.given_weights:
+        solution = given_contour(design.brief, design.contour_service)
+        _warn(element_warnings(design, solution.clusters), stacklevel=2)
+    else:
+        check_memory(design, memory_model.of_contour_alone(ProblemSize(design)))
+        pencils = _pencils_for_array(design)
+        _warn(hardware_warnings(design, pencils.clusters), stacklevel=2)
+        solution = contour_beam(design.brief, design.contour_service, pencils.antenna)
+    beam = ContourBeam(design, Assessment(solution))
+    _warn(broken_limits(beam), stacklevel=2)
     return beam

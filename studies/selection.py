@@ -1,23 +1,22 @@
 """Which figures of merit a study computes, and their names in its results."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from ..common.errors import InputError, prefixed_errors, suggestion
 from ..sweep.schema.optimize import Goal
 from .assessment.figure import Figure
-from .assessment.figures import FIGURES
-from .assessment.needs import PENCILS
+from .assessment.figures import FIGURES, TWINS
+from .build.requirements import PENCILS
 from .own_figures.definition import own_figure
 from .schema.settings import Settings
 
 
-def figures_of(settings: Settings) -> dict[str, Figure[Any]]:
+def figures_of(settings: Settings) -> dict[str, Figure]:
     """The built-in figures, and then the study's own."""
     return FIGURES | {name: own_figure(name, keys) for name, keys in settings.figures.items()}
 
 
-def figure(name: str, settings: Settings) -> Figure[Any]:
+def figure(name: str, settings: Settings) -> Figure:
     if name not in (known := figures_of(settings)):
         raise InputError(f"{name} is not a figure of merit; {suggestion(name, known)}")
     return known[name]
@@ -62,24 +61,20 @@ def requested_figures(settings: Settings) -> tuple[str, ...]:
 
 
 def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
-    if settings.band:
-        wanted |= {f"band_{name}" for name in wanted}
-        wanted |= {name.replace("contour_", "contour_band_") for name in wanted}
-    known = figures_of(settings)
-    if not PENCILS.met(settings):
-        known = {name: f for name, f in known.items() if PENCILS not in f.needs}
-    return tuple(name for name, f in known.items() if name in wanted or f.stored(settings))
+    wanted |= {twin.name_of(n) for twin in TWINS if twin.requirement.met(settings) for n in wanted}
+    figures, has_pencils = figures_of(settings).values(), PENCILS.met(settings)
+    known = (figure for figure in figures if has_pencils or figure.kind != "pencil")
+    return tuple(f.name for f in known if f.name in wanted or f.is_stored(settings))
 
 
 def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tuple[str, ...]:
     """The names of the figures that are cheap, that any variant uses, or that are `requested`."""
     wanted = [figure(name, variants[0]) for name in requested]
     for entry in wanted:
-        for need in entry.needs:
-            if not any(map(need.met, variants)):
-                raise InputError(
-                    f"the figure {entry.name} needs {need.keys}: add that, or drop the figure"
-                )
+        for requirement in entry.requirements:
+            if not any(map(requirement.met, variants)):
+                cure = "add that, or drop the figure"
+                raise InputError(f"the figure {entry.name} needs {requirement.keys}: {cure}")
     names = {name for one in variants for name in _with_stored(one, {f.name for f in wanted})}
     return tuple(name for name in figures_of(variants[0]) if name in names)
 

@@ -26,8 +26,9 @@ MAY_IMPORT = {
 
 
 STUDIES_IN_ORDER = [
-    *("schema", "inputs", "model", "metrics", "study", "evaluation", "function", "examples"),
-    *("analysis", "search", "runs", "hardware", "export", "__init__"),
+    *("schema", "inputs", "build", "assessment", "synthesis", "front", "contour_beam"),
+    *("own_figures", "selection", "performance", "checks", "experiment", "study", "evaluation"),
+    *("examples", "frames", "workflows", "__init__"),
 ]
 SOURCE = sorted(path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py"))
 
@@ -89,6 +90,14 @@ def test_no_two_files_or_folders_import_each_other():
 def test_each_part_of_studies_imports_only_those_before_it():
     for part, others in imports_among_siblings()["studies",].items():
         assert others <= set(STUDIES_IN_ORDER[: STUDIES_IN_ORDER.index(part)]), part
+
+
+@pytest.mark.parametrize("part", ["assessment", "synthesis"])
+def test_designing_and_judging_read_no_settings(part):
+    for path in (ROOT / "studies" / part).glob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        assert "settings" not in {n.attr for n in nodes if isinstance(n, ast.Attribute)}, path
+        assert ("studies", "build", "design") not in imported_modules(path), path
 
 
 def test_kernels_name_no_study_key_in_their_errors():

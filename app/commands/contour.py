@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ...studies.assessment.margins import limit_margins
 from ...studies.contour_beam import ContourBeam
 from ...studies.evaluation import synthesise_contour
+from ...studies.front import limit_margins
 from ..figures_text import CONTOUR_LABELS, print_figures, print_margins
 from ..one_result import print_result
 from ..terminal import shown

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ...common.errors import WorkFailed
-from ...studies.assessment.margins import Margin, limit_margins
-from ...studies.checks.memory import afford_listing
-from ...studies.checks.plan_warnings import CellFault, is_cell_figure
+from ...studies.assessment.margins import Margin
+from ...studies.build.cell_faults import CellFault
+from ...studies.checks.memory import check_listing_memory
 from ...studies.checks.verification import TOLERANCE, verify, verify_contour
+from ...studies.contour_beam import ContourBeam
 from ...studies.evaluation import evaluate
+from ...studies.front import limit_margins
 from ...studies.inputs.picked import picked_lines, picked_outlines
 from ...studies.own_figures.definition import built_in_work
+from ...studies.performance import subject
 from ...studies.selection import figures_of, reported_figures
 from ...studies.study import Study, load_study
 from ...studies.workflows.distortion import surface_report
@@ -39,7 +42,7 @@ def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) 
     print(shown(study.name))
     figures = figures_of(study.settings)
     faults = [CellFault(**fault) for fault in result["cell_faults"]]
-    marked = [key for key in figures if is_cell_figure(key) and result.get(key) is not None]
+    marked = [name for name, f in figures.items() if f.of_cells and result.get(name) is not None]
     mark = "".join(CELL_MARKS[fault.kind] for fault in faults)
     described = {
         key: (figure.label + (mark if key in marked else ""), figure.unit)
@@ -58,7 +61,7 @@ def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) 
             f"Geometrical optics estimates about {go['n_elements']:.0f} elements "
             f"(N_GO {go['n_go']:.0f}), τ {go['tau']:.3g} and ζ {go['zeta']:.2g}."
         )
-    if (check := result.get("verification")) and study.settings.shapes_contour:
+    if (check := result.get("verification")) and "gain_min_dbi" in check:
         print(
             f"The plain solver gives contour_gain_min_dbi {check['gain_min_dbi']:.2f}, which "
             f"differs by {check['gain_difference_db']:.4f} dB."
@@ -74,11 +77,11 @@ def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) 
 def main(args: argparse.Namespace) -> None:
     study = load_study(args.file)
     work = built_in_work(study.settings, reported_figures(study.settings))
-    afford_listing(study.design, work, args.json, args.verify)
+    check_listing_memory(study.design, work, args.json, args.verify)
     performance = evaluate(study)
     result = performance.to_dict()
-    contour = performance.contour if study.settings.shapes_contour else None
-    margins = limit_margins(contour or performance)
+    margins = limit_margins(beams := subject(performance))
+    contour = beams if isinstance(beams, ContourBeam) else None
     result["limits"] = list(map(asdict, margins))
     check = (verify_contour(contour) if contour else verify(performance)) if args.verify else None
     result["verification"] = asdict(check) if check else None

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ...studies.assessment.margins import limit_margins
+from ...studies.front import limit_margins
 from ...studies.study import load_study
 from ...studies.workflows.export.shaped_files import PAGE, SFC, SURFACE
 from ...studies.workflows.export.shaping import (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.types import Real
-from ...studies.assessment.needs import REUSE, uses_cells
+from ...studies.build.requirements import REUSE, uses_cells
 from ...studies.performance import Performance
 from ...studies.schema.settings import Settings
 from ...studies.selection import requested_figures

@@ -13,6 +13,7 @@ from ...kernels.coverage.beam_grid import Shapes
 from ...kernels.coverage.earth import View
 from ...kernels.types import Index, Mask, Real
 from ...studies.build.design import Design
+from ...studies.front import assessment_of
 from ...studies.performance import Performance
 from .directions import OUTLINE_DETAIL, add_outline, directions_figure
 from .ground import ground_edges, horizon_line, view_of
@@ -130,7 +131,8 @@ def _value_map(
 ) -> go.Figure:
     if over_band and performance.design.settings.band is None:
         raise InputError("over_band needs [band]: add its fraction or width_mhz")
-    frequencies = performance._band if over_band else [performance]
+    beams = assessment_of(performance)
+    frequencies = map(beams.under, beams.service.band) if over_band else [beams]
     values = np.min([getattr(there, column) for there in frequencies], axis=0)
     cells = _CellMap.of(performance.design, on_ground)
     figure, shown = cells.empty(), np.flatnonzero(np.isfinite(values) & cells.is_seen)
@@ -161,7 +163,7 @@ def edge_gain_map(
     Returns:
         Each cell, coloured by its edge gain in dBi.
     """
-    return _value_map(performance, "beam_edge_gain_dbi", "Edge gain", "dBi", over_band, on_ground)
+    return _value_map(performance, "edge_gain_dbi", "Edge gain", "dBi", over_band, on_ground)
 
 
 def _beam_colours(performance: Performance) -> Index:
@@ -184,7 +186,7 @@ def c_over_i_map(
         Each cell, coloured by its C/I in dB. A cell with no interferer is left blank.
     """
     _beam_colours(performance)
-    return _value_map(performance, "beam_c_over_i_db", "C/I", "dB", over_band, on_ground)
+    return _value_map(performance, "c_over_i_db", "C/I", "dB", over_band, on_ground)
 
 
 def _palette(count: int) -> list[str]:

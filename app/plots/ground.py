@@ -12,11 +12,11 @@ from plotly.colors import sample_colorscale
 from ...common.errors import FocalisWarning, InputError
 from ...kernels.coverage.earth import View
 from ...kernels.types import Real, decibels
-from ...studies.assessment import gain_maps
 from ...studies.build.design import Design
 from ...studies.contour_beam import ContourBeam
 from ...studies.inputs.coverage import satellite_view
 from ...studies.performance import Performance
+from ...studies.workflows import gain_maps
 from .beams import beam_subset
 from .directions import simplified
 from .projection import Projection

@@ -56,7 +56,7 @@ class Labels:
     study: Study | None = None
 
     @cached_property
-    def _figures(self) -> dict[str, Figure[Any]]:
+    def _figures(self) -> dict[str, Figure]:
         return figures_of(self.study.settings) if self.study else FIGURES
 
     def _label_and_unit(self, name: str) -> tuple[str, str]:

@@ -9,10 +9,10 @@ from ...kernels.antenna import Antenna
 from ...kernels.patterns import cut, field_map
 from ...kernels.po.field_model import FarField
 from ...kernels.types import Complex, Real, decibels
-from ...studies.assessment import gain_maps
 from ...studies.build.design import Design
 from ...studies.contour_beam import ContourBeam
 from ...studies.performance import Performance
+from ...studies.workflows import gain_maps
 from .beams import direction_text, weakest_beam
 from .directions import add_outline, directions_figure, edge_lines
 from .style import BLUE, INK, PINK, VERMILION, add_colour_bar, compact, new_figure

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...common.errors import FocalisWarning, InputError, NotEnoughMemory, WorkFailed
 from ...kernels.geometry.rim import CIRCLE
-from ...studies.assessment.figures import is_of_contour
+from ...studies.assessment.figures import FIGURES
 from ...studies.build.design import Design
-from ...studies.checks.memory import afford_design
+from ...studies.checks.memory import check_design_memory
 from ...studies.checks.verification import TOLERANCE, verify, verify_contour
+from ...studies.contour_beam import ContourBeam
 from ...studies.evaluation import evaluate
 from ...studies.own_figures.definition import built_in_work, lacking_functions, lacking_text
-from ...studies.performance import Performance
+from ...studies.performance import Performance, subject
 from ...studies.schema.settings import Settings
 from ...studies.selection import figures_of, reported_figures, requested_figures
 from ...studies.study import Study
@@ -106,7 +107,7 @@ def reported_design(results: Results) -> ReportedDesign:
         warnings.simplefilter("always", FocalisWarning)
         try:
             reported = reported_figures(study.settings)
-            afford_design(study.design, built_in_work(study.settings, reported))
+            check_design_memory(study.design, built_in_work(study.settings, reported))
             solved = evaluate(study)
             names = {*reported, *requested_figures(settings)}
             found = {
@@ -131,9 +132,8 @@ def reported_design(results: Results) -> ReportedDesign:
     )
 
 
-def _check_contour(performance: Performance) -> tuple[bool, str]:
-    assert performance.contour is not None
-    check = verify_contour(performance.contour)
+def _check_contour(beam: ContourBeam) -> tuple[bool, str]:
+    check = verify_contour(beam)
     verdict = "" if check.agrees else " Do not trust this result."
     return check.agrees, (
         f"the plain solver gives an edge-of-coverage gain of {check.gain_min_dbi:.2f} dBi, which "
@@ -143,8 +143,8 @@ def _check_contour(performance: Performance) -> tuple[bool, str]:
 
 def _check(performance: Performance, by_cells: bool) -> tuple[bool, str]:
     """Whether the plain solver agrees, and a sentence that gives the difference."""
-    if performance.design.settings.shapes_contour:
-        return _check_contour(performance)
+    if isinstance(beam := subject(performance), ContourBeam):
+        return _check_contour(beam)
     spread = even_indices(performance.n_beams, MAX_VERIFIED)
     notable = [*representative_beams(performance, by_cells), int(performance.eta.argmin())]
     beams = np.union1d(notable, spread).tolist()
@@ -193,7 +193,7 @@ def _panels(performance: Performance) -> Iterator[Panel]:
     caption = "From the side and to scale, with the middle, lowest and highest beams (α, β)."
     caption += _rim_text(performance.design)
     yield Panel("Dish, array and rays", caption, [plots.side_view(performance)])
-    if performance.design.settings.shapes_contour:
+    if subject(performance) is not performance:
         return
     close_up = plots.side_view(performance, close_up=True)
     yield Panel("Focal region", "The same view, close up.", [close_up])
@@ -241,7 +241,7 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
     by_cells = reported.is_about_cells
     agrees, check = _check(performance, by_cells)
     settings = performance.design.settings
-    of_contour = {name: value for name, value in figures.items() if is_of_contour(name)}
+    of_contour = {n: figures[n] for n, f in FIGURES.items() if f.kind == "contour" and n in figures}
     contour = performance.contour if of_contour else None
     design = Section(
         "design",
@@ -256,7 +256,7 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
             *(surface_panels(performance) if settings.shaping else ()),
         ],
         tables=[
-            *margin_tables(contour if contour and settings.shapes_contour else performance),
+            *margin_tables(subject(performance)),
             table,
         ],
         listing=study_listing(reported.study.document),
@@ -265,5 +265,5 @@ def design_sections(reported: ReportedDesign) -> list[Section | None]:
         design,
         contour_section(contour, of_contour) if contour else None,
         ground_section(performance, contour, by_cells),
-        None if settings.shapes_contour else pattern_section(performance, by_cells),
+        pattern_section(performance, by_cells) if subject(performance) is performance else None,
     ]

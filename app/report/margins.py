@@ -1,7 +1,7 @@
 """How far a design lies inside its limits."""
 
-from ...studies.assessment.margins import limit_margins
 from ...studies.contour_beam import ContourBeam
+from ...studies.front import limit_margins
 from ...studies.performance import Performance
 from ..figures_text import limit_text, margin_text
 from ..plots.labels import quantity

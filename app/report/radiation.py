@@ -1,7 +1,7 @@
 """The report's sections on the radiation patterns of the chosen design."""
 
 from ...studies.contour_beam import ContourBeam
-from ...studies.performance import Performance
+from ...studies.performance import Performance, subject
 from .. import plots
 from ..plots.beams import direction_text, outermost_beams, representative_beams, weakest_beam
 from ..plots.labels import label, quantity
@@ -76,7 +76,7 @@ def ground_section(
         title = "The middle, outermost and weakest beams" if few else "The best beam at each point"
         caption = f"{below} the lowest gain in a beam's direction."
         panels.append(Panel(title, caption, [plots.ground_map(performance, few)]))
-    if not performance.design.settings.shapes_contour:
+    if subject(performance) is performance:
         beam, name = next(iter(_beam_views(performance, by_cells).items()))
         caption = f"{below} the gain in the beam's direction."
         panels.append(Panel(name, caption, [plots.ground_map(performance, [beam])]))

@@ -1,6 +1,7 @@
 """Element selection: for each beam, the elements in the order of their field strength."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,14 @@ class Ranking:
     partials: Complex
     orthogonal: Mask | None = None
     """Which beams are fed in the other polarisation; by default none."""
+    shares: Real | None = None
+    """What each element is worth (beams, k) to its beam, as η; by default its conjugate part."""
 
     @property
     def eta_parts(self) -> Real:
-        """What each element adds (beams, k) to its beam's η with conjugate field matching."""
+        """What each element adds (beams, k) to its beam's η. Thinning goes by these."""
+        if self.shares is not None:
+            return self.shares
         partials = self.partials.astype(complex)
         return (partials.real**2 + partials.imag**2) / self.antenna.dish.ideal_gain
 
@@ -62,23 +67,28 @@ class Ranking:
         """η (beams, k) for clusters of 1 to k elements."""
         return np.cumsum(self.eta_parts, axis=1)
 
-    def by_falling(self, scores: Real) -> "Ranking":
-        """The same elements by falling `scores` (beams, k). Equal ones keep their order."""
-        order = np.argsort(-scores, axis=1, kind="stable")
-        elements = np.take_along_axis(self.elements, order, axis=1)
+    def by_shares(self, shares: Real) -> "Ranking":
+        """The same elements by falling `shares` (beams, k). Equal ones keep their order."""
+        take = partial(np.take_along_axis, indices=np.argsort(-shares, 1, kind="stable"), axis=1)
         return replace(
-            self, elements=elements, partials=np.take_along_axis(self.partials, order, 1)
+            self, elements=take(self.elements), partials=take(self.partials), shares=take(shares)
         )
 
-    def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
-        """Each beam's `size` strongest `allowed` elements, weighted by their conjugates."""
+    def weakened(self, factors: Real) -> "Ranking":
+        """With each beam's shares times its one of `factors` (beams,)."""
+        return replace(self, shares=self.eta_parts * factors[:, None])
+
+    def of_members(self, values: np.ndarray, size: int, allowed: Mask | None) -> np.ndarray:
+        """Those of `values` (beams, k) that belong to each beam's first `allowed` elements."""
         if allowed is None:
-            members, partials = self.elements[:, :size], self.partials[:, :size]
-        else:
-            banned = ~allowed[self.elements] | (self.elements < 0)
-            ranks = np.argsort(banned, axis=1, kind="stable")[:, :size]
-            members = np.take_along_axis(self.elements, ranks, axis=1)
-            partials = np.take_along_axis(self.partials, ranks, axis=1)
+            return values[:, :size]
+        banned = ~allowed[self.elements] | (self.elements < 0)
+        return np.take_along_axis(values, np.argsort(banned, axis=1, kind="stable")[:, :size], 1)
+
+    def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
+        """Each beam's first `size` `allowed` elements, weighted by their conjugates."""
+        members = self.of_members(self.elements, size, allowed)
+        partials = self.of_members(self.partials, size, allowed)
         used = np.zeros(len(self.antenna.sites), dtype=bool)
         used[members] = True
         array = self.antenna.subset(np.flatnonzero(used))

@@ -71,9 +71,8 @@ def member_partials(model: FieldModel, groups: list[Group]) -> Complex:
     count = sum(len(group.beams) for group in groups)
     partials = np.empty((count, groups[0].places.shape[1]), dtype=complex)
     for orthogonal in {group.orthogonal for group in groups}:
-        own = replace(model, antenna=model.antenna.orthogonal) if orthogonal else model
-        for beams, fields in _group_partials(
-            own, [g for g in groups if g.orthogonal == orthogonal]
-        ):
+        fed = replace(model, antenna=model.antenna.orthogonal) if orthogonal else model
+        alike = [group for group in groups if group.orthogonal == orthogonal]
+        for beams, fields in _group_partials(fed, alike):
             partials[beams] = fields
     return partials

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..antenna import Antenna
+from ..ports import Ports
 from ..types import Complex, Index, Mask, Real
 
 
@@ -44,7 +45,7 @@ class Clusters:
     ) -> "Clusters":
         """Conjugate field matching: the maximum gain in each beam's direction, G = Σ|F_i|²."""
         partials = partials.astype(complex)
-        weights = partials.conj() / np.linalg.norm(partials, axis=1, keepdims=True)
+        weights = Ports.normalized(partials.conj())
         return cls(antenna, beams, members, weights, partials, orthogonal)
 
     @property
@@ -53,8 +54,8 @@ class Clusters:
 
     def subset(self, kept: Index) -> "Clusters":
         """Only the beams `kept`, on the same array."""
-        own = self.beams[kept], self.members[kept], self.weights[kept], self.partials[kept]
-        return Clusters(self.antenna, *own, self.is_orthogonal[kept], self.for_cells)
+        rows = self.beams[kept], self.members[kept], self.weights[kept], self.partials[kept]
+        return Clusters(self.antenna, *rows, self.is_orthogonal[kept], self.for_cells)
 
     @cached_property
     def gain(self) -> Real:

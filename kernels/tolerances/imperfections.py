@@ -30,8 +30,8 @@ class RoughSurface:
 
     @property
     def bandwidth(self) -> float:
-        own = 2 * float(np.hypot(*self.wavevectors).max())
-        return own + (self.dish.deformation.bandwidth if self.dish.deformation else 0)
+        roughness = 2 * float(np.hypot(*self.wavevectors).max())
+        return roughness + (self.dish.deformation.bandwidth if self.dish.deformation else 0)
 
     def height_and_slopes(self, x: Real, y: Real) -> tuple[Real, Real, Real]:
         angles = (np.stack([x, y], axis=-1) @ self.wavevectors + self.phases).astype(np.float32)
@@ -75,9 +75,8 @@ class Imperfections:
             cause for cause, field in CAUSES.items() if any(np.any(getattr(self, f)) for f in field)
         ]
 
-    def roughened(self, dish: Dish, random: Generator) -> Dish:
-        surface = RoughSurface.draw(dish, self.surface_rms, self.surface_correlation, random)
-        return replace(dish, deformation=surface)
+    def rough_surface(self, dish: Dish, random: Generator) -> RoughSurface:
+        return RoughSurface.draw(dish, self.surface_rms, self.surface_correlation, random)
 
     def misaligned(self, pose: Pose, random: Generator) -> Pose:
         # Small rotation vectors add.

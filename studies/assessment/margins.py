@@ -1,13 +1,14 @@
-"""How far a design lies inside each of its limits."""
+"""How far a solution lies inside each of its limits."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...kernels.optimize.descent import TOLERANCE_DB
 from ...kernels.types import decibels
-from ..contour_beam import ContourBeam
-from ..performance import Performance
-from .figures import FIGURES
+from ..build.brief import Brief
+from .beams import Assessment
+from .figure import Figure
+from .figures import FIGURES, LIMITED, OVER_BAND
 
 
 @dataclass(frozen=True)
@@ -31,51 +32,46 @@ class Margin:
         return "met" if (self.band_margin_db or 0) >= -TOLERANCE_DB else "met at the centre only"
 
 
-def _bounds(result: Performance | ContourBeam) -> Iterator[tuple[str, str, float | None]]:
+def _bounds(beams: Assessment, brief: Brief) -> Iterator[tuple[str, Figure, float]]:
     """Each limit's key, the figure that it bounds, and its value."""
-    settings, pencil = result.design.settings, isinstance(result, Performance)
-    limits = settings.limits.binding("pencil" if pencil else "contour")
-    for key in limits.given:
-        if key == "keep_out":
-            yield key, "keep_out_margin_db", 0.0
-        else:
-            yield key, key, getattr(limits, key)
+    yield from ((key, LIMITED[key], bound) for key, bound in beams.service.limits.bounds.items())
     # With thinning, these two steer the design and are no limits on it.
-    if settings.cluster.weights:
-        yield "max_elements", "n_elements", settings.cluster.max_elements
-        yield "min_efficiency", "eta_min", settings.cluster.min_efficiency if pencil else None
+    if brief.given_weights and brief.max_elements:
+        yield "max_elements", FIGURES["n_elements"], brief.max_elements
+    if brief.given_weights and brief.min_eta and beams.service.kind == "pencil":
+        yield "min_efficiency", FIGURES["eta_min"], brief.min_eta
 
 
-def _margin_db(name: str, value: float, limit: float) -> float:
-    figure = FIGURES[name]
+def _margin_db(figure: Figure, value: float, limit: float) -> float:
     above = value - limit if figure.unit.startswith("dB") else float(decibels(value / limit))
     return above if figure.goal == "max" else -above
 
 
-def limit_margins(result: Performance | ContourBeam) -> list[Margin]:
+def _judged(beams: Assessment, figure: Figure) -> Figure:
+    """The figure, or its twin over the band, by which a limit on it is met or missed."""
+    across = beams.service.limits.across_band and OVER_BAND in figure.twins
+    return OVER_BAND.of(figure) if across else figure
+
+
+def margins_of(beams: Assessment, brief: Brief) -> list[Margin]:
     """One for each limit that binds these beams, and whose figure applies."""
-    margins, across_band = [], result.design.settings.limits.across_band
-    for key, name, limit in _bounds(result):
-        if limit is None or (value := getattr(result, name)) is None:
+    margins = []
+    for key, figure, limit in _bounds(beams, brief):
+        if (value := figure.value(beams)) is None:
             continue
-        worst = getattr(result, f"band_{name}", None)
-        centre = _margin_db(name, value, limit)
-        band = None if worst is None else _margin_db(name, worst, limit)
-        judged = band if across_band and band is not None else centre
-        met = judged >= (0 if FIGURES[name].whole else -TOLERANCE_DB)
-        margins.append(Margin(key, name, limit, value, centre, band, met))
+        worst = OVER_BAND.of(figure).value(beams) if OVER_BAND in figure.twins else None
+        centre = _margin_db(figure, value, limit)
+        band = None if worst is None else _margin_db(figure, worst, limit)
+        judged = centre if band is None or _judged(beams, figure) is figure else band
+        met = judged >= (0 if figure.whole else -TOLERANCE_DB)
+        margins.append(Margin(key, figure.name, limit, value, centre, band, met))
     return margins
 
 
-def broken_limits(result: Performance | ContourBeam) -> list[str]:
-    """A message for each limit that given weights pass. Designed weights pass none."""
-    settings = result.design.settings
-    if not settings.cluster.weights:
-        return []
-    messages = []
-    for margin in (margin for margin in limit_margins(result) if not margin.met):
-        over_band = settings.limits.across_band and margin.band_margin_db is not None
-        name = f"band_{margin.figure}" if over_band else margin.figure
+def missed_limits(beams: Assessment, brief: Brief) -> Iterator[tuple[str, float]]:
+    """For each limit that is missed, a statement of it and by how many dB."""
+    for margin in (margin for margin in margins_of(beams, brief) if not margin.met):
+        figure = _judged(beams, FIGURES[margin.figure])
         limit = margin.key if margin.key == "keep_out" else f"{margin.key} = {margin.limit:g}"
-        messages.append(f"the given weights miss {limit}: {name} is {getattr(result, name):.4g}")
-    return messages
+        value = figure.value(beams) or 0.0
+        yield f"{limit}: {figure.name} is {value:.4g}", -_margin_db(figure, value, margin.limit)

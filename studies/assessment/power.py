@@ -1,48 +1,43 @@
-"""`[link]`: what beams and channels must carry, and what the worst-placed user gets."""
+"""What beams and channels must carry, and what the worst-placed user gets."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...kernels.link.power import Supply, channel_powers
-from ...kernels.types import Complex, Index, Real, decibels
-from ..build.design import Design
-from ..synthesis.problem import supply
+from ...kernels.ports import Ports
+from ...kernels.types import Complex, Index, Real, decibels, from_decibels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Payload:
     """Beams of `members` and `weights` (b, n). Figures in watts are None without a power."""
 
-    design: Design
     members: Index
     weights: Complex
     least_gain_dbi: Callable[[], Real]
     """Each beam's minimum gain over its cell, which is costly, so it is computed on demand."""
-    source: Supply | None = None
-    """By default, what `[link]` says."""
+    source: Supply
+    ports: Ports
     centre: "Payload | None" = None
-    """Elsewhere in the band, the payload at its centre, which sets the powers."""
-
-    @property
-    def _supply(self) -> Supply:
-        return self.source or supply(self.design)
+    """In a scenario, the payload as it was designed, which sets the beams' powers."""
+    design: Any = None
+    """For the user's reference; nothing here reads it."""
 
     @cached_property
     def relative_powers(self) -> Real:
-        """Each beam's power (b,): in watts if `[link]` sets it, and otherwise all equal."""
+        """Each beam's power (b,): in watts if the supply sets it, and otherwise all equal."""
         if self.centre:
             return self.centre.relative_powers
-        source = self._supply
-        return source.beam_powers(
-            self.least_gain_dbi() if source.in_watts else np.zeros(len(self.members))
-        )
+        gains = self.least_gain_dbi() if self.source.in_watts else np.zeros(len(self.members))
+        return self.source.beam_powers(gains)
 
     @property
     def beam_power_w(self) -> Real | None:
-        return self.relative_powers if self._supply.in_watts else None
+        return self.relative_powers if self.source.in_watts else None
 
     @property
     def total_power_w(self) -> float | None:
@@ -74,9 +69,10 @@ class Payload:
 
     @property
     def beam_g_over_t_dbk(self) -> Real | None:
-        """G/T (Vilenko 2011, eq. 16) at the worst place of each cell."""
-        kelvin = self.design.settings.link.noise_temperature_k
-        return None if kelvin is None else self.least_gain_dbi() - decibels(kelvin)
+        """G/T at the worst place of each cell."""
+        if self.ports.noise_k is None:
+            return None
+        return self.ports.g_over_t_dbk(self.least_gain_dbi(), self.weights)
 
     @property
     def g_over_t_dbk(self) -> float | None:
@@ -84,5 +80,5 @@ class Payload:
 
     def cost_db(self, other: "Payload") -> float:
         """How much more power these beams need than `other`'s, for the same EIRP; at least 0."""
-        own, others = (np.sum(10 ** (-p.least_gain_dbi() / 10)) for p in (self, other))
-        return max(float(decibels(own / others)), 0.0)
+        here, there = (from_decibels(-p.least_gain_dbi()).sum() for p in (self, other))
+        return max(float(decibels(here / there)), 0.0)

@@ -15,7 +15,7 @@ def cluster_reflections_db(clusters: Clusters) -> Real | None:
         return None
     sites = whole.lattice.indices_of(whole.sites - whole.sites[0])
     for antenna, beams in by_polarization(whole, clusters.is_orthogonal):
-        guide, own = antenna.patterns[0], clusters.subset(beams)
+        guide, fed = antenna.patterns[0], clusters.subset(beams)
         assert isinstance(guide, Waveguide)
-        shares[beams] = guide.cluster_reflections(sites[own.members], own.weights)
+        shares[beams] = guide.cluster_reflections(sites[fed.members], fed.weights)
     return decibels(np.maximum(shares, 1e-10))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError, TooLarge
 from ...common.files import Files
-from ...kernels.antenna import Antenna
+from ...kernels.antenna import Antenna, Effects
 from ...kernels.coverage.beam_grid import BeamGrid, Shapes
 from ...kernels.coverage.region import Coverage
 from ...kernels.feeds.polarization import ORTHOGONAL
@@ -28,13 +28,18 @@ from ..schema.base import given_length, length_wl
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings
 from .array_lattice import array_lattice
-from .physics import with_physics
+from .brief import Brief, build_brief
+from .hardware import Hardware, build_hardware
 from .plan import BeamPlan, build_plan, plan_of
 from .reflectors import reflector_system, sized_subreflector
+from .service import Service, contour_service, pencil_service
+from .shaping import Shaping, build_shaping
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """Synthesis and assessment see only its `hardware`, `service`, `brief` and `shaping`."""
+
     settings: Settings
     files: Files
     antenna: Antenna
@@ -57,6 +62,36 @@ class Design:
             return self.known_plan
         return plan_of(self.beams, self.beam_spacing, self.settings)
 
+    @cached_property
+    def hardware(self) -> Hardware:
+        return build_hardware(self.settings, self.files, self.antenna, self.spacing)
+
+    @cached_property
+    def service(self) -> Service:
+        """The pencil beams."""
+        areas = self.service_area, self.coverage
+        return pencil_service(self.settings, self.files, self.antenna.dish, self.plan, *areas)
+
+    @cached_property
+    def contour_service(self) -> Service:
+        """The contour beam, which needs a `coverage`."""
+        return contour_service(self.settings, self.antenna.dish, self.service)
+
+    @property
+    def main_service(self) -> Service:
+        """The beams that `evaluate` designs. A dish that is shaped for a contour has no others."""
+        return self.contour_service if self.settings.shapes_contour else self.service
+
+    @cached_property
+    def brief(self) -> Brief:
+        parts = self.hardware, self.service, self.cluster_size
+        return build_brief(self.settings, self.files, *parts)
+
+    @cached_property
+    def shaping(self) -> Shaping | None:
+        keys, frequency = self.settings.shaping, self.settings.frequency_ghz
+        return build_shaping(keys, frequency, self.antenna.dish, self.service) if keys else None
+
     def with_only(self, kept: Index) -> "Design":
         """The same design with only the beams `kept`."""
         plan = self.plan.subset(kept)
@@ -69,14 +104,12 @@ class Design:
 
     @property
     def pointing_error(self) -> float:
-        return float(np.radians(self.settings.coverage.pointing_error_deg))
+        return self.service.pointing_error
 
     @cached_property
     def cells(self) -> Shapes:
         """Each beam's cell (b,), as a shapely geometry in (α, β)."""
-        return self.plan.cells(
-            self.service_area, self.pointing_error, self.antenna.dish.largest_extent
-        )
+        return self.service.cells(self.antenna.dish)
 
     @property
     def beam_band(self) -> Index | None:
@@ -90,13 +123,13 @@ class Design:
 
     @property
     def beam_polarization(self) -> NDArray[np.str_]:
-        own = self.antenna.polarization
-        return np.where(self.orthogonal, ORTHOGONAL[own], own)
+        first = self.antenna.polarization
+        return np.where(self.orthogonal, ORTHOGONAL[first], first)
 
     @property
     def beam_eirp_dbw(self) -> Real | float | None:
         """The EIRP that each cell needs."""
-        return self.settings.link.eirp_dbw if self.plan.eirp_dbw is None else self.plan.eirp_dbw
+        return self.service.supply.eirp_dbw
 
 
 def _dish(settings: Settings, files: Files) -> Dish:
@@ -188,8 +221,12 @@ def build_design(settings: Settings, files: Files) -> Design:
         dish, _pose(settings, system), spacing or 1.0, patterns, polarization, positions, basis
     )
     plan = build_plan(settings, files, antenna, area, coverage)
-    antenna = replace(antenna, subreflector=sized_subreflector(settings, system, plan.beams))
-    antenna = with_physics(antenna, settings, spacing, plan.beams)
+    effects = Effects(settings.physics.edge_diffraction, settings.physics.direct_radiation)
+    subreflector = sized_subreflector(settings, system, plan.beams)
+    antenna = replace(antenna, subreflector=subreflector, effects=effects)
+    # The shadows wait for the array, if it is still to be chosen.
+    if positions is not None:
+        antenna = build_hardware(settings, files, antenna, spacing).shaded(antenna, plan.beams)
     size = _cluster_size(settings, positions, files)
     if positions is not None:
         elements = float(len(positions))

@@ -1,7 +1,6 @@
 """`[cluster] weights`: beams whose excitations are given, and not designed."""
 
 import warnings
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,21 +9,22 @@ from ...common.text import warn_of
 from ...formats.channels import ChannelTable
 from ...formats.weights import read_weights
 from ...kernels.antenna import Antenna
-from ...kernels.po.clusters import Clusters
+from ...kernels.ports import Ports
 from ...kernels.types import Complex, Index
 from ..inputs.channels import refuse_duplicates
 from ..inputs.weights import Placed, beam_groups, match_beams, place_elements
-from .design import Design
-from .zones import pencil_zones
+from .brief import Brief
+from .service import Service
+from .solution import Solution
 
 SAME_DIRECTION = 0.05
 """In λ/D."""
 
 
-def _read(design: Design) -> tuple[ChannelTable, Complex, Placed]:
-    assert design.settings.cluster.weights is not None
-    table, weights = read_weights(design.files.read(design.settings.cluster.weights))
-    placed = place_elements(table, design.antenna, design.settings.frequency_ghz)
+def _read(brief: Brief) -> tuple[ChannelTable, Complex, Placed]:
+    assert brief.given_weights is not None
+    table, weights = read_weights(brief.given_weights)
+    placed = place_elements(table, brief.hardware.antenna, brief.hardware.frequency_ghz)
     groups = beam_groups(table)
     names = groups * len(placed.antenna.sites) + placed.elements
     refuse_duplicates(table, names, "delete one, or give each its beam")
@@ -33,28 +33,21 @@ def _read(design: Design) -> tuple[ChannelTable, Complex, Placed]:
     return table, weights, placed
 
 
-def _beams(design: Design, table: ChannelTable) -> tuple[Index, bool]:
-    near = SAME_DIRECTION / design.antenna.dish.diameter
-    return match_beams(table, np.degrees(design.beams), float(np.degrees(near)))
+def _beams(brief: Brief, table: ChannelTable) -> tuple[Index, bool]:
+    near = SAME_DIRECTION / brief.hardware.antenna.dish.diameter
+    return match_beams(table, np.degrees(brief.service.plan.beams), float(np.degrees(near)))
 
 
-def is_one_given_beam(design: Design) -> bool:
-    return bool(design.settings.cluster.weights) and not beam_groups(_read(design)[0]).any()
+def is_one_given_beam(brief: Brief) -> bool:
+    return bool(brief.given_weights) and not beam_groups(_read(brief)[0]).any()
 
 
-def check_given(design: Design) -> None:
+def check_given_weights(brief: Brief) -> None:
     """A file of one beam may be meant for the contour beam, so it need not match the grid."""
-    table = _read(design)[0]
+    table = _read(brief)[0]
     warn_of(table.source, table.warnings)
     if beam_groups(table).any():
-        _beams(design, table)
-
-
-def _changes(placed: Placed, moved: bool) -> Iterator[str]:
-    if abs(placed.scale - 1) > 1e-3:
-        yield f"its positions are scaled by {placed.scale:.4g} to fit the study's array"
-    if moved:
-        yield "its directions are not the study's, so its beams are taken by number"
+        _beams(brief, table)
 
 
 def _packed(placed: Placed, beams: Index, weights: Complex) -> tuple[Antenna, Index, Complex]:
@@ -71,26 +64,30 @@ def _packed(placed: Placed, beams: Index, weights: Complex) -> tuple[Antenna, In
     packed = np.zeros(filled.shape, dtype=complex)
     members[filled], packed[filled] = elements, weights[rows]
     packed /= np.abs(packed).max(axis=1, keepdims=True)
-    return placed.antenna.subset(used), members, packed / np.linalg.norm(packed, axis=1)[:, None]
+    return placed.antenna.subset(used), members, Ports.normalized(packed)
 
 
 def _warn(table: ChannelTable, placed: Placed, moved: bool = False) -> None:
-    for change in _changes(placed, moved):
+    changes = []
+    if abs(placed.scale - 1) > 1e-3:
+        changes.append(f"its positions are scaled by {placed.scale:.4g} to fit the study's array")
+    if moved:
+        changes.append("its directions are not the study's, so its beams are taken by number")
+    for change in changes:
         warnings.warn(f"{table.source.name}: {change}", FocalisWarning, stacklevel=3)
 
 
-def given_clusters(design: Design) -> Clusters:
-    table, weights, placed = _read(design)
-    beams, moved = _beams(design, table)
+def given_pencils(brief: Brief) -> Solution:
+    table, weights, placed = _read(brief)
+    beams, moved = _beams(brief, table)
     _warn(table, placed, moved)
     antenna, members, packed = _packed(placed, beams, weights)
-    partials = pencil_zones(design, antenna, members).partials_at_aims()
-    return Clusters(antenna, design.beams, members, packed, partials, design.orthogonal)
+    return Solution.weighted(brief.hardware.with_antenna(antenna), brief.service, members, packed)
 
 
-def given_contour(design: Design) -> tuple[Antenna, Complex]:
-    """The excited elements, and their weights."""
-    table, weights, placed = _read(design)
+def given_contour(brief: Brief, service: Service) -> Solution:
+    """The file's one beam, on the elements that it excites."""
+    table, weights, placed = _read(brief)
     if (groups := beam_groups(table)).any():
         raise InputError(
             f"{table.source.name} holds {groups.max() + 1} beams, but a contour beam is one: "
@@ -98,4 +95,5 @@ def given_contour(design: Design) -> tuple[Antenna, Complex]:
         )
     _warn(table, placed)
     antenna, members, packed = _packed(placed, groups, weights)
-    return antenna, packed[0, members[0].argsort()]
+    hardware = brief.hardware.with_antenna(antenna)
+    return Solution.of_one_beam(hardware, service, packed[0, members[0].argsort()])

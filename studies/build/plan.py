@@ -118,22 +118,22 @@ def _listed(
     orthogonal: Mask | None = None,
 ) -> BeamPlan:
     """`reuse` supplies the bands or the polarisations that are not given."""
-    own_bands = np.zeros(len(beams), int) if bands is None else bands.copy()
-    own_marks = np.zeros(len(beams), bool) if orthogonal is None else orthogonal.copy()
+    colours = np.zeros(len(beams), int) if bands is None else bands.copy()
+    marks = np.zeros(len(beams), bool) if orthogonal is None else orthogonal.copy()
     is_greedy = False
     if reuse is not None and (bands is None or orthogonal is None):
         counts = (
             reuse.bands if bands is None else 1,
             reuse.polarizations if orthogonal is None else 1,
         )
-        groups = 2 * own_bands + own_marks
+        groups = 2 * colours + marks
         for group in np.unique(groups) if max(counts) > 1 else ():
-            colours, guessed = colour_listed(beams[groups == group], *counts)
-            own_bands[groups == group] += colours.bands
-            own_marks[groups == group] |= colours.orthogonal
+            chosen, guessed = colour_listed(beams[groups == group], *counts)
+            colours[groups == group] += chosen.bands
+            marks[groups == group] |= chosen.orthogonal
             is_greedy |= guessed
-    known = None if bands is None and reuse is None else own_bands
-    return BeamPlan(beams, radii, own_marks, known, is_greedy=is_greedy)
+    known = None if bands is None and reuse is None else colours
+    return BeamPlan(beams, radii, marks, known, is_greedy=is_greedy)
 
 
 def _check_on_earth(table: PlanTable, view: View, cells: Shapes, pointing_error: float) -> None:

@@ -1,9 +1,8 @@
-"""The zones over which a design's beams are optimised and judged. Each is solved on first use."""
+"""The zones over which beams are optimised and judged. Each is solved on first use, and kept."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,17 +11,15 @@ from ...kernels.antenna import Antenna
 from ...kernels.beamforming.extremes import GainExtreme
 from ...kernels.beamforming.interference import CoChannelZone
 from ...kernels.beamforming.tables import Feeds, Tables
-from ...kernels.beamforming.zones import FixedZone, Quantity, SidelobeZone, Zone
+from ...kernels.beamforming.zones import FixedZone, Quantity, SidelobeZone, Zone, summed_peaks
 from ...kernels.coverage.samples import OUTLINE_STEP, Polygons, Rings
 from ...kernels.plain import PlainModel
 from ...kernels.po.chebyshev import centre_phase
-from ...kernels.po.field_model import Solver
 from ...kernels.tuned import TunedModel
-from ...kernels.types import Complex, Index, Mask, Real
-from ..schema.payload import BeamKind
-from . import regions
-from .band import band_ratios, design_at
-from .design import Design
+from ...kernels.types import Complex, Index, Real, decibels
+from .hardware import Hardware
+from .scenario import Scenario
+from .service import Service, outline_of
 
 TILE_WIDTH = 5.0
 """Beams share a table while their cells span at most this many λ/D."""
@@ -34,146 +31,104 @@ DEEP_LIMIT_DB = -45
 """A limit this far below the beam nears the tuned solver's error, so the plain one is used."""
 
 
-def _solver(design: Design, kind: BeamKind) -> Solver:
-    keys, ideal_dbi = (
-        design.settings.limits.binding(kind),
-        10 * np.log10(design.antenna.dish.ideal_gain),
-    )
-    levels = [keys.sidelobe_db, keys.cross_db, keys.c_over_i_db and -keys.c_over_i_db]
-    levels += [area.max_gain_dbi - ideal_dbi + 10 for area in keys.keep_out]
-    return PlainModel if any(level and level < DEEP_LIMIT_DB for level in levels) else TunedModel
-
-
 @dataclass(frozen=True, eq=False)
-class BeamZones(ABC):
-    """Beams of `members` (b, n) of `antenna`, at one frequency."""
+class Zones:
+    """The fields of each beam's `members` (b, n), which are elements of the hardware's array."""
 
-    design: Design
-    antenna: Antenna
+    hardware: Hardware
+    service: Service
     members: Index
-    kind: ClassVar[BeamKind]
+    _by_frequency: dict[float, "Zones"] = field(default_factory=dict, init=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the tables of fields, which are large and can be solved again.
+        return Zones, (self.hardware, self.service, self.members)
+
+    def under(self, scenario: Scenario) -> "Zones":
+        """The zones of the same members in `scenario`. Those of each frequency are kept."""
+        if scenario.moves_hardware:
+            return replace(self, hardware=self.hardware.under(scenario))
+        if (ratio := scenario.frequency_ratio) == 1:
+            return self
+        if ratio not in self._by_frequency:
+            there = self.hardware.under(Scenario(ratio))
+            self._by_frequency[ratio] = replace(self, hardware=there)
+        return self._by_frequency[ratio]
 
     @property
-    def _orthogonal(self) -> Mask:
-        return np.zeros(len(self.members), dtype=bool)
+    def antenna(self) -> Antenna:
+        return self.hardware.antenna
 
     @cached_property
     def feeds(self) -> Feeds:
-        return Feeds(self.antenna, self.members, self._orthogonal, _solver(self.design, self.kind))
+        solver = PlainModel if self.service.limits.deepest_db < DEEP_LIMIT_DB else TunedModel
+        return Feeds(self.antenna, self.members, self.service.plan.orthogonal, solver)
 
     @property
-    def step(self) -> float:
+    def _step(self) -> float:
         """Between the samples of an outline."""
         return OUTLINE_STEP / self.antenna.dish.largest_extent
 
-    @property
-    @abstractmethod
-    def cells(self) -> FixedZone: ...
-
-    @property
-    @abstractmethod
-    def sidelobes(self) -> Zone: ...
-
-    def over(self, region: shapely.Geometry) -> FixedZone:
+    def _over(self, region: shapely.Geometry) -> FixedZone:
         """Every beam over the same region."""
-        shared = Polygons.shared(region, len(self.members), self.step)
+        shared = Polygons.shared(region, len(self.members), self._step)
         return FixedZone(Tables(self.feeds, shared.bounds), shared)
 
     @cached_property
-    def keep_outs(self) -> list[FixedZone]:
-        return [self.over(region) for region in regions.keep_out_regions(self.design)]
-
-    @cached_property
-    def band(self) -> list[Self]:
-        """The same hardware at rising frequencies, from edge to edge; this alone with no band."""
-
-        def at(ratio: float) -> Any:
-            there = design_at(self.design, self.antenna, ratio)
-            return replace(self, design=there, antenna=there.antenna)
-
-        return [self if ratio == 1 else at(ratio) for ratio in band_ratios(self.design)]
-
-
-def maximum_db(zone: Zone, weights: Complex, quantity: Quantity = Quantity.GAIN) -> Real:
-    """Each beam's maximum (b,) over the zone."""
-    return GainExtreme([zone], quantity).values(weights)
-
-
-class PencilZones(BeamZones):
-    kind = "pencil"
-
-    @property
-    def _orthogonal(self) -> Mask:
-        return self.design.orthogonal
-
-    @cached_property
     def cells(self) -> FixedZone:
-        own, cells = np.tile(self.design.beams, 2), Polygons(self.design.cells, self.step)
-        low, high = np.minimum(cells.bounds, own)[:, :2], np.maximum(cells.bounds, own)[:, 2:]
+        """Each beam over its cell. The tables reach its own direction too."""
+        aims = np.tile(self.service.plan.beams, 2)
+        cells = Polygons(self.service.cells(self.antenna.dish), self._step)
+        low, high = np.minimum(cells.bounds, aims)[:, :2], np.maximum(cells.bounds, aims)[:, 2:]
         return FixedZone(Tables(self.feeds, np.hstack([low, high]), TILE_WIDTH), cells)
 
     @cached_property
     def aims(self) -> FixedZone:
-        """Each beam's own direction."""
-        return FixedZone(self.cells.tables, Polygons(shapely.points(self.design.beams), self.step))
-
-    def partials_at_aims(self, cross: bool = False) -> Complex:
-        """The members' fields (b, n), each beam's in its own direction."""
-        beams, dish = self.design.beams, self.antenna.dish
-        fields = self.cells.partials(np.arange(len(beams)), beams, cross)
-        return fields * centre_phase(dish, beams)[:, None]
+        """Each beam in its own direction."""
+        points = shapely.points(self.service.plan.beams)
+        return FixedZone(self.cells.tables, Polygons(points, self._step))
 
     @cached_property
     def main_lobes(self) -> FixedZone:
-        beams, bounds = self.design.beams, self.cells.regions.bounds
-        radii = (
-            np.abs(bounds - np.tile(beams, 2))
-            .max(axis=1)
-            .clip(PEAK_RADIUS / self.antenna.dish.smallest_extent)
-        )
+        """Each beam over the region that holds its peak."""
+        if self.service.kind == "contour":
+            return self.cells
+        beams, bounds = self.service.plan.beams, self.cells.regions.bounds
+        reaches = np.abs(bounds - np.tile(beams, 2)).max(axis=1)
+        radii = reaches.clip(PEAK_RADIUS / self.antenna.dish.smallest_extent)
         discs = Rings(beams, 0.0, radii, np.pi, np.inf)
-        return FixedZone(
-            Tables(self.feeds, discs.bounds, TILE_WIDTH, np.column_stack([beams, radii])), discs
-        )
+        circles = np.column_stack([beams, radii])
+        return FixedZone(Tables(self.feeds, discs.bounds, TILE_WIDTH, circles), discs)
 
     @cached_property
-    def sidelobes(self) -> SidelobeZone:
-        gap, extent = (
-            regions.sidelobe_gap(self.design, self.kind),
-            regions.sidelobe_extent(self.design),
-        )
-        return SidelobeZone(self.feeds, self.design.beams, gap, extent)
+    def sidelobes(self) -> Zone | None:
+        """Each beam past its main lobe; None if no direction is left there."""
+        service, dish = self.service, self.antenna.dish
+        if service.kind == "contour":
+            return None if (region := service.past_skirt(dish)).is_empty else self._over(region)
+        gap, extent = service.sidelobe_gap(dish), service.sidelobe_extent(dish)
+        return SidelobeZone(self.feeds, service.plan.beams, gap, extent)
+
+    @cached_property
+    def keep_outs(self) -> list[FixedZone]:
+        return [self._over(outline_of(k.area, self.antenna.dish)) for k in self.service.keep_outs]
 
     @cached_property
     def co_channel(self) -> CoChannelZone:
-        assert self.design.beam_band is not None
-        return CoChannelZone(self.feeds, self.cells.regions, self.design.beam_band)
+        """Each beam over the cells of all beams of its colour."""
+        assert self.service.plan.bands is not None
+        return CoChannelZone(self.feeds, self.cells.regions, self.service.plan.bands)
 
+    def partials_at_aims(self, cross: bool = False) -> Complex:
+        """The members' fields (b, n), each beam's in its own direction, from the cells' tables."""
+        beams = self.service.plan.beams
+        fields = self.cells.partials(np.arange(len(beams)), beams, cross)
+        return fields * centre_phase(self.antenna.dish, beams)[:, None]
 
-class ContourZones(BeamZones):
-    kind = "contour"
-
-    @cached_property
-    def cells(self) -> FixedZone:
-        return self.over(regions.contour_region(self.design))
-
-    @cached_property
-    def sidelobes(self) -> FixedZone:
-        return self.over(regions.contour_sidelobe_region(self.design))
-
-
-def contour_zones(design: Design, antenna: Antenna) -> ContourZones:
-    return ContourZones(design, antenna, np.arange(len(antenna.sites))[None])
-
-
-_latest: list[PencilZones] = []
-
-
-def pencil_zones(design: Design, antenna: Antenna, members: Index) -> PencilZones:
-    """The latest are kept, since beams are optimised and then judged on the same tables."""
-    for zones in _latest[:]:
-        if zones.design is design and zones.antenna is antenna and zones.members is members:
-            return zones
-    zones = PencilZones(design, antenna, members)
-    _latest[:] = [zones]
-    return zones
+    def maximum_db(self, zone: Zone, weights: Complex, quantity: Quantity = Quantity.GAIN) -> Real:
+        """Each beam's maximum (b,) over one of these zones."""
+        if self.service.kind == "contour" and isinstance(zone, FixedZone):
+            # One beam of all elements has a field that costs far less than their tables.
+            peaks = summed_peaks(self.feeds, weights[0], zone.regions, quantity)
+            return decibels(peaks.levels.max(keepdims=True))
+        return GainExtreme([zone], quantity).values(weights)

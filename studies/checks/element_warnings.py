@@ -9,8 +9,9 @@ from ...kernels.geometry.lattice_fit import lies_on
 from ...kernels.link.noise import radiated_power
 from ...kernels.po.clusters import Clusters
 from ...kernels.po.illumination import unlit_share
+from ...kernels.ports import Ports
 from ...kernels.types import decibels
-from ..performance import Performance
+from ..build.design import Design
 
 MAX_CLUSTER_RADIATED = 1.02
 
@@ -24,24 +25,23 @@ def _radiated_share(clusters: Clusters, beam: int) -> float:
     order = np.argsort(-np.abs(weights))
     near = np.hypot(*(antenna.sites[order] - antenna.sites[order[0]]).T) <= CORE_RADIUS_WL
     core = order[near][:CORE_MEMBERS]
-    unit = weights[core] / np.linalg.norm(weights[core])
-    return float(radiated_power(antenna.subset(core), unit[None])[0])
+    return float(radiated_power(antenna.subset(core), Ports.normalized(weights[None, core]))[0])
 
 
-def _too_much_power(performance: Performance) -> list[str]:
-    antenna, given = performance.antenna, performance.design.antenna.positions
-    if given is not None and performance.n_elements == 1:
+def _too_much_power(design: Design, clusters: Clusters) -> list[str]:
+    antenna, given = clusters.antenna, design.antenna.positions
+    if given is not None and len(antenna.sites) == 1:
         return []
     # These conserve power on their own lattice, whatever the excitations.
     passive = isinstance(antenna.patterns[0], Embedded | Waveguide)
     if passive and (given is None or lies_on(antenna.lattice, given)):
         return []
-    beams = {int(performance.eta.argmin()), int(performance.eta.argmax())}
-    share = max(_radiated_share(performance.clusters, beam) for beam in beams)
+    beams = {int(clusters.eta.argmin()), int(clusters.eta.argmax())}
+    share = max(_radiated_share(clusters, beam) for beam in beams)
     amount = f" ({share:.0%})" if share > MAX_CLUSTER_RADIATED else ""
     gain, cause = max(pattern.peak_gain for pattern in antenna.patterns), ""
     cell_gain = 4 * np.pi * antenna.lattice.cell_area
-    if performance.design.spacing and not passive and gain > 1.01 * cell_gain:
+    if design.spacing and not passive and gain > 1.01 * cell_gain:
         cause = (
             f"the element's gain of {decibels(gain):.1f} dBi exceeds its lattice cell's "
             f"{decibels(cell_gain):.1f} dBi, so "
@@ -62,19 +62,19 @@ def _higher_modes(guide: Waveguide) -> list[str]:
     ]
 
 
-def element_warnings(performance: Performance) -> list[str]:
-    patterns, found = performance.antenna.patterns, []
+def element_warnings(design: Design, clusters: Clusters) -> list[str]:
+    patterns, found = clusters.antenna.patterns, []
     share = max(p.radiated if isinstance(p, Tabulated) else 1 for p in patterns)
     if share > MAX_RADIATED:
         found.append(
             f"the element radiates {share:.0%} of the power that it is given, so every gain is "
             "too high: check how its pattern is normalised"
         )
-    if (dark := unlit_share(performance.antenna)) > 0.005:
+    if (dark := unlit_share(clusters.antenna)) > 0.005:
         found.append(
             f"the element's pattern does not reach {dark:.0%} of the dish, which is left dark: "
             "export it over a wider angle"
         )
     if isinstance(patterns[0], Waveguide):
         found += _higher_modes(patterns[0])
-    return found + _too_much_power(performance)
+    return found + _too_much_power(design, clusters)

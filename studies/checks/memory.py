@@ -1,4 +1,4 @@
-"""Whether work fits this machine, and how long it will take. Asked just before it starts.
+"""Whether work fits this machine's memory. This is asked just before it starts.
 
 Unlike the size limits this depends on the machine, so loading a study or a run never asks.
 """
@@ -6,18 +6,17 @@ Unlike the size limits this depends on the machine, so loading a study or a run 
 import os
 from collections import Counter
 from collections.abc import Collection, Iterable
+from itertools import chain
 from math import ceil
 from typing import NamedTuple
 
 from ...common.errors import InputError, NotEnoughMemory
-from ...common.progress import expect
 from ...common.threads import thread_count
 from ...sweep.memory import Room, free_memory
 from ..build.design import Design
-from ..synthesis.problem import is_optimized
-from . import memory_model as cost
-from .memory_model import Cost
-from .problem_size import Counts
+from . import memory_model
+from .memory_model import Usage
+from .problem_size import ProblemSize
 
 FEW_MEMBERS = 100_000
 """Conjugate beams with fewer members in all take about a second, and are not worth an estimate."""
@@ -31,30 +30,23 @@ OVERRIDE = "FOCALIS_MEMORY_GB"
 
 
 class Total(NamedTuple):
-    core_seconds: float
-    seconds: float
     bytes: float
     threads: int
-    largest: Cost
+    largest: Usage
     """A part of the step that takes the most memory."""
 
 
-def total(costs: Iterable[Cost], threads: int) -> Total:
-    parts = list(costs)
+def total(usages: Iterable[Usage], threads: int) -> Total:
+    parts = list(usages)
     busy = [min(threads, max(ceil(part.pieces), 1)) for part in parts]
     passing = [part.passing + n * part.in_thread for part, n in zip(parts, busy, strict=True)]
     peak = sum(part.kept for part in parts) + max(passing)
     steps: Counter[str] = Counter()
     for part in parts:
         steps[part.step] += int(part.kept)
-    sizes = [steps[part.step] + part.kept + own for part, own in zip(parts, passing, strict=True)]
-    return Total(
-        sum(part.seconds for part in parts),
-        sum(part.seconds / n for part, n in zip(parts, busy, strict=True)),
-        MARGIN * peak + COMPILED_CODE_BYTES,
-        max(busy),
-        parts[sizes.index(max(sizes))],
-    )
+    sizes = [steps[part.step] + part.kept + more for part, more in zip(parts, passing, strict=True)]
+    largest = parts[sizes.index(max(sizes))]
+    return Total(MARGIN * peak + COMPILED_CODE_BYTES, max(busy), largest)
 
 
 def stated_room() -> Room | None:
@@ -79,37 +71,36 @@ def refuse_past(room: Room, design: Design, needed: Total, what: str = "this") -
         )
 
 
-def design_costs(design: Design, figures: Collection[str] = ()) -> list[Cost]:
-    counts = Counts(design)
-    return [*cost.of_beams(counts), *cost.of_figures(counts, figures)]
+def design_usage(design: Design, figures: Collection[str] = ()) -> list[Usage]:
+    size = ProblemSize(design)
+    return [*memory_model.of_beams(size), *memory_model.of_figures(size, figures)]
 
 
-def afford(design: Design, *costs: Iterable[Cost]) -> None:
-    """Refuse work that would not fit in memory, and tell the watcher how long it will take."""
-    threads = thread_count()
-    needed = total((part for own in costs for part in own), threads)
+def check_memory(design: Design, *usages: Iterable[Usage]) -> None:
+    """Refuse work that would not fit in memory."""
+    needed = total(chain(*usages), thread_count())
     if needed.bytes > SMALL_BYTES:
         refuse_past(stated_room() or free_memory(needed.threads), design, needed)
-    expect(needed.seconds * needed.threads, needed.threads)
 
 
-def afford_listing(design: Design, figures: Collection[str], as_json: bool, verified: bool) -> None:
-    """All that `focalis design` does."""
-    counts = Counts(design)
-    costs = [*cost.of_beams(counts), *cost.of_figures(counts, figures)]
-    costs += cost.of_listing(counts, as_json)
+def check_listing_memory(
+    design: Design, figures: Collection[str], as_json: bool, verified: bool
+) -> None:
+    """Refuse a design if all that `focalis design` does with it would not fit."""
+    size = ProblemSize(design)
+    usages = [*design_usage(design, figures), *memory_model.of_listing(size, as_json)]
     if verified:
-        costs += cost.of_verification(counts)
+        usages += memory_model.of_verification(size)
     if design.settings.reflector.surface:  # it is compared with the ideal dish
-        costs += cost.of_beams(counts)
-    afford(design, costs)
+        usages += memory_model.of_beams(size)
+    check_memory(design, usages)
 
 
-def afford_design(design: Design, figures: Collection[str] = ()) -> None:
-    """Its beams and `figures`."""
+def check_design_memory(design: Design, figures: Collection[str] = ()) -> None:
+    """Refuse a design whose beams and `figures` would not fit."""
     members = len(design.beams) * design.cluster_size
     if (
-        members * (OPTIMIZING_FACTOR if is_optimized(design) else 1) > FEW_MEMBERS
-        or design.settings.shaping
+        design.shaping
+        or members * (OPTIMIZING_FACTOR if design.brief.optimizes else 1) > FEW_MEMBERS
     ):
-        afford(design, design_costs(design, figures))
+        check_memory(design, design_usage(design, figures))

@@ -7,15 +7,14 @@ from ...common.errors import InputError, TooLarge
 from ...kernels.beamforming.active_set import max_active
 from ...kernels.po.chebyshev import ChebyshevBox
 from ...kernels.po.field_table import check_size
-from ..build import regions
-from ..build.band import band_ratios, check_element_at_edges, edge_ratios
+from ..assessment.figures import FIGURES
 from ..build.design import Design
-from ..build.given import check_given
+from ..build.given import check_given_weights
+from ..build.shaping import contour_span
+from ..schema.element import WaveguideModel
 from ..schema.settings import Settings
-from ..synthesis.problem import is_optimized, pencil_supply
-from ..synthesis.shaping import bendable, contour_span
-from .problem_size import Counts, expected_elements
-from .shaping_cost import contour_bytes
+from .memory_model import couples_beams, held_frequencies, shaped_contour_bytes
+from .problem_size import ProblemSize, expected_elements
 
 MAX_CONTOUR_ELEMENTS = 2_500
 MAX_OPTIMIZED_CLUSTER = 500
@@ -40,13 +39,13 @@ def _check_region(design: Design, key: str, region: shapely.Geometry) -> None:
 
 
 def _check_sidelobe_table(design: Design) -> None:
-    corner = np.full(2, regions.sidelobe_extent(design))
+    corner = np.full(2, design.service.sidelobe_extent(design.antenna.dish))
     key = "[limits] sidelobe_extent_deg"
     _check_table(design, key, -corner, corner, expected_elements(design))
 
 
 def _no_sidelobes(design: Design) -> InputError:
-    extent = np.degrees(regions.sidelobe_extent(design))
+    extent = np.degrees(design.service.sidelobe_extent(design.antenna.dish))
     return InputError(
         f"[limits] sidelobe_gap_deg leaves no direction within {extent:.3g}° of the axis: "
         "narrow it, or widen sidelobe_extent_deg"
@@ -63,8 +62,8 @@ def check_contour(design: Design) -> None:
         )
     _check_region(design, "[coverage] outline", design.coverage.region)
     _check_sidelobe_table(design)
-    limited = design.settings.limits.binding("contour").sidelobe_db is not None
-    if limited and regions.contour_sidelobe_region(design).is_empty:
+    service = design.contour_service
+    if "sidelobe_db" in service.limits.bounds and service.past_skirt(design.antenna.dish).is_empty:
         raise _no_sidelobes(design)
 
 
@@ -87,12 +86,13 @@ def _check_reflector_shaping(design: Design) -> None:
                 f'[shaping] goal = "contour" makes no pencil beams: drop [limits] {key}'
             )
         check_contour(design)
-        if (excess := contour_bytes(Counts(design)) / MAX_SHAPING_BYTES) > 1:
+        if (excess := shaped_contour_bytes(ProblemSize(design)) / MAX_SHAPING_BYTES) > 1:
+            span = contour_span(design.service, design.antenna.dish)
             raise TooLarge(
-                f"shaping a dish for {contour_span(design):.0f} beamwidths is {excess:.1f} times "
+                f"shaping a dish for {span:.0f} beamwidths is {excess:.1f} times "
                 "the limit on size: use a smaller dish, coverage or sidelobe_extent_deg"
             )
-    bendable(design)
+    design.shaping  # noqa: B018 - checks the limit on the curvature
 
 
 def _check_optimized_beams(design: Design) -> None:
@@ -102,18 +102,17 @@ def _check_optimized_beams(design: Design) -> None:
             f"[cluster] size is {size}, past the limit of {MAX_OPTIMIZED_CLUSTER} for "
             'optimised pencil beams: lower it, or set [limits] applies_to = "contour"'
         )
-    keys, beams = design.settings.limits.binding("pencil"), len(design.beams)
-    frequencies = len(band_ratios(design)) if keys.across_band else 1
-    if {"channel_max_w", "power_spread_db", "c_over_i_db"} & {*keys.given}:
+    service, beams = design.service, len(design.beams)
+    if couples_beams(service):
         # A cell has few active directions, however large the cluster.
-        wide = (keys.sidelobe_db is not None) + len(keys.keep_out)
-        active = frequencies * beams * size * (100 + 2 * wide * max_active(size))
+        wide = ("sidelobe_db" in service.limits.bounds) + len(service.keep_outs)
+        active = held_frequencies(service) * beams * size * (100 + 2 * wide * max_active(size))
         if active > MAX_ACTIVE:
             raise TooLarge(
                 f"[limits] couple {beams:,} beams of {size} elements, {active / MAX_ACTIVE:.1f} "
                 "times the limit: use fewer beams or smaller clusters"
             )
-    if keys.c_over_i_db is not None and beams > MAX_C_OVER_I_BEAMS:
+    if "c_over_i_db" in service.limits.bounds and beams > MAX_C_OVER_I_BEAMS:
         raise TooLarge(
             f"[limits] c_over_i_db couples {beams:,} beams, past the limit of "
             f"{MAX_C_OVER_I_BEAMS:,}: widen beam_spacing_deg, or shrink the coverage"
@@ -122,7 +121,7 @@ def _check_optimized_beams(design: Design) -> None:
 
 def _check_limits_apply(design: Design) -> None:
     keys = design.settings
-    if keys.limits.channel_max_w is not None and not pencil_supply(design).in_watts:
+    if keys.limits.channel_max_w is not None and not design.service.supply.in_watts:
         raise InputError("[limits] channel_max_w needs a power: add [link] eirp_dbw or power_w")
     if keys.limits.across_band and keys.band is None:
         raise InputError("[limits] across_band needs [band]: add its fraction or width_mhz")
@@ -136,14 +135,13 @@ def _check_limits_apply(design: Design) -> None:
 
 
 def _check_pencil_sidelobes(design: Design) -> None:
-    reach = regions.sidelobe_extent(design) + np.hypot(*design.beams.T).min()
-    if regions.sidelobe_gap(design, "pencil") >= reach - 0.1 / design.antenna.dish.largest_extent:
+    service, dish = design.service, design.antenna.dish
+    gap, extent = service.sidelobe_gap(dish), service.sidelobe_extent(dish)
+    if gap >= extent + np.hypot(*design.beams.T).min() - 0.1 / dish.largest_extent:
         raise _no_sidelobes(design)
-    if design.settings.limits.sidelobe_gap_deg:
+    if service.given_gap:
         # Each beam is searched only a few lobes past its gap.
-        corner = np.full(
-            2, min(regions.sidelobe_gap(design, "pencil"), regions.sidelobe_extent(design))
-        )
+        corner = np.full(2, min(gap, extent))
         _check_table(design, "[limits] sidelobe_gap_deg", -corner, corner, design.cluster_size)
 
 
@@ -169,7 +167,7 @@ def check_payload(design: Design, figures: set[str]) -> None:
         _check_reflector_shaping(design)
     _check_limits_apply(design)
     if keys.cluster.weights:
-        check_given(design)
+        check_given_weights(design.brief)
     elif (
         (most := keys.cluster.max_elements)
         and most < design.cluster_size
@@ -181,17 +179,19 @@ def check_payload(design: Design, figures: set[str]) -> None:
         )
     elif keys.cluster.choice == "cell" and keys.cluster.synthesis != "max-min":
         raise InputError('[cluster] choice = "cell" needs synthesis = "max-min": add it')
-    edge_ratios(keys)
-    check_element_at_edges(design)
+    if isinstance(keys.array.element, WaveguideModel):
+        # A waveguide may be cut off at the low edge, though not at the centre.
+        for edge in (*design.service.band[:1], *design.service.band[-1:]):
+            design.hardware.patterns_at(design.antenna, edge.frequency_ratio)
     _check_cells(design)
-    for area in regions.keep_out_areas(design):
-        _check_region(design, "[limits] keep_out", area.region)
-    if is_optimized(design):
+    for keep_out in design.service.keep_outs:
+        _check_region(design, "[limits] keep_out", keep_out.area.region)
+    if design.brief.optimizes:
         _check_optimized_beams(design)
     if figures & {"sidelobe_db", "band_sidelobe_db"}:
         _check_pencil_sidelobes(design)
     if design.beam_band is not None:
         low, high = design.beams.min(axis=0), design.beams.max(axis=0)
         _check_table(design, "[reuse]", low, high, expected_elements(design))
-    if any(name == "nu" or name.startswith("contour_") for name in figures):
+    if any(FIGURES[name].kind == "contour" for name in figures):
         check_contour(design)

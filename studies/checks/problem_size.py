@@ -13,39 +13,7 @@ from ...kernels.optics import size_antenna
 from ...kernels.po.mesh import mesh_for
 from ..build.design import Design
 
-SIZE_CLASSES = (16, 40, 100)
-"""Clusters are ranked to the next of these sizes. Sizes in a class then share one solution, and a
-design's numbers do not depend on which other sizes were swept with it."""
-
-SPARES_PER_MEMBER = 4
 SAMPLED_BEAMS = 12
-
-SPARES_FOR_CELL = 32
-"""A cluster for a cell is chosen from this many more elements than it keeps."""
-
-
-def may_choose_for_cells(design: Design) -> bool:
-    """Whether clusters may be the best for their cells, and not the strongest in their directions.
-
-    Unless asked, the paper's grid keeps the paper's rule. So does thinning to a floor on η.
-    """
-    cluster, coverage = design.settings.cluster, design.settings.coverage
-    if cluster.synthesis != "max-min" or cluster.choice == "strongest":
-        return False
-    is_planned = coverage.beam_plan or (design.grid and coverage.beam_grid == "cover")
-    return cluster.choice == "cell" or (bool(is_planned) and not cluster.min_efficiency)
-
-
-def is_array_chosen(design: Design) -> bool:
-    """Whether the array may differ from the union of the beams' strongest elements."""
-    return design.settings.cluster.thins or may_choose_for_cells(design)
-
-
-def ranked_sizes(design: Design) -> tuple[int, int]:
-    """The cluster size that is ranked, and the depth of the ranking."""
-    size = next((s for s in SIZE_CLASSES if s >= design.cluster_size), design.cluster_size)
-    depth = size * SPARES_PER_MEMBER if design.settings.cluster.thins else size
-    return size, max(depth, size + SPARES_FOR_CELL) if may_choose_for_cells(design) else depth
 
 
 def expected_elements(design: Design) -> float:
@@ -75,7 +43,7 @@ class Tiling(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class ProblemSize:
     design: Design
     given_size: int | None = None
     """Of clusters that come from a file."""
@@ -85,12 +53,12 @@ class Counts:
         return len(self.design.beams)
 
     @property
-    def size(self) -> int:
+    def cluster_size(self) -> int:
         return self.given_size or self.design.cluster_size
 
     @property
     def members(self) -> int:
-        return self.beams * self.size
+        return self.beams * self.cluster_size
 
     @property
     def diameter(self) -> float:
@@ -124,27 +92,27 @@ class Counts:
         if design.settings.coverage.beam_plan:
             bounds = np.reshape([cell.bounds for cell in design.cells], (-1, 2, 2))
             return float(np.ptp(bounds, axis=1).mean()) * self.diameter
-        own = (1.15 * (design.beam_spacing or 0) + 2 * design.pointing_error) * self.diameter
+        width = (1.15 * (design.beam_spacing or 0) + 2 * design.pointing_error) * self.diameter
         if design.coverage is None:
-            return own
-        return min(own, float(np.ptp(design.coverage.vertices, axis=0).max()) * self.diameter)
+            return width
+        return min(width, float(np.ptp(design.coverage.vertices, axis=0).max()) * self.diameter)
 
     @property
     def cluster_radius(self) -> float:
-        return (self.size * self._element_area / pi) ** 0.5
+        return (self.cluster_size * self._element_area / pi) ** 0.5
 
     @cached_property
     def footprint(self) -> tuple[float, float]:
         """The mean radius of a beam's rays on the array, and that of its candidates."""
         sample = self.design.beams[:: ceil(self.beams / SAMPLED_BEAMS)]
         try:
-            tiles = tile_beams(self.design.antenna, sample, *ranked_sizes(self.design))
+            tiles = tile_beams(self.design.antenna, sample, *self.design.brief.ranked_sizes)
         except InputError:  # the ranking will say so at once, and with the cure
             return 0.0, self.cluster_radius
         rays = np.array([tile.shape.mean() for tile in tiles])
         radii = np.array([rays, rays + [tile.margin for tile in tiles]]) / self._shift
-        own, wide = np.sqrt(np.mean(radii**2, axis=1)).tolist()
-        return own, wide
+        of_rays, of_candidates = np.sqrt(np.mean(radii**2, axis=1)).tolist()
+        return of_rays, of_candidates
 
     @property
     def lit(self) -> float:
@@ -162,7 +130,7 @@ class Counts:
         if (sites := self.design.antenna.positions) is not None:
             most = min(most, len(sites))
         area = width**2 + 4 * width * radius + pi * radius**2
-        return min(max(area / self._element_area, self.size), most)
+        return min(max(area / self._element_area, self.cluster_size), most)
 
     def nodes(self, reach: float) -> float:
         """Of the mesh for an element towards directions `reach` from its own."""
@@ -187,12 +155,12 @@ class Counts:
         if radius:
             elements = self._within(width, radius, np.inf)
         else:
-            elements = self._within(width, self.cluster_radius, beams * self.size)
+            elements = self._within(width, self.cluster_radius, beams * self.cluster_size)
         return Tiling(self.beams / beams, beams, width, elements)
 
     @cached_property
     def candidates(self) -> Tiling:
         antenna = self.design.antenna
-        cluster = 1.2 * (ranked_sizes(self.design)[0] * antenna.lattice.cell_area / pi) ** 0.5
+        cluster = 1.2 * (self.design.brief.ranked_sizes[0] * antenna.lattice.cell_area / pi) ** 0.5
         widest = 1.3 * (cluster + fringe_width(antenna)) + abs(antenna.pose.standoff) / 2
         return self.tiling(widest / self._shift, self.footprint[1], TILE_BEAMS)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from ...sweep.experiment import Experiment, Limit
-from ..assessment.needs import OUTLINE, SPACING
+from ..build.requirements import OUTLINE, SPACING
 
 DEFAULT_OBJECTIVES = ("eta_min", "zeta", "array_area_wl2")
 CONTOUR_OBJECTIVES = ("contour_gain_min_dbi", "contour_sidelobe_db", "n_elements")

@@ -7,7 +7,7 @@ from ...common.errors import InputError
 from ...sweep.experiment import Experiment
 from ...sweep.memory import Room
 from ..build.design import Design
-from ..checks.memory import SMALL_BYTES, Total, design_costs, refuse_past, stated_room, total
+from ..checks.memory import SMALL_BYTES, Total, design_usage, refuse_past, stated_room, total
 
 
 def check_smallest_fits(study: Experiment, design_of: Callable[..., Design], room: Room) -> None:
@@ -15,7 +15,7 @@ def check_smallest_fits(study: Experiment, design_of: Callable[..., Design], roo
 
     def need(values: dict[str, Any]) -> tuple[Design, Total]:
         design = design_of(**values)
-        return design, total(design_costs(design, study.figure_names), threads=1)
+        return design, total(design_usage(design, study.figure_names), threads=1)
 
     chosen = {name: ends[0] for name, ends in study.varied.extremes.items()}
     try:

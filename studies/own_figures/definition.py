@@ -6,8 +6,10 @@ from functools import partial
 from typing import Any
 
 from ...common.errors import InputError, LimitsNotMet, WorkFailed
-from ..assessment.figure import Figure, all_met
-from ..assessment.figures import FIGURES, FiguresOfMerit
+from ..assessment.figure import Figure
+from ..assessment.figures import FIGURES
+from ..build.requirements import all_met
+from ..front import Front
 from ..schema.figures import FigureKeys
 from ..schema.settings import Settings
 from .formula import parse_formula
@@ -15,10 +17,10 @@ from .key_values import key_value
 
 
 def _applies(name: str, settings: Settings) -> bool:
-    return all_met(FIGURES[name].needs, settings)
+    return all_met(FIGURES[name].requirements, settings)
 
 
-def _number(result: FiguresOfMerit, name: str) -> float | None:
+def _number(result: Front, name: str) -> float | None:
     """A name that is both a limit and a figure, such as `sidelobe_db`, means the figure."""
     settings = result.design.settings
     if name in FIGURES:
@@ -26,7 +28,7 @@ def _number(result: FiguresOfMerit, name: str) -> float | None:
     return getattr(result, name) if name in settings.figures else key_value(result.design, name)
 
 
-def _by_formula(text: str, result: FiguresOfMerit) -> float | None:
+def _by_formula(text: str, result: Front) -> float | None:
     formula, values = parse_formula(text), {}
     for name in formula.names:
         if (value := _number(result, name)) is None or math.isnan(value):
@@ -35,7 +37,7 @@ def _by_formula(text: str, result: FiguresOfMerit) -> float | None:
     return formula(values)
 
 
-def _by_function(name: str, keys: FigureKeys, result: FiguresOfMerit) -> float | None:
+def _by_function(name: str, keys: FigureKeys, result: Front) -> float | None:
     try:
         value = keys.call(result) if keys.call else None
         return float(value) if value is not None and math.isfinite(value) else None
@@ -48,13 +50,20 @@ def _by_function(name: str, keys: FigureKeys, result: FiguresOfMerit) -> float |
         raise WorkFailed(f"the function of the figure {name} gave no number: {cause}") from error
 
 
-def own_figure(name: str, keys: FigureKeys) -> Figure[float | None]:
-    compute = (
+class _OwnFigure(Figure):
+    """Its `measure` takes the design as the user sees it, and not an assessment."""
+
+    def of_result(self, result: Any) -> float | None:
+        return self.measure(result)
+
+
+def own_figure(name: str, keys: FigureKeys) -> Figure:
+    measure: Any = (
         partial(_by_formula, keys.formula) if keys.formula else partial(_by_function, name, keys)
     )
     # With no goal, it is refused as an objective.
     goal = keys.goal or "min"
-    return Figure(compute, keys.unit or "1", keys.label or name, goal, lambda _: True, name=name)
+    return _OwnFigure(keys.label or name, keys.unit or "1", goal, measure, kind=None, name=name)
 
 
 def built_in_work(settings: Settings, names: Iterable[str]) -> list[str]:

@@ -3,23 +3,17 @@
 import math
 from collections.abc import Callable
 
-from ..build import regions
+from ...sweep.schema.keys import Parameter
+from ..build.band import band_fraction
 from ..build.design import Design
 from ..schema.base import wavelength_m
-from ..schema.parameters import Parameter, parameter, parameters
+from ..schema.parameters import parameter, parameters
 
 OTHER_UNIT = {"wl": "m", "m": "wl"}
 
 
-def _band_fraction(design: Design) -> float | None:
-    band, frequency = design.settings.band, design.settings.frequency_ghz
-    width = band.width_mhz if band else None
-    return None if width is None or frequency is None else width / (1000 * frequency)
-
-
 def _width_mhz(design: Design) -> float | None:
-    band, frequency = design.settings.band, design.settings.frequency_ghz
-    fraction = band.fraction if band else None
+    fraction, frequency = band_fraction(design.settings), design.settings.frequency_ghz
     return None if fraction is None or frequency is None else fraction * 1000 * frequency
 
 
@@ -36,9 +30,9 @@ WORKED_OUT: dict[str, Callable[[Design], float | None]] = {
     "beam_spacing_deg": lambda design: math.degrees(design.grid.spacing) if design.grid else None,
     "spacing_wl": lambda design: design.spacing,
     "cluster_size": lambda design: design.cluster_size,
-    "sidelobe_gap_deg": lambda design: math.degrees(regions.sidelobe_gap(design, "pencil")),
-    "sidelobe_extent_deg": lambda design: math.degrees(regions.sidelobe_extent(design)),
-    "band_fraction": _band_fraction,
+    "sidelobe_gap_deg": lambda d: math.degrees(d.service.sidelobe_gap(d.antenna.dish)),
+    "sidelobe_extent_deg": lambda d: math.degrees(d.service.sidelobe_extent(d.antenna.dish)),
+    "band_fraction": lambda design: band_fraction(design.settings),
     "width_mhz": _width_mhz,
     "axis_tilt_deg": _of_subreflector("axis_tilt", math.degrees(1)),
     **{f"rim_{part}_wl": _of_subreflector(f"rim_{part}") for part in ("centre", "width", "height")},

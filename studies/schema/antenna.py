@@ -121,8 +121,3 @@ class ClusterKeys(Section):
     min_efficiency: Annotated[Positive, Field(le=1)] | None = None
     max_elements: Count | None = None
     weights: str | None = None
-
-    @property
-    def thins(self) -> bool:
-        """Whether some elements are left out, so that beams need spares."""
-        return bool(self.min_efficiency or self.max_elements)

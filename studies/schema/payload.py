@@ -13,6 +13,9 @@ MAX_EXTENT_DEG = 40.0
 MAX_KEEP_OUTS = 64
 MAX_BAND_FRACTION = 1.0
 
+SCOPE_KEYS = ("sidelobe_gap_deg", "sidelobe_extent_deg", "across_band", "applies_to")
+"""These say where the limits hold. Each other key of `[limits]` bounds a figure."""
+
 BeamKind = Literal["pencil", "contour"]
 Level = Annotated[Number, Field(ge=-200, le=200)]
 BelowPeak = Annotated[Number, Field(ge=-200, lt=0)]
@@ -42,8 +45,13 @@ class LimitKeys(Section):
     @property
     def given(self) -> list[str]:
         """The keys that set a limit."""
-        keys = "sidelobe_db cross_db ripple_db channel_max_w power_spread_db c_over_i_db keep_out"
-        return [key for key in keys.split() if getattr(self, key) not in (None, ())]
+        return [key for key, value in self if key not in SCOPE_KEYS and value not in (None, ())]
+
+    @property
+    def levels_db(self) -> list[float]:
+        """The levels below the beam that the limits bound, which the solver must resolve."""
+        levels = self.sidelobe_db, self.cross_db, self.c_over_i_db and -self.c_over_i_db
+        return [level for level in levels if level]
 
     def binding(self, kind: BeamKind) -> "LimitKeys":
         """The limits on one kind of beam. Where sidelobes are measured holds for both."""
@@ -55,9 +63,6 @@ class LimitKeys(Section):
         return LimitKeys(
             sidelobe_gap_deg=self.sidelobe_gap_deg, sidelobe_extent_deg=self.sidelobe_extent_deg
         )
-
-    def uncapped(self) -> "LimitKeys":
-        return self.model_copy(update={"channel_max_w": None})
 
 
 class LinkKeys(Section):

@@ -1,64 +1,70 @@
-"""From a design to its beams, on the dish that it has."""
+"""From a brief to its pencil beams, on the dish that it has."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from ...common.errors import LimitsNotMet
 from ...kernels.beamforming.ranking import Ranking, rank_elements
 from ...kernels.errors import PoseError
-from ...kernels.po.clusters import Clusters
+from ...kernels.ports import Ports
 from ...kernels.types import Mask, Real
-from ..build.design import Design
-from ..build.given import given_clusters
-from ..build.physics import dish_behind
-from ..checks.problem_size import is_array_chosen, ranked_sizes
-from ..schema.settings import Invalidates, tables_invalidating
-from .beamforming import form_beams
+from ..build.brief import Brief
+from ..build.given import given_pencils
+from ..build.solution import Solution
+from .beamforming import form_beams, optimize_again
 
 Rankings = dict[tuple[Any, ...], Ranking]
 
 
 def ranked(
-    design: Design, beams: Real, size: int, depth: int, orthogonal: Mask | None = None
+    brief: Brief, beams: Real, size: int, depth: int, orthogonal: Mask | None = None
 ) -> Ranking:
     try:
-        return rank_elements(design.antenna, beams, size, depth, orthogonal)
+        return rank_elements(brief.hardware.antenna, beams, size, depth, orthogonal)
     except PoseError as error:
         cure = "check tilt_deg, standoff_over_d, the element and the coverage"
         raise PoseError(f"{error}: {cure}") from None
 
 
-def ranking_of(design: Design, known: Rankings) -> Ranking:
-    """The design's ranking, from `known` if a design of the same geometry left it there."""
-    size, depth = ranked_sizes(design)
-    keys = design.settings
-    tables = tables_invalidating(Invalidates.FIELDS, root=type(keys))
-    geometry = *(getattr(keys, table) for table in tables), design.orthogonal.tobytes()
-    if any(key[0] != geometry for key in known):
+def ranking_of(brief: Brief, known: Rankings) -> Ranking:
+    """The brief's ranking, from `known` if a brief of the same geometry left it there."""
+    if any(key[0] != brief.geometry for key in known):
         known.clear()
-    key = geometry, size, depth, design.antenna.dish.shadows
+    key = brief.geometry, brief.ranked_sizes, brief.hardware.antenna.dish.shadows
     if key not in known:
-        known[key] = ranked(design, design.beams, size, depth, design.orthogonal)
+        plan = brief.service.plan
+        known[key] = ranked(brief, plan.beams, *brief.ranked_sizes, plan.orthogonal)
     return known[key]
 
 
-def in_own_shadow(design: Design, known: Rankings) -> Design:
-    """The array is chosen from the fields, so its shadow comes from a solution without one."""
-    keys = design.settings
-    if not keys.physics.blockage or design.antenna.positions is not None:
-        return design
-    if keys.cluster.weights:
-        array = given_clusters(design).antenna
-    elif is_array_chosen(design):
-        array = form_beams(design, ranking_of(design, known)).antenna
+def in_arrays_shadow(brief: Brief, known: Rankings) -> Brief:
+    """The brief with any blockage by its array, which is first chosen without that shadow."""
+    hardware = brief.hardware
+    if not hardware.casts_shadows or hardware.antenna.positions is not None:
+        return brief
+    if brief.given_weights:
+        array = given_pencils(brief).antenna
+    elif brief.chooses_array:
+        array = form_beams(brief, ranking_of(brief, known)).antenna
     else:
-        array = ranking_of(design, known).clusters(design.cluster_size).antenna
-    dish = dish_behind(array, keys, design.spacing, design.beams)
-    return replace(design, antenna=replace(design.antenna, dish=dish))
+        array = ranking_of(brief, known).clusters(brief.cluster_size).antenna
+    return brief.with_dish(hardware.dish_behind(array, brief.service.plan.beams))
 
 
-def solve_beams(design: Design, known: Rankings) -> tuple[Design, Clusters]:
-    """With the design as it is solved, which may have gained its array's shadow."""
-    design = in_own_shadow(design, known)
-    if design.settings.cluster.weights:
-        return design, given_clusters(design)
-    return design, form_beams(design, ranking_of(design, known))
+def pencil_beams(brief: Brief, known: Rankings) -> Solution:
+    """The brief's given weights, or the best beams for it. Raises LimitsNotMet."""
+    brief = in_arrays_shadow(brief, known)
+    if brief.given_weights:
+        return given_pencils(brief)
+    return form_beams(brief, ranking_of(brief, known))
+
+
+def with_uncapped(brief: Brief, beams: Solution) -> Solution:
+    """`beams` with the same clusters optimised without the limit on a channel, if there is one."""
+    if "channel_max_w" in (limits := brief.service.limits).bounds and brief.optimizes:
+        conjugate = Ports.normalized(beams.clusters.partials.conj())
+        with suppress(LimitsNotMet):
+            free = optimize_again(brief, beams, conjugate, limits.without("channel_max_w"))
+            return replace(beams, uncapped=free)
+    return beams

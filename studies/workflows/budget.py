@@ -9,16 +9,17 @@ from ...common.errors import InputError, TooLarge, prefixed_errors
 from ...common.progress import counted, stage
 from ...common.threads import map_on_cores, unsplit_sums
 from ...kernels.geometry.pose import Triple
-from ...kernels.po.clusters import Clusters
 from ...kernels.tolerances.imperfections import Imperfections
-from ...kernels.tolerances.montecarlo import GEOMETRIC_CAUSES, Trials
 from ...kernels.types import Real, decibels
+from ..assessment.builds import GEOMETRIC_CAUSES, Builds
 from ..build.design import Design
-from ..checks.memory import afford
-from ..checks.memory_model import of_beams, of_trials
+from ..build.solution import Solution
+from ..checks.memory import check_memory
+from ..checks.memory_model import of_beams, of_builds
 from ..checks.payload import check_unshaped
-from ..checks.problem_size import Counts
-from ..evaluation import evaluate
+from ..checks.problem_size import ProblemSize
+from ..evaluation import main_beams
+from ..front import assessment_of
 from ..schema.base import given_length, length_wl
 from ..schema.hardware import BudgetKeys
 from ..study import Study
@@ -147,13 +148,13 @@ def _loss(kept: Real) -> Loss:
 
 
 @stage("Running the trials")
-def _simulate(clusters: Clusters, errors: Imperfections, count: int, seed: int) -> LossBudget:
-    trials = Trials(clusters, errors, count, seed)
-    trials.perfect  # noqa: B018 - solved once, before the threads need it
+def _simulate(solution: Solution, errors: Imperfections, count: int, seed: int) -> LossBudget:
+    builds, clusters = Builds(solution, errors, count, seed), solution.clusters
+    builds.perfect  # noqa: B018 - solved once, before the threads need it
     kept: dict[str, list[tuple[float, float]]] = {}
     min_gains, beam_sums = [], np.zeros(len(clusters.beams))
     for start in counted(range(0, count, BATCH)):
-        for result in map_on_cores(trials.run, range(start, min(start + BATCH, count))):
+        for result in map_on_cores(builds.gains, range(start, min(start + BATCH, count))):
             for name, shares in result.items():
                 kept.setdefault(name, []).append((shares.mean(), shares.min()))
             min_gains.append(np.min(result["total"] * clusters.gain))
@@ -186,8 +187,8 @@ def loss_budget(study: Study, **values: float) -> LossBudget:
     check_unshaped(study.settings, "the loss budget")
     with prefixed_errors(study.file_name):
         keys, errors = _checked(study)
-    counts, geometric = Counts(study.design), len({*errors.causes} & {*GEOMETRIC_CAUSES})
-    trials = of_trials(counts, keys.trials, geometric, len(errors.causes) - geometric)
-    afford(study.design, of_beams(counts), trials)
+    size, moves_hardware = ProblemSize(study.design), bool({*errors.causes} & {*GEOMETRIC_CAUSES})
+    check_memory(study.design, of_beams(size), of_builds(size, keys.trials, moves_hardware))
     with unsplit_sums():
-        return _simulate(evaluate(study).clusters, errors, keys.trials, keys.seed)
+        solution = assessment_of(main_beams(study.design)).solution
+        return _simulate(solution, errors, keys.trials, keys.seed)

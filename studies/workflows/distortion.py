@@ -8,15 +8,15 @@ import numpy as np
 from ...common.errors import LimitsNotMet
 from ...common.progress import stage
 from ...kernels.geometry.paraboloid import Paraboloid, best_fit, ruze_loss_db
-from ...kernels.po.cluster_fields import group_beams, member_partials
-from ...kernels.po.clusters import Clusters
-from ...kernels.po.mesh import Mesh, dish_mesh, mesh_for_clusters
+from ...kernels.po.mesh import Mesh, dish_mesh
 from ...kernels.tolerances.scanned import Scanned
-from ...kernels.tuned import TunedModel
 from ...kernels.types import Real, decibels
-from ..evaluation import evaluate_design
+from ..build.design import Design
+from ..build.scenario import Scenario
+from ..build.solution import Solution
 from ..performance import Performance
 from ..schema.base import wavelength_m
+from ..synthesis.pencils import pencil_beams
 
 
 @dataclass(frozen=True)
@@ -78,23 +78,13 @@ def _best_fit(mesh: Mesh, wavelength: float) -> BestFit | None:
     return BestFit(fit.focal_length, *place, *fit.rms_errors(points, mesh.weights))
 
 
-def _ideal_clusters(performance: Performance) -> Clusters:
-    design = performance.design
-    ideal = replace(design.antenna.dish, deformation=None)
-    design = replace(design, antenna=replace(design.antenna, dish=ideal))
+def _on_ideal_dish(design: Design) -> Solution:
+    brief = design.brief.with_dish(replace(design.antenna.dish, deformation=None))
     try:
-        return evaluate_design(design).clusters
+        return pencil_beams(brief, {})
     except LimitsNotMet:
         # A shaped dish may hold limits that its paraboloid cannot.
-        free = design.settings.model_copy(update={"limits": type(design.settings.limits)()})
-        return evaluate_design(replace(design, settings=free)).clusters
-
-
-def _gains_on(clusters: Clusters, surface: Scanned) -> Real:
-    antenna = replace(clusters.antenna, dish=replace(clusters.antenna.dish, deformation=surface))
-    mesh = mesh_for_clusters(antenna, clusters.members, clusters.beams[:, None])
-    partials = member_partials(TunedModel(antenna, mesh), group_beams(clusters))
-    return replace(clusters, antenna=antenna, partials=partials).gain
+        return pencil_beams(replace(brief, service=brief.service.without_limits()), {})
 
 
 @stage("Comparing with the ideal dish")
@@ -114,8 +104,9 @@ def surface_report(performance: Performance) -> SurfaceReport | None:
     wavelength = wavelength_m(performance.design.settings.frequency_ghz, "[reflector] surface")
     mesh = dish_mesh(surface.dish, np.pi * surface.spline.intervals)
     errors = Paraboloid.at_origin(dish.focal_length).rms_errors(mesh.points, mesh.weights)
-    clusters = _ideal_clusters(performance)
-    ideal, kept = Gains.of(clusters.gain), Gains.of(_gains_on(clusters, surface))
+    designed = _on_ideal_dish(performance.design)
+    ideal = Gains.of(designed.clusters.gain)
+    kept = Gains.of(designed.under(Scenario(surface=surface)).clusters.gain)
     resynthesised = Gains.of(performance.clusters.gain)
     return SurfaceReport(
         rms_z_m=wavelength * errors.along_z,

@@ -8,7 +8,7 @@ where its level was measured.
 """
 
 import warnings
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -18,15 +18,18 @@ from ...common.errors import FocalisWarning, InputError
 from ...common.progress import stage
 from ...kernels.link.noise import EarthDisc, power_shares
 from ...kernels.po.clusters import Clusters
+from ...kernels.ports import Ports
 from ...kernels.types import Complex, Index, Real, decibels, from_decibels
-from ..assessment.beams import PencilBeams
+from ..assessment.beams import Assessment
 from ..build.design import Design
-from ..build.zones import pencil_zones
-from ..checks.memory import afford
+from ..build.scenario import Scenario
+from ..build.solution import Solution
+from ..checks.memory import check_memory
 from ..checks.memory_model import of_beams, of_prediction
 from ..checks.payload import check_unshaped
-from ..checks.problem_size import Counts
-from ..evaluation import evaluate
+from ..checks.problem_size import ProblemSize
+from ..evaluation import main_beams
+from ..front import assessment_of
 from ..inputs.channels import Channels, measured_channels
 from ..inputs.coverage import satellite_view
 from ..schema.hardware import MeasurementKeys
@@ -61,7 +64,7 @@ class Prediction:
         """What `focalis predict --json` prints: the minimum of each level, and every beam."""
         count = len(self.alpha_deg)
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        lists = [[None] * count if own is None else own.tolist() for own in columns.values()]
+        lists = [[None] * count if part is None else part.tolist() for part in columns.values()]
         minima = {
             "eirp_min_dbw": self.eirp_dbw,
             "edge_eirp_dbw": self.edge_eirp_dbw,
@@ -70,7 +73,7 @@ class Prediction:
         }
         return {
             "n_beams": count,
-            **{name: None if own is None else float(own.min()) for name, own in minima.items()},
+            **{name: None if db is None else float(db.min()) for name, db in minima.items()},
             "beams": [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)],
         }
 
@@ -85,9 +88,13 @@ class _Excitations:
     design: Design
     keys: MeasurementKeys
     channels: Channels
-    clusters: Clusters
+    solution: Solution
     rows: Index
     drive: Real
+
+    @property
+    def clusters(self) -> Clusters:
+        return self.solution.clusters
 
     def column(self, name: str) -> Real:
         return self.channels.table.columns[name][self.rows]
@@ -104,16 +111,18 @@ class _Excitations:
                 raise InputError('a pattern has a null on its normal: use measured_at = "peak"')
         return gains[self.clusters.members % len(patterns)]
 
+    def as_measured(self, amplitudes: Real) -> Solution:
+        """The beams with these `amplitudes` (b, n), and the phases of their weights."""
+        designed = np.abs(self.clusters.weights)
+        errors = amplitudes / np.where(designed > 0, designed, np.inf)
+        return self.solution.under(Scenario(channel_errors=errors + 0j))
+
     def levels_db(self, amplitudes: Real) -> tuple[Real, Real]:
         """|Σ amplitude · exp(jΦ) F_i|² in each beam's direction, and its minimum over the cell."""
-        size = np.linalg.norm(amplitudes, axis=1, keepdims=True)
-        beams = PencilBeams(self.design, self.with_amplitudes(amplitudes / size))
-        scale = decibels(size[:, 0] ** 2)
-        return beams.beam_gain_dbi + scale, beams.beam_edge_gain_dbi + scale
-
-    def with_amplitudes(self, amplitudes: Real) -> Clusters:
-        phases = np.exp(1j * np.angle(self.clusters.weights))
-        return replace(self.clusters, weights=amplitudes * phases)
+        # At unit power, since single precision may not hold the true levels.
+        beams = Assessment(self.as_measured(Ports.normalized(amplitudes).real))
+        power_db = decibels(Ports.power(amplitudes))
+        return beams.gain_dbi + power_db, beams.edge_gain_dbi + power_db
 
 
 def _phasors(channels: Channels, rows: Index) -> Complex | None:
@@ -121,17 +130,15 @@ def _phasors(channels: Channels, rows: Index) -> Complex | None:
     return None if phases is None else np.exp(1j * np.radians(phases[rows]))
 
 
-def _as_designed(study: Study, keys: MeasurementKeys, channels: Channels) -> _Excitations:
+def _as_designed(design: Design, keys: MeasurementKeys, channels: Channels) -> _Excitations:
     """The design's excitations, with each beam's strongest channel at its measured level."""
-    design, clusters = study.design, evaluate(study).clusters
+    solution = assessment_of(main_beams(design, stacklevel=6)).solution
     row_at = {tuple(site): row for row, site in enumerate(design.antenna.sites[channels.elements])}
-    rows = np.array([row_at[tuple(site)] for site in clusters.antenna.sites])[clusters.members]
-    if (phasors := _phasors(channels, rows)) is not None:
-        clusters = replace(clusters, weights=clusters.weights * phasors)
-    amplitudes = np.abs(clusters.weights)
-    return _Excitations(
-        design, keys, channels, clusters, rows, amplitudes / amplitudes.max(1)[:, None]
-    )
+    of_elements = np.array([row_at[tuple(site)] for site in solution.antenna.sites])
+    rows, amplitudes = of_elements[solution.clusters.members], np.abs(solution.clusters.weights)
+    solution = solution.under(Scenario(channel_errors=_phasors(channels, rows)))
+    drive = amplitudes / amplitudes.max(axis=1, keepdims=True)
+    return _Excitations(design, keys, channels, solution, rows, drive)
 
 
 def _as_measured(
@@ -143,14 +150,14 @@ def _as_measured(
     rows = beams.argsort(stable=True)[sizes.cumsum(axis=0) - sizes + np.minimum(slots, sizes - 1)]
     on = (slots < sizes).astype(float)
     used, members = np.unique(channels.elements[rows], return_inverse=True)
-    antenna = design.antenna.subset(used)
-    partials = pencil_zones(design, antenna, members).partials_at_aims().astype(complex)
+    hardware = design.hardware.with_antenna(design.antenna.subset(used))
+    solution = Solution.weighted(hardware, design.service, members, on + 0j)
+    partials = solution.clusters.partials.astype(complex)
     levels, phasors = channels.table.columns.get("amplitude_db"), _phasors(channels, rows)
     amplitudes = np.abs(partials) + 1e-30 if levels is None else from_decibels(levels[rows] / 2)
     weights = on * amplitudes * (np.exp(-1j * np.angle(partials)) if phasors is None else phasors)
-    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    clusters = Clusters(antenna, design.beams, members, weights, partials, design.orthogonal)
-    return _Excitations(design, keys, channels, clusters, rows, on)
+    solution = solution.with_weights(Ports.normalized(weights))
+    return _Excitations(design, keys, channels, solution, rows, on)
 
 
 def _transmit(excitations: _Excitations) -> dict[str, Real]:
@@ -193,7 +200,7 @@ def _receiver_noise(excitations: _Excitations, g_over_t: Real) -> Real:
     return noise
 
 
-def _receive(excitations: _Excitations) -> dict[str, Real]:
+def _receive(excitations: _Excitations) -> dict[str, Any]:
     keys, g_over_t = excitations.keys, from_decibels(excitations.column("g_over_t_dbk"))
     noise = _receiver_noise(excitations, g_over_t)
     # A dead channel passes on no noise either, whatever its G/T implies.
@@ -201,19 +208,19 @@ def _receive(excitations: _Excitations) -> dict[str, Real]:
     shares = alive * np.abs(excitations.clusters.weights) ** 2
     shares /= shares.sum(axis=1, keepdims=True)
     amplitudes = np.sqrt(shares * g_over_t * (keys.chamber_k + noise) / excitations.reference_gain)
-    gain, edge_gain = excitations.levels_db(amplitudes)
-    earth, sky, spillover = power_shares(
-        excitations.with_amplitudes(amplitudes), _earth(excitations.design, keys)
-    )
+    built = excitations.as_measured(amplitudes).clusters
+    earth, sky, spillover = power_shares(built, _earth(excitations.design, keys))
     seen = earth * keys.earth_k + sky * keys.sky_k
     past_rim = keys.sky_k if keys.spillover_k is None else keys.spillover_k
     antenna = seen + spillover * past_rim + (1 - earth - sky - spillover) * keys.chamber_k
     receivers = np.sum(shares * noise, axis=1)
-    system = decibels(receivers + antenna)
+    # The channels' gains are losses before the amplifiers, whose noise the weights alone set.
+    ports, weights = Ports(noise_k=receivers + antenna), np.sqrt(shares)
+    aimed, edge = (ports.g_over_t_dbk(gain, weights) for gain in excitations.levels_db(amplitudes))
     return {
-        "g_over_t_dbk": gain - system,
-        "edge_g_over_t_dbk": edge_gain - system,
-        "noise_correction_db": decibels(receivers + keys.chamber_k) - system,
+        "g_over_t_dbk": aimed,
+        "edge_g_over_t_dbk": edge,
+        "noise_correction_db": decibels((receivers + keys.chamber_k) / (receivers + antenna)),
         "scene_k": seen / np.maximum(earth + sky, 1e-300),
         "antenna_k": antenna,
         "system_k": receivers + antenna,
@@ -242,13 +249,11 @@ def predict(study: Study, **values: float) -> Prediction:
         )
     channels = measured_channels(keys, design.antenna.positions, len(design.beams), design.files)
     # Measured clusters need no ranking, and may be far smaller than the design's.
-    size = design.cluster_size if channels.beams is None else np.bincount(channels.beams).max()
-    counts, receives = Counts(design, int(size)), "g_over_t_dbk" in channels.table.columns
-    afford(
-        design, of_beams(counts) if channels.beams is None else (), of_prediction(counts, receives)
-    )
+    members = None if channels.beams is None else int(np.bincount(channels.beams).max())
+    size, receives = ProblemSize(design, members), "g_over_t_dbk" in channels.table.columns
+    check_memory(design, () if members else of_beams(size), of_prediction(size, receives))
     if channels.beams is None:
-        excitations = _as_designed(study, keys, channels)
+        excitations = _as_designed(design, keys, channels)
     else:
         excitations = _as_measured(design, keys, channels, channels.beams)
     received = _receive(excitations) if receives else {}

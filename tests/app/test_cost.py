@@ -1,4 +1,4 @@
-"""The estimate of cost, the progress of commands, and lack of memory."""
+"""The estimate of memory, the progress of commands, and lack of memory."""
 
 import io
 import json
@@ -11,16 +11,15 @@ import tracemalloc
 import pytest
 from numba.core import event
 
-from focalis.app.activity import Activity, roughly
+from focalis.app.activity import Activity
 from focalis.app.cli import OUT_OF_MEMORY, main
 from focalis.app.terminal import print_json
 from focalis.common.progress import Watcher, counted, stage, watched_by
 from focalis.common.threads import map_on_cores, one_thread
 from focalis.kernels.jit import inlined
 from focalis.studies import evaluate, load_study
-from focalis.studies.checks import memory as affordable
-from focalis.studies.checks import memory_model as cost
-from focalis.studies.checks.problem_size import Counts
+from focalis.studies.checks import memory, memory_model
+from focalis.studies.checks.problem_size import ProblemSize
 from focalis.studies.evaluation import Measure
 from focalis.sweep.memory import free_memory
 from focalis.sweep.outcomes import State, attempt
@@ -57,9 +56,9 @@ def test_a_small_machine_loads_any_study_and_gives_no_verdict(tmp_path, monkeypa
 
 def test_the_estimate_holds_the_memory_that_a_design_takes():
     study = make_study(coverage={"beam_spacing_deg": 0.15}, cluster={"size": 150})
-    counts = Counts(study.design)
-    parts = [*cost.of_beams(counts), *cost.of_figures(counts, ["edge_gain_dbi"])]
-    estimate = affordable.total([*parts, *cost.of_listing(counts, False)], threads=1).bytes
+    size = ProblemSize(study.design)
+    parts = [*memory_model.of_beams(size), *memory_model.of_figures(size, ["edge_gain_dbi"])]
+    estimate = memory.total([*parts, *memory_model.of_listing(size, False)], threads=1).bytes
     evaluate(make_study()).to_dict()  # compiles
     tracemalloc.start()
     with one_thread():
@@ -67,28 +66,8 @@ def test_the_estimate_holds_the_memory_that_a_design_takes():
         performance.to_dict()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < estimate - affordable.COMPILED_CODE_BYTES < 4 * peak
-    assert counts.elements == pytest.approx(performance.n_elements, rel=0.5)
-
-
-def test_long_work_is_announced_once(monkeypatch, capsys):
-    monkeypatch.setenv("FOCALIS_MEMORY_GB", "1000")
-    limits = {"sidelobe_db": -25}
-    design = make_study(coverage=HUGE["coverage"], cluster={"size": 300}, limits=limits).design
-    affordable.afford_design(design)
-    assert capsys.readouterr().err == ""
-    with watched_by(Activity()):
-        affordable.afford_design(make_study().design)
-        affordable.afford_design(design)
-        affordable.afford_design(design)
-    (line,) = capsys.readouterr().err.splitlines()
-    assert "will take about" in line and "hours on" in line
-    assert [*map(roughly, (70, 600, 11_000, 4e5))] == [
-        "1 minute",
-        "10 minutes",
-        "3 hours",
-        "5 days",
-    ]
+    assert peak < estimate - memory.COMPILED_CODE_BYTES < 4 * peak
+    assert size.elements == pytest.approx(performance.n_elements, rel=0.5)
 
 
 @pytest.mark.parametrize(

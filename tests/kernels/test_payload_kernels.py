@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 from focalis.kernels.coverage.beam_grid import BeamGrid
 from focalis.kernels.coverage.elliptical_beam import elliptical_beam, enclosing_ellipse
 from focalis.kernels.coverage.region import Coverage
-from focalis.kernels.link.reuse import carried_bands, colour_grid, colour_in_turn
+from focalis.kernels.link.reuse import carried_colours, colour_grid, colour_in_turn
 from focalis.kernels.optimize.multipliers import SmoothMax, onto_simplex
 
 
@@ -27,7 +27,7 @@ def test_listed_beams_take_the_band_of_the_farthest_neighbour():
 
 
 def test_a_channel_carries_the_bands_of_its_beams():
-    carried = carried_bands(np.array([[0, 1], [1, 2]]), np.array([2, 0]), 3)
+    carried = carried_colours(np.array([[0, 1], [1, 2]]), np.array([2, 0]), 3)
     assert carried.astype(int).tolist() == [[0, 0, 1], [1, 0, 1], [1, 0, 0]]
 
 

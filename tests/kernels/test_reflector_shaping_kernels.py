@@ -28,8 +28,8 @@ from focalis.kernels.shaping.modes import (
 )
 from focalis.kernels.shaping.starts import refocused_shape
 from focalis.kernels.tuned import TunedModel
-from focalis.studies.build.zones import contour_zones
-from focalis.studies.synthesis.problem import ProblemBuilder
+from focalis.studies.build.zones import Zones
+from focalis.studies.synthesis.problem import problem_of
 from helpers import make_study
 
 MODES = plate_modes(CIRCLE, 20)
@@ -172,7 +172,8 @@ def test_the_lagrangians_gradient_holds_with_every_limit_over_a_band():
     limits |= {"channel_max_w": 1, "across_band": True, "applies_to": "contour"}
     study = small_study(limits=limits, band={"fraction": 0.05}, link={"eirp_dbw": 40})
     design, random = study.design, np.random.default_rng(2)
-    problem = ProblemBuilder(contour_zones(design, design.antenna), study.settings.limits).problem()
+    service, every = design.contour_service, np.arange(len(design.antenna.sites))[None]
+    problem = problem_of(Zones(design.hardware, service, every), service.limits)
     shape, bendable = random_shape(random), Bendable(design.antenna.dish, 35, "radius")
     lagrangian = JointLagrangian(problem, bendable, shape, 1)
     attempt = lagrangian.start(lagrangian.problem, random_weights(random))

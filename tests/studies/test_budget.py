@@ -12,8 +12,9 @@ from focalis.common.threads import one_thread
 from focalis.kernels import plain
 from focalis.kernels.po import cluster_fields
 from focalis.kernels.tolerances.imperfections import Imperfections, RoughSurface
-from focalis.kernels.tolerances.montecarlo import Trials
 from focalis.studies import evaluate
+from focalis.studies.assessment.builds import Builds
+from focalis.studies.build.solution import Solution
 from focalis.studies.workflows.budget import loss_budget
 from helpers import focalis, make_study, write_study
 
@@ -159,11 +160,13 @@ def test_trial_matches_the_plain_solver_on_a_mesh_of_its_own(
 ):
     monkeypatch.setattr(cluster_fields, "SHARED_CURRENTS", shared_currents)
     errors = Imperfections(0.03, 8, shift_rms=(0.2, 0.2, 0.2), turn_rms=(0.01, 0.01, 0.01))
-    trials = Trials(clusters, errors, count=5, seed=1)
-    built = trials.antenna(3, errors.causes)
+    design = make_study(coverage=FEW_BEAMS).design
+    solution = Solution.of(design.hardware, design.service, clusters)
+    builds = Builds(solution, errors, count=5, seed=1)
+    built = solution.hardware.under(builds.geometry(3, errors.causes)).antenna
     field = plain.cluster_fields(built, clusters.members, clusters.weights, clusters.beams[:, None])
     expected = np.abs(field.co[:, 0]) ** 2 / clusters.gain
-    assert trials.run(3)["total"] == pytest.approx(expected, abs=5e-3)
+    assert builds.gains(3)["total"] == pytest.approx(expected, abs=5e-3)
 
 
 def test_small_shares_add_up_and_percentiles_rise():

@@ -12,6 +12,7 @@ from dense import points_of, write_outline
 from focalis.kernels import plain
 from focalis.kernels.beamforming.ranking import rank_elements
 from focalis.studies import FocalisWarning, InputError, LimitsNotMet, evaluate, synthesise_contour
+from focalis.studies.build.solution import Solution
 from focalis.studies.performance import Performance
 from focalis.studies.synthesis.beamforming import optimize_beams
 from helpers import focalis, make_study, write_study
@@ -194,7 +195,8 @@ def on_the_strongest(study):
     """Optimised, with each beam's strongest elements in its own direction."""
     design = study.design
     clusters = rank_elements(design.antenna, design.beams, 16).clusters(design.cluster_size)
-    return Performance(design, optimize_beams(design, clusters))
+    start = Solution.of(design.hardware, design.service, clusters)
+    return Performance(design, optimize_beams(design.brief, start).clusters)
 
 
 def test_clusters_for_their_cells_give_more_edge_gain_from_fewer_elements():

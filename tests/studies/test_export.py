@@ -17,9 +17,9 @@ from focalis.formats.patterns.grd import read_grd
 from focalis.kernels import plain
 from focalis.kernels.types import decibels
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
-from focalis.studies.assessment import gain_maps
 from focalis.studies.inputs.coverage import satellite_view, service_area
 from focalis.studies.schema.coverage import CoverageKeys
+from focalis.studies.workflows import gain_maps
 from focalis.studies.workflows.export import export_design
 from helpers import focalis, write_study
 

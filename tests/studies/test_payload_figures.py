@@ -12,7 +12,7 @@ from focalis.common.errors import TooLarge
 from focalis.kernels import tuned
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.assessment.figures import FIGURES
-from focalis.studies.assessment.needs import SHAPING
+from focalis.studies.build.requirements import SHAPING
 from focalis.studies.evaluation import Measure
 from helpers import EXAMPLES, make_study
 
@@ -151,7 +151,7 @@ def test_cells_that_reach_a_null_are_flagged():
 def test_every_figure_can_be_swept(tmp_path):
     far = write_outline(tmp_path / "far.csv", [(6, 0), (8, 0), (7, 2)])
     # Those of shaping are swept in its own tests.
-    names = [name for name, figure in FIGURES.items() if SHAPING not in figure.needs]
+    names = [name for name, figure in FIGURES.items() if SHAPING not in figure.requires]
     study = make_study(
         reflector={"diameter_wl": 24},
         cluster={"size": 4},

@@ -9,7 +9,6 @@ from focalis.common.errors import FocalisWarning, InputError
 from focalis.common.source import Source
 from focalis.formats.rim import read_rim
 from focalis.studies import Study, evaluate, verify
-from focalis.studies.build.regions import sidelobe_gap
 from helpers import make_study, tables
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
@@ -103,8 +102,8 @@ def test_figures_and_defaults_follow_the_rim():
     assert oblong.go.zeta / circle.go.zeta == pytest.approx(8 / np.pi)
     assert oblong.design.beam_spacing == pytest.approx(circle.design.beam_spacing / 2)
     narrow = make_study(reflector={**keys, "width_over_d": 0.5}).design
-    assert sidelobe_gap(narrow, "pencil") == pytest.approx(
-        2 * sidelobe_gap(circle.design, "pencil")
+    assert narrow.service.sidelobe_gap(narrow.antenna.dish) == pytest.approx(
+        2 * circle.design.service.sidelobe_gap(circle.design.antenna.dish)
     )
     assert verify(oblong).eta_difference < 1e-3
 

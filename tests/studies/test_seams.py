@@ -17,7 +17,7 @@ from focalis.kernels.geometry.pose import Pose
 from focalis.kernels.geometry.rim import EllipticalRim
 from focalis.kernels.po.mesh import dish_mesh
 from focalis.studies import InputError, Performance, evaluate
-from focalis.studies.assessment.figure import declare
+from focalis.studies.assessment.figure import Figure
 from focalis.studies.evaluation import evaluate_design
 from focalis.studies.schema.antenna import ArrayKeys
 from focalis.studies.schema.parameters import parameters
@@ -108,9 +108,7 @@ def test_a_lattices_cell_sites_and_reciprocal_agree(basis, sides):
 
 def test_a_figure_is_one_declaration():
     class Weighed(Performance):
-        @declare("Mass", "kg", "min")
-        def mass_kg(self):
-            return 0.5 * self.n_elements
+        mass_kg = Figure("Mass", "kg", "min", lambda beams: 0.5 * len(beams.antenna.sites))
 
     design = evaluate(make_study(coverage=ONE_BEAM))
     assert Weighed(design.design, design.clusters).mass_kg == 8

@@ -10,9 +10,9 @@ from scipy import optimize, sparse
 from focalis.kernels import patterns, plain, tuned
 from focalis.kernels.optimize.lagrangian import Lagrangian
 from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
-from focalis.studies.build.zones import pencil_zones
+from focalis.studies.build.solution import Solution
 from focalis.studies.evaluation import Measure
-from focalis.studies.synthesis.problem import ProblemBuilder
+from focalis.studies.synthesis.problem import problem_of
 from helpers import make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the array may block")
@@ -184,13 +184,9 @@ def test_the_gradient_is_that_of_the_cost(link):
     limits = {"sidelobe_db": -30, "cross_db": -40, "ripple_db": 0.1, "power_spread_db": 1}
     limits |= {"c_over_i_db": 35, "across_band": True} | ({"channel_max_w": 0.1} if link else {})
     design = make_study(**keys, limits=limits).design
-    zones, lagrangian = (
-        pencil_zones(design, clusters.antenna, clusters.members),
-        Lagrangian(np.arange(5)),
-    )
-    lagrangian.start(
-        ProblemBuilder(zones, design.settings.limits).problem("aims"), clusters.weights
-    )
+    zones = Solution.of(design.hardware, design.service, clusters).zones
+    lagrangian = Lagrangian(np.arange(5))
+    lagrangian.start(problem_of(zones, design.service.limits, "aims"), clusters.weights)
     start = clusters.weights.view(float).reshape(1, -1)
     _, gradient = lagrangian.value_and_gradient(start, 1.0)
     for way in np.random.default_rng(0).normal(size=(4, start.size)):

@@ -39,7 +39,7 @@ def _resolve_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
         return list(names).index(beam)
     if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
         return nearest_beam(study, beam)
-    if beam == "contour" or (beam is None and count > 1 and is_one_given_beam(study.design)):
+    if beam == "contour" or (beam is None and count > 1 and is_one_given_beam(study.design.brief)):
         return "contour"
     if beam is None or (isinstance(beam, int | np.integer) and 0 <= beam < count):
         return beam
@@ -156,7 +156,7 @@ def export_design(
     job = DesignFiles(
         study, _resolve_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts
     )
-    job.afford({kind for kind, _ in targets})
+    job.check_memory({kind for kind, _ in targets})
 
     texts = {path: getattr(job, kind)(path.suffix.lower()) for kind, path in targets}
     for path, text in texts.items():

@@ -16,8 +16,8 @@ from ....formats.outlines.gxt import gxt_text
 from ....formats.outlines.kml import kml_text
 from ....kernels.coverage.earth import GEOSTATIONARY_ALTITUDE_KM, View
 from ....kernels.coverage.globe import polygons_of
-from ...assessment.gain_maps import Contour, GainMap, gain_contours
 from ...build.design import Design
+from ..gain_maps import Contour, GainMap, gain_contours
 
 PRECISION_DEG = 1e-6
 """About 0.1 m. Regions are snapped to it, since rounding alone could make a ring cross itself."""

@@ -10,14 +10,14 @@ import numpy as np
 from ....formats.beam_plan import read_plan
 from ....kernels.feeds.sampled import Basis
 from ....kernels.types import Real
-from ...assessment.gain_maps import MARGIN, best_beam_map, gain_map, served_directions
-from ...checks.memory import afford
+from ...checks.memory import check_memory
 from ...checks.memory_model import of_beams, of_contour_alone, of_files
-from ...checks.problem_size import Counts
-from ...evaluation import evaluate, synthesise_contour
+from ...checks.problem_size import ProblemSize
+from ...evaluation import main_beams, synthesise_contour
 from ...inputs.coverage import satellite_view
 from ...performance import Performance
 from ...study import Study
+from ..gain_maps import MARGIN, best_beam_map, gain_map, served_directions
 from .contours import ContourFiles
 from .patterns import CUT_COUNTS, MAX_DEFAULT_POINTS, STEP, ExcitedAntenna, reaches_behind
 from .tables import cluster_weights_csv, columns_csv, layout_csv, weights_csv
@@ -37,7 +37,7 @@ class DesignFiles:
 
     @cached_property
     def performance(self) -> Performance:
-        return evaluate(self.study)
+        return main_beams(self.study.design)
 
     @cached_property
     def one_beam(self) -> int | Literal["contour"]:
@@ -69,27 +69,21 @@ class DesignFiles:
             name = _beam_name(self.one_beam)
         return ContourFiles(design, gains, self.levels, self.study.name, name)
 
-    def afford(self, kinds: set[str]) -> None:
+    def check_memory(self, kinds: set[str]) -> None:
         """Refuse these kinds of file if they would not fit in memory."""
         if kinds == {"beam_plan"}:
             return
-        counts, contour = Counts(self.study.design), self.beam == "contour"
-        margin = self.margin * counts.diameter if self.margin else MARGIN
-        width = 2 * margin + contour * counts.span
+        size, contour = ProblemSize(self.study.design), self.beam == "contour"
+        margin = self.margin * size.diameter if self.margin else MARGIN
+        width = 2 * margin + contour * size.span
         side = self.points or min(int(width / STEP), MAX_DEFAULT_POINTS)
         cuts = self.cuts or side
         if reaches_behind(self.margin):
-            # About 8 D directions a cut are solved, on a mesh that holds to grazing angles.
-            side, cuts = self.points or int(8 * counts.diameter), self.cuts or CUT_COUNTS[0]
-            width = 2 * counts.diameter
-        files = of_files(
-            counts,
-            rows=("weights" in kinds) * (counts.members if self.beam is None else counts.size),
-            samples=("pattern" in kinds) * side * cuts,
-            width=width,
-            maps=("contours" in kinds) * (counts.beams if self.beam is None else 1),
-        )
-        afford(self.study.design, (of_contour_alone if contour else of_beams)(counts), files)
+            # About 8 D directions a cut are solved.
+            side, cuts = self.points or int(8 * size.diameter), self.cuts or CUT_COUNTS[0]
+        rows = ("weights" in kinds) * (size.members if self.beam is None else size.cluster_size)
+        files = of_files(size, rows, ("pattern" in kinds) * side * cuts, "contours" in kinds)
+        check_memory(self.study.design, (of_contour_alone if contour else of_beams)(size), files)
 
     def summary(self, kind: str) -> str:
         if kind == "beam_plan":

@@ -10,7 +10,7 @@ from ....kernels.feeds.grids import directions_at
 from ....kernels.feeds.polarization import JONES, ORTHOGONAL
 from ....kernels.feeds.sampled import SampledField, turned
 from ....kernels.types import Complex, Real
-from ...assessment.gain_maps import MARGIN, window
+from ..gain_maps import MARGIN, window
 
 STEP = 1 / 8
 """The default spacing of samples, in λ/D: a peak between two is then within 0.05 dB of one."""

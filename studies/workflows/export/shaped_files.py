@@ -13,8 +13,8 @@ from ....formats.sfc import HeightGrid, sfc_text
 from ....kernels.geometry.dish import Dish
 from ....kernels.shaping.modes import REACH
 from ....sweep.runs.saving import copy_names, renamed
-from ...assessment.figures import FIGURES, is_of_contour
-from ...assessment.needs import SHAPING
+from ...assessment.figures import FIGURES
+from ...build.requirements import SHAPING
 from ...performance import Performance
 from ...schema.base import length_wl, wavelength_m
 from ...schema.parameters import parameters, with_values
@@ -55,19 +55,20 @@ def _left_out(what: str) -> None:
 
 def _drop_what_is_lost(tables: dict[str, Any], keys: Settings) -> None:
     """A surface from a file has no figures of shaping, and pencil weights make no contour."""
-    lost = {name for name, figure in FIGURES.items() if SHAPING in figure.needs}
+    lost = {name for name, figure in FIGURES.items() if SHAPING in figure.requires}
     lost |= {name for name, key in parameters().items() if key.path[0] == "shaping"}
     if not keys.shapes_contour:
-        lost |= set(filter(is_of_contour, FIGURES))
+        lost |= {name for name, figure in FIGURES.items() if figure.kind == "contour"}
         if keys.limits.applies_to == "contour":
             del tables["limits"]
             _left_out("[limits], which is for the contour beam")
-    own = tables.get("figures", {})
-    for name in [*own] * len(own):  # a formula may use another
-        formula = own[name].get("formula") if isinstance(own.get(name), dict) else own.get(name)
+    figures = tables.get("figures", {})
+    for name in [*figures] * len(figures):  # a formula may use another
+        entry = figures.get(name)
+        formula = entry.get("formula") if isinstance(entry, dict) else entry
         if isinstance(formula, str) and lost & set(re.findall(r"\w+", formula)):
             lost.add(name)
-            del own[name]
+            del figures[name]
             _left_out(f"[figures] {name}, which it cannot compute")
     output = tables.get("output", {})
     for name in sorted(lost & {*output.get("figures", ())}):

@@ -16,18 +16,18 @@ from ....kernels.shaping.form import surface_form
 from ....kernels.shaping.modes import Shaped
 from ....sweep.runs.saving import copy_names
 from ....sweep.store.atomic import write_atomically
-from ...assessment.margins import limit_margins
-from ...checks.verification import cautions
-from ...contour_beam import ContourBeam, optimize_contour_beam
-from ...evaluation import evaluate, synthesise_contour
+from ...assessment.beams import Assessment
+from ...assessment.margins import missed_limits
+from ...checks.warnings import design_warnings
+from ...contour_beam import ContourBeam
+from ...evaluation import evaluate_design, main_beams, synthesise_contour
+from ...front import assessment_of, limit_margins
 from ...performance import Performance
 from ...schema.base import wavelength_m
 from ...schema.payload import BeamKind
 from ...study import Study, load_study
-from ...synthesis.beamforming import optimize_beams
-from ...synthesis.pencils import solve_beams
-from ...synthesis.shaped_contour import contour_array
-from ...synthesis.shaping import bendable
+from ...synthesis.beamforming import optimize_again
+from ...synthesis.contour import array_for_shaping, contour_beam
 from .shaped_files import PAGE, RESULTS, STUDY, WEIGHTS, shaped_files
 from .shaped_folder import check_folder, write_folder
 from .sources import source_paths
@@ -55,11 +55,12 @@ class ShapedSurface:
     @classmethod
     def of(cls, shaped: Performance) -> "ShapedSurface":
         surface, metres = _surface_of(shaped), _wavelength(shaped.design.settings.frequency_ghz)
-        form = surface_form(surface)
+        form, shaping = surface_form(surface), shaped.design.shaping
+        assert shaping is not None
         return cls(
             modes=len(surface.shape.modes),
             curvature_radius_m=metres * form.curvature_radius,
-            min_curvature_radius_m=metres * bendable(shaped.design).min_radius,
+            min_curvature_radius_m=metres * shaping.bendable.min_radius,
             departure_rms_m=metres * form.departure_rms,
             departure_peak_m=metres * form.departure_peak,
             height_rms_m=metres * form.height_rms,
@@ -158,14 +159,16 @@ def _said_already() -> Iterator[None]:
 
 @stage("Solving the unshaped dish")
 def _before(study: Study) -> tuple[Beams, bool]:
-    """And whether it holds the limits."""
+    """The beams of the study without its `[shaping]`, and whether they hold the limits."""
 
     def solved(**changes: Any) -> Beams:
         keys = study.settings.model_copy(update={"shaping": None, **changes})
         design = replace(study.design, settings=keys)
-        if study.settings.shapes_contour:
-            return optimize_contour_beam(design, contour_array(design))
-        return Performance(*solve_beams(design, {}))
+        if study.design.main_service.kind == "pencil":
+            return evaluate_design(design)
+        brief, service = design.brief, design.contour_service
+        beam = contour_beam(brief, service, array_for_shaping(brief, service))
+        return ContourBeam(design, Assessment(beam))
 
     with suppress(LimitsNotMet):
         return solved(), True
@@ -186,24 +189,19 @@ def _read_back(files: Mapping[str, bytes]) -> Study:
 
 def _with_weights_mended(study: Study, files: dict[str, bytes]) -> dict[str, bytes]:
     """Pencil beams lie hard against their limits, so they must hold them on the written surface."""
-    written = _read_back(files)
-    read = evaluate(written)
-    keys = written.settings.model_copy(update={"cluster": study.settings.cluster})
-    floor = keys.cluster.min_efficiency
-    min_eta = floor and min(floor, read.eta_min)
-    beams = optimize_beams(replace(read.design, settings=keys), read.clusters, min_eta=min_eta)
-    return files | {WEIGHTS: cluster_weights_csv(beams).encode()}
+    read, brief = assessment_of(main_beams(_read_back(files).design)), study.design.brief
+    beams = optimize_again(brief, read.solution, read.clusters.weights, read.service.limits)
+    return files | {WEIGHTS: cluster_weights_csv(beams.clusters).encode()}
 
 
 def _refuse_missed(after: Beams) -> None:
-    for margin in limit_margins(after):
-        if not margin.met:
-            worst = margin.band_margin_db if after.design.settings.limits.across_band else None
-            miss = f"{-(margin.margin_db if worst is None else worst):.2f} dB past the limit"
-            raise LimitsNotMet(
-                f"{margin.key} is {miss} once the surface is read from its file. So low a level "
-                "is near the solver's own error, and below what a real dish holds: ease it."
-            )
+    for statement, miss_db in missed_limits(assessment_of(after), after.design.brief):
+        raise LimitsNotMet(
+            f"the written design misses {statement}, {miss_db:.2f} dB past the limit, once the "
+            "surface is read from its file. So low a level is near the solver's own error, and "
+            "below what a real dish holds: ease it.",
+            miss_db,
+        )
 
 
 def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
@@ -228,22 +226,21 @@ def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
     if old := study.settings.reflector.surface:
         message = f"shaping starts from the paraboloid, and its surface replaces {old.file}"
         warnings.warn(message, FocalisWarning, stacklevel=2)
-    shaped, is_contour = evaluate(study), study.settings.shapes_contour
+    shaped, goal = main_beams(study.design), study.design.main_service.kind
     if not _surface_of(shaped).shape.spline.any():
         message = "no surface was found that beats the paraboloid, so that is what is written"
         warnings.warn(message, FocalisWarning, stacklevel=2)
     files = shaped_files(study, shaped)
     with _said_already():
-        if study.settings.limits.binding("pencil").given:
+        if study.design.service.limits.bounds:
             files = _with_weights_mended(study, files)
         written = _read_back(files)
-        after = synthesise_contour(written) if is_contour else evaluate(written)
+        after = synthesise_contour(written) if goal == "contour" else main_beams(written.design)
         _refuse_missed(after)
         before, holds = _before(study)
     unused = set(copy_names(study).values()) - set(written.files.loaded)
     files = {name: data for name, data in files.items() if name not in unused}
-    goal: BeamKind = "contour" if is_contour else "pencil"
     surface, sources = ShapedSurface.of(shaped), source_paths(study)
     return ShapedReflector(
-        goal, written, before, after, surface, cautions(shaped), holds, files, sources
+        goal, written, before, after, surface, design_warnings(shaped), holds, files, sources
     )

@@ -1,6 +1,6 @@
-"""The estimate of a command's cost, against its measured CPU time and peak memory.
+"""The estimate of a command's memory, against its measured peak.
 
-    python benchmarks/cost.py [CASE ...]
+    python benchmarks/memory.py [CASE ...]
 
 Each case runs in a process of its own. A small design of the same kind goes first, so that loading
 the libraries is not counted.
@@ -13,7 +13,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import psutil
@@ -21,7 +20,7 @@ import tomli_w
 
 from focalis.app.cli import main
 from focalis.studies import examples
-from focalis.studies.checks import memory as affordable
+from focalis.studies.checks import memory
 
 BAND = {"band": {"fraction": 0.04}}
 ERRORS = {"trials": 40, "surface_rms_wl": 0.01, "phase_rms_deg": 5}
@@ -84,25 +83,20 @@ def measure(case: str) -> None:
     shutil.copy(Path(examples.__file__).with_name("arctic.csv"), ".")
     run(case, small=True)
     estimates = []
-    affordable.SMALL_BYTES = 0
-    affordable.refuse_past = lambda room, design, needed: estimates.append(needed)
-    before, start = psutil.Process().memory_info().rss, time.process_time()
+    memory.SMALL_BYTES = 0
+    memory.refuse_past = lambda room, design, needed: estimates.append(needed)
+    before = psutil.Process().memory_info().rss
     run(case, small=False)
-    seconds = time.process_time() - start
     peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    first = estimates[0]
-    print(
-        f"| {case} | {seconds:.1f} | {first.core_seconds / seconds:.2f} "
-        f"| {peak / 1e6:.0f} | {first.bytes / peak:.2f} |"
-    )
+    print(f"| {case} | {peak / 1e6:.0f} | {estimates[0].bytes / peak:.2f} |")
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--here"]:
         measure(sys.argv[2])
         sys.exit()
-    print("| Case | CPU, s | Estimate ÷ measured | Peak memory, MB | Estimate ÷ measured |")
-    print("|---|---|---|---|---|", flush=True)
+    print("| Case | Peak memory, MB | Estimate ÷ measured |")
+    print("|---|---|---|", flush=True)
     for case in sys.argv[1:] or CASES:
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, Path(__file__).resolve(), "--here", case]

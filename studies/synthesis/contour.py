@@ -1,0 +1,68 @@
+"""One beam over the whole coverage: its array, its weights, and any dish that is shaped for it."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...common.errors import LimitsNotMet
+from ...kernels.antenna import Antenna
+from ...kernels.beamforming.contour import optimize_contour
+from ...kernels.shaping.contour import shape_contour
+from ...kernels.shaping.modes import reshaped
+from ...kernels.shaping.starts import central_elements
+from ..build.brief import Brief
+from ..build.given import given_contour
+from ..build.service import Limits, Service
+from ..build.shaping import Shaping
+from ..build.solution import Solution
+from ..build.zones import Zones
+from .beamforming import conjugate_beams
+from .pencils import ranking_of
+from .problem import problem_of
+
+
+def _zones(brief: Brief, service: Service, array: Antenna) -> Zones:
+    return Zones(brief.hardware.with_antenna(array), service, np.arange(len(array.sites))[None])
+
+
+def _optimized(zones: Zones, limits: Limits) -> Solution:
+    weights = optimize_contour(problem_of(zones, limits), zones.cells, zones.antenna.dish)
+    return replace(Solution.of_one_beam(zones.hardware, zones.service, weights), zones=zones)
+
+
+def _with_uncapped(beam: Solution) -> Solution:
+    if "channel_max_w" in (limits := beam.service.limits).bounds:
+        with suppress(LimitsNotMet):
+            return replace(beam, uncapped=_optimized(beam.zones, limits.without("channel_max_w")))
+    return beam
+
+
+def contour_beam(brief: Brief, service: Service, array: Antenna) -> Solution:
+    """The brief's given weights, or the best of all of `array`. Raises LimitsNotMet."""
+    if brief.given_weights:
+        return given_contour(brief, service)
+    return _with_uncapped(_optimized(_zones(brief, service, array), service.limits))
+
+
+def array_for_shaping(brief: Brief, service: Service) -> Antenna:
+    """The given elements, or those of the paraboloid's pencil beams; at most `max_elements`."""
+    array = brief.hardware.antenna
+    if is_lattice := array.positions is None:
+        ranking = ranking_of(replace(brief, hardware=brief.hardware.on_paraboloid()), {})
+        array = array.with_positions(conjugate_beams(brief, ranking).antenna.sites)
+    if most := brief.max_elements:
+        array = array.subset(central_elements(array, service.cells(array.dish)[0], most))
+    return brief.hardware.shaded(array, brief.service.plan.beams) if is_lattice else array
+
+
+def shaped_contour(brief: Brief, service: Service, shaping: Shaping) -> Solution:
+    """The dish and the weights that together serve the contour best. Raises LimitsNotMet."""
+    brief = replace(brief, hardware=brief.hardware.on_paraboloid())
+    zones = _zones(brief, service, array := array_for_shaping(brief, service))
+    problem = problem_of(zones, service.limits)
+    at_centre = problem_of(zones, replace(service.limits, across_band=False))
+    coverage = zones.cells, service.cells(array.dish)[0]
+    shape, weights = shape_contour(problem, at_centre, *coverage, shaping.bendable, shaping.modes)
+    hardware = brief.hardware.with_antenna(reshaped(array, shape))
+    return _with_uncapped(Solution.of_one_beam(hardware, service, weights))
