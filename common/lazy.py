@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 
-def offer_lazily(package: dict[str, Any]) -> None:
-    """Offer each name that the package with these globals imports under `if TYPE_CHECKING`."""
-    tree = ast.parse(Path(package["__file__"]).read_bytes())
+def offer_lazily(package: dict[str, Any], *inner: str) -> None:
+    """Give the package with these globals each name that is imported under `if TYPE_CHECKING`, by
+    itself or by its `inner` package."""
+    folder, anchor = Path(package["__file__"]).parent, ".".join([package["__name__"], *inner])
+    tree = ast.parse(folder.joinpath(*inner, "__init__.py").read_bytes())
     homes = {
         alias.name: "." * node.level + (node.module or "")
         for block in tree.body
@@ -19,8 +21,10 @@ def offer_lazily(package: dict[str, Any]) -> None:
     }
 
     def load(name: str) -> object:
-        if name not in homes:
-            raise AttributeError(f"module {package['__name__']!r} has no attribute {name!r}")
-        return getattr(import_module(homes[name], package["__name__"]), name)
+        if name in homes:
+            return getattr(import_module(homes[name], anchor), name)
+        if name.isidentifier() and (folder / name / "__init__.py").exists():
+            return import_module(f".{name}", package["__name__"])
+        raise AttributeError(f"module {package['__name__']!r} has no attribute {name!r}")
 
-    package.update(__all__=list(homes), __getattr__=load, __dir__=lambda: list(homes))
+    package.update(__all__=list(homes), __getattr__=load, __dir__=lambda: [*package, *homes])

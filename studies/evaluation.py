@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -33,6 +33,9 @@ from .synthesis.contour import contour_beam, shaped_contour
 from .synthesis.pencils import Rankings, in_arrays_shadow, pencil_beams, ranked, with_uncapped
 from .synthesis.shaped_pencils import shaped_pencils
 
+if TYPE_CHECKING:
+    from .schema.keywords import Keywords
+
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
     """Synthesise the design's main beams, with no check of memory and no warnings."""
@@ -58,7 +61,7 @@ def main_beams(design: Design, stacklevel: int = 4) -> Performance:
     return performance
 
 
-def evaluate(study: Study, **values: Any) -> Performance:
+def evaluate(study: Study, **values: "Unpack[Keywords]") -> Performance:
     """Evaluate the study's one design.
 
     Args:
@@ -132,7 +135,7 @@ def _pencils_for_array(design: Design) -> Solution:
     return pencil_beams(design.brief.for_conjugate_beams(), {})
 
 
-def synthesise_contour(study: Study, **values: Any) -> ContourBeam:
+def synthesise_contour(study: Study, **values: "Unpack[Keywords]") -> ContourBeam:
     """Synthesise one beam over the whole coverage, from all elements of the design's array.
 
     Args:

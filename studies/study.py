@@ -1,13 +1,13 @@
 """A study: the file's tables, checked, together with the inputs that they name."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from itertools import chain
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, Unpack
 
 from ..common.errors import InputError, TooLarge, prefixed_errors
 from ..common.progress import stage
@@ -34,7 +34,7 @@ from .inputs.channels import measured_channels
 from .inputs.pattern_family import family_run_warnings
 from .own_figures.definition import built_in_work, lacking_functions, lacking_text
 from .schema.bounds import MAX_STUDY_BYTES
-from .schema.parameters import parameter, validate, with_values
+from .schema.parameters import parameter, takes_keys, validate, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
 from .selection import (
     check_figure_names,
@@ -44,6 +44,9 @@ from .selection import (
     stored_figures,
     usual_goal,
 )
+
+if TYPE_CHECKING:
+    from .schema.keywords import Keywords
 
 SUMMARY_KEYS = (
     *("frequency_ghz", "diameter_wl", "diameter_m", "f_over_d", "clearance_over_d"),
@@ -62,12 +65,44 @@ def _with_fingerprint(keys: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Experiment):
-    """Make one with `load_study` or `Study.from_dict`. It pickles with all of its inputs."""
+    """Make one with `load_study`, `from_keys` or `from_dict`. It pickles with all its inputs."""
 
     subject: ClassVar[str] = "an antenna"
     has_antenna: ClassVar[bool] = True
     never_nan = ("eta_min", "eta_mean", "eta_max", "gain_min_dbi", "n_elements", "n_beams")
     relative_figures = True
+
+    @classmethod
+    @takes_keys
+    def from_keys(
+        cls,
+        *,
+        name: str | None = None,
+        folder: str | Path = ".",
+        figures: Sequence[str] = (),
+        **values: "Unpack[Keywords]",
+    ) -> Self:
+        """Make and check a study from its keys.
+
+        Args:
+            name: For reports and results.
+            folder: The folder that paths are relative to.
+            figures: Costly figures to compute too, as in `[output]`.
+            **values: Keys by their flat names, such as `diameter_wl=160` or `cluster_size=16`.
+
+        Raises:
+            InputError: A key or an input file is wrong.
+        """
+        tables = {"name": name, "output": {"figures": figures} if figures else None}
+        return cls.from_dict(with_values(tables, plain_tables(values)), folder)
+
+    @takes_keys
+    def with_sweep(self, **axes: "Unpack[Keywords]") -> Self:  # type: ignore[override]
+        return super().with_sweep(**axes)
+
+    @takes_keys
+    def with_search(self, **spans: "Unpack[Keywords]") -> Self:  # type: ignore[override]
+        return super().with_search(**spans)
 
     def _completed(self, document: dict[str, Any]) -> dict[str, Any]:
         # frequency_ghz is accepted under [reflector] as well as at the top level.
@@ -214,7 +249,8 @@ class Study(Experiment):
         keys = {kind: definition, "unit": unit, "goal": goal, "label": label, "version": version}
         return self._with_tables(figures={**self.document.get("figures", {}), name: keys})
 
-    def with_values(self, **values: Any) -> Self:
+    @takes_keys
+    def with_values(self, **values: "Unpack[Keywords]") -> Self:  # type: ignore[override]
         """A copy of the study with some keys changed, and with no sweep or search.
 
         Args:
@@ -223,8 +259,8 @@ class Study(Experiment):
         """
         many = tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)
         tables = {name: table for name, table in self.document.items() if name not in many}
-        values = self.varied.unlabelled({name: plain_tables(v) for name, v in values.items()})
-        study = replace(self, document=with_values(tables, values))
+        given = self.varied.unlabelled({name: plain_tables(v) for name, v in values.items()})
+        study = replace(self, document=with_values(tables, given))
         study.settings  # noqa: B018 - a bad value should fail here, not at its first use
         return study
 

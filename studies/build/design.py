@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError, TooLarge
 from ...common.files import Files
+from ...common.summary import Summarised
 from ...kernels.antenna import Antenna, Effects
 from ...kernels.coverage.beam_grid import BeamGrid, Shapes
 from ...kernels.coverage.region import Coverage
@@ -36,8 +37,8 @@ from .service import Service, contour_service, pencil_service
 from .shaping import Shaping, build_shaping
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Summarised):
     """Synthesis and assessment see only its `hardware`, `service`, `brief` and `shaping`."""
 
     settings: Settings
@@ -91,6 +92,15 @@ class Design:
     def shaping(self) -> Shaping | None:
         keys, frequency = self.settings.shaping, self.settings.frequency_ghz
         return build_shaping(keys, frequency, self.antenna.dish, self.service) if keys else None
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        return "Geometry of a design", {
+            "diameter_wl": self.antenna.dish.diameter,
+            "spacing_wl": self.spacing,
+            "tilt_deg": float(np.degrees(self.antenna.pose.tilt)),
+            "cluster_size": self.cluster_size,
+            "n_beams": len(self.beams),
+        }
 
     def with_only(self, kept: Index) -> "Design":
         """The same design with only the beams `kept`."""

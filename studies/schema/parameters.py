@@ -1,15 +1,18 @@
 """The keys of a study, by the flat names that sweeps, searches and results use."""
 
+import inspect
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from ...common.errors import InputError, suggestion
 from ...common.sections import PREFIXED, Section
 from ...sweep.schema.keys import Parameter, Path, fields_of
 from ...sweep.schema.validation import parsed
 from .settings import Invalidates, Settings, tables_invalidating
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 UNITS = {
     "wl": "wavelength",
@@ -102,3 +105,15 @@ def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
             value = int(value)
         changed = _with_key(changed, key.path, value)
     return changed
+
+
+def takes_keys(function: Function) -> Function:
+    """Show each key in the signature of a function that takes them, so that Jupyter completes it.
+
+    Editors, which run no code, read `keywords.pyi`.
+    """
+    signature, as_keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+    *named, rest = signature.parameters.values()
+    keys = (inspect.Parameter(name, as_keyword, default=...) for name in parameters())
+    vars(function)["__signature__"] = signature.replace(parameters=[*named, *keys, rest])
+    return function

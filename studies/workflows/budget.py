@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common.errors import InputError, TooLarge, prefixed_errors
 from ...common.progress import counted, stage
+from ...common.summary import Summarised
 from ...common.threads import map_on_cores, unsplit_sums
 from ...kernels.geometry.pose import Triple
 from ...kernels.tolerances.imperfections import Imperfections
@@ -46,7 +47,7 @@ class Loss:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LossBudget:
+class LossBudget(Summarised):
     trials: int
     seed: int
     shares: dict[str, Loss]
@@ -61,6 +62,10 @@ class LossBudget:
     nominal_gain_min_dbi: float
     beam_loss_db: Real
     """Each beam's total (b,), from its mean gain over the trials."""
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        losses = {cause: loss.mean_db for cause, loss in self.shares.items()}
+        return f"Mean loss in dB over {self.trials} trials", losses | {"total": self.total.mean_db}
 
     def to_dict(self) -> dict[str, Any]:
         """What `focalis budget --json` prints."""

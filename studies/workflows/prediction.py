@@ -16,6 +16,7 @@ import numpy as np
 
 from ...common.errors import FocalisWarning, InputError
 from ...common.progress import stage
+from ...common.summary import Summarised
 from ...kernels.link.noise import EarthDisc, power_shares
 from ...kernels.po.clusters import Clusters
 from ...kernels.ports import Ports
@@ -42,7 +43,7 @@ DEAD_DB = -99
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prediction:
+class Prediction(Summarised):
     """Arrays (b,) over the beams; None for those that the measurements do not give."""
 
     alpha_deg: Real
@@ -59,6 +60,9 @@ class Prediction:
     antenna_k: Real | None = None
     """The antenna temperature, with spillover and the array's loss at the chamber temperature."""
     system_k: Real | None = None
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        return "Prediction", self.to_dict() | {"beams": None}
 
     def to_dict(self) -> dict[str, Any]:
         """What `focalis predict --json` prints: the minimum of each level, and every beam."""

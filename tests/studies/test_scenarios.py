@@ -22,7 +22,7 @@ SMALL = {
     "link": {"eirp_dbw": 40, "noise_temperature_k": 500},
 }
 CONTOUR = SMALL | {"limits": {"applies_to": "contour", "sidelobe_db": -20}}
-CAP = {"channel_max_w": 0.5, "applies_to": "pencil"}
+CAP = {"channel_max_w": 1.6, "applies_to": "pencil"}
 CAPPED = SMALL | {"limits": CAP, "output": {"figures": ["nu"]}}
 
 

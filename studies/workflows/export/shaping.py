@@ -12,6 +12,7 @@ import numpy as np
 
 from ....common.errors import FocalisWarning, InputError, LimitsNotMet, prefixed_errors
 from ....common.progress import stage
+from ....common.summary import Summarised
 from ....kernels.shaping.form import surface_form
 from ....kernels.shaping.modes import Shaped
 from ....sweep.runs.saving import copy_names
@@ -71,7 +72,7 @@ class ShapedSurface:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShapedReflector:
+class ShapedReflector(Summarised):
     """`study` is the written one, and `after` its result. `before` is of the dish as it was."""
 
     goal: BeamKind
@@ -85,6 +86,14 @@ class ShapedReflector:
     """If not, `before` is the best with no limits."""
     _files: Mapping[str, bytes]
     _sources: frozenset[Path]
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        return f"Shaped reflector, for the goal {self.goal!r}", {
+            "gain_min_dbi before, after": (self.before.gain_min_dbi, self.after.gain_min_dbi),
+            "n_elements before, after": (self.before.n_elements, self.after.n_elements),
+            "curvature_radius_m": self.surface.curvature_radius_m,
+            "departure_rms_m": self.surface.departure_rms_m,
+        }
 
     def save(self, folder: str | Path, page: str | None = None) -> Path:
         """Write study.toml with its surface, array and inputs, and any HTML `page`.
