@@ -5,7 +5,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -20,6 +20,14 @@ def free_port():
         return server.getsockname()[1]
 
 
+def free_pair_of_ports():
+    """A free port whose successor is free too."""
+    while True:
+        port = free_port()
+        with suppress(OSError, OverflowError), socket.create_server(("127.0.0.1", port + 1)):
+            return port
+
+
 @contextmanager
 def local_slurm(before=()):
     """A one-node SLURM that the environment leads to. `before` may enter another network."""
@@ -27,11 +35,8 @@ def local_slurm(before=()):
     tool = [*before, "bash", TOOLS / "slurm-local.sh"]
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         Path(folder).chmod(0o755)  # so that an ordinary user can ask it too
-        for _ in range(3):  # it needs the next port as well
-            patch.setenv("SLURM_LOCAL_PORT", str(free_port()))
-            if not (code := subprocess.run([*tool, "start", folder]).returncode):
-                break
-        assert code == 0
+        patch.setenv("SLURM_LOCAL_PORT", str(free_pair_of_ports()))
+        subprocess.run([*tool, "start", folder], check=True)
         patch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
         try:
             yield
