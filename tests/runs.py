@@ -42,7 +42,8 @@ def wait_for(condition, process=None, timeout=240):
     while not (found := condition()):
         if process and process.poll() is not None:
             return None
-        assert time.monotonic() < deadline, "waited in vain"
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited {timeout} s in vain")
         time.sleep(0.1)
     return found
 

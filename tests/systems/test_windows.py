@@ -7,7 +7,8 @@ import json
 import os
 import shutil
 import subprocess
-import warnings
+import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,6 +22,16 @@ from focalis.studies import evaluate, load_results, load_study, run
 from helpers import EXAMPLES, ROOT, require, write_study
 
 POINTS, TRIALS = 1200, 12
+STALLED_S = 300
+"""Several times as long as the slowest command takes, with compiling, on a busy host."""
+
+WATCHDOG = """
+import faulthandler, os, time
+if deadline := os.environ.get("STACKS_AT"):
+    stacks = open(os.path.join(os.environ["STACKS_IN"], f"{os.getpid()}.txt"), "w")
+    faulthandler.dump_traceback_later(max(float(deadline) - time.time(), 0.1), file=stacks)
+"""
+"""Every Windows Python starts with this, workers too. Its thread needs no GIL."""
 
 COMMANDS = """
 import contextlib, json, sys
@@ -38,21 +49,35 @@ class Windows:
         self.home, self.folder = home, folder
 
     @contextmanager
-    def started(self, *words):
+    def started(self, *words, timeout=STALLED_S):
+        """A process. If a wait for it times out, the test fails with every thread's stack."""
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         command = [self.home / "python", *words]
-        with subprocess.Popen(command, cwd=self.folder, encoding="utf-8", **pipes) as process:
+        stacks = Path(tempfile.mkdtemp(prefix="stacks", dir=self.folder))
+        env = {**os.environ, "STACKS_AT": str(time.time() + timeout), "STACKS_IN": f"Z:{stacks}"}
+        with subprocess.Popen(
+            command, cwd=self.folder, env=env, encoding="utf-8", **pipes
+        ) as process:
             try:
                 yield process
+            except (subprocess.TimeoutExpired, TimeoutError):
+                time.sleep(2)  # for the stacks to be written
+                dumps = (f"Process {file.stem}: {file.read_text()}" for file in stacks.iterdir())
+                pytest.fail("\n".join([f"stalled: {words[-1]}", *dumps]), pytrace=False)
             finally:
                 process.kill()
 
-    def focalis(self, *commands, held=(), timeout=900):
+    def python(self, *words, timeout=STALLED_S):
+        """The exit code, stdout and stderr."""
+        with self.started(*words, timeout=timeout) as process:
+            out, err = process.communicate(timeout=timeout)
+        return process.returncode, out, err
+
+    def focalis(self, *commands, held=()):
         """The exit codes, stdout and stderr of commands that run while files are held open."""
         plan = json.dumps([held, [command.split() for command in commands]])
-        with self.started("-c", COMMANDS, plan) as process:
-            out, err = process.communicate(timeout=timeout)
-        assert process.returncode == 0 and "Traceback" not in err, err
+        code, out, err = self.python("-c", COMMANDS, plan)
+        assert code == 0 and "Traceback" not in err, err
         return json.loads(out.splitlines()[-1]), out, err
 
     def workers(self):
@@ -69,6 +94,8 @@ def windows(tmp_path_factory):
     require(os.geteuid() == 0, "the right to install Wine")
     home = Path(os.environ.get("FOCALIS_WINDOWS") or tmp_path_factory.mktemp("wine")).resolve()
     subprocess.run(["bash", TOOLS / "windows-python.sh", home, ROOT], check=True)
+    with (home / "site" / "sitecustomize.py").open("a") as at_start:
+        at_start.write(WATCHDOG)
     server = {"env": {**os.environ, "WINEPREFIX": str(home / "prefix"), "WINEDEBUG": "-all"}}
     yield Windows(home, tmp_path_factory.mktemp("work"))
     subprocess.run(["wineserver", "--kill"], **server)
@@ -93,7 +120,7 @@ def resumed(windows, study):
     """What was stored when the run was killed, and what its resumption printed."""
     out, command = windows.folder / "η", "run windows.toml --out η --workers 1"
     with windows.started("-m", "focalis.app", *command.split()) as process:
-        assert wait_for(lambda: done(out), process, timeout=900), process.stderr.read()
+        assert wait_for(lambda: done(out), process, timeout=STALLED_S), process.stderr.read()
         workers = windows.workers()
         process.kill()
         assert workers and wait_for(lambda: not alive(workers))
@@ -124,7 +151,7 @@ def test_an_open_table_does_not_stop_the_run(resumed):
 
 
 def test_the_other_commands_work_and_print_greek_into_a_pipe(windows, resumed):
-    commands = (
+    codes, out, err = windows.focalis(
         "init demo a&b",
         "status η",
         "report η",
@@ -135,13 +162,6 @@ def test_the_other_commands_work_and_print_greek_into_a_pipe(windows, resumed):
         "export picked.toml --weights weights.csv",
         "run windows.toml --out dry --dry-run",
     )
-    try:
-        codes, out, err = windows.focalis(*commands, timeout=120)
-    except subprocess.TimeoutExpired:
-        # Under Wine, reading the store has been seen to stall with every thread asleep.
-        warnings.warn("the commands stalled under Wine, and are run once more", stacklevel=1)
-        (windows.folder / "picked.toml").unlink(missing_ok=True)
-        codes, out, err = windows.focalis(*commands)
     assert not any(codes), err
     assert "efficiency η" in out and 'focalis design "a&b\\study.toml"' in out
 
@@ -156,11 +176,24 @@ def test_an_open_file_is_kept_and_named(windows, study):
 def test_a_second_run_is_refused_while_the_first_holds_the_folder(windows):
     script = """
 from pathlib import Path
-from focalis.studies.runs.lock import in_use, locked
+from focalis.sweep.runs.lock import in_use, locked
 with locked(folder := Path("held")):
     assert in_use(folder)
     with locked(folder):
         pass
 """
-    with windows.started("-c", script) as process:
-        assert "in use by another run (process " in process.communicate(timeout=300)[1]
+    assert "in use by another run (process " in windows.python("-c", script)[2]
+
+
+def test_a_stall_fails_with_the_stacks_of_every_thread_and_worker(windows):
+    (windows.folder / "stall.py").write_text("""
+import multiprocessing, threading, time
+def in_a_thread(): time.sleep(20)
+def in_a_worker(): time.sleep(20)
+if __name__ == "__main__":
+    threading.Thread(target=in_a_thread).start()
+    multiprocessing.Process(target=in_a_worker).start()
+""")
+    with pytest.raises(pytest.fail.Exception, match="stalled") as stall:
+        windows.python("stall.py", timeout=10)
+    assert "in in_a_thread" in stall.value.msg and "in in_a_worker" in stall.value.msg

@@ -1,4 +1,4 @@
-"""Supplies what Wine 8 lacks and Windows has: C99's complex functions, and ProcessPrng."""
+"""Supplies what Wine 8 lacks: C99's complex functions, ProcessPrng, and sure wake-ups."""
 
 import re
 import subprocess
@@ -10,6 +10,22 @@ RANDOM = """#include <windows.h>
 BOOLEAN NTAPI SystemFunction036(PVOID, ULONG);
 __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE p, SIZE_T n) { return SystemFunction036(p, n); }
 """
+WAKE_UPS = """
+import _thread
+from asyncio import proactor_events, selector_events
+
+def one_at_a_time(send, lock=_thread.RLock()):
+    def locked(loop):
+        with lock:
+            send(loop)
+    return locked
+
+for loop in (proactor_events.BaseProactorEventLoop, selector_events.BaseSelectorEventLoop):
+    loop._write_to_self = one_at_a_time(loop._write_to_self)
+"""
+"""A thread wakes an event loop by sending it a byte. Wine 8 refuses that with WSAEWOULDBLOCK while
+another thread is sending. asyncio takes this for a full buffer, which would wake the loop anyway,
+so now and then the loop sleeps on for ever. Zarr reads every file through such a loop."""
 
 
 def build(target: str, source: str, *more: str) -> None:
@@ -44,3 +60,4 @@ for library in [*Path("site").rglob("*.pyd"), *Path("site").rglob("*.dll")]:
 Path("math.def").write_text("\n".join(["EXPORTS", *map(export, sorted(needed)), ""]))
 build(f"cp313/{STAND_IN}", "int unused;", "math.def", "-lmingwex")
 build("prefix/drive_c/windows/system32/bcryptprimitives.dll", RANDOM, "-ladvapi32")
+Path("site/sitecustomize.py").write_text(WAKE_UPS)
