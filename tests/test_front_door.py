@@ -1,6 +1,5 @@
 """`import focalis`, and a study that is written in Python."""
 
-import ast
 import inspect
 import subprocess
 import sys
@@ -8,6 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 import pytest
+from tools import keywords_stub
 
 import focalis
 from focalis import studies
@@ -74,9 +74,7 @@ def test_a_sweep_is_changed_by_keywords():
 
 
 def test_editors_and_jupyter_know_every_key():
-    stub = ast.parse((ROOT / "studies/schema/keywords.pyi").read_text(encoding="utf-8"))
-    declared = [node.target.id for node in ast.walk(stub) if isinstance(node, ast.AnnAssign)]
-    assert set(declared) == set(parameters())
+    assert keywords_stub.STUB.read_text(encoding="utf-8") == keywords_stub.TEXT
     study = make_study()
     for method in (study.from_keys, study.with_values, study.with_sweep, study.with_search):
         assert set(parameters()) <= set(inspect.signature(method).parameters)

@@ -1,4 +1,4 @@
-"""The flat names of the keys, for editors. A test compares them with `parameters()`."""
+"""The flat names of the keys, for editors. tests/tools/keywords_stub.py writes this file."""
 
 from typing import Any, TypedDict
 

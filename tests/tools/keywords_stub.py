@@ -1,0 +1,16 @@
+"""Run this file after adding a key: it writes the stub from which editors complete the keys."""
+
+from pathlib import Path
+
+from focalis.studies.schema.parameters import parameters
+
+STUB = Path(__file__).parents[2] / "studies" / "schema" / "keywords.pyi"
+TEXT = '''"""The flat names of the keys, for editors. tests/tools/keywords_stub.py writes this file."""
+
+from typing import Any, TypedDict
+
+class Keywords(TypedDict, total=False):
+''' + "".join(f"    {name}: Any\n" for name in parameters())
+
+if __name__ == "__main__":
+    STUB.write_text(TEXT, encoding="utf-8")
