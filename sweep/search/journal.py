@@ -11,6 +11,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from optuna.distributions import (
 )
 from optuna.storages.journal import BaseJournalBackend
 from optuna.study import StudyDirection
-from optuna.trial import TrialState
+from optuna.trial import FrozenTrial, TrialState
 
 from ...common.errors import InputError
 from ..analysis.goals import Goals, study_goals
@@ -41,8 +42,6 @@ _TERMS = ("objectives", "require", "search", "cases")
 _PROVENANCE = ("format_version", "study", "input_sha256")
 _CREATE_STUDY, _SET_USER_ATTR, _CREATE_TRIAL = 0, 2, 4
 """The numbers by which stored lines name the operations that are read here."""
-MAX_REPLAYED = 1000
-"""Optuna keeps every trial that it is given, so its study is made anew after this many."""
 
 _distribution = lru_cache(maxsize=256)(json_to_distribution)
 
@@ -249,21 +248,27 @@ def search_status(study: Experiment, folder: Path) -> dict[str, int | None] | No
 
 
 class _Buffer(BaseJournalBackend):
-    """Takes the lines that Optuna writes, until they are saved."""
+    """Takes the lines that Optuna writes, until they are saved.
+
+    Optuna parses and keeps whatever it reads back. It needs no more than its first trial to write
+    others, so it is given no more.
+    """
 
     def __init__(self) -> None:
-        self.logs: list[Log] = []
+        self.unsaved: list[Log] = []
+        self._readable: list[Log] = []
 
     def read_logs(self, log_number_from: int) -> list[Log]:
-        return self.logs[log_number_from:]
+        return self._readable[log_number_from:]
 
     def append_logs(self, logs: list[Log]) -> None:
-        self.logs += logs
+        self.unsaved += logs
+        if not self._readable or self._readable[-1]["op_code"] != _CREATE_TRIAL:
+            self._readable += logs
 
 
-def _new_study(study: Experiment) -> tuple[optuna.Study, list[Log]]:
-    """An Optuna study with no trials, and the list of its lines, which grows as it does."""
-    goals, buffer = study_goals(study, study.trial_keys), _Buffer()
+def _new_study(study: Experiment, buffer: _Buffer) -> optuna.Study:
+    goals = study_goals(study, study.trial_keys)
     storage = optuna.storages.JournalStorage(buffer)
     with quietly():
         made = optuna.create_study(
@@ -272,7 +277,7 @@ def _new_study(study: Experiment) -> tuple[optuna.Study, list[Log]]:
         made.set_metric_names(list(goals.objectives))
     for key, value in _terms(study).items():
         made.set_user_attr(key, value)
-    return made, buffer.logs
+    return made
 
 
 def _provenance(study: Experiment) -> dict[str, Any]:
@@ -300,21 +305,21 @@ class Journal:
     """
 
     def __init__(self, study: Experiment, folder: Path) -> None:
-        self._study, self._path = study, folder / JOURNAL
+        self._path, self._buffer = folder / JOURNAL, _Buffer()
         forget_deleted_journal(folder)
         notes, lines = check_search(study, folder) or {}, _intact_lines(self._path)
         self.trials = read_trials(folder)
-        self._optuna, self._logs = _new_study(study)
+        self._optuna, written = _new_study(study, self._buffer), self._buffer.unsaved
         # A new choice may name a new file, whose hash must be on record.
         if not self.trials or "study" not in notes or notes.get("choices", {}) != _choices(study):
-            earlier, head = (lines.logs, len(self._logs)) if self.trials else ([], 0)
+            earlier, head = (lines.logs, len(written)) if self.trials else ([], 0)
             for key, value in _provenance(study).items():
                 self._optuna.set_user_attr(key, value)
-            rewrite(self._path, [*earlier, *self._logs[head:]])
+            rewrite(self._path, [*earlier, *written[head:]])
             lines = _intact_lines(self._path)
         self._identity, self._end, self._last_line = lines.identity, lines.end, max(lines.numbered)
         self._count = sum(log["op_code"] == _CREATE_TRIAL for log in lines.logs)
-        self._unsaved: list[Log] = []
+        written.clear()
         self._distributions = _distributions(study)
         # The ranges may have changed since a failed trial's first try.
         self._first_distributions: dict[int | None, dict[str, BaseDistribution]] = {
@@ -333,7 +338,13 @@ class Journal:
         excesses = list(goals.excesses(trial.numbers).values()) if trial.figures else [1.0]
         # Not among the user's attributes, which every release reads as figures.
         miss = {"miss_db": trial.miss_db} if math.isfinite(trial.miss_db) else {}
-        finished = optuna.trial.create_trial(
+        finished = FrozenTrial(
+            number=self._count,
+            trial_id=self._count,
+            datetime_start=trial.proposal.made,
+            datetime_complete=datetime.now(),
+            value=None,
+            intermediate_values={},
             state=optuna_state(trial),
             values=objective_values(trial, goals),
             params={name: row[name] for name in kinds},
@@ -341,22 +352,17 @@ class Journal:
             user_attrs=notes,
             system_attrs={"constraints": excesses, **miss},
         )
-        finished.datetime_start = trial.proposal.made
-        if len(self._logs) > MAX_REPLAYED:
-            self._optuna, self._logs = _new_study(self._study)
-        known = len(self._logs)
         self._optuna.add_trial(finished)
-        self._unsaved += [log | {"worker_id": self._identity} for log in self._logs[known:]]
         self.trials[self._count] = trial
         self._count += 1
 
     def save(self) -> None:
-        if self._unsaved:
-            data = encode(self._unsaved, self._last_line + 1)
+        if logs := [log | {"worker_id": self._identity} for log in self._buffer.unsaved]:
+            data = encode(logs, self._last_line + 1)
             append(self._path, data, self._end)
             # In one statement, or Ctrl-C could have the same trials saved twice.
-            end, last_line = self._end + len(data), self._last_line + len(self._unsaved)
-            self._end, self._last_line, self._unsaved = end, last_line, []
+            end, last_line = self._end + len(data), self._last_line + len(logs)
+            self._end, self._last_line, self._buffer.unsaved = end, last_line, []
 
     def close(self) -> None:
         self.save()

@@ -84,10 +84,7 @@ def test_a_miss_that_was_stored_only_in_words_is_read_from_them():
     assert miss_in("too loud") == np.inf
 
 
-def test_optuna_reads_every_trial_though_the_writers_study_is_made_anew(
-    client, tmp_path, monkeypatch
-):
-    monkeypatch.setattr(journal, "MAX_REPLAYED", 12)
+def test_optuna_reads_every_trial_that_it_was_given(client, tmp_path):
     study = function_study(lambda x: x, "y", optimize={"trials": 30, "search": UNIT})
     trials = run(study, tmp_path, client, progress=False).trials
     backend = optuna.storages.journal.JournalFileBackend(str(tmp_path / journal.JOURNAL))
