@@ -65,11 +65,12 @@ def _with_fingerprint(keys: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Experiment):
-    """Make one with `load_study`, `from_keys` or `from_dict`. It pickles with all its inputs."""
+    """An antenna's study, from `load_study`, `from_keys` or `from_dict`. It holds its inputs."""
 
     subject: ClassVar[str] = "an antenna"
     has_antenna: ClassVar[bool] = True
     never_nan = ("eta_min", "eta_mean", "eta_max", "gain_min_dbi", "n_elements", "n_beams")
+    whole_figures = tuple(name for name, entry in FIGURES.items() if entry.whole)
     relative_figures = True
 
     @classmethod
@@ -154,10 +155,6 @@ class Study(Experiment):
     @property
     def main_figures(self) -> tuple[str, ...]:
         return (*requested_figures(self.settings), "eta_min", "n_elements", "gain_min_dbi")
-
-    @property
-    def whole_figures(self) -> tuple[str, ...]:
-        return tuple(name for name, entry in FIGURES.items() if entry.whole)
 
     @property
     def stated_goals(self) -> dict[str, Goal | None]:
@@ -247,7 +244,7 @@ class Study(Experiment):
         """
         kind = "function" if callable(definition) else "formula"
         keys = {kind: definition, "unit": unit, "goal": goal, "label": label, "version": version}
-        return self._with_tables(figures={**self.document.get("figures", {}), name: keys})
+        return self._with_tables({"figures": {**self.document.get("figures", {}), name: keys}})
 
     @takes_keys
     def with_values(self, **values: "Unpack[Keywords]") -> Self:  # type: ignore[override]

@@ -39,6 +39,15 @@ def plain_tables(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def texts(value: Any) -> Iterator[str]:
+    """Every text in a study's tables, and so the name of each file."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from texts(item)
+
+
 class Limit(NamedTuple):
     """A key that holds a figure at `value`, to `within` so much, in each design where it binds."""
 
@@ -72,9 +81,11 @@ class Experiment(Summarised, ABC):
     file_name: str = "study"
 
     subject: ClassVar[str]
-    """Completes "a study of …"."""
+    """What it is a study of, in words such as "an antenna"."""
     never_nan: ClassVar[tuple[str, ...]] = ()
     """The figures that every solved design has, by which a lost chunk of format 1 is noticed."""
+    whole_figures: ClassVar[tuple[str, ...]] = ()
+    """The figures that are counts."""
     relative_figures: ClassVar[bool] = False
     """Whether a small share of a figure is of no account. It is not so if figures have offsets."""
 
@@ -90,7 +101,7 @@ class Experiment(Summarised, ABC):
         Raises:
             InputError: A key or an input file is wrong.
         """
-        return cls({}, Files(Path(folder).absolute()), file_name)._with_tables(**tables)
+        return cls({}, Files(Path(folder).absolute()), file_name)._with_tables(tables)
 
     # Its keys
 
@@ -177,7 +188,8 @@ class Experiment(Summarised, ABC):
             **axes: For each key, a list, a `range`, a NumPy array, or a dictionary with `start`,
                 `stop`, and `num` or `step`. None drops the axis.
         """
-        return self._with_tables(sweep=plain_tables(self.document.get("sweep", {}) | axes) or None)
+        sweep = plain_tables(self.document.get("sweep", {}) | axes)
+        return self._with_tables({"sweep": sweep or None})
 
     def with_search(self, **spans: Any) -> Self:
         """A copy of the study with these keys of its search added or replaced.
@@ -187,20 +199,30 @@ class Experiment(Summarised, ABC):
                 the key, and with the last key the search.
         """
         search = plain_tables(self.document.get("optimize", {}).get("search", {}) | spans)
-        return self.with_optimize(search=search) if search else self._with_tables(optimize=None)
+        return (
+            self.with_optimize(search=search) if search else self._with_tables({"optimize": None})
+        )
 
     def with_optimize(self, **keys: Any) -> Self:
         """A copy of the study with keys of `[optimize]` changed, such as `trials=500`."""
-        return self._with_tables(optimize=self.document.get("optimize", {}) | keys)
+        return self._with_tables({"optimize": self.document.get("optimize", {}) | keys})
 
-    def _with_tables(self, /, **tables: Any) -> Self:
+    def _with_tables(self, tables: Tables) -> Self:
         """A checked copy with these top-level tables replaced."""
-        files = Files(self.files.folder, dict(self.files.loaded))
         with prefixed_errors(self.file_name):
             document = self._completed(plain_tables({**self.document, **tables}))
-            study = replace(self, document=document, files=files)
+            study = replace(self, document=document, files=self.files_for(document))
             study._check()
         return study
+
+    def files_for(self, document: Tables) -> Files:
+        """A copy of the study's files, without those that `document` no longer names."""
+        loaded, named = self.files.loaded, set(texts(self.document))
+        others = (named - set(texts(document))) & loaded.keys()
+        others |= {sibling.name for name in others for sibling in loaded[name].siblings}
+        kept = {name: source for name, source in loaded.items() if name not in others}
+        # A list of patterns may name a file that is also a choice of its own.
+        return Files(self.files.folder, dict(loaded) if kept.keys() - named else kept)
 
     def _completed(self, document: dict[str, Any]) -> dict[str, Any]:
         """The tables as a run's folder keeps them, from those that a user gave."""
@@ -226,11 +248,6 @@ class Experiment(Summarised, ABC):
     def main_figures(self) -> tuple[str, ...]:
         """The figures that a short table of designs shows."""
         return self.figure_names
-
-    @property
-    def whole_figures(self) -> tuple[str, ...]:
-        """The figures that are counts."""
-        return ()
 
     @property
     def stated_goals(self) -> dict[str, Goal | None]:
@@ -279,7 +296,7 @@ class Experiment(Summarised, ABC):
         return None
 
     def guide(self, base: Self, searched: Collection[str], unordered: Collection[str]) -> Guide:
-        """For a search about the design `base`. The `unordered` keys take labels, not numbers."""
+        """The guide for a search about the design `base`; `unordered` keys take labels."""
         return Guide()
 
     # What identifies it. `tables` and `hashes` are those of an earlier run in the same folder.

@@ -15,7 +15,7 @@ from .outcomes import Point
 
 MAX_POINTS = 100_000_000
 CHUNK_POINTS = 32_768
-"""Large enough to spare a cluster's inodes, and small enough to rewrite every few seconds."""
+"""A chunk is large enough to spare a cluster's inodes, and small enough to rewrite often."""
 MAX_GROUP = 128
 
 Indices = NDArray[np.int64]
@@ -25,14 +25,14 @@ Block = tuple[slice, ...]
 
 @dataclass(frozen=True)
 class Grid:
-    """With no axes, a grid has one point.
+    """Every combination of the axes' values. With no axes, a grid has one point.
 
     Points that differ only along the `inner` axes are cheaper in a row, so they stay together.
     The last of those varies fastest.
     """
 
     axes: Mapping[str, tuple[Any, ...]]
-    """Each holds numbers, booleans or text."""
+    """Each axis holds numbers, booleans or text."""
     inner: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -29,17 +29,17 @@ SIGNS = (
 class Room(NamedTuple):
     bytes: float
     where: str
-    """Completes "… is free"."""
+    """The place, in words that complete "… is free"."""
 
 
 def _cgroup_rooms(root: Path) -> Iterator[float]:
-    """Under this process's control group and each above it. Cached files give way on demand."""
+    """The bytes free in this process's control group and each above it, counting cached files."""
     for line in (root / "proc/self/cgroup").read_text().splitlines():
         _, controller, name = line.split(":", 2)
         if controller not in CGROUP_FILES:
             continue
         mount, limit, usage, prefix = CGROUP_FILES[controller]
-        for group in (own := Path(name.lstrip("/")), *own.parents):
+        for group in (inner := Path(name.lstrip("/")), *inner.parents):
             folder = root / mount / group
             with suppress(OSError, ValueError, KeyError):  # no such group here, or no limit
                 free = int((folder / limit).read_text()) - int((folder / usage).read_text())
@@ -66,7 +66,7 @@ def _rooms(threads: int, root: Path) -> Iterator[Room]:
 
 
 def free_memory(threads: int = 1, root: Path = Path("/")) -> Room:
-    """Under the tightest of the limits, for work on so many threads."""
+    """The memory that is free under the tightest of the limits, for work on so many threads."""
     free, where = min(_rooms(threads, root))
     return Room(max(free, 0), where)
 

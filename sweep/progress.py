@@ -79,7 +79,7 @@ class Progress:
         self._draw(self._text(rate, f"{left} left"))
 
     def _recent_rate(self, now: float) -> float:
-        """Over the last half minute in which anything finished, since workers come and go."""
+        """The rate over the last half minute in which anything finished: workers come and go."""
         if self.done > self._history[-1][1]:
             self._history.append((now, self.done))
         while len(self._history) > 2 and now - self._history[1][0] > RATE_WINDOW_S:

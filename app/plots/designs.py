@@ -39,7 +39,8 @@ def sweep_sample(results: Results) -> pd.DataFrame:
     for key, wanted in recommended_values(results).items():
         index = distances(grid[key].to_numpy(), wanted).argmin()
         indices[key][np.abs(indices[key] - index).argmin()] = index
-    sample = pd.concat(sweep_slabs(grid.isel(indices), sweep_requirements(results)))
+    require, counts = sweep_requirements(results), results.study.whole_figures
+    sample = pd.concat(sweep_slabs(grid.isel(indices), require, counts))
     points = np.ravel_multi_index(np.ix_(*indices.values()), tuple(sizes.values())).ravel()
     return sample.assign(point=points).set_index(points)
 

@@ -6,8 +6,8 @@ from pathlib import PurePath
 from typing import Any
 
 from ...common.errors import InputError
-from ...sweep.experiment import NO_FILES, Experiment, Hashes, Tables
-from ...sweep.runs.saving import renamed, texts
+from ...sweep.experiment import NO_FILES, Experiment, Hashes, Tables, texts
+from ...sweep.runs.saving import renamed
 from ...sweep.schema.choices import Label, is_number, label_text
 from ...sweep.schema.varied import Varied
 from ..own_figures.definition import redefined

@@ -14,7 +14,7 @@ AT_LIMIT_DB = 0.2
 
 
 def default_objectives(study: Experiment) -> tuple[str, ...]:
-    """Without an outline, the element count replaces ζ. Without a spacing, the area is left out."""
+    """The figures to optimise if the study names none: those of its beams that it can compute."""
     if study.settings.shapes_contour:
         return (f"contour_{'band_' * study.settings.limits.across_band}gain_min_dbi", "n_elements")
     if study.settings.limits.applies_to == "contour":

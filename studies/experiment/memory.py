@@ -11,7 +11,7 @@ from ..checks.memory import SMALL_BYTES, Total, design_usage, refuse_past, state
 
 
 def check_smallest_fits(study: Experiment, design_of: Callable[..., Design], room: Room) -> None:
-    """To find the smallest, each key in turn takes the extreme or the choice that needs least."""
+    """Refuse a study whose smallest design, which is sought key by key, would not fit."""
 
     def need(values: dict[str, Any]) -> tuple[Design, Total]:
         design = design_of(**values)

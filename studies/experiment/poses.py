@@ -16,7 +16,7 @@ SHAPE, POSE = ("f_over_d", "clearance_over_d"), ("tilt_deg", "standoff_over_d")
 
 @dataclass(frozen=True, eq=False)
 class PoseGuide(Guide):
-    """`beams` are the file's. A subreflector fixes the `aiming_tilt`, and leaves no rays to use."""
+    """Poses the array for the `beams`. With a subreflector it only keeps to its `aiming_tilt`."""
 
     reflector: ReflectorKeys
     beams: Real
@@ -35,7 +35,7 @@ class PoseGuide(Guide):
         return {"tilt_deg": np.degrees(2 * np.arctan((clearance + 0.5) / (2 * focal_length)))}
 
     def improved(self, design: Tables, index: int, random: np.random.Generator) -> Tables:
-        """Two starts in three are posed between aimed at the dish and of minimum height."""
+        """Pose two starts in three between the aim at the dish and the array of minimum height."""
         if self.aiming_tilt is not None or index % 3 == 2:
             return design
         dish, beta, share = Dish(1, *self._shape(design)), self.beams[:, 1], random.random()

@@ -50,15 +50,17 @@ def _slab_frame(slab: "xr.Dataset", require: Require, first: int) -> pd.DataFram
     return frame.set_index(frame["point"].rename(None))
 
 
-def sweep_slabs(dataset: "xr.Dataset", require: Require, first: int = 0) -> Iterator[pd.DataFrame]:
+def sweep_slabs(
+    dataset: "xr.Dataset", require: Require, counts: Iterable[str] = (), first: int = 0
+) -> Iterator[pd.DataFrame]:
     """The sweep's frame in pieces of bounded size. `point` counts through the grid in C order."""
     status = dataset["status"]
     if status.size <= SLAB_POINTS:
-        yield _slab_frame(dataset, require, first)
+        yield counts_as_integers(_slab_frame(dataset, require, first), counts)
         return
     name, length = next((name, n) for name, n in status.sizes.items() if n > 1)
     each = status.size // length
     step = max(SLAB_POINTS // each, 1)
     for start in range(0, length, step):
         slab = dataset.isel({name: slice(start, start + step)})
-        yield from sweep_slabs(slab, require, first + start * each)
+        yield from sweep_slabs(slab, require, counts, first + start * each)

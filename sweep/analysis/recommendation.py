@@ -41,7 +41,7 @@ def recommend(front: pd.DataFrame, objectives: Mapping[str, Goal]) -> pd.DataFra
 
 
 def recommend_trials(trials: pd.DataFrame, goals: Goals) -> pd.DataFrame:
-    """From the front of the objectives that no limit holds."""
+    """The recommended trials, from the front of the objectives that no limit holds."""
     held = goals.held_in(trials)
     free = {name: goal for name, goal in goals.objectives.items() if name not in held}
     return recommend(pareto(trials, free), free)

@@ -22,7 +22,7 @@ def _matern(a: Real, b: Real) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Several outputs at the same points. They share length scales, and so one factorisation."""
+    """A fit of several outputs, which share points and lengths, and so one factorisation."""
 
     points: Real
     lengths: Real
@@ -44,7 +44,7 @@ class Regression:
 
 
 def fit(points: Real, outputs: Real, lengths: Real) -> Regression:
-    """Points (n, d) in about the unit cube, their outputs (n, k), and a length for each of d."""
+    """Fit outputs (n, k) at points (n, d) in about the unit cube, with a length for each of d."""
     scaled, mean = points / lengths, outputs.mean(axis=0)
     eigenvalues, basis = np.linalg.eigh(_matern(scaled, scaled))
     parts = basis.T @ (outputs - mean)

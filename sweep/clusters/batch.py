@@ -46,7 +46,7 @@ class _Job:
 
 
 class BatchCluster(Cluster):
-    """`keep` runs in a thread of its own, so that a slow queue never holds up the results."""
+    """The jobs of a run. `keep` runs in a thread, so that a slow queue holds up no results."""
 
     def __init__(self, client: Client, system: BatchSystem) -> None:
         super().__init__(client)
@@ -59,7 +59,7 @@ class BatchCluster(Cluster):
 
     @property
     def dashboard_link(self) -> str:
-        """Dask would name the scheduler's address, where the dashboard does not listen."""
+        """The link on loopback, where the dashboard listens; Dask would name the scheduler's."""
         return self.client.dashboard_link.replace(f"//{self._system.host}:", f"//{LOOPBACK}:")
 
     def want(self, workers: int) -> None:

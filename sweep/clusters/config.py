@@ -14,7 +14,7 @@ BATCH_KINDS = ("slurm", "pbs", "sge", "lsf")
 
 
 def _word(text: str) -> str:
-    """Batch systems have no common way to quote, so nothing that needs quoting gets in."""
+    """Refuse text that needs quoting, since batch systems have no common way to quote."""
     if not re.fullmatch(r"\w[\w.@:,/+=-]*", text, re.ASCII):
         raise ValueError("must be one word of letters, digits and . @ : , / + = - _")
     return text
@@ -42,7 +42,7 @@ class ClusterConfig(BaseModel):
 
     kind: Literal["laptop", "slurm", "pbs", "sge", "lsf", "mpi"]
     workers: Workers | None = None
-    """The maximum at once. By default one for each core of a laptop, or one job's cores."""
+    """The most workers at once. By default, one for each core of a laptop, or of one job."""
     interface: Word | None = None
     cores_per_job: Workers = 4
     memory_per_core_gb: Annotated[float, Field(ge=0.25, le=10_000)] = 2.0

@@ -42,7 +42,7 @@ def _job_classes() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class BatchSystem:
-    """Jobs are submitted from `folder`, so their logs land there and no directive holds a path."""
+    """Submits jobs from `folder`, so that their logs land there and no directive holds a path."""
 
     config: ClusterConfig
     folder: Path
@@ -118,8 +118,8 @@ class BatchSystem:
             extra = {"project": config.account, "job_extra_directives": ["-S /bin/bash", *slots]}
         else:
             # A job that is lost is replaced by a new one, so the system must not run it again.
-            own = ["-S /bin/bash", "-j oe", "-r n"] if config.kind == "pbs" else ["--no-requeue"]
-            extra = {"account": config.account, "job_extra_directives": own}
+            flags = ["-S /bin/bash", "-j oe", "-r n"] if config.kind == "pbs" else ["--no-requeue"]
+            extra = {"account": config.account, "job_extra_directives": flags}
         return {"walltime": config.walltime, **extra}
 
     def _worker_arguments(self) -> list[str]:
@@ -150,7 +150,7 @@ class BatchSystem:
             self._queue.cancel(jobs)
 
     def states(self, jobs: list[str]) -> dict[str, JobState]:
-        """Of those jobs about which the system answers."""
+        """The state of each job about which the system answers."""
         return dict(self._queue.states(jobs))
 
     def log_ending(self, job: str) -> str:

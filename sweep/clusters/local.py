@@ -35,7 +35,7 @@ class RetryingNanny(Nanny):
 
 @contextmanager
 def tuned_dask() -> Iterator[None]:
-    """Our settings, for the processes that start meanwhile. The caller's come back afterwards."""
+    """Give our settings to the processes that start meanwhile, and then restore the caller's."""
     main, environment = sys.modules["__main__"], dict(os.environ)
     spec = getattr(main, "__spec__", None)
     # A spawned process runs the caller's script again, unless that goes by this name. Workers need

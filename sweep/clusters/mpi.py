@@ -29,7 +29,7 @@ def _tls_settings() -> dict[str, Any]:
 
 
 def _interface(world: Any, chosen: str | None) -> str | None:
-    """Loopback if all ranks share a host. Every rank fails if one does, or the rest would hang."""
+    """The network interface: loopback on one host. All ranks fail together, lest any hang."""
     hosts = set(world.allgather(socket.gethostname()))
     if chosen is None and len(hosts) == 1:
         return next(name for name, ip in interface_addresses().items() if is_loopback(ip))

@@ -29,7 +29,7 @@ TASK_S_PER_SLOT = 0.01
 """With many workers tasks grow, so that the driver never sees more than 100 a second."""
 MAX_BATCH = 4096
 TASKS_PER_SLOT = 2
-"""One runs while the next is queued at the worker, so the worker never waits for the driver."""
+"""One task runs while the next waits at the worker, which so never waits for the driver."""
 WORK_PER_WORKER_S = 10.0
 """A worker is worth asking for if there is this much for it to do."""
 POLL_S = 1.0
@@ -179,7 +179,7 @@ class Pool:
             self._launch(tasks)
 
     def _batch(self, window: int) -> list[Item]:
-        """Whole groups. Batches shrink as the queue empties, so that all workers end together."""
+        """A task's points, in whole groups. It shrinks with the queue, so workers end together."""
         size = min(self._batch_size, math.ceil(self._grouped / window))
         items: list[Item] = []
         while len(items) < size:
@@ -188,7 +188,7 @@ class Pool:
         return items
 
     def _launch(self, tasks: list[_Task]) -> None:
-        """In one message, which costs the scheduler little more than a single task does."""
+        """Start tasks in one message, which costs the scheduler little more than one task does."""
         client, count = self.cluster.client, len(tasks)
         points = [pickle.dumps([point for _, point in task.items]) for task in tasks]
         keys = [f"run_batch-{uuid.uuid4().hex}" for _ in tasks]
@@ -201,7 +201,7 @@ class Pool:
             client.loop.add_callback(self._fetch, task, future)
 
     async def _fetch(self, task: _Task, future: Future) -> None:
-        """In the client's event loop, so that a slow or lost result holds up no other."""
+        """Await a result in the client's event loop, so that a slow or lost one holds up none."""
         try:
             result = await future
         except BaseException as error:  # a cancelled future raises no Exception

@@ -17,9 +17,9 @@ import psutil
 
 class Fate(Enum):
     ALIVE = auto()
-    """It runs, or waits for its turn or for the person who has put it on hold."""
+    """The job runs, or waits for its turn or for the person who has put it on hold."""
     STUCK = auto()
-    """It stays in the queue, but will never run."""
+    """The job stays in the queue, but will never run."""
     ENDED = auto()
 
 
@@ -29,7 +29,7 @@ class JobState(NamedTuple):
 
 
 States = Iterator[tuple[str, JobState]]
-"""By job. One is left out if the system gives no answer about it."""
+"""Jobs with their states. A job is left out if the system gives no answer about it."""
 
 ALIVE, ENDED = JobState(Fate.ALIVE), JobState(Fate.ENDED)
 
@@ -46,7 +46,7 @@ def _lines_by_number(text: str) -> dict[str, str]:
 
 
 def _user() -> str:
-    """Not from the environment, which may still name another user after `su`."""
+    """This process's user. The environment may still name another one after `su`."""
     return str(psutil.Process().username())
 
 
@@ -62,7 +62,7 @@ class Queue:
         return number[1] if number else None
 
     def cancel(self, jobs: list[str]) -> None:
-        """Jobs that have ended already make the command complain, which does no harm."""
+        """Cancel jobs. Any that have ended make the command complain, which does no harm."""
         self.call([self.CANCEL, *jobs])
 
     def states(self, jobs: list[str]) -> States:
@@ -92,20 +92,20 @@ class Slurm(Queue):
         for job in jobs:
             number, _, cluster = job.partition("@")
             clusters[cluster][number] = job
-        for cluster, own in clusters.items():
-            yield [f"--clusters={cluster}"] if cluster else [], own
+        for cluster, by_number in clusters.items():
+            yield [f"--clusters={cluster}"] if cluster else [], by_number
 
     def cancel(self, jobs: list[str]) -> None:
-        for option, own in self._by_cluster(jobs):
-            self.call([self.CANCEL, *option, *own])
+        for option, by_number in self._by_cluster(jobs):
+            self.call([self.CANCEL, *option, *by_number])
 
     def states(self, jobs: list[str]) -> States:
         # Without --all, jobs in hidden partitions are left out.
         listing = ["squeue", "--all", "--noheader", "--format=%i %P %T %r", f"--user={_user()}"]
-        for option, own in self._by_cluster(jobs):
+        for option, by_number in self._by_cluster(jobs):
             if (done := self.call([*listing, *option])).returncode == 0:
                 lines = _lines_by_number(done.stdout)
-                for number, job in own.items():
+                for number, job in by_number.items():
                     yield job, _state(lines[number], self.STUCK) if number in lines else ENDED
 
 

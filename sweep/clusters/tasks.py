@@ -19,7 +19,7 @@ MALLOC_LIMITS = {
     -1: ("MALLOC_TRIM_THRESHOLD_", 256 * 2**20),
     -3: ("MALLOC_MMAP_THRESHOLD_", 32 * 2**20),
 }
-"""By glibc's number for each: the variable that sets it, and the value that we want."""
+"""Two limits of glibc's by their numbers: the variable that sets each, and our value for it."""
 MALLOC_DEFAULT = 128 * 2**10
 
 
@@ -34,7 +34,7 @@ class FunctionPlugin(WorkerPlugin):
         self._thread = threading.local()
 
     def load(self) -> Function:
-        """This thread's own copy, since a function may remember its last point."""
+        """This thread's copy of the function, which may remember its last point."""
         if not hasattr(self._thread, "copy"):
             self._thread.copy = pickle.loads(self._pickled)
         return self._thread.copy
@@ -42,8 +42,8 @@ class FunctionPlugin(WorkerPlugin):
 
 @contextmanager
 def _memory_kept() -> Iterator[None]:
-    """Dask has glibc return each large array to the system, to be faulted in again for the next
-    point. That makes array work a quarter slower, so it is suspended during a task."""
+    """Keep freed memory during a task. Dask has glibc return each large array to the system, to
+    be faulted in again for the next point, which makes array work a quarter slower."""
     if "MALLOC_TRIM_THRESHOLD_" not in os.environ or platform.libc_ver()[0] != "glibc":
         yield
         return

@@ -32,7 +32,7 @@ def no_antenna(study: Experiment) -> InputError:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FunctionStudy(Experiment):
-    """Make one with `function_study`. One that is read from a run's folder has no `function`."""
+    """The study that `function_study` makes. Read from a run's folder, it has no `function`."""
 
     function: Callable[..., Any] | None = None
     sampler: Any = None
@@ -249,5 +249,5 @@ def function_study(
     stamp = str(fingerprint(function)) if version is None else str(version)
     about = {"name": function_name, "fingerprint": stamp, "figures": figures}
     blank = FunctionStudy({}, Files(Path.cwd()), name or function_name, function, sampler)
-    study = blank._with_tables(name=name or function_name, function=about, **given)
+    study = blank._with_tables({"name": name or function_name, "function": about, **given})
     return replace(study, file_name=function_name)

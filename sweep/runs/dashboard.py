@@ -83,7 +83,7 @@ class _Viewer:
         return [csv_text(trials).encode()]
 
     def _study_detail(self, request: WSGIEnvironment, respond: StartResponse) -> list[bytes]:
-        """Optuna's best trials ignore feasibility and cases, so those of pareto.csv go in."""
+        """The study with pareto.csv's best trials, since Optuna's ignore feasibility and cases."""
         statuses: list[str] = []
         newer = {**request, "QUERY_STRING": f"after={len(self._shown)}"}
         detail = json.loads(
@@ -99,7 +99,7 @@ class _Viewer:
 
 
 def dashboard_server(folder: Path, port: int | None = None) -> WSGIServer:
-    """Bound and ready for `serve_forever`. It follows a search that is running, or yet to begin."""
+    """A server that is ready for `serve_forever`. It follows the search as that goes on."""
     # The registry of Windows may call scripts plain text, which a browser refuses to run.
     mimetypes.add_type("text/javascript", ".js")
     viewer = _Viewer(folder)

@@ -41,7 +41,7 @@ def check_out(folder: Path) -> None:
 
 
 def _lock(stream: IO[str], shared: bool) -> None:
-    """Until the stream is closed. Raises BlockingIOError if another process holds the lock."""
+    """Lock the stream until it is closed. Raises BlockingIOError if another holds the lock."""
     if sys.platform == "win32":
         import msvcrt
 

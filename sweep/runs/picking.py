@@ -6,12 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from ...common.errors import InputError, LimitsNotMet, suggestion
-from ...common.files import Files
 from ...common.progress import stage
 from ..analysis.questions import best
-from ..experiment import Experiment, column_name
+from ..experiment import column_name
 from .results import Results
-from .saving import copy_names, save_study, texts
+from .saving import copy_names, save_study
 
 
 def label(row: pd.Series) -> str:
@@ -56,21 +55,11 @@ def choose(
     return best(rows, {**goal, **results.objectives, **goal}) if goal else rows.iloc[0]
 
 
-def _files_named(study: Experiment, whole: Experiment) -> Files:
-    """The files of one design, without those that only the other choices name."""
-    loaded, named = study.files.loaded, set(texts(whole.document))
-    others = (named - set(texts(study.document))) & loaded.keys()
-    others |= {sibling.name for name in others for sibling in loaded[name].siblings}
-    kept = {name: source for name, source in loaded.items() if name not in others}
-    # A list of patterns may name a file that is also a choice of its own.
-    return study.files if kept.keys() - named else Files(study.files.folder, kept)
-
-
 def write_design(results: Results, row: pd.Series, path: Path) -> None:
     """Write the row's study at `path`, with copies of its inputs. Nothing is overwritten."""
     study = results.study_of(row)
     document = {**study.document, "name": f"{study.name}, {label(row)}"}
-    study = replace(study, document=document, files=_files_named(study, results.study))
+    study = replace(study, document=document, files=results.study.files_for(study.document))
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already: name a new file with --out")
     for name, copy in copy_names(study).items():

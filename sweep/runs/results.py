@@ -13,7 +13,7 @@ from ...common.csv_out import as_typed
 from ...common.errors import InputError
 from ...common.progress import stage
 from ...common.summary import Summarised
-from ..analysis.frames import VERDICT_COLUMNS, counts_as_integers, sweep_slabs
+from ..analysis.frames import VERDICT_COLUMNS, sweep_slabs
 from ..analysis.goals import Goals, study_goals
 from ..analysis.questions import pareto
 from ..analysis.recommendation import by_case, fronts, recommend, recommend_trials, why_infeasible
@@ -65,9 +65,8 @@ class Results(Summarised, Generic[Kind]):
         """The sweep, or None. Each figure has one dimension for each swept key, and `units`."""
         return open_sweep(self.folder)
 
-    def _finished(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """The frame with whole counts, and with the study's goals for `pareto` and its like."""
-        frame = counts_as_integers(frame, self.study.whole_figures)
+    def _with_goals(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame with the goals of the user's figures, for `pareto`, `best` and `knee`."""
         if goals := self.study.stated_goals:
             frame.attrs["goals"] = goals
         return frame
@@ -75,7 +74,8 @@ class Results(Summarised, Generic[Kind]):
     def _sweep_slabs(self) -> Iterable[pd.DataFrame]:
         goals = study_goals(self.study, self.study.axes)
         if self.dataset is not None:
-            return map(self._finished, sweep_slabs(self.dataset, goals.require))
+            slabs = sweep_slabs(self.dataset, goals.require, self.study.whole_figures)
+            return map(self._with_goals, slabs)
         names = ["point", *self.study.axes, *self.study.figure_names, *goals.columns]
         empty = pd.DataFrame(columns=[*dict.fromkeys(names), *VERDICT_COLUMNS])
         return [empty.astype({"feasible": bool})]
@@ -92,7 +92,7 @@ class Results(Summarised, Generic[Kind]):
             return trials_frame(self.study, {})
         from ..search.journal import read_trials  # Optuna is slow to import
 
-        return self._finished(trials_frame(self.study, read_trials(self.folder)))
+        return self._with_goals(trials_frame(self.study, read_trials(self.folder)))
 
     @property
     def _of_search(self) -> bool:

@@ -3,7 +3,7 @@
 import os
 import platform
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -26,8 +26,8 @@ NOT_FILES = ("name",)
 
 @cache
 def library_versions() -> dict[str, str]:
-    own = {"python": platform.python_version(), "focalis": __version__}
-    return own | {name: version(name) for name in LIBRARIES}
+    ours = {"python": platform.python_version(), "focalis": __version__}
+    return ours | {name: version(name) for name in LIBRARIES}
 
 
 def renamed(value: Any, names: Mapping[str, str]) -> Any:
@@ -37,15 +37,6 @@ def renamed(value: Any, names: Mapping[str, str]) -> Any:
     if isinstance(value, list | tuple):
         return [renamed(item, names) for item in value]
     return names.get(value, value) if isinstance(value, str) else value
-
-
-def texts(value: Any) -> Iterator[str]:
-    """Every text in a study's tables, and so the name of each file."""
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping | list | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from texts(item)
 
 
 def _drive_as_folder(path: Path) -> Path:

@@ -12,7 +12,7 @@ MAX_AXIS_VALUES = 1_000_000
 
 
 class Range(Section):
-    """From `start` to `stop`, both included, in `num` values or by `step`."""
+    """An axis from `start` to `stop`, both included, in `num` values or by `step`."""
 
     start: Number
     stop: Number

@@ -9,7 +9,7 @@ Label = float | bool | str
 
 MAX_LABEL = 80
 LEADING_KEYS = ("model", "kind", "file")
-"""These say what a table is, so their values come first and need no name."""
+"""These keys say what a table is, so their values come first and need no name."""
 
 
 def is_number(value: Any) -> bool:
@@ -29,7 +29,7 @@ def _text(value: Any, inner: bool = True) -> str:
 
 
 def label_text(value: Any) -> str:
-    """Such as `rhcp`, `cos, q=4` or `[0, 0, 1.5]`. It depends on no other choice.
+    """A choice's label, such as `rhcp`, `cos, q=4` or `[0, 0, 1.5]`. No other choice alters it.
 
     A long table or list is cut short, and ends in a hash of the whole.
     """

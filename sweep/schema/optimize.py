@@ -28,7 +28,7 @@ class Bound(Section):
 
 
 class Interval(Section):
-    """From `low` to `high`, both included; evenly, by `step`, or evenly in the logarithm."""
+    """The values from `low` to `high`, both included: even, by `step`, or even in logarithm."""
 
     low: Number
     high: Number

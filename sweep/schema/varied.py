@@ -18,7 +18,7 @@ MAX_COMBINATIONS = 256
 
 @dataclass(frozen=True, eq=False)
 class Varied:
-    """`settings` has a study's `sweep` and `optimize`, and `parameter` finds a key by its name."""
+    """The keys that the `sweep` and `optimize` of `settings` vary; `parameter` finds each."""
 
     settings: Any
     parameter: Callable[[str], Parameter]

@@ -13,7 +13,7 @@ LEVEL = 0.01
 after thinning to a required floor. Trials spent on it would be wasted."""
 
 HALF_MISS_DB = 2.0
-"""Beams that miss a limit by this much count as half as bad as an antenna that cannot exist."""
+"""A design that misses a limit by this much counts as half as bad as one that cannot exist."""
 
 MIN_SPAN = 0.1
 """The minimum relative range by which an objective is normalised along the front."""
@@ -24,17 +24,17 @@ whole search to that end."""
 
 
 def _no_worse(these: Real, those: Real) -> Mask:
-    """(len(these), len(those)): whether the first is no worse in any cost."""
+    """Whether each of `these` is no worse in any cost than each of `those`: (these, those)."""
     pairs = zip(these.T, those.T, strict=True)
     return np.logical_and.reduce([a[:, None] <= b for a, b in pairs])
 
 
 class History:
-    """A row a trial: `units` (n, d) in the unit cube, `places` as the model sees them, `costs`
-    (n, objectives) and `excesses` (n, bounds + 1).
+    """The trials, a row each: `units` (n, d) in the unit cube, `places` as the model sees them,
+    `costs` (n, objectives) and `excesses` (n, bounds + 1).
 
     The last excess is −1 for a design with figures. For one without, whose other numbers are NaN,
-    it is +1, or less if its beams came near their limits.
+    it is +1, or less if it came near its limits.
     `leading` marks the feasible front. `relative` says that a small share of an objective is
     of no account, as for an antenna; a user's function may have any offset.
     """
@@ -96,7 +96,7 @@ class History:
 
     @property
     def violations(self) -> Real:
-        """Each trial's total; NaN unless it is `measured`."""
+        """Each trial's total excess over the bounds; NaN unless it is `measured`."""
         return np.where(self.measured, np.fmax(self.excesses, 0).sum(axis=1), np.nan)
 
     @property

@@ -51,7 +51,7 @@ class Lines:
 
     @property
     def identity(self) -> str | None:
-        """None in format 1."""
+        """What tells this journal from any other; None in format 1."""
         return next((log["worker_id"] for log in self.logs if "line" in log), None)
 
 
@@ -61,9 +61,9 @@ class _Reading:
 
     lines: Lines
     count: int
-    """Of lines up to `lines.end`."""
+    """The number of lines up to `lines.end`."""
     checksum: str
-    """Of the bytes up to there."""
+    """The checksum of the bytes up to `lines.end`."""
     spare: str
     """The checksum of the spare's file."""
 
@@ -74,7 +74,7 @@ its bytes are compared, but only new lines are parsed."""
 
 
 def _parse(data: bytes, path: Path, head: _Reading | None = None) -> Lines:
-    """`head` is what the start of `data` is known to hold."""
+    """The lines in `data`, and their faults. `head` is what its start is known to hold."""
     found = replace(head.lines, logs=[*head.lines.logs], faults=[]) if head else Lines()
     lines, first = data[found.end :].split(b"\n")[:-1], head.count + 1 if head else 1
     expected = next((log["line"] for log in reversed(found.logs) if "line" in log), 0) + 1
@@ -118,7 +118,7 @@ def _unpacked(spare: bytes | None) -> bytes:
 
 
 def read_lines(path: Path, restore: bool = False) -> Lines:
-    """Safe beside a writer. With `restore`, `logs` also has the lost lines that the spare holds."""
+    """Read a journal, even beside a writer. `restore` adds the lost lines that the spare holds."""
     global _last
     packed = read_bytes(spare_of(path)) or b""  # first, so that it is never the newer of the two
     data, head = read_bytes(path) or b"", _last

@@ -237,11 +237,11 @@ class Space:
         return tuple(map(float, values))
 
     def point_of(self, values: Mapping[str, Any]) -> Point:
-        """From a trial's values. A choice that is no longer listed becomes NaN."""
+        """The point of a trial's values. A choice that is no longer listed becomes NaN."""
         return tuple(d.number(values[name]) for name, d in self.dimensions.items())
 
     def values_of(self, point: Point) -> dict[str, Any]:
-        """As results show them: whole numbers as ints, and categories by their labels."""
+        """A point's values as results show them: whole numbers as ints, categories by label."""
         pairs = zip(self.dimensions.items(), point, strict=True)
         return {name: dimension.shown(value) for (name, dimension), value in pairs}
 
@@ -249,7 +249,7 @@ class Space:
         return self.point(self.values_at(self.units_of(np.array([list(values)])))[0])
 
     def every_point(self) -> Iterator[Point]:
-        """Nothing, if the space is too large for any search to use it up."""
+        """Every design; or none, if the space is too large for any search to use it up."""
         if self.size <= 10 * MAX_TRIALS:
             levels = (dimension.levels() for dimension in self.dimensions.values())
             yield from map(self.point, itertools.product(*levels))

@@ -78,9 +78,9 @@ def _log_expected_improvement(mean: Real, deviation: Real, rivals: Real, rays: R
 
 
 class SurrogateSampler:
-    """`drift` gives for points (n, d) of the unit cube how far the valley of good designs has
-    shifted there. Models and steps follow it. Designs in `tried` are avoided. `relative` is as
-    in `History`."""
+    """Proposes designs that are not in `tried`. Its models and steps follow `drift`, which says
+    how far the valley of good designs has shifted at points (n, d) of the unit cube. `relative`
+    is as in `History`."""
 
     def __init__(
         self,
@@ -102,7 +102,7 @@ class SurrogateSampler:
         """Nothing is kept of a proposal."""
 
     def learn(self, points: Sequence[Point], trials: Sequence[Trial]) -> None:
-        """Put off until the next model, since many trials cost little more than one."""
+        """Keep trials for the next model, since learning many costs little more than one."""
         pairs = zip(points, trials, strict=True)
         self._unlearnt += [pair for pair in pairs if pair[1].state is not State.FAILED]
 

@@ -30,7 +30,7 @@ class Proposal:
 class Trial:
     proposal: Proposal
     state: State
-    """DONE is feasible. An INFEASIBLE trial has figures unless its function refused it."""
+    """A DONE trial is feasible. An INFEASIBLE one has figures unless its function refused it."""
     figures: dict[str, float]
     """The figures by their columns; one with no finite value is left out."""
     reason: str = ""

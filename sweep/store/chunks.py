@@ -26,7 +26,7 @@ Contents = dict[str, NDArray[Any]]
 
 
 class Chunks:
-    """`identity` is the store's, and None in format 1, which has no checksums."""
+    """One block's files. `identity` is the store's; None in format 1, which has no checksums."""
 
     def __init__(
         self, store: Path, arrays: Mapping[str, zarr.Array], block: Block, identity: str | None
@@ -112,7 +112,7 @@ class Chunks:
         write_atomically(self._sums, json.dumps(with_checksum(fields)))
 
     def write(self, contents: Contents, before: Contents | None = None) -> None:
-        """Points that have an outcome in both must have the same one.
+        """Write the block. A point with an outcome both now and `before` must have the same one.
 
         `before` is what the files hold now. A store that is still being built needs none.
         """

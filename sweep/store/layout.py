@@ -25,7 +25,7 @@ Renamed = Mapping[str, Mapping[Any, Any]]
 """For some axes, the new labels of stored values that have not changed their meaning."""
 
 _CODECS = (ZstdCodec(), Crc32cCodec())
-"""With the second, any reader of Zarr notices a chunk that is altered or cut short."""
+"""With the CRC, any reader of Zarr notices a chunk that is altered or cut short."""
 _STATUS = {
     "long_name": "What became of the point",
     "units": "1",
@@ -58,7 +58,7 @@ def losses(store: Store, grid: Grid, fixed: Point, renamed: Renamed | None = Non
 
 
 def discard_store(path: Path) -> None:
-    """In one step, so that a kill leaves no half of it."""
+    """Remove a store in one step, so that a kill leaves no half of it."""
     _recover(path)
     move(path, beside(path, "new"))
     _recover(path)
@@ -159,7 +159,7 @@ def _create(path: Path, grid: Grid, labels: Labels, attributes: dict[str, Any]) 
 
 
 def _copy(old: Store, new: Store, fixed: Point, renamed: Renamed) -> None:
-    """Every stored point to its place in the new grid, one new chunk at a time."""
+    """Copy every stored point to its place in the new grid, one new chunk at a time."""
     sources = {}
     for name, values in new.axes.items():
         held = _held(old, name, renamed) if name in old.axes else [fixed[name]]

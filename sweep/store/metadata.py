@@ -16,7 +16,7 @@ from .versions import check_format
 
 ROOT = "zarr.json"
 SPARES = ("status/metadata.gz", "reason/metadata.gz")
-"""Inside arrays, because Zarr warns of any file that it does not know in a group."""
+"""The spares lie inside arrays, because Zarr warns of any unknown file in a group."""
 
 
 def read_bytes(path: Path) -> bytes | None:
@@ -31,13 +31,13 @@ def fault(path: Path) -> str:
 
 
 def file_checksums(store: Path) -> str:
-    """Of a store that holds no results yet, and so only metadata."""
+    """The checksum of each file of a store that holds no results yet, and so only metadata."""
     files = sorted(path for path in store.glob("*/**/*") if path.is_file())
     return json.dumps({p.relative_to(store).as_posix(): checksum(p.read_bytes()) for p in files})
 
 
 def _attributes(data: bytes | None, store: Path) -> dict[str, Any] | None:
-    """None unless `data` is an intact root."""
+    """The store's attributes; None unless `data` is an intact root."""
     try:
         root = json.loads(data or b"")
         attributes, version = root["attributes"], int(root["attributes"]["format_version"])

@@ -34,7 +34,7 @@ KEPT_BLOCKS = 2
 
 
 class SyncedStore(LocalStore):
-    """Zarr itself syncs nothing, so a power cut could leave a status with no values behind it."""
+    """Syncs each file, as Zarr does not: a power cut could leave a status with no values."""
 
     async def set(self, key: str, value: Buffer) -> None:
         if self.read_only:
@@ -52,7 +52,7 @@ def locate(path: Path) -> Path | None:
 
 
 class Store:
-    """Opening checks the metadata. `faults` checks the results, which means reading them all."""
+    """An open store. Opening checks its metadata, and `faults` reads and checks its results."""
 
     def __init__(self, path: Path, writable: bool = False) -> None:
         self.path = locate(path) or path
@@ -122,7 +122,7 @@ class Store:
 
     @property
     def holds_numbers(self) -> bool:
-        """Zarr writes no chunk that is all NaN."""
+        """Whether any figure is stored. Zarr writes no chunk that is all NaN."""
         return any(array.nchunks_initialized for array in self.variables.values())
 
     def describe(self, attributes: dict[str, Any]) -> None:
@@ -152,7 +152,7 @@ class Store:
         return found
 
     def states(self) -> Iterator[tuple[Block, NDArray[np.uint8]]]:
-        """One chunk at a time, so that memory does not grow with the grid."""
+        """The points' states, one chunk at a time, so that memory does not grow with the grid."""
         for block in self.grid.blocks(self.status.chunks):
             yield block, np.asarray(self.status[block])
 
@@ -204,7 +204,7 @@ class Store:
         return contents
 
     def dataset(self) -> "xarray.Dataset":
-        """Read lazily, with the variables in their own order."""
+        """The store for xarray, read lazily, with the variables in the study's order."""
         import xarray
 
         data = xarray.open_zarr(self.path, consolidated=False, chunks=None)

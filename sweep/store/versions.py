@@ -5,7 +5,7 @@ from pathlib import Path
 from ...common.errors import InputError
 
 FORMAT_VERSION = 2
-"""Format 1 had no checksums."""
+"""The format that a run writes. Format 1 had no checksums."""
 
 
 def check_format(version: int, path: Path) -> None:

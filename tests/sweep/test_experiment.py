@@ -125,3 +125,11 @@ def test_a_summary_is_short_and_its_table_escapes_what_users_wrote(client, tmp_p
         html = shown._repr_html_()
         assert "&lt;b&gt;" in html and "<b>" not in html and "<i>" not in html
     assert "diameter_wl" in repr(make_study(**QUICK))
+
+
+def test_a_dropped_axis_takes_its_files_with_it(tmp_path):
+    other = tmp_path / "other.csv"
+    other.write_text("alpha_deg,beta_deg\n0,0\n1,0\n1,1\n0,1\n")
+    study = make_study(**QUICK)
+    swept = study.with_sweep(outline=[other])
+    assert str(other) in swept.hashes and swept.with_sweep(outline=None).hashes == study.hashes
