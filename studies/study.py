@@ -13,14 +13,14 @@ from ..common.errors import InputError, TooLarge, prefixed_errors
 from ..common.progress import stage
 from ..common.source import read_source
 from ..common.toml import read_toml
-from ..sweep.experiment import Experiment, Guide, plain_tables
+from ..sweep.experiment import Experiment, Guide
 from ..sweep.function.fingerprint import fingerprint
-from ..sweep.function.study import no_antenna
 from ..sweep.memory import Room
 from ..sweep.outcomes import Function
 from ..sweep.schema.choices import Label, is_number
 from ..sweep.schema.keys import Parameter
 from ..sweep.schema.optimize import Goal
+from ..sweep.schema.tables import plain_tables
 from .assessment.figures import FIGURES
 from .build.design import Design, build_design
 from .checks.own_figures import check_keys_in_formulas, check_own_figures
@@ -319,7 +319,7 @@ class Study(Experiment):
 def check_has_antenna(study: Experiment) -> None:
     """Refuse the study of a function."""
     if not isinstance(study, Study):
-        raise no_antenna(study)
+        study.evaluate()  # which says why it has no design
 
 
 @stage("Reading the study")

@@ -20,32 +20,12 @@ from .outcomes import Function
 from .schema.choices import Label
 from .schema.keys import Parameter
 from .schema.optimize import Goal, OptimizeKeys
+from .schema.tables import Tables, plain_tables, texts
 from .schema.varied import Varied
 
-Tables = Mapping[str, Any]
 Hashes = Mapping[str, str]
 """The SHA-256 of each input file, by its name in the tables."""
 NO_FILES: Hashes = {}
-
-
-def plain_tables(value: Any) -> Any:
-    """Tables as TOML would give them, from a caller's paths, tuples and NumPy values."""
-    if isinstance(value, Mapping):
-        return {key: plain_tables(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | range):
-        return [plain_tables(item) for item in value]
-    if isinstance(value, Path):
-        return str(value)
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-def texts(value: Any) -> Iterator[str]:
-    """Every text in a study's tables, and so the name of each file."""
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping | list | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from texts(item)
 
 
 class Limit(NamedTuple):

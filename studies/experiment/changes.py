@@ -6,9 +6,9 @@ from pathlib import PurePath
 from typing import Any
 
 from ...common.errors import InputError
-from ...sweep.experiment import NO_FILES, Experiment, Hashes, Tables, texts
-from ...sweep.runs.saving import renamed
+from ...sweep.experiment import NO_FILES, Experiment, Hashes
 from ...sweep.schema.choices import Label, is_number, label_text
+from ...sweep.schema.tables import Tables, renamed, texts
 from ...sweep.schema.varied import Varied
 from ..own_figures.definition import redefined
 from ..schema.parameters import parameter, validate, with_values

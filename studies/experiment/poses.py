@@ -8,7 +8,8 @@ import numpy as np
 from ...kernels.geometry.dish import Dish
 from ...kernels.scan import smallest_array
 from ...kernels.types import Real
-from ...sweep.experiment import Guide, Tables
+from ...sweep.experiment import Guide
+from ...sweep.schema.tables import Tables
 from ..schema.antenna import ReflectorKeys
 
 SHAPE, POSE = ("f_over_d", "clearance_over_d"), ("tilt_deg", "standoff_over_d")

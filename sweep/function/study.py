@@ -13,21 +13,15 @@ import tomli_w
 
 from ...common.errors import InputError, prefixed_errors, suggestion
 from ...common.files import Files
-from ..experiment import NO_FILES, Experiment, Hashes, Tables, plain_tables
+from ..experiment import NO_FILES, Experiment, Hashes
 from ..outcomes import Function
 from ..schema.choices import is_number, label_text
 from ..schema.keys import Parameter
+from ..schema.tables import Tables, plain_tables
 from ..schema.validation import parsed
 from ..schema.varied import Varied
 from .fingerprint import fingerprint
 from .settings import FunctionSettings
-
-
-def no_antenna(study: Experiment) -> InputError:
-    return InputError(
-        f"{study.name} is a study of a Python function, and has no antenna: "
-        "read its results with load_results, `focalis status` or `focalis dashboard`"
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,10 +42,13 @@ class FunctionStudy(Experiment):
 
     @property
     def design(self) -> NoReturn:
-        raise no_antenna(self)
+        self.evaluate()
 
     def evaluate(self) -> NoReturn:
-        raise no_antenna(self)
+        raise InputError(
+            f"{self.name} is a study of a Python function, and has no antenna: "
+            "read its results with load_results, `focalis status` or `focalis dashboard`"
+        )
 
     def parameter(self, name: str) -> Parameter:
         return Parameter(

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from ...common.errors import InputError
 from ...common.files import Files
 from ...common.source import read_source
-from ..experiment import Experiment, Tables
+from ..experiment import Experiment
 from ..function.study import FunctionStudy
+from ..schema.tables import Tables
 from ..store.checksums import is_intact, with_checksum
 from ..store.metadata import fault
 from ..store.versions import FORMAT_VERSION, check_format

@@ -3,16 +3,15 @@
 import os
 import platform
 import re
-from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
 from ... import __version__
 from ..experiment import Experiment
+from ..schema.tables import renamed
 from ..store.atomic import write_atomically
 from .folder import INPUTS, RECORD, STUDY, Record
 
@@ -20,23 +19,12 @@ LIBRARIES = (
     *("numpy", "scipy", "numba", "shapely", "pyproj"),
     *("dask", "distributed", "zarr", "xarray", "optuna"),
 )
-NOT_FILES = ("name",)
-"""Keys whose text could equal a file's name by chance."""
 
 
 @cache
 def library_versions() -> dict[str, str]:
     ours = {"python": platform.python_version(), "focalis": __version__}
     return ours | {name: version(name) for name in LIBRARIES}
-
-
-def renamed(value: Any, names: Mapping[str, str]) -> Any:
-    """A study's tables with other names for its input files."""
-    if isinstance(value, dict):
-        return {k: v if k in NOT_FILES else renamed(v, names) for k, v in value.items()}
-    if isinstance(value, list | tuple):
-        return [renamed(item, names) for item in value]
-    return names.get(value, value) if isinstance(value, str) else value
 
 
 def _drive_as_folder(path: Path) -> Path:

@@ -7,7 +7,6 @@ shows that a journal was cut short, and gives back the lines that it has lost.
 import gzip
 import json
 import os
-import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from typing import Any
 
 from ..store.atomic import write_atomically
 from ..store.checksums import checksum
-from ..store.metadata import read_bytes
+from ..store.metadata import read_bytes, unpacked
 
 Log = dict[str, Any]
 """One of Optuna's operations. Ours have a `line`, and the journal's identity as `worker_id`."""
@@ -110,13 +109,6 @@ def _parse(data: bytes, path: Path, head: _Reading | None = None) -> Lines:
     return found
 
 
-def _unpacked(spare: bytes | None) -> bytes:
-    try:
-        return gzip.decompress(spare or b"")
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        return b""
-
-
 def read_lines(path: Path, restore: bool = False) -> Lines:
     """Read a journal, even beside a writer. `restore` adds the lost lines that the spare holds."""
     global _last
@@ -128,7 +120,7 @@ def read_lines(path: Path, restore: bool = False) -> Lines:
         return head.lines
     # Lines of format 1 are judged differently once a line with a checksum follows them.
     found = _parse(data, path, head if head and head.lines.identity else None)
-    if data.startswith(spare := _unpacked(packed)):
+    if data.startswith(spare := unpacked(packed)):
         whole = data[: found.end]
         if not found.faults and len(spare) <= len(whole):
             _last = _Reading(found, whole.count(b"\n"), checksum(whole), checksum(packed))
@@ -147,7 +139,7 @@ def read_lines(path: Path, restore: bool = False) -> Lines:
 def save_spare(path: Path, end: int) -> None:
     """Copy the first `end` bytes. Each line of the copy is checked again before it is used."""
     data = path.read_bytes()[:end]
-    if data != _unpacked(read_bytes(spare_of(path))):
+    if data != unpacked(read_bytes(spare_of(path))):
         write_atomically(spare_of(path), gzip.compress(data, compresslevel=1, mtime=0))
 
 

@@ -48,7 +48,7 @@ class Trial:
 
 
 def miss_in(reason: str) -> float:
-    """The miss of a design that was stored without one: by a sweep, or by an earlier release."""
+    """The miss in a stored reason: of a sweep's point, or of an earlier release's trial."""
     found = re.search(r"(\d+\.\d+) dB past the limit", reason)
     return (found and float(found[1])) or math.inf
 

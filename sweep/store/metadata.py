@@ -26,6 +26,14 @@ def read_bytes(path: Path) -> bytes | None:
         return None
 
 
+def unpacked(data: bytes | None) -> bytes:
+    """The contents of a spare copy's gzip file; nothing if that is missing or damaged."""
+    try:
+        return gzip.decompress(data or b"")
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        return b""
+
+
 def fault(path: Path) -> str:
     return f"{path} is {'damaged' if path.exists() else 'missing'}"
 
@@ -74,9 +82,9 @@ def save_spares(store: Path, attributes: dict[str, Any]) -> None:
 
 def _spare_files(path: Path) -> dict[str, bytes]:
     try:
-        files = json.loads(gzip.decompress(read_bytes(path) or b""))
+        files = json.loads(unpacked(read_bytes(path)))
         return {name: text.encode("latin-1") for name, text in files.items()}
-    except (AttributeError, EOFError, ValueError, gzip.BadGzipFile, zlib.error):
+    except (AttributeError, ValueError):
         return {}
 
 

@@ -12,7 +12,8 @@ from ....common.errors import FocalisWarning
 from ....formats.sfc import HeightGrid, sfc_text
 from ....kernels.geometry.dish import Dish
 from ....kernels.shaping.modes import REACH
-from ....sweep.runs.saving import copy_names, renamed
+from ....sweep.runs.saving import copy_names
+from ....sweep.schema.tables import renamed
 from ...assessment.figures import FIGURES
 from ...build.requirements import SHAPING
 from ...performance import Performance
