@@ -50,6 +50,18 @@ class FunctionStudy(Experiment):
             "read its results with load_results, `focalis status` or `focalis dashboard`"
         )
 
+    def with_figure(
+        self,
+        name: str,
+        definition: Any,
+        *,
+        unit: str = "1",
+        goal: Any = None,
+        label: Any = None,
+        version: Any = None,
+    ) -> NoReturn:
+        raise InputError(f"{self.name}: have the function return {name}, and list it in `figures`")
+
     def parameter(self, name: str) -> Parameter:
         return Parameter(
             name, FunctionSettings, ("values", name), name in self.settings.function.whole
