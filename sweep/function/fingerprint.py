@@ -1,8 +1,8 @@
 """A hash of a Python function that is the same in every process, and changes when it is edited.
 
 It covers the code, and the values and other functions that the code names. Installed libraries
-count by name only. So does focalis, whose modules may move: but stored runs stop resuming if a
-public function or class is renamed or wrapped, or if a study pickles differently.
+count by name only. So does focalis, whose modules may move. But stored runs stop resuming if a
+study pickles differently, or if a public name changes its `__qualname__` unknown to `AS_RELEASED`.
 """
 
 import hashlib
@@ -15,12 +15,26 @@ from typing import Any
 
 ATOMS = (type(None), bool, int, float, complex, str, bytes)
 
+_WRAPPED = "evaluate export_design inspect_file load_study predict shaping_page status"
+_WRAPPED += " surface_report verify write_report"
+AS_RELEASED = {
+    **{name: ((name,),) for name in _WRAPPED.split()},
+    "FieldModel.far_field": ("field",),
+    "FieldModel.far_partials": ("partials",),
+    "Experiment.from_dict": (("Study.from_dict",), ("Study",)),
+}
+"""What stored fingerprints hold for our functions that had a decorator or another name."""
+
 
 class Fingerprint(str):
     """What a study's tables hold for a Python function. Saved, it is only text, with no `call`."""
 
     __slots__ = ("call",)
     call: Callable[[Any], Any]
+
+
+def _is_ours(function: Any) -> bool:
+    return str(getattr(function, "__module__", "")).startswith("focalis.")
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -64,6 +78,11 @@ class _Hasher:
             return value.co_code, value.co_consts, value.co_names
         if isinstance(value, ModuleType):
             return (value.__name__,)
+        if isinstance(value, FunctionType | MethodType) and _is_ours(value):
+            if value.__qualname__ in AS_RELEASED:
+                return AS_RELEASED[value.__qualname__]
+            if isinstance(value, FunctionType):
+                return (value.__qualname__,)
         if isinstance(value, FunctionType) and not self._is_library(value.__module__):
             return self._function_parts(value)
         if isinstance(value, MethodType):

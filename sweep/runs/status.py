@@ -21,7 +21,7 @@ def status(folder: str | Path) -> dict[str, Any]:
         folder: The `out` folder of a run, which may still be running.
 
     Returns:
-        ProblemSize of the sweep's points: `total`, `done`, `pending` and `failed`, which includes
+        Counts of the sweep's points: `total`, `done`, `pending` and `failed`, which includes
         `impossible` and `infeasible`. `reasons` lists the most common causes of failure.
         `trials` has the search's counts, or is None. `running` says whether a run is active.
 

@@ -70,7 +70,7 @@ class _Search:
         return int(max(min(self.left, room), 0)) if self._spent < 1 else 0
 
     def _feed(self) -> int:
-        """Start the tasks that the workers have room for. ProblemSize the trials that needed none."""
+        """Start the tasks that the workers have room for. Counts the trials that needed none."""
         pool, answered = self._pool, 0
         batching = Batching.of(pool.slots, pool.point_s, len(self._journal.trials))
         for _ in range((batching.ahead - pool.outstanding) // batching.batch):

@@ -12,6 +12,10 @@ from focalis.common.source import Source
 TABLES = {"reflector": {"diameter_wl": 50}, "coverage": {"outline": "area.csv"}}
 SCRIPT = """
 import focalis.studies
+from focalis.app.report import shaping_page, write_report
+from focalis.kernels.patterns import cut
+from focalis.kernels.plain import field
+from focalis.kernels.tuned import partials
 from focalis.studies import *
 
 def plain(x, k=1):
@@ -30,6 +34,13 @@ def public_names(x):
     return (run, status, load_results, load_study, function_study, Study, Results, Performance,
             pareto, best, knee, importance, beams_frame, elements_frame, verify)
 
+def other_names(x):
+    return (export_design, inspect_file, predict, surface_report, write_report, shaping_page,
+            synthesise_contour, shape_reflector, loss_budget, field, partials, cut)
+
+def held_method(x, make=Study.from_dict):
+    return make
+
 def holding(held):
     return lambda x: held
 
@@ -43,6 +54,8 @@ RELEASED = {
     "global_study": "sha256:7d4cc75f9828b3ea",
     "by_module": "sha256:b03a0fec484b7f96",
     "public_names": "sha256:4441132fe6cce7a1",
+    "other_names": "sha256:959f45e747b614ba",
+    "held_method": "sha256:6b86b079602d89da",
     "study_in_closure": "sha256:1dc9330ea5354c94",
     "function_study_in_closure": "sha256:0a764b7a92baeebc",
 }
