@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..common.csv_out import FORMULA_STARTS
+from ..common.csv_out import as_typed
 from ..common.errors import InputError
 from ..common.source import Source
 from ..common.text import quoted
@@ -63,19 +63,13 @@ def _refuse_outside(table: Table, name: str, values: Real, low: float, high: flo
 
 def _numbers_or_gaps(table: Table, column: int) -> Real:
     filled = np.array([cell.lower() not in NO_VALUE for cell in table.texts(column)])
-    values = np.full(len(filled), np.nan)
-    values[filled] = replace(
-        table, rows=list(compress(table.rows, filled)), lines=table.lines[filled]
-    ).numbers(column)
+    values, rows = np.full(len(filled), np.nan), list(compress(table.rows, filled))
+    values[filled] = replace(table, rows=rows, lines=table.lines[filled]).numbers(column)
     return values.clip(-1e300, 1e300)
 
 
 def _names(table: Table, column: int) -> Any:
-    # The apostrophe that kept a spreadsheet from running a name as a formula is no part of it.
-    names = [
-        cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
-        for cell in table.texts(column)
-    ]
+    names = [as_typed(cell) for cell in table.texts(column)]
     first: dict[str, int] = {}
     for row, name in enumerate(names):
         if not name:
@@ -99,29 +93,24 @@ def _radii(table: Table, column: int) -> Real:
     return radii
 
 
-def _bands(table: Table, column: int) -> Index:
-    bands = []
+def _colours(table: Table, column: int) -> Index:
+    colours = []
     for row, cell in enumerate(table.texts(column)):
         whole, _, fraction = cell.replace(",", ".").partition(".")
         if not (whole.isdecimal() and len(whole) < 9) or fraction.strip("0"):
-            raise table.error(
-                f"the band {quoted(cell)} is unknown: give every beam's as a whole number from 0",
-                row,
-            )
-        bands.append(int(whole))
-    _refuse_outside(table, "band", np.array(bands), 0, MAX_BANDS - 1)
-    return np.array(bands)
+            cure = "give every beam's as a whole number from 0"
+            raise table.error(f"the band {quoted(cell)} is unknown: {cure}", row)
+        colours.append(int(whole))
+    _refuse_outside(table, "band", np.array(colours), 0, MAX_BANDS - 1)
+    return np.array(colours)
 
 
 def _polarizations(table: Table, column: int) -> Any:
     cells = table.texts(column)
     for row, cell in enumerate(cells):
         if cell.lower() not in POLARIZATIONS:
-            raise table.error(
-                f"the polarization {quoted(cell)} is unknown: give every beam's as x, y, rhcp or "
-                "lhcp",
-                row,
-            )
+            cure = "give every beam's as x, y, rhcp or lhcp"
+            raise table.error(f"the polarization {quoted(cell)} is unknown: {cure}", row)
     return np.array([POLARIZATIONS[cell.lower()] for cell in cells])
 
 
@@ -134,7 +123,7 @@ def _eirps(table: Table, column: int) -> Real:
     return levels
 
 
-_READERS = dict(zip(OPTIONAL, (_names, _radii, _bands, _polarizations, _eirps), strict=True))
+_READERS = dict(zip(OPTIONAL, (_names, _radii, _colours, _polarizations, _eirps), strict=True))
 
 
 def _places(table: Table) -> dict[str, int]:

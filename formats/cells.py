@@ -83,11 +83,6 @@ def count_numbers(cells: Iterable[str]) -> int:
     return sum(bool(readings(cell)) for cell in cells)
 
 
-def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell proves to be in use."""
-    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
-
-
 def _is_half_split(cell: str) -> bool:
     """Whether a cell is really several, as "5 2" is in `1,5 2,5` split at commas."""
     words = cell.rstrip(",;").split()

@@ -52,11 +52,9 @@ class ChannelTable:
     source: Source
     columns: dict[str, Real]
     lines: Index
-    unused: tuple[str, ...]
-    """The headers of the other columns."""
-    warnings: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-    """Those warnings that are about lines."""
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    """What `focalis inspect` says was left out: even the harmless columns."""
 
     def error(self, message: str, row: int | np.integer) -> InputError:
         return self.source.error(message, int(self.lines[row]))
@@ -94,11 +92,6 @@ def read_channels(source: Source) -> ChannelTable:
         if at is not None
     }
     unused = (text for at, text in enumerate(table.headers) if text and at not in places.values())
-    return ChannelTable(
-        source,
-        columns,
-        table.lines,
-        tuple(unused),
-        table.remarks(places.values(), HARMLESS).warnings,
-        table.doubts,
-    )
+    notes = (*(f"the column {quoted(text)} is not used" for text in unused), *table.warnings)
+    warnings = table.remarks(places.values(), HARMLESS).warnings
+    return ChannelTable(source, columns, table.lines, warnings, notes)

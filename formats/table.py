@@ -16,7 +16,6 @@ from ..kernels.types import Index, Real
 from .cells import (
     BLANKS,
     count_numbers,
-    decimal_marks,
     find_separator,
     is_comment,
     join_quoted,
@@ -57,10 +56,6 @@ class Remarks(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def _filled(row: list[str]) -> Iterator[int]:
-    return (i for i, cell in enumerate(row) if cell)
-
-
 @dataclass(frozen=True, eq=False)
 class Table:
     """Columns are numbered from 0. Without a header, `headers`, `names` and `units` hold ""."""
@@ -81,7 +76,7 @@ class Table:
     preamble: tuple[str, ...]
     """The titles and comments above the data."""
     separator: str
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """Warnings of lines that were left out or joined, and may have been meant as rows."""
 
     def error(self, message: str, row: int | None = None) -> InputError:
@@ -115,11 +110,12 @@ class Table:
         another unit. So is a first column with no name, which labels the rows.
         """
         quiet = {*harmless, *(self.names[i] for i in used if i is not None and self.units[i])}
-        filled = {i for row in self.rows[:: len(self.rows) // 1000 + 1] for i in _filled(row)}
+        sample = self.rows[:: len(self.rows) // 1000 + 1]
+        filled = {i for row in sample for i, cell in enumerate(row) if cell}
         unused = sorted(filled.difference(used))
         noted = [i for i in unused if self.names[i] in quiet or not (i or self.names[i])]
         warned = [i for i in unused if i not in noted]
-        return Remarks(self._not_used(noted), (*self.doubts, *self._not_used(warned)))
+        return Remarks(self._not_used(noted), (*self.warnings, *self._not_used(warned)))
 
     def _not_used(self, columns: list[int]) -> tuple[str, ...]:
         names = [quoted(self.headers[i]) if self.headers[i] else str(i + 1) for i in columns]
@@ -150,8 +146,9 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        sample = self.rows[:: len(self.rows) // 1000 + 1]
-        return decimal_marks(cell for row in sample for cell in row[:50])
+        """The decimal marks that some cell proves to be in use."""
+        cells = (cell for row in self.rows[:: len(self.rows) // 1000 + 1] for cell in row[:50])
+        return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
 
     def numbers(self, column: int) -> Real:
         """A column's finite values. An empty cell is an error."""
@@ -256,7 +253,7 @@ def _is_like(cells: list[str], row: list[str]) -> bool:
     return len(cells) <= len(row) + 1 and 0 < numbers <= count_numbers(cells[1:])
 
 
-def _doubts(
+def _line_warnings(
     lines: list[str], numbers: list[int], after: int, separator: str, joined: dict[int, list[str]]
 ) -> Iterator[str]:
     """Lines that look like rows and are none: comments, titles, and the insides of quotes."""
@@ -280,13 +277,9 @@ def _doubts(
             f"{more}; delete it or, if it is a row, put its label in quotes"
         )
     for number, inside in joined.items():
-        if any(
-            _is_like(split(line.replace('"', ""), separator), first) for line in inside[:-1]
-        ) or (
-            count_numbers(split(inside[-1].partition('"')[0], separator))
-            >= count_numbers(first)
-            > 0
-        ):
+        whole = (split(line.replace('"', ""), separator) for line in inside[:-1])
+        last = count_numbers(split(inside[-1].partition('"')[0], separator))
+        if any(_is_like(cells, first) for cells in whole) or last >= count_numbers(first) > 0:
             yield f"line {number}: a quote opens here, and takes in what looks like further rows"
             return
 
@@ -351,7 +344,7 @@ def read_table(source: Source, wanted: Wanted | None = None) -> Table:
         tuple(sorted(breaks - {0, len(rows)})),
         tuple(line.strip() for n, line in top.items() if n < numbers[0] and n != header_line),
         separator,
-        tuple(_doubts(lines, numbers, after, separator, joined)),
+        tuple(_line_warnings(lines, numbers, after, separator, joined)),
     )
 
 

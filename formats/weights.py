@@ -85,5 +85,5 @@ def read_weights(source: Source) -> tuple[ChannelTable, Complex]:
     places = _places(table)
     columns = {name: column_values(table, at, name, kind) for name, (at, kind) in places.items()}
     remarks = table.remarks([at for at, _ in places.values()], LABELS)
-    rows = ChannelTable(source, columns, table.lines, (), remarks.warnings, table.doubts)
+    rows = ChannelTable(source, columns, table.lines, remarks.warnings)
     return rows, _weights(rows)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -16,25 +17,25 @@ from ...kernels.coverage.region import Coverage
 from ..unread import refuse_unread
 from .archive import archived, is_archive
 from .csv_table import read_outline_csv
-from .features import MAX_OUTLINE_BYTES, Feature, Outline, at_level, levels_of, too_large
-from .picking import Pick, folded, names_of, pick
+from .features import MAX_OUTLINE_BYTES, Feature, Outline, at_level, levels_of, names_of, too_large
+from .picking import Pick, folded, pick
 from .rings import Builder, check_range
 
 BY_SUFFIX = {
-    **dict.fromkeys([".geojson", ".json", ".topojson"], "GeoJSON"),
-    **{".kml": "KML", ".kmz": "KML", ".gxt": "GXT", ".shp": "Shapefile"},
+    **dict.fromkeys([".geojson", ".json", ".topojson"], "geojson"),
+    **{".kml": "kml", ".kmz": "kml", ".gxt": "gxt", ".shp": "shp"},
 }
 BY_CONTENT = {
-    "GeoJSON": rb'\A[^\w"]*\{\s*"',
-    "KML": rb"\A\W*<(\?xml|kml)",
-    "GXT": rb"(?im)^\W*\[(FormatInfo|GeoMain|COHeader)\]",
+    "geojson": rb'\A[^\w"]*\{\s*"',
+    "kml": rb"\A\W*<(\?xml|kml)",
+    "gxt": rb"(?im)^\W*\[(FormatInfo|GeoMain|COHeader)\]",
 }
 
 
 def _format(source: Source) -> str | None:
-    """The format, from the content or else the suffix. None means a table."""
+    """The module that reads a file, by its content or else its suffix; None for a table."""
     if is_archive(source) and source.suffix in (".zip", ".shz"):
-        return "Shapefile" if archived(source, ".shp") else "KML"
+        return "shp" if archived(source, ".shp") else "kml"
     start = source.data[:4096].replace(b"\0", b"")
     found = (name for name, pattern in BY_CONTENT.items() if re.search(pattern, start))
     return next(found, BY_SUFFIX.get(source.suffix))
@@ -45,25 +46,10 @@ def read_outline(source: Source) -> Outline:
     if len(source.data) > MAX_OUTLINE_BYTES:
         raise too_large(source, f"{MAX_OUTLINE_BYTES // 2**20} MiB")
     refuse_unread(source)
+    if (name := _format(source)) is None:
+        return read_outline_csv(source)
     # Each reader is imported on use, so that a plain table does not wait for the others.
-    match _format(source):
-        case "GeoJSON":
-            from .geojson import read_geojson
-
-            return read_geojson(source)
-        case "KML":
-            from .kml import read_kml
-
-            return read_kml(source)
-        case "GXT":
-            from .gxt import read_gxt
-
-            return read_gxt(source)
-        case "Shapefile":
-            from .shp import read_shapefile
-
-            return read_shapefile(source)
-    return read_outline_csv(source)
+    return getattr(import_module(f".{name}", __name__), f"read_{name}")(source)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +145,7 @@ def describe(source: Source) -> dict[str, Any]:
         "n_holes": len(rings) - stated if stated else holes,
         "n_points": sum(len(ring.points) for ring in rings),
         **_extent(outline, selection.region),
-        "features": outline.names,
+        "features": names_of(outline.features),
         "properties": outline.properties,
         "levels_db": levels_of(outline.features),
         "satellite_lon_deg": outline.satellite_lon_deg,

@@ -100,9 +100,7 @@ def _spelt_alike(cells: list[str]) -> list[str]:
 
 def _labels(table: Table, names: tuple[str, ...]) -> dict[int, list[str]]:
     """The columns among `names` that label whole rings, and not single points."""
-    columns = {
-        i: _spelt_alike(table.texts(i)) for i, name in enumerate(table.names) if name in names
-    }
+    columns = {i: _spelt_alike(table.texts(i)) for i, n in enumerate(table.names) if n in names}
     return {i: c for i, c in columns.items() if all(c) and 2 * _rows_in_runs(c) > len(c)}
 
 

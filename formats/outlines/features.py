@@ -31,12 +31,14 @@ class Ring:
         return len(self.points) > 3 and np.array_equal(self.points[0], self.points[-1])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Feature:
-    properties: Mapping[str, str] = field(default_factory=dict)
-    polygons: Sequence[Sequence[Ring]] = ()
+    """A named thing in a file. Its reader adds the shapes as it meets them."""
+
+    properties: dict[str, str] = field(default_factory=dict)
+    polygons: list[list[Ring]] = field(default_factory=list)
     """Each is an outline, then its holes."""
-    loops: Sequence[Ring] = ()
+    loops: list[Ring] = field(default_factory=list)
     """Rings of a format that does not mark holes: one inside another is a hole in it."""
     warnings: tuple[str, ...] = ()
     """What to warn of if this feature is used."""
@@ -87,10 +89,6 @@ class Outline:
         held = (key for own in self.features for key, value in own.properties.items() if value)
         return list(dict.fromkeys(held))
 
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys(name for feature in self.features if (name := feature.name)))
-
 
 @dataclass(frozen=True, eq=False)
 class Area:
@@ -121,7 +119,7 @@ def drawn_outline(
     has_polygons = any(feature.polygons or feature.filled for feature in features)
     areas, lines = [], []
     for feature in features:
-        loops = feature.loops if feature.filled or not has_polygons else ()
+        loops = feature.loops if feature.filled or not has_polygons else []
         if unused := feature.open_lines + len(feature.loops) - len(loops):
             lines.append((feature.name, unused))
         if feature.polygons or loops:
@@ -144,6 +142,10 @@ def with_property(
     """Add a property. If the key is taken, the old value stays as "`owner`.`key`"."""
     old = {f"{owner}.{key}": properties[key]} if properties.get(key, value) != value else {}
     return {**properties, **old, key: value}
+
+
+def names_of(features: Sequence[Feature]) -> list[str]:
+    return list(dict.fromkeys(name for feature in features if (name := feature.name)))
 
 
 def levels_of(features: Sequence[Feature]) -> list[float]:

@@ -86,12 +86,8 @@ def _check_system(source: Source, system: Any) -> list[str]:
         known = CRS.from_authority(code[1].upper(), code[2]) if code else None
     except exceptions.CRSError:
         known = None
-    if (
-        known
-        and known.is_geographic
-        and known.prime_meridian
-        and not known.prime_meridian.longitude
-    ):
+    meridian = known and known.is_geographic and known.prime_meridian
+    if known and meridian and not meridian.longitude:
         return [f"its datum, {quoted(known.name)}, is taken as WGS 84"]
     kind = "projected" if known and known.is_projected else "other"
     raise source.error(
@@ -112,9 +108,6 @@ def _position(value: Any) -> list[Any] | None:
 class _Reader:
     source: Source
     features: list[Feature] = field(default_factory=list)
-    open_lines: int = 0
-    points: int = 0
-    empty: int = 0
     rings: int = 0
     line: int = 1
 
@@ -136,12 +129,11 @@ class _Reader:
             )
         return Ring(np.array(points, float).reshape(-1, 2), self.line)
 
-    def shapes(self, geometry: Any, depth: int = 0) -> Iterator[list[Ring] | Ring]:
-        """Each polygon as a list of rings, and each closed line as one ring."""
+    def add_shapes(self, feature: Feature, geometry: Any, depth: int = 0) -> None:
         kind = str(geometry.get("type")).lower() if isinstance(geometry, dict) else None
         if kind == "geometrycollection" and depth < DEEPEST_COLLECTION:
             for part in self.items(geometry.get("geometries"), '"geometries"'):
-                yield from self.shapes(part, depth + 1)
+                self.add_shapes(feature, part, depth + 1)
             return
         placed = geometry.get("coordinates") if kind else None
         if placed is not None and not isinstance(placed, _Placed):
@@ -158,34 +150,29 @@ class _Reader:
         for part in parts:
             if single == "polygon":
                 if rings := [self.ring(ring) for ring in self.items(part, "a polygon")]:
-                    yield rings
+                    feature.polygons.append(rings)
             elif single == "linestring" and (line := self.ring(part)).is_closed:
-                yield line
+                feature.loops.append(line)
             elif single == "linestring":
-                self.open_lines += 1
+                feature.open_lines += 1
             else:
-                self.points += 1
+                feature.points += 1
 
     def add(self, item: Any, layer: str | None = None) -> None:
         """A Feature, or a bare geometry."""
         properties: dict[str, str] = {}
         geometry = item
         if isinstance(item, dict) and "geometry" in item:
-            own, geometry = item.get("properties"), item["geometry"]
-            properties, own = _as_text({"id": item.get("id")}), _as_text(own)
+            own, geometry = _as_text(item.get("properties")), item["geometry"]
+            properties = _as_text({"id": item.get("id")})
             if "id" in own:
                 properties = with_property(properties, "id", own["id"], "feature")
             properties |= own
         if layer is not None:
             properties = with_property(properties, LAYER_KEY, layer, "properties")
-        self.open_lines = self.points = 0
-        shapes = [] if geometry is None else list(self.shapes(geometry))
-        self.empty += not (shapes or self.open_lines or self.points)
-        polygons = [shape for shape in shapes if isinstance(shape, list)]
-        lines = [shape for shape in shapes if isinstance(shape, Ring)]
-        self.features.append(
-            Feature(properties, polygons, lines, open_lines=self.open_lines, points=self.points)
-        )
+        self.features.append(feature := Feature(properties))
+        if geometry is not None:
+            self.add_shapes(feature, geometry)
 
 
 def _as_text(properties: Any) -> dict[str, str]:
@@ -210,8 +197,8 @@ def read_geojson(source: Source) -> Outline:
             root = reader.items(root["features"], '"features"') if "features" in root else [root]
         for item in reader.items(root, "a file that is no GeoJSON object"):
             reader.add(item)
-    if reader.empty:
-        notes.append(f"{reader.empty} features have no shape, and are left out")
+    if empty := sum(not (f.rings or f.open_lines or f.points) for f in reader.features):
+        notes.append(f"{empty} features have no shape, and are left out")
     format_ = "TopoJSON" if is_topology else "GeoJSON"
     return drawn_outline(source, format_, reader.features, notes, layered)
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -152,14 +152,10 @@ def read_gxt(source: Source) -> Outline:
     drawn = [own for header, *rest in diagrams if (own := _diagram(header, rest, satellite))]
     # Diagrams of one beam, for sending and receiving, share its name.
     layers = [f"diagram {n}" for n in range(1, len(drawn) + 1)] if len(drawn) > 1 else []
-    features = [
-        replace(feature, properties={**feature.properties, LAYER_KEY: layers[n]})
-        if layers
-        else feature
-        for n, own in enumerate(drawn)
-        for feature in own
-    ]
-    if not features:
+    for layer, diagram in zip(layers, drawn, strict=False):
+        for feature in diagram:
+            feature.properties[LAYER_KEY] = layer
+    if not (features := [feature for diagram in drawn for feature in diagram]):
         line = sections[-1].line if sections else 1
         raise source.error("no contour, such as [C1] with p1=lon;lat: export it again", line)
     main.check_count("n_diag", max(len(diagrams) - 1, 1), "diagrams")

@@ -57,7 +57,8 @@ class _Reader(ContentHandler):
         super().__init__()
         self.source, self.parser = source, parser
         self.features: list[Feature] = []
-        self.open_lines = self.points = self.links = self.elements = self.rings = 0
+        self.feature = Feature()
+        self.links = self.elements = self.rings = 0
         self.name, self.hidden = "", False
         self.path: list[str] = []
         self.text: list[str] = []
@@ -65,9 +66,6 @@ class _Reader(ContentHandler):
         self.key, self.text_line = "", 1
         self.outer: list[Ring] = []
         self.holes: list[Ring] = []
-        self.properties: dict[str, str] = {}
-        self.polygons: list[list[Ring]] = []
-        self.lines: list[Ring] = []
 
     def startElement(self, name: str, attrs: Any) -> None:
         tag = name.rpartition(":")[2].lower()
@@ -102,27 +100,28 @@ class _Reader(ContentHandler):
         elif (tag, parent) == ("name", "folder"):
             self.folders[-1] = text.strip()
         elif tag in ("value", "simpledata") and "placemark" in self.path:
-            self.properties.setdefault(self.key, text.strip())
+            self.feature.properties.setdefault(self.key, text.strip())
         elif tag == "folder":
             self.folders.pop()
         if tag == "placemark" or not self.path:
             self.end_placemark()
 
     def end_placemark(self) -> None:
-        properties = ({"folder": self.folders[-1]} if self.folders else {}) | self.properties
+        properties = (
+            {"folder": self.folders[-1]} if self.folders else {}
+        ) | self.feature.properties
         if self.name:
             # Last, so that it is the feature's name whatever the extended data holds.
             properties = with_property(properties, "name", self.name, "data")
             properties["name"] = properties.pop("name")
         hidden = f"the placemark {quoted(self.name)} is hidden in the file, but is used"
-        feature = Feature(properties, self.polygons, self.lines, (hidden,) if self.hidden else ())
-        self.features.append(replace(feature, open_lines=self.open_lines, points=self.points))
-        self.properties, self.polygons, self.lines = {}, [], []
-        self.name, self.hidden, self.open_lines, self.points = "", False, 0, 0
+        self.feature.properties, self.feature.warnings = properties, (hidden,) * self.hidden
+        self.features.append(self.feature)
+        self.feature, self.name, self.hidden = Feature(), "", False
 
     def add_coordinates(self, text: str, parent: str | None) -> None:
         if parent not in ("linearring", "linestring"):
-            self.points += 1
+            self.feature.points += 1
             return
         self.rings += 1
         check_counts(self.source, rings=self.rings)
@@ -130,9 +129,9 @@ class _Reader(ContentHandler):
         if "polygon" in self.path:
             (self.holes if "innerboundaryis" in self.path else self.outer).append(ring)
         elif ring.is_closed or parent == "linearring":
-            self.lines.append(ring)
+            self.feature.loops.append(ring)
         else:
-            self.open_lines += 1
+            self.feature.open_lines += 1
 
     def end_polygon(self) -> None:
         if len(self.outer) != 1:
@@ -140,7 +139,7 @@ class _Reader(ContentHandler):
                 f"a Polygon needs one outerBoundaryIs with coordinates, not {len(self.outer)}",
                 self.parser.getLineNumber(),
             )
-        self.polygons.append(self.outer + self.holes)
+        self.feature.polygons.append(self.outer + self.holes)
         self.outer, self.holes = [], []
 
 
@@ -168,12 +167,10 @@ def read_kml(source: Source) -> Outline:
         parser.feed(text)
         parser.close()
     except SAXParseException as error:
-        fault = (
-            "the file ends too soon" if reader.path and not text.rstrip().endswith("kml>") else ""
-        )
-        raise source.error(
-            f"not valid XML ({fault or error.getMessage()}): export it again", error.getLineNumber()
-        ) from None
+        ends_early = reader.path and not text.rstrip().endswith("kml>")
+        fault = "the file ends too soon" if ends_early else error.getMessage()
+        message = f"not valid XML ({fault}): export it again"
+        raise source.error(message, error.getLineNumber()) from None
     except DefusedXmlException:
         raise source.error(
             "XML entities are not allowed, as they can expand without bound: delete the DOCTYPE",
@@ -182,9 +179,8 @@ def read_kml(source: Source) -> Outline:
     if reader.links:
         unfollowed = f"{reader.links} links to other files are not followed"
         if not any(feature.rings for feature in reader.features):
-            raise source.error(
-                f"holds no area, and its {unfollowed}: save their contents as KML", 1
-            )
+            message = f"holds no area, and its {unfollowed}: save their contents as KML"
+            raise source.error(message, 1)
         warnings.append(f"its {unfollowed}")
     outline = drawn_outline(source, "KMZ" if zipped else "KML", reader.features)
     return replace(outline, warnings=warnings)

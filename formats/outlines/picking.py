@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...common.text import listed, quoted
-from .features import LAYER_KEY, Feature, Outline
+from .features import LAYER_KEY, Feature, Outline, names_of
 
 NAME = "name"
 MAX_RIVALS = 4
@@ -27,10 +27,6 @@ def folded(name: str) -> str:
     """Without case, accents or spare blanks."""
     letters = unicodedata.normalize("NFKD", name.casefold().replace("’", "'"))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
-
-
-def names_of(features: Sequence[Feature]) -> list[str]:
-    return list(dict.fromkeys(name for feature in features if (name := feature.name)))
 
 
 def _shown(features: Sequence[Feature]) -> str:
@@ -58,9 +54,9 @@ def _unknown(outline: Outline, value: str) -> str:
             return f"no feature has the property {quoted(key)}; {_near(key, keys)}"
         values = {f.properties[k]: None for f in outline.features for k in own & {*f.properties}}
         return f"no feature has {quoted(value)}; {_near(wanted, list(values))}"
-    if not outline.names:
+    if not (names := names_of(outline.features)):
         return f"no feature is named {quoted(value)}; its shapes have no names: leave `feature` out"
-    cure = _near(value, outline.names)
+    cure = _near(value, names)
     more = "" if cure.endswith("?") else "; `focalis inspect --json` lists them"
     return f"no feature is named {quoted(value)}; {cure}{more}"
 
@@ -70,10 +66,9 @@ def _by_property(outline: Outline, value: str) -> dict[str, list[Feature]]:
     wanted = folded(value)
     found: dict[str, list[Feature]] = {}
     for feature in outline.features:
-        for key, own in feature.properties.items():
-            if (
-                own.strip().lower() if own.isascii() and "  " not in own else folded(own)
-            ) == wanted:
+        for key, held in feature.properties.items():
+            is_plain = held.isascii() and "  " not in held
+            if (held.strip().lower() if is_plain else folded(held)) == wanted:
                 found.setdefault(key, []).append(feature)
     return found
 
@@ -143,9 +138,7 @@ def pick(outline: Outline, value: str) -> Pick:
         or _by_stated_property(outline, value)
         or _by_any_property(outline, value)
     )
-    layers = list(
-        dict.fromkeys(feature.properties.get(LAYER_KEY, "") for feature in found.features)
-    )
+    layers = dict.fromkeys(feature.properties.get(LAYER_KEY, "") for feature in found.features)
     if outline.layers and len(layers) > 1:
         both = f"{quoted(value)} is found in the layers {listed([*map(quoted, layers)])}"
         return replace(found, warnings=(*found.warnings, f"{both}, and all are joined"))

@@ -49,9 +49,8 @@ def check_range(outline: Outline, ring: Ring) -> None:
         )
     else:
         fault = f"longitude {x:g}, latitude {y:g} is not on the Earth: mend the point"
-    raise outline.source.error(
-        f"point {first + 1} of the ring that starts here: {fault}", ring.line
-    )
+    message = f"point {first + 1} of the ring that starts here: {fault}"
+    raise outline.source.error(message, ring.line)
 
 
 def _crosses_often(points: Real) -> bool:

@@ -53,9 +53,8 @@ class _Layer:
     warnings: list[str] = field(default_factory=list)
 
     def text(self, suffix: str) -> str:
-        return decode(
-            Source(f"{self.source.name}, its {suffix}", self.files.get(suffix, b""))
-        ).strip()
+        part = Source(f"{self.source.name}, its {suffix}", self.files.get(suffix, b""))
+        return decode(part).strip()
 
     @contextmanager
     def reading(self, suffix: str) -> Iterator[None]:
@@ -236,7 +235,7 @@ def _layers(source: Source) -> list[_Layer]:
     ]
 
 
-def read_shapefile(source: Source) -> Outline:
+def read_shp(source: Source) -> Outline:
     """A .shp with its siblings, or a zip archive of one or more."""
     source = replace(source, counted_in="record")
     layers, features = _layers(source), []

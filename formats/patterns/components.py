@@ -1,14 +1,42 @@
-"""The field in a table's columns: two complex components, their magnitudes, or just a gain."""
+"""What a pattern table's columns hold: two complex components, their magnitudes, or a gain."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...common.text import quoted
 from ...kernels.feeds.sampled import Basis, Level
 from ...kernels.types import Complex, Real, decibels
 from ..table import Table
-from .columns import COMPONENTS, GAINS, Column
-from .common import phase_notes, phasors
+from .common import VOLTS_IN, phase_notes, phasors
+
+COMPONENTS = {
+    "etheta": "theta|th|t|θ",
+    "ephi": "phi|ph|p|φ",
+    "co": "co|copol|copolar|l3x",
+    "cx": "cx|cr|cross|crosspol|crosspolar|xp|xpol|l3y",
+    "rhcp": "rhcp|rhc|rcp|right",
+    "lhcp": "lhcp|lhc|lcp|left",
+}
+PARTS = {
+    "re": ("re", "real"),
+    "im": ("im", "imag", "imaginary"),
+    "phase": ("phase", "ph", "ang", "cang", "angle", "arg", "deg", "rad"),
+    "db": ("db", "dbi"),
+    "size": ("mag", "magnitude", "abs", "amp", "amplitude"),
+}
+GAINS: dict[Level, str] = {
+    "realised gain": "reali[sz]edgain|grlz",
+    "gain": "gain",
+    "directivity": "dir|directivity",
+}
+"""From the most useful to the least."""
+
+PLAIN_UNITS = ("", "db", "dbi", "deg", "rad")
+
+_NO_SUBJECT = {"part", *(word for words in PARTS.values() for word in words)}
+_HFSS_RATIO = re.compile(r"^'(abs|mag)\(|\[\]'$", re.IGNORECASE)
 
 PAIRS: dict[Basis, tuple[str, str]] = {
     "theta-phi": ("etheta", "ephi"),
@@ -16,6 +44,74 @@ PAIRS: dict[Basis, tuple[str, str]] = {
     "circular": ("rhcp", "lhcp"),
 }
 SAME_GAIN_DB = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """What a heading such as `re(rETheta) [mV]`, `dB(GainRHCP)` or `co_phase_deg` says."""
+
+    table: Table
+    number: int
+    words: tuple[str, ...]
+    """Those of its name, and then its unit."""
+
+    @property
+    def header(self) -> str:
+        return quoted(self.table.headers[self.number])
+
+    @property
+    def subject(self) -> str:
+        return "".join(word for word in self.words[:-1] if word not in _NO_SUBJECT)
+
+    @property
+    def part(self) -> str | None:
+        return next((part for part, own in PARTS.items() if set(own) & set(self.words)), None)
+
+    @property
+    def volts(self) -> float | None:
+        """In its unit, if that is one of field strength. Volts a metre are taken at 1 m."""
+        return VOLTS_IN.get(self.words[-1].removesuffix("/m"))
+
+    def is_field_of(self, component: str) -> bool:
+        return bool(re.fullmatch(f"r?[ef]?({COMPONENTS[component]})", self.subject))
+
+    def is_gain_of(self, component: str | None, level: Level) -> bool:
+        """Whether it holds a gain of this kind: in a component, or else in total."""
+        own, gain = COMPONENTS[component] if component else "total|", GAINS[level]
+        named = re.fullmatch(f"({gain})({own})|({own})({gain})", self.subject)
+        return bool(named) and self.part in ("db", "size", None)
+
+    def values(self) -> Real:
+        """In volts if it has such a unit, and a phase in degrees."""
+        if not self.volts and self.words[-1] not in PLAIN_UNITS:
+            raise self.table.error(f"the unit of {self.header} is not known: give dBi, V or none")
+        values = np.clip(self.table.numbers(self.number), -1e30, 1e30)
+        if self.part in ("size", None) and values.min() < 0:
+            message = f"{self.header} is negative: if it is in dB, end its name with _db"
+            raise self.table.error(message, int(values.argmin()))
+        return values * (180 / np.pi if "rad" in self.words else self.volts or 1)
+
+    @property
+    def has_gain_unit(self) -> bool:
+        """Only HFSS's own headings show that a bare number is a ratio of power."""
+        return self.part == "db" or bool(_HFSS_RATIO.search(self.header))
+
+    def gains(self) -> Real:
+        """As ratios of power."""
+        if self.part == "db":
+            return 10 ** (np.minimum(self.values(), 400) / 10)
+        if not self.has_gain_unit:
+            raise self.table.error(f"{self.header} has no unit: give it in dBi, as gain_dbi")
+        return self.values()
+
+
+def field_columns(table: Table) -> list[Column]:
+    """All but the angles, whose names are also those of components."""
+    return [
+        Column(table, number, (*name.split("_"), unit))
+        for number, (name, unit) in enumerate(zip(table.names, table.units, strict=True))
+        if name not in ("theta", "phi", "θ", "φ", "ϕ", "elevation", "azimuth")
+    ]
 
 
 @dataclass(eq=False)
@@ -96,10 +192,8 @@ def _missing(table: Table, columns: list[Column], name: str, given: Reading) -> 
             )
     rest = Reading(0 * given.values, [], True, given.level, given.in_volts)
     if (total := _gain(columns, None)) and total[1] == given.level:
-        rest.values, rest.phased = (
-            np.sqrt(np.maximum(total[0].gains() - given.power, 0)) + 0j,
-            False,
-        )
+        rest.values = np.sqrt(np.maximum(total[0].gains() - given.power, 0)) + 0j
+        rest.phased = False
     else:
         rest.notes.append(f"the file has no {name}: it is taken as zero")
     return rest
@@ -128,9 +222,8 @@ def _pair(table: Table, columns: list[Column], basis: Basis) -> Reading | None:
         sizes = [column for column in used if column.part != "phase"]
         return Reading(total, sizes, False, first.level, first.in_volts)
     reading = Reading(values, used, phased, first.level, first.in_volts, basis, notes)
-    if not any(column.part in ("re", "phase") for column in used) and (
-        both := _bare_phase(columns)
-    ):
+    has_phase = any(column.part in ("re", "phase") for column in used)
+    if not has_phase and (both := _bare_phase(columns)):
         notes.append(f"{both.header} is taken as the phase of both {' and '.join(names)}")
         return _with_phase(reading, both)
     if not phased:
@@ -154,9 +247,8 @@ def read_field(table: Table, columns: list[Column]) -> Reading:
             pairs.append(pair)
     best, total = max(pairs, key=_merit, default=None), _gain(columns, None)
     if total and not (best and best.basis):
-        best = Reading(
-            np.outer(np.sqrt(total[0].gains()), [1 + 0j, 0]), [total[0]], False, total[1]
-        )
+        gain, level = total
+        best = Reading(np.outer(np.sqrt(gain.gains()), [1 + 0j, 0]), [gain], False, level)
     if best is None:
         raise table.error(
             "a pattern needs the columns gain_dbi; or etheta_re, etheta_im, ephi_re and ephi_im; "

@@ -56,10 +56,7 @@ def read_ffd(source: Source) -> PatternFile:
         volts = complex_pairs(cursor.rows(theta[2] * phi[2], 4), cursor.error)
         values = volts.reshape(theta[2], phi[2], 2) / volts_for(HFSS_POWER_W)
         thetas, phis = (angle_axis(np.linspace(*span), cursor.error) for span in (theta, phi))
-        sets.append(
-            SampledField(
-                "theta-phi", (thetas, phis), values, "theta-phi", frequency_ghz=ghz or None
-            )
-        )
+        axes = thetas, phis
+        sets.append(SampledField("theta-phi", axes, values, "theta-phi", frequency_ghz=ghz or None))
     cursor.finish()
     return PatternFile("HFSS .ffd", tuple(sets), (assumed_power(HFSS_POWER_W),), HFSS_POWER_W)

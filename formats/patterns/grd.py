@@ -63,9 +63,8 @@ def _read_values(cursor: Cursor, columns: int, rows: int, ncomp: int, limited: b
     if not limited:
         samples = complex_pairs(cursor.rows(columns * rows, 2 * ncomp), cursor.error)
         return samples.reshape(rows, columns, ncomp)
-    cursor.count(
-        columns * rows // MAX_POINTS_PER_SAMPLE, "the minimum number of samples", minimum=0
-    )
+    fewest = columns * rows // MAX_POINTS_PER_SAMPLE
+    cursor.count(fewest, "the minimum number of samples", minimum=0)
     runs = []
     for _ in range(rows):
         first, size = cursor.numbers("a row's first column and count", 2)

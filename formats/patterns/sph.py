@@ -75,10 +75,8 @@ def _read_expansion(cursor: Cursor) -> _Expansion:
         coefficients[first:, columns] = waves.reshape(-1, len(columns), 2)
         found[m] = np.sum(np.abs(waves) ** 2)
     notes = _header_notes(lines)
-    if (
-        np.abs(stated * found.sum() - found * stated.sum()).max()
-        > 0.01 * stated.sum() * found.sum()
-    ):
+    misfit = np.abs(stated * found.sum() - found * stated.sum()).max()
+    if misfit > 0.01 * stated.sum() * found.sum():
         notes.append("the coefficients do not add up to the powers that the file states: check it")
     frequency = frequency_in(_BRACKETED.sub(r" \2 \1 ", " ".join(lines)))
     return _Expansion(coefficients, frequency, notes)

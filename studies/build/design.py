@@ -20,7 +20,8 @@ from ...kernels.geometry.system import ReflectorSystem
 from ...kernels.optics import size_antenna
 from ...kernels.types import Index, Mask, Real
 from ..inputs.coverage import service_area
-from ..inputs.element import element_patterns, listed_positions
+from ..inputs.element import element_patterns
+from ..inputs.pattern_files import listed_positions
 from ..inputs.positions import element_positions
 from ..inputs.rim import dish_rim
 from ..inputs.surface import deformed

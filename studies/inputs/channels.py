@@ -30,9 +30,8 @@ def from_zero(table: ChannelTable, name: str, count: int) -> Index:
         fault = f"there is no {name} {numbers.max()}: the study has {count}, numbered from {first}"
         raise table.error(fault, numbers.argmax())
     if numbers.min() > 0 and not first and "beam" in table.columns:
-        warn_of(
-            table.source, [f"its {name}s are taken to be numbered from 0, as in the study's order"]
-        )
+        message = f"its {name}s are taken to be numbered from 0, as in the study's order"
+        warn_of(table.source, [message])
     return numbers - first
 
 

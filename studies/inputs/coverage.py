@@ -80,22 +80,18 @@ def _visible_part(area: _Area, satellite: Satellite) -> tuple[Region, str | None
         return whole, None
     part = polygons_of(whole.intersection(satellite.visible))
     if part.area < MIN_AREA_DEG2:
-        return Region(), None
+        largest = max(whole.geoms, key=lambda polygon: polygon.area)
+        lon, lat = largest.representative_point().coords[0]
+        raise area.source.error(
+            f"the area round latitude {lat:.1f}°, longitude {lon:.1f}° is not visible "
+            f"{_from(satellite)}: it is wholly beyond the horizon{_likely_cause(area, satellite)}; "
+            "check the file and [coverage] satellite"
+        )
     if (share := area_km2(part) / area_km2(whole)) > 1 - 1e-6:
         return part, None
     return part, (
         f"{100 * (1 - share):.3g}% of the area is beyond the horizon {_from(satellite)}, so it is "
         f"clipped to the visible Earth{_likely_cause(area, satellite)}"
-    )
-
-
-def _out_of_sight(area: _Area, satellite: Satellite) -> str:
-    largest = max(area.selection.region.geoms, key=lambda part: part.area)
-    lon, lat = largest.representative_point().coords[0]
-    return (
-        f"the area round latitude {lat:.1f}°, longitude {lon:.1f}° is not visible "
-        f"{_from(satellite)}: it is wholly beyond the horizon{_likely_cause(area, satellite)}; "
-        "check the file and [coverage] satellite"
     )
 
 
@@ -106,8 +102,6 @@ def _view(keys: SatelliteKeys | None, area: _Area | None) -> View | None:
     keys, aim = keys or SatelliteKeys(), satellite.below
     if area and area.on_ground:
         ground, _ = _visible_part(area, satellite)
-        if ground.is_empty:
-            raise area.source.error(_out_of_sight(area, satellite))
         aim = aim if keys.aim else centre_of_extent(satellite, ground)
     if keys.aim:
         aim = keys.aim.lon_deg, keys.aim.lat_deg
@@ -156,8 +150,7 @@ def _directions(area: _Area, view: View | None) -> Coverage:
 
 def _seen(area: _Area, view: View | None) -> Coverage:
     """Warnings are raised here, outside the caches, so that every study gets its own."""
-    for message in area.selection.warnings:
-        area.warn(message)
+    warn_of(area.source, area.selection.warnings)
     if not area.on_ground:
         return _directions(area, None)
     if view is None:
@@ -165,10 +158,7 @@ def _seen(area: _Area, view: View | None) -> Coverage:
             "latitudes and longitudes need a satellite to see them from: under [coverage], add "
             "satellite = { lon_deg = ... }, with lat_deg and altitude_km unless it is geostationary"
         )
-    ground, clipped = _visible_part(area, view.satellite)
-    if ground.is_empty:
-        raise area.source.error(_out_of_sight(area, view.satellite))
-    if clipped:
+    if clipped := _visible_part(area, view.satellite)[1]:
         area.warn(clipped)
     return _directions(area, view)
 

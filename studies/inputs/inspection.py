@@ -9,12 +9,12 @@ import numpy as np
 from ...common.errors import FocalisWarning, InputError
 from ...common.progress import stage
 from ...common.source import Source, read_source
-from ...common.text import opening, quoted
-from ...formats import beam_plan
+from ...common.text import opening, warn_of
+from ...formats import beam_plan, outlines, surfaces
 from ...formats.channels import has_levels, read_channels
 from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
-from ...formats.patterns.doubts import dropped_samples, pattern_warnings, peak_of
 from ...formats.patterns.element_list import read_element_list
+from ...formats.patterns.sample_warnings import dropped_samples, pattern_warnings, peak_of
 from ...formats.table import read_table
 from ...formats.unread import refuse_unread
 from ...formats.weights import has_weights, read_weights
@@ -22,7 +22,7 @@ from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
 from ...kernels.types import decibels
-from .positions import notes_on_positions, read_positions
+from .positions import read_positions
 from .weights import beam_groups
 
 Description = dict[str, Any]
@@ -102,8 +102,9 @@ def _pattern(source: Source) -> Description:
 
 def _positions(source: Source, unit: str, format_: str, notes: list[str]) -> Description:
     key_unit = "m" if unit == "m" else "wl"
-    x, y = read_positions(source, key_unit).T
-    notes = [*notes, *notes_on_positions(source, key_unit)]
+    positions, remarks = read_positions(source, key_unit)
+    warn_of(source, remarks.warnings)
+    (x, y), notes = positions.T, [*notes, *remarks.notes]
     return {
         "kind": "positions",
         "format": format_,
@@ -137,8 +138,7 @@ def _channels(source: Source) -> Description:
         "format": "CSV channels",
         "n_rows": len(table.lines),
         **{f"{name}_range": [float(v.min()), float(v.max())] for name, v in table.columns.items()},
-        "notes": [f"the column {quoted(header)} is not used" for header in table.unused]
-        + list(table.doubts),
+        "notes": table.notes,
     }
 
 
@@ -158,14 +158,10 @@ def _weights(source: Source) -> Description:
 
 
 def _outline(source: Source) -> Description:
-    from ...formats import outlines  # It loads pyproj.
-
     return {"kind": "outline", **outlines.describe(source)}
 
 
 def _surface(source: Source) -> Description:
-    from ...formats import surfaces  # It loads SciPy.
-
     return {"kind": "surface", **surfaces.describe(source)}
 
 

@@ -2,8 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import PurePath
@@ -11,19 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.errors import FocalisWarning, InputError
+from ...common.errors import FocalisWarning, InputError, prefixed_errors
 from ...common.files import Files
 from ...common.source import Source
 from ...formats.patterns import is_element_list, read_pattern
-from ...formats.patterns.doubts import dropped_samples, pattern_warnings
 from ...formats.patterns.element_list import ElementList, Powers, read_element_list
+from ...formats.patterns.sample_warnings import dropped_samples, pattern_warnings
 from ...kernels.feeds.cuts import Symmetry
 from ...kernels.feeds.polarization import JONES, Polarization, reflected
 from ...kernels.feeds.sampled import SampledField
 from ...kernels.feeds.tabulated import Tabulated, facing, tabulate
 from ...kernels.types import Real
 from ..schema.base import wavelength_m
-from ..schema.element import PatternKeys
+from ..schema.element import ElementKeys, PatternKeys
 from . import pattern_options as options
 from .positions import element_positions
 
@@ -35,12 +35,8 @@ _read_list = lru_cache(maxsize=16)(read_element_list)
 _facing = lru_cache(maxsize=256)(facing)
 
 
-@contextmanager
-def _about(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"[array] element, {name}: {error}") from None
+def _about(name: str) -> AbstractContextManager[None]:
+    return prefixed_errors(f"[array] element, {name}")
 
 
 def _list_name(keys: PatternKeys, files: Files) -> str | None:
@@ -78,9 +74,9 @@ def _sources(keys: PatternKeys, files: Files) -> tuple[Source, ...]:
     return tuple(sources)
 
 
-def positions_of_list(keys: PatternKeys, frequency_ghz: float | None, files: Files) -> Real | None:
+def listed_positions(keys: ElementKeys, frequency_ghz: float | None, files: Files) -> Real | None:
     """The positions (n, 2) in wavelengths, if the element's file is an element list."""
-    if not (name := _list_name(keys, files)):
+    if not isinstance(keys, PatternKeys) or not (name := _list_name(keys, files)):
         return None
     if frequency_ghz is None:
         first = _sources(keys, files)[0]
@@ -130,7 +126,7 @@ class _Selected(NamedTuple):
     field: SampledField
     symmetry: Symmetry | None
     amplitude: float
-    doubts: list[str]
+    warnings: list[str]
 
 
 def _turned(
@@ -160,22 +156,20 @@ def _selected(
         field = options.select_set(file, keys, ghz, notes)
         power = options.incident_power(powers, field, keys)
         notes += options.file_notes(file, keys, power)
-        doubts = pattern_warnings(field, keys.boresight_deg)
+        sample_warnings = pattern_warnings(field, keys.boresight_deg)
         field = _turned(field, keys, file.polarised, notes)
     if not file.polarised:
         field = replace(field, values=field.values[..., :1] * JONES[feed])
     gain_by_theta = not file.polarised and len(field.axes[1]) == 1
     symmetry = keys.symmetry or ("axial" if gain_by_theta else None)
-    amplitude = (
-        float(np.sqrt(file.assumed_power_w / power)) if file.assumed_power_w and power else 1.0
-    )
-    return _Selected(field, symmetry, amplitude, doubts)
+    power_ratio = file.assumed_power_w / power if file.assumed_power_w and power else 1.0
+    return _Selected(field, symmetry, float(np.sqrt(power_ratio)), sample_warnings)
 
 
 def _table(source: Source, own: _Selected, origin: Real) -> Tabulated:
     with _about(source.name):
         table = _tabulated(own.field, tuple(origin), own.symmetry, own.amplitude)
-    own.doubts.extend(dropped_samples(own.field, table))
+    own.warnings.extend(dropped_samples(own.field, table))
     return table
 
 
@@ -183,13 +177,13 @@ def _named(sources: Sequence[Source]) -> str:
     return sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
 
 
-def _doubts(sources: Sequence[Source], selected: list[_Selected]) -> list[str]:
-    """Each kind of doubt once, with the figures of the first file that raises it."""
+def _warnings_by_kind(sources: Sequence[Source], selected: list[_Selected]) -> list[str]:
+    """Each kind of warning once, with the figures of the first file that raises it."""
     kinds: dict[str, tuple[str, list[Source]]] = {}
     for source, own in zip(sources, selected, strict=True):
-        for doubt in own.doubts:
-            kinds.setdefault(re.sub(r"[-.\d]", "", doubt), (doubt, []))[1].append(source)
-    return [f"{_named(files)}: {doubt}" for doubt, files in kinds.values()]
+        for warning in own.warnings:
+            kinds.setdefault(re.sub(r"[-.\d]", "", warning), (warning, []))[1].append(source)
+    return [f"{_named(files)}: {warning}" for warning, files in kinds.values()]
 
 
 @lru_cache(maxsize=32)
@@ -222,7 +216,7 @@ def _elements(
         tables = options.move_phase_centre(tables, keys, positions is None, notes)
         tables, beam = options.orient(tables, fields, beam, keys.clocking_deg, reflections, notes)
     said = [f"{name}: {note}" for note in dict.fromkeys(notes)]
-    return (tuple(tables), beam), (*said, *_doubts(sources, selected))
+    return (tuple(tables), beam), (*said, *_warnings_by_kind(sources, selected))
 
 
 def tabulated_patterns(

@@ -13,9 +13,8 @@ def picked_outlines(settings: Settings, files: Files) -> list[dict[str, Any]]:
     keys = settings.coverage
     areas = [("coverage", keys.outline, keys.feature, keys.level_db)] if keys.outline else []
     for number, area in enumerate(settings.limits.keep_out, 1):
-        areas.append(
-            (f"keep-out {number}", area.outline, (area.feature,) if area.feature else (), None)
-        )
+        feature = (area.feature,) if area.feature else ()
+        areas.append((f"keep-out {number}", area.outline, feature, None))
     found = []
     for role, file, names, level in areas:
         selection = select(files.read(file), names, level)

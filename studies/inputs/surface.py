@@ -43,16 +43,15 @@ def _check_outliers(scan: Scan, placed: AperturePoints) -> Iterator[str]:
     departures = np.abs(placed.heights - np.median(placed.heights))
     worst, usual = departures.argmax(), np.quantile(departures, 0.9)
     off = f"lies {departures[worst] * placed.dish.mesh_radius:.3g} m off the dish"
-    outlier = scan.error_at(
-        placed.numbers[worst], f"{off}: if it is an outlier, correct or delete it"
-    )
+    cure = "if it is an outlier, correct or delete it"
+    outlier = scan.error_at(placed.numbers[worst], f"{off}: {cure}")
     if departures[worst] > max(5 * usual, MAX_SHAPED_DEVIATION * placed.size):
         raise outlier
     if departures[worst] > max(15 * usual, 1e-3):
         yield str(outlier).removeprefix(scan.source.name).lstrip(",: ")
 
 
-def _doubts(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
+def _point_warnings(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
     """What the points leave open about the surface."""
     radius = placed.dish.mesh_radius
     yield from scan.remarks.warnings
@@ -88,12 +87,11 @@ def _fitted(
     scan = read_surface(source)
     frame = _frame(scan, keys, dish)
     placed = place_on_dish(scan, frame, replace(dish, is_shaped=keys.shaped))
-    doubts = tuple(_doubts(scan, frame, placed))
-    spline = fit_spline(
-        placed.disc, placed.heights, smoothing, placed.area, is_noisy=not keys.shaped
-    )
+    warnings = tuple(_point_warnings(scan, frame, placed))
+    is_noisy = not keys.shaped
+    spline = fit_spline(placed.disc, placed.heights, smoothing, placed.area, is_noisy)
     scatter = placed.heights - spline.height_and_slopes(placed.disc)[0]
-    return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2))), doubts
+    return spline, float(placed.heights.std()), float(np.sqrt(np.mean(scatter**2))), warnings
 
 
 def _rounded(value: float) -> float:
@@ -108,14 +106,12 @@ def _deformed(
     wavelength = wavelength_m(frequency_ghz, "[reflector] surface")
     lengths = ideal.diameter, ideal.focal_length, ideal.clearance
     diameter, focal_length, clearance = (_rounded(length * wavelength) for length in lengths)
-    smoothing = _rounded(
-        min((length_wl(keys, "smoothing", frequency_ghz) or 0) / ideal.mesh_radius, 4)
-    )
-    spline, departure, scatter, doubts = _fitted(
-        source, keys, Dish(diameter, focal_length, clearance, rim=ideal.rim), smoothing
-    )
+    smoothing_wl = length_wl(keys, "smoothing", frequency_ghz) or 0
+    smoothing = _rounded(min(smoothing_wl / ideal.mesh_radius, 4))
+    in_metres = Dish(diameter, focal_length, clearance, rim=ideal.rim)
+    spline, departure, scatter, of_points = _fitted(source, keys, in_metres, smoothing)
     departure, scatter = departure * ideal.mesh_radius, scatter * ideal.mesh_radius
-    warnings = list(doubts)
+    warnings = list(of_points)
     if departure > SHAPED_WL and not keys.shaped:
         shaped = f"departs from the paraboloid by {departure:.2g} wavelengths RMS"
         warnings.append(

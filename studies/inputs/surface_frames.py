@@ -140,10 +140,8 @@ def _is_dish_shaped(placed: AperturePoints) -> bool:
     """Whether the heights alone are curved like a dish of about the study's focal length."""
     enough = len(placed.disc) >= MIN_POINTS
     fit = upright_fit(np.column_stack([placed.disc, placed.heights])) if enough else None
-    return (
-        fit is not None
-        and fit.focal_length * placed.dish.mesh_radius < 3 * placed.dish.focal_length
-    )
+    dish = placed.dish
+    return fit is not None and fit.focal_length * dish.mesh_radius < 3 * dish.focal_length
 
 
 def _remedy(given: Frame, fitting: Frame) -> str:
@@ -161,16 +159,15 @@ def _missed_aperture(scan: Scan, unit: str, placed: AperturePoints) -> str:
     if len(placed.disc) >= MIN_POINTS:
         gap = placed.widest_gap() * dish.mesh_radius / metres
         found = f"part of it lies {gap:.4g} {unit} from any point"
-    extent = f"is a circle of diameter {dish.diameter / metres:.6g}"
-    if dish.rim != CIRCLE:
-        extent = (
-            f"spans {dish.rim.width * dish.diameter / metres:.6g} by {dish.diameter / metres:.6g}"
-        )
+    height = dish.diameter / metres
+    extent = f"spans {dish.rim.width * height:.6g} by {height:.6g}"
+    if dish.rim == CIRCLE:
+        extent = f"is a circle of diameter {height:.6g}"
     return (
         f"they span x = {left:.6g} to {right:.6g} and y = {low:.6g} to {high:.6g} {unit}, and the "
-        f"aperture {extent} {unit} centred "
-        f"{dish.centre_y / metres:.6g} {unit} off the axis; {found}. Check the diameter, "
-        "clearance_over_d, frequency_ghz and the surface's unit, or scan the whole dish"
+        f"aperture {extent} {unit} centred {dish.centre_y / metres:.6g} {unit} off the axis; "
+        f"{found}. Check the diameter, clearance_over_d, frequency_ghz and the surface's unit, or "
+        "scan the whole dish"
     )
 
 

@@ -59,9 +59,8 @@ def _on_sites(antenna: Antenna, points: Real) -> tuple[Antenna, Index]:
     """An array with the site nearest to each point, and their numbers."""
     if antenna.positions is not None:
         return antenna, _nearest(points, antenna.positions)
-    basis = antenna.lattice.vectors
-    steps, numbers = np.unique(np.rint(points @ np.linalg.inv(basis)), axis=0, return_inverse=True)
-    return antenna.with_positions(steps @ basis + 0.0), numbers.ravel()
+    steps, numbers = np.unique(antenna.lattice.indices_of(points), axis=0, return_inverse=True)
+    return antenna.with_positions(steps @ antenna.lattice.vectors + 0.0), numbers.ravel()
 
 
 def _scales(antenna: Antenna, points: Real, has_neighbours: bool) -> Iterator[float]:

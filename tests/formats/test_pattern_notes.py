@@ -10,8 +10,8 @@ from pattern_writers import range_text
 
 from focalis.common.errors import InputError
 from focalis.formats.patterns import read_pattern
-from focalis.formats.patterns.doubts import dropped_samples, pattern_warnings
 from focalis.formats.patterns.element_list import read_element_list
+from focalis.formats.patterns.sample_warnings import dropped_samples, pattern_warnings
 from focalis.kernels.feeds.sampled import turned
 from focalis.kernels.feeds.tabulated import tabulate
 
