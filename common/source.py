@@ -39,9 +39,11 @@ class Source:
 def _siblings(path: Path, name: str) -> tuple[Source, ...]:
     found = []
     for suffix in SIBLINGS.get(path.suffix.lower(), ()):
-        there = (own for own in (suffix, suffix.upper()) if path.with_suffix(own).is_file())
-        if own := next(there, None):
-            found.append(read_source(path.with_suffix(own), name.removesuffix(path.suffix) + own))
+        there = (spelt for spelt in (suffix, suffix.upper()) if path.with_suffix(spelt).is_file())
+        if spelt := next(there, None):
+            found.append(
+                read_source(path.with_suffix(spelt), name.removesuffix(path.suffix) + spelt)
+            )
     return tuple(found)
 
 

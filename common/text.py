@@ -66,7 +66,7 @@ def _decode_wide(source: Source, encoding: str) -> str:
 
 
 def _decode_legacy(source: Source, first_bad: int) -> str:
-    """Digits and keys are the same in every code page, so only names can come out wrong."""
+    """The text of a file that is not UTF-8. A wrong guess of its code page spoils only names."""
     data = source.data.removeprefix(codecs.BOM_UTF8)
     if declared := _DECLARED.match(data):
         try:

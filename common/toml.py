@@ -16,7 +16,7 @@ CURES = {
     r"= *-?[\d.]+ *([A-DF-Za-df-z°λ%])": "write the number alone: the key's name gives its unit",
     r"= *(?!(true|false|inf|nan)\b)[A-Za-z]": 'put text in quotes (")',
 }
-"""By a pattern in the line that fails."""
+"""The cure for each pattern in the line that fails."""
 
 
 def _cure(error: Exception, text: str) -> str:

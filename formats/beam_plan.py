@@ -19,7 +19,7 @@ from .outlines.rings import MAX_ANGLE_DEG
 from .table import LABELS, Remarks, Table, read_table
 from .unread import refuse_unread
 
-MAX_BANDS = 100
+MAX_COLOURS = 100
 MAX_RADIUS_DEG = 20.0
 MAX_NAME = 100
 
@@ -31,8 +31,8 @@ OPTIONAL = {
     "eirp_dbw": (),
 }
 POLARIZATIONS = {"x": "x", "y": "y"} | {
-    spelling: own
-    for own, spellings in {"rhcp": "rhcp rhc r right", "lhcp": "lhcp lhc l left"}.items()
+    spelling: hand
+    for hand, spellings in {"rhcp": "rhcp rhc r right", "lhcp": "lhcp lhc l left"}.items()
     for spelling in spellings.split()
 }
 NO_VALUE = ("", "-", "na", "n/a", "nan", "none", "null")
@@ -101,7 +101,7 @@ def _colours(table: Table, column: int) -> Index:
             cure = "give every beam's as a whole number from 0"
             raise table.error(f"the band {quoted(cell)} is unknown: {cure}", row)
         colours.append(int(whole))
-    _refuse_outside(table, "band", np.array(colours), 0, MAX_BANDS - 1)
+    _refuse_outside(table, "band", np.array(colours), 0, MAX_COLOURS - 1)
     return np.array(colours)
 
 

@@ -16,7 +16,7 @@ from .unread import refuse_unread
 
 @dataclass(frozen=True)
 class Column:
-    """`units` maps each unit that a header may name to a (factor, offset) for the values."""
+    """A column's names and range. `units` maps each unit to a (factor, offset) for its values."""
 
     aliases: str
     units: dict[str, tuple[float, float]]
@@ -42,12 +42,14 @@ COLUMNS = {
 }
 HARMLESS = LABELS | {"x", "y", "z"}
 WANTED = {name: column.aliases.split() for name, column in COLUMNS.items()}
-CHANNEL_NAMES = {heading(own).name for name, aliases in WANTED.items() for own in (name, *aliases)}
+CHANNEL_NAMES = {
+    heading(alias).name for name, aliases in WANTED.items() for alias in (name, *aliases)
+}
 
 
 @dataclass(frozen=True, eq=False)
 class ChannelTable:
-    """`columns` holds those of `COLUMNS` that the file has, in their units, one value a row."""
+    """A file's rows of channels or weights. `columns` has each known column, in our units."""
 
     source: Source
     columns: dict[str, Real]

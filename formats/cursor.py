@@ -50,7 +50,7 @@ def _plain_rows(text: str, count: int, width: int) -> Real | None:
 
 
 class Cursor:
-    """Passes over empty lines and those that start with one of `comments`."""
+    """A place in a text file. It skips empty lines and those that start with one of `comments`."""
 
     def __init__(self, source: Source, comments: Sequence[str] = ()) -> None:
         self.source = source
@@ -62,7 +62,7 @@ class Cursor:
         self._filler = re.compile(f"(?:[\\s,;]++{marks})*+")
 
     def allow_infinities(self) -> None:
-        """For decibels of an exact null. They read as ±1e300, which is no field and no angle."""
+        """Read the infinite decibels of an exact null as ±1e300: no field, and no angle."""
         if any(word in self._text for word in ("inf", "Inf", "INF")):
             self._text = _INFINITY.sub("1e300", self._text)
 

@@ -37,7 +37,7 @@ _WORD = re.compile(r"[^\W_]+|°")
 
 
 class Heading(NamedTuple):
-    """`X (millimetres)` is the name "x" and the unit "mm". No unit is ""."""
+    """A column's name and unit: "x" and "mm" for `X (millimetres)`. No unit is ""."""
 
     name: str
     unit: str
@@ -49,7 +49,7 @@ def unit_named(text: str) -> str | None:
 
 
 def heading(text: str) -> Heading:
-    """Names are in lower case with words joined by "_". What square brackets hold is a unit."""
+    """A header cell as a lower-case name with "_" between words, and any unit in it."""
     text = text[:200].casefold().strip()
     if bracketed := _BRACKETS.fullmatch(text):
         stem, square, round_ = bracketed.groups()

@@ -28,7 +28,7 @@ class _Line(NamedTuple):
     text: str
 
     def values(self, usual: int) -> list[float] | None:
-        """The `usual` count comes first, since it settles whether a comma is a decimal mark."""
+        """The line's numbers. The `usual` count settles whether a comma is a decimal mark."""
         return numbers_in(self.text, [usual]) or numbers_in(self.text, _ANY_COUNT)
 
 

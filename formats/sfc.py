@@ -128,7 +128,7 @@ def read_sfc(source: Source) -> HeightGrid:
 
 
 def sfc_text(grid: HeightGrid) -> str:
-    """With five heights on a line. The title becomes one short line of ASCII."""
+    """A .sfc file with five heights on a line, and the title as one short line of ASCII."""
     title = re.sub(r"[^ -~]", "?", " ".join(grid.title.split()))[:MAX_TITLE_LENGTH]
     limits = " ".join(f"{end:.10E}" for end in (grid.x[0], grid.y[0], grid.x[-1], grid.y[-1]))
     heights = [f"{height: .10E}" for height in grid.z.ravel().tolist()]

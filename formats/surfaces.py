@@ -28,12 +28,12 @@ _UNIT_IN_TITLE = re.compile(r"(?:\bunits?\b(?: is| are| in)?\W*|[\[(]|\bin )([^\
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """`points` (n, 3) as the file gives them, in its own frame."""
+    """A surface file's `points` (n, 3), in its own frame and unit."""
 
     source: Source
     points: Real
     units: tuple[str, ...]
-    """Of x, y and z, where the header names them; otherwise ""."""
+    """The units of x, y and z, where the header names them; otherwise ""."""
     title_unit: str | None
     """What the title seems to say. It is a hint for messages, and is never relied on."""
     lines: Index | None = None
@@ -48,7 +48,7 @@ class Scan:
 
     def in_metres(self, unit: str) -> Real:
         """The points, with `unit` for any column that names none."""
-        return self.points * [METRES[own or unit] for own in self.units]
+        return self.points * [METRES[stated or unit] for stated in self.units]
 
 
 def _title_unit(title: str) -> str | None:

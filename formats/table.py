@@ -58,15 +58,15 @@ class Remarks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns are numbered from 0. Without a header, `headers`, `names` and `units` hold ""."""
+    """A file's rows of cells. Without a header, its `headers`, `names` and `units` hold ""."""
 
     source: Source
     headers: tuple[str, ...]
-    """As the file has them."""
+    """The header's cells, as the file has them."""
     names: tuple[str, ...]
-    """In lower case, without the unit, and with words joined by "_"."""
+    """The headers in lower case, without the unit, and with words joined by "_"."""
     units: tuple[str, ...]
-    """From the header or a row below it, spelt as in `headers.SPELLINGS`."""
+    """Each column's unit from the header or a row below it, spelt as in `headers.SPELLINGS`."""
     header_line: int | None
     rows: list[list[str]]
     lines: Index
@@ -87,7 +87,7 @@ class Table:
     def find(self, *names: str) -> int | None:
         """The column that goes by the first of `names` to be there, whatever its unit."""
         for name, unit in map(heading, names):
-            found = [i for i, own in enumerate(self.names) if own == name]
+            found = [i for i, held in enumerate(self.names) if held == name]
             found = [i for i in found if self.units[i] == unit] or found
             if len(found) > 1:
                 twins = " and ".join(quoted(self.headers[i]) for i in found[:2])
@@ -288,12 +288,12 @@ def _units(source: Source, headers: list[str], below: list[str], line: int) -> t
     """Each column's unit, from its heading or from the row of units `below` it."""
     units = []
     for header, under in zip(headers, chain(below, repeat("")), strict=False):
-        own, stated = heading(header).unit, unit_named(under)
-        if own and stated and own != stated:
-            message = f"{quoted(header)} is in {own}, but in {stated} below: keep one unit"
+        in_header, stated = heading(header).unit, unit_named(under)
+        if in_header and stated and in_header != stated:
+            message = f"{quoted(header)} is in {in_header}, but in {stated} below: keep one unit"
             raise source.error(message, line)
         # An unknown unit is kept, so that the column's reader refuses it.
-        units.append(own or stated or under.casefold().strip(" -[]()"))
+        units.append(in_header or stated or under.casefold().strip(" -[]()"))
     return tuple(units)
 
 

@@ -11,7 +11,7 @@ from ..common.text import opening
 
 
 class Unread(NamedTuple):
-    """`suffixes` and `signature` are regular expressions, and either one identifies the format."""
+    """A format that is refused. Either regular expression, `suffixes` or `signature`, finds it."""
 
     name: str
     advice: str

@@ -28,7 +28,7 @@ WANTED = {name: column.aliases.split() for name, column in COLUMNS.items()}
 PAIRS = (("re", "im"), ("amplitude_db", "phase_deg"), ("alpha_deg", "beta_deg"))
 
 AGREE_WITHIN = 0.02
-"""Of a weight, between its two forms: enough for rounding to 0.1 dB and 1°."""
+"""A weight's two forms may differ by this share: enough for rounding to 0.1 dB and 1°."""
 
 
 def has_weights(table: Table) -> bool:

@@ -63,7 +63,7 @@ class Antenna:
 
     @property
     def sites(self) -> Real:
-        """`positions`, for work that needs a finite array."""
+        """The elements' `positions`, for work that needs a finite array."""
         if self.positions is None:
             raise ValueError("this antenna's array is the whole lattice: give it positions first")
         return self.positions

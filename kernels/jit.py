@@ -60,7 +60,7 @@ use_widest_vectors: Any = intrinsic(_widest_vectors)
 
 @cache
 def _this_file() -> bytes:
-    """Its flags and intrinsics are part of all compiled code, so a change must renew the cache."""
+    """This file's checksum. Its flags and intrinsics are part of all compiled code."""
     return hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 

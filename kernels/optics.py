@@ -27,7 +27,7 @@ class Sizing:
 
 
 def opening_angle(dish: Dish) -> float:
-    """ψ = 2 atan(D/2f)."""
+    """The angle that the dish subtends at its focus, ψ = 2 atan(D/2f)."""
     return float(2 * np.arctan(dish.diameter / (2 * dish.focal_length)))
 
 

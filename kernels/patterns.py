@@ -73,7 +73,7 @@ class BeamShape:
     pointing_error_deg: float
     width_alpha_deg: float | None
     width_beta_deg: float | None
-    """Between the half-power points of the cuts through the peak."""
+    """Both widths are between the half-power points of the cuts through the peak."""
     first_sidelobe_db: float | None
     """The highest sidelobe near the main lobe, in any plane."""
     cross_peak_db: float

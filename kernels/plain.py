@@ -12,7 +12,7 @@ import numpy as np
 from ..common.progress import counted
 from .antenna import Antenna
 from .feeds.polarization import receiving_vectors
-from .po.direct import element_field
+from .po.effects import element_field
 from .po.field_model import BOTH, FarField, FieldModel, Parts
 from .po.mesh import Mesh, mesh_for_clusters
 from .types import WAVENUMBER, Complex, Index, Real, unit_vectors
@@ -100,6 +100,6 @@ def cluster_fields(
         fields[:, beams] = np.einsum("qbpb->qbp", every.reshape(2, len(beams), count, -1))
     if any(antenna.effects):
         for beam in counted(range(len(members))):
-            own = members[beam], weights[beam, None], directions[beam]
-            fields[:, beam] = model.with_effects(fields[:, beam, :, None], *own, BOTH)[..., 0]
+            fed = members[beam], weights[beam, None], directions[beam]
+            fields[:, beam] = model.with_effects(fields[:, beam, :, None], *fed, BOTH)[..., 0]
     return FarField(*fields)

@@ -15,7 +15,7 @@ from .geometry.probes import outermost, probed
 from .geometry.quadrature import harmonics
 from .plain import PlainModel, induced
 from .po.chebyshev import ChebyshevBox, blend
-from .po.direct import near_field_excess
+from .po.effects import near_field_excess
 from .po.field_model import FieldModel, Solver
 from .po.mesh import antenna_mesh, shadow_mesh, total_turning, turning_towards
 from .tuned import TunedModel
@@ -38,7 +38,7 @@ def _excess(antenna: Antenna, weights: Complex, points: Real) -> Complex:
 
 
 def _interpolated_excess(antenna: Antenna, weights: Complex, points: Real) -> Complex:
-    """Without the phase of the path from the array, it changes slowly over the dish."""
+    """The near field's excess, interpolated: less its path's phase, it changes slowly."""
     dish, places = antenna.dish, antenna.pose.place(antenna.sites)
     centre = places.mean(axis=0)
     nearest = np.linalg.norm(points - centre, axis=1).min()
@@ -83,7 +83,7 @@ def polar_cuts(
     currents, centre = _dish_currents(model, weights), probed(antenna.dish)[0][-1]
 
     def from_dish(angles: Real, plane: float) -> Complex:
-        """Referred to its centre."""
+        """The dish's field along one cut, referred to the dish's centre."""
         outward, *receiving = frames = _frames(angles, plane)
         vectors = model.radiation_sums(model.mesh.points - centre, currents, outward)
         # A shadow takes from the beam that is reflected, and not from the shade behind the dish.

@@ -132,11 +132,11 @@ class TunedModel(FieldModel):
         parts = np.ascontiguousarray(vectors.reshape(len(points), -1), "c8").view(np.float32)
         sums = np.zeros((len(outward), parts.shape[1] // 2), dtype=complex)
         for first in range(0, len(points), SUM_NODES):
-            own = np.ascontiguousarray(nodes[:, first : first + SUM_NODES])
+            block = np.ascontiguousarray(nodes[:, first : first + SUM_NODES])
             for start in range(0, len(outward), SUM_DIRECTIONS):
                 some = np.ascontiguousarray(outward[start : start + SUM_DIRECTIONS], np.float32)
-                phasors = np.empty((2, len(some), own.shape[1]), np.float32)
-                loops.fill_phasors(own, some, *phasors)
+                phasors = np.empty((2, len(some), block.shape[1]), np.float32)
+                loops.fill_phasors(block, some, *phasors)
                 cos, sin = (phasors @ parts[first : first + SUM_NODES]).view(np.complex64)
                 sums[start : start + SUM_DIRECTIONS] += cos + 1j * sin
         sums *= np.exp(1j * WAVENUMBER * (outward @ middle))[:, None]
@@ -160,7 +160,7 @@ class TunedModel(FieldModel):
         return out
 
     def _dish_partials(self, elements: Index, directions: Real, parts: Parts) -> Complex:
-        """With a subreflector, the fewer of directions and elements go through the coupling."""
+        """The dish's fields. The fewer of directions and elements go through any coupling."""
         subreflector = self.antenna.subreflector
         if subreflector is None or len(parts) * len(directions) > len(elements):
             return super()._dish_partials(elements, directions, parts)

@@ -60,7 +60,7 @@ class Selection:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     names: tuple[str, ...] = ()
-    """Of the features that were used."""
+    """The names of the features that were used."""
     n_features: int = 1
     picked_by: tuple[tuple[str, str], ...] = ()
     """Each value that was asked for, and the property that held it."""
@@ -69,7 +69,7 @@ class Selection:
 def _left_out_or_mixed(outline: Outline, picks: list[Pick], used: Sequence[Feature]) -> list[str]:
     """Warnings of lines that may have been meant as outlines, and of unlike things joined."""
     warnings = []
-    asked = {folded(name) for name in (*names_of(used), *(own.value for own in picks))}
+    asked = {folded(name) for name in (*names_of(used), *(picked.value for picked in picks))}
     lines = [
         (name, n) for name, n in outline.unused_lines if not picks or folded(name or "") in asked
     ]
@@ -92,8 +92,10 @@ def select(source: Source, names: Sequence[str] = (), level: float | None = None
     """The features with these names, or all; of gain contours, those at `level`, or the lowest."""
     outline = read_outline(source)
     picks = [pick(outline, name) for name in names]
-    features = list(dict.fromkeys(f for own in picks for f in own.features)) or outline.features
-    warnings = [*outline.warnings, *(warning for own in picks for warning in own.warnings)]
+    features = (
+        list(dict.fromkeys(f for picked in picks for f in picked.features)) or outline.features
+    )
+    warnings = [*outline.warnings, *(warning for picked in picks for warning in picked.warnings)]
     builder = Builder(outline, list(outline.notes), warnings)
     levels = levels_of(features)
     if level is not None:
@@ -112,7 +114,7 @@ def select(source: Source, names: Sequence[str] = (), level: float | None = None
             check_range(outline, ring)
     region = builder.region(features)
     notes, warned = (tuple(dict.fromkeys(said)) for said in (builder.notes, builder.warnings))
-    picked_by = tuple((own.value, own.by) for own in picks)
+    picked_by = tuple((picked.value, picked.by) for picked in picks)
     return Selection(region, notes, warned, tuple(names_of(features)), len(features), picked_by)
 
 
@@ -145,7 +147,7 @@ def describe(source: Source) -> dict[str, Any]:
         "n_holes": len(rings) - stated if stated else holes,
         "n_points": sum(len(ring.points) for ring in rings),
         **_extent(outline, selection.region),
-        "features": names_of(outline.features),
+        "features": outline.names,
         "properties": outline.properties,
         "levels_db": levels_of(outline.features),
         "satellite_lon_deg": outline.satellite_lon_deg,

@@ -105,7 +105,7 @@ def _labels(table: Table, names: tuple[str, ...]) -> dict[int, list[str]]:
 
 
 def _label_warnings(table: Table, used: list[int]) -> Iterator[str]:
-    """Of a column that may label rings, but has empty cells, as merged ones leave."""
+    """Warn of each column that may label rings but has empty cells, as merged ones leave."""
     for i, name in enumerate(table.names):
         cells = table.texts(i) if name in NAME_COLUMNS + RING_COLUMNS and i not in used else []
         if any(cells) and not all(cells):
@@ -135,7 +135,7 @@ def _split_warnings(
 
 
 def _spans(points: Real, labels: list[tuple[str, ...]]) -> Iterator[slice]:
-    """A ring ends where its label changes, or where its first point returns."""
+    """Each ring's rows. A ring ends where its label changes, or where its first point returns."""
     rows, start, closed = points.tolist(), 0, False
     for row in range(1, len(rows)):
         if labels[row] != labels[start] or (closed and rows[row] != rows[start]):

@@ -86,8 +86,14 @@ class Outline:
 
     @property
     def properties(self) -> list[str]:
-        held = (key for own in self.features for key, value in own.properties.items() if value)
+        held = (
+            key for feature in self.features for key, value in feature.properties.items() if value
+        )
         return list(dict.fromkeys(held))
+
+    @property
+    def names(self) -> list[str]:
+        return names_of(self.features)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +161,6 @@ def levels_of(features: Sequence[Feature]) -> list[float]:
 def at_level(source: Source, features: Sequence[Feature], level: float) -> list[Feature]:
     if found := [f for f in features if f.level is not None and abs(f.level - level) < 0.0051]:
         return found
-    there = ", ".join(f"{own:g}" for own in levels_of(features)[:40])
+    there = ", ".join(f"{held:g}" for held in levels_of(features)[:40])
     cure = f"choose from {there}" if there else "its shapes have no levels, so leave that key out"
     raise source.error(f"no contour has level_db = {level:g}; {cure}")

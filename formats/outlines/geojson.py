@@ -159,15 +159,15 @@ class _Reader:
                 feature.points += 1
 
     def add(self, item: Any, layer: str | None = None) -> None:
-        """A Feature, or a bare geometry."""
+        """Add a GeoJSON Feature, or a bare geometry, to `features`."""
         properties: dict[str, str] = {}
         geometry = item
         if isinstance(item, dict) and "geometry" in item:
-            own, geometry = _as_text(item.get("properties")), item["geometry"]
+            stated, geometry = _as_text(item.get("properties")), item["geometry"]
             properties = _as_text({"id": item.get("id")})
-            if "id" in own:
-                properties = with_property(properties, "id", own["id"], "feature")
-            properties |= own
+            if "id" in stated:
+                properties = with_property(properties, "id", stated["id"], "feature")
+            properties |= stated
         if layer is not None:
             properties = with_property(properties, LAYER_KEY, layer, "properties")
         self.features.append(feature := Feature(properties))
@@ -181,7 +181,7 @@ def _as_text(properties: Any) -> dict[str, str]:
 
 
 def read_geojson(source: Source) -> Outline:
-    """GeoJSON, or TopoJSON."""
+    """The outline in a GeoJSON or TopoJSON file."""
     root, reader = _parse(source), _Reader(source)
     members = root if isinstance(root, dict) else {}
     notes, layered = _check_system(source, members.get("crs")), False

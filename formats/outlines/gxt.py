@@ -149,7 +149,7 @@ def read_gxt(source: Source) -> Outline:
         if "header" in section.name:
             diagrams.append([])
         diagrams[-1].append(section)
-    drawn = [own for header, *rest in diagrams if (own := _diagram(header, rest, satellite))]
+    drawn = [levels for header, *rest in diagrams if (levels := _diagram(header, rest, satellite))]
     # Diagrams of one beam, for sending and receiving, share its name.
     layers = [f"diagram {n}" for n in range(1, len(drawn) + 1)] if len(drawn) > 1 else []
     for layer, diagram in zip(layers, drawn, strict=False):

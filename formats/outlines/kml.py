@@ -51,7 +51,7 @@ def _ring(source: Source, text: str, line: int) -> Ring:
 
 
 class _Reader(ContentHandler):
-    """Namespaces are ignored, since real files use prefixes that they never declare."""
+    """Collects the placemarks. It ignores namespaces, since real files leave them undeclared."""
 
     def __init__(self, source: Source, parser: Any) -> None:
         super().__init__()

@@ -24,7 +24,7 @@ class Pick:
 
 
 def folded(name: str) -> str:
-    """Without case, accents or spare blanks."""
+    """A name without case, accents or spare blanks, to compare it with others."""
     letters = unicodedata.normalize("NFKD", name.casefold().replace("’", "'"))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
@@ -37,26 +37,30 @@ def _shown(features: Sequence[Feature]) -> str:
 
 
 def _near(wanted: str, names: Sequence[str]) -> str:
-    known = {folded(own)[:100]: own for own in names}
+    known = {folded(spelling)[:100]: spelling for spelling in names}
     wanted = folded(wanted)[:100]
     near = difflib.get_close_matches(wanted, known, n=3, cutoff=0.7)
-    near += [own for own in known if own not in near and wanted and wanted in own]
+    near += [
+        spelling for spelling in known if spelling not in near and wanted and wanted in spelling
+    ]
     if near:
-        return f"did you mean {listed([quoted(known[own]) for own in near])}?"
+        return f"did you mean {listed([quoted(known[spelling]) for spelling in near])}?"
     return f"choose from {listed([quoted(name) for name in names])}"
 
 
 def _unknown(outline: Outline, value: str) -> str:
     key, equals, wanted = (part.strip() for part in value.partition("="))
     if equals and (keys := outline.properties):
-        own = {name for name in keys if folded(name) == folded(key)}
-        if not own:
+        spellings = {name for name in keys if folded(name) == folded(key)}
+        if not spellings:
             return f"no feature has the property {quoted(key)}; {_near(key, keys)}"
-        values = {f.properties[k]: None for f in outline.features for k in own & {*f.properties}}
+        values = {
+            f.properties[k]: None for f in outline.features for k in spellings & {*f.properties}
+        }
         return f"no feature has {quoted(value)}; {_near(wanted, list(values))}"
-    if not (names := names_of(outline.features)):
+    if not outline.names:
         return f"no feature is named {quoted(value)}; its shapes have no names: leave `feature` out"
-    cure = _near(value, names)
+    cure = _near(value, outline.names)
     more = "" if cure.endswith("?") else "; `focalis inspect --json` lists them"
     return f"no feature is named {quoted(value)}; {cure}{more}"
 
@@ -111,7 +115,7 @@ def _by_stated_property(outline: Outline, value: str) -> Pick | None:
     key, equals, wanted = (part.strip() for part in value.partition("="))
     holders = _by_property(outline, wanted) if equals else {}
     if key not in outline.properties:
-        key = next((own for own in holders if folded(own) == folded(key)), key)
+        key = next((held for held in holders if folded(held) == folded(key)), key)
     return Pick(value, key, holders[key]) if key in holders else None
 
 

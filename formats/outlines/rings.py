@@ -54,7 +54,7 @@ def check_range(outline: Outline, ring: Ring) -> None:
 
 
 def _crosses_often(points: Real) -> bool:
-    """Counted in growing random batches, since a bad ring may have too many crossings to list."""
+    """Whether a ring crosses itself too often to mend. Growing batches bound the memory."""
     edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
     tree, order = shapely.STRtree(edges), np.random.default_rng(0).permutation(len(edges))
     contacts = 0
@@ -68,7 +68,7 @@ def _crosses_often(points: Real) -> bool:
 
 
 def _without_cracks(polygon: shapely.Polygon) -> shapely.Polygon:
-    """Neighbours' borders, each rounded by itself, leave hairline holes when they are joined."""
+    """A polygon without the hairline holes that neighbours' rounded borders leave."""
     holes = [h for h in polygon.interiors if shapely.Polygon(h).area > HAIRLINE_DEG * h.length]
     return shapely.Polygon(polygon.exterior, holes)
 

@@ -39,7 +39,7 @@ PROJECTED_STEP_M = 20_000
 """Edges are straight on the file's own map, so they are split to this length before they leave."""
 
 CODE_PAGES = {0x01: "cp437", 0x02: "cp850", 0x03: "cp1252", 0xC8: "cp1250", 0xC9: "cp1251"}
-"""By byte 29 of a .dbf, which older programs set in place of a .cpg."""
+"""The encoding for each byte 29 of a .dbf, which older programs set in place of a .cpg."""
 
 
 @dataclass(eq=False)
@@ -211,7 +211,7 @@ def _features(layer: _Layer) -> Iterator[Feature]:
 
 def _layers(source: Source) -> list[_Layer]:
     if not is_archive(source):
-        files = {".shp": source.data} | {own.suffix: own.data for own in source.siblings}
+        files = {".shp": source.data} | {part.suffix: part.data for part in source.siblings}
         if sum(map(len, files.values())) > MAX_OUTLINE_BYTES:
             raise too_large(source, f"{MAX_OUTLINE_BYTES // 2**20} MiB, with its siblings, for")
         return [_Layer(source, PurePosixPath(source.name).stem, files)]
@@ -229,7 +229,7 @@ def _layers(source: Source) -> list[_Layer]:
         _Layer(
             source,
             PurePosixPath(stem).name[:60],
-            {suffix: files[name] for (own, suffix), name in parts.items() if own == stem},
+            {suffix: files[name] for (owner, suffix), name in parts.items() if owner == stem},
         )
         for stem in stems
     ]

@@ -85,7 +85,7 @@ def _read_block(cursor: Cursor, notes: list[str]) -> _Block:
     rows = cursor.rows(cursor.numeric_lines(), 4)
     if not len(rows):
         raise cursor.error("this block holds no samples: the file may be truncated")
-    in_radians = [own == "rad" for own in (first_unit, second_unit, "", phase_unit)]
+    in_radians = [stated == "rad" for stated in (first_unit, second_unit, "", phase_unit)]
     rows = np.clip(rows, -1e30, 1e30) * np.where(in_radians, 180 / np.pi, 1)
     if not (first_unit and second_unit):
         notes.append("the angles have no unit: degrees are assumed")
@@ -145,7 +145,7 @@ def _joined(blocks: dict[str, _Block], cursor: Cursor, notes: list[str]) -> Samp
 
 
 def read_blocks(source: Source) -> PatternFile:
-    """A new set starts where a polarisation returns. Later sets keep the first one's settings."""
+    """Every field in an export. A repeated polarisation starts one, with the first's settings."""
     cursor = Cursor(source, comments=["---", "==="])
     notes: list[str] = []
     sets: list[dict[str, _Block]] = []

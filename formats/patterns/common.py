@@ -57,7 +57,7 @@ def gain_only(phased: bool, angles_deg: Real) -> str:
 
 
 def phase_notes(header: str, values: Real) -> list[str]:
-    """For a phase with no unit. Zero needs none, and no feed's phase reaches 100 radians."""
+    """A note if a phase with no unit may be in radians: not all zero, and all below 100."""
     if not 0 < np.abs(values).max() < 100:
         return []
     return [f"{header} has no unit: degrees are assumed; if it is in radians, end its name in _rad"]

@@ -31,7 +31,7 @@ GAINS: dict[Level, str] = {
     "gain": "gain",
     "directivity": "dir|directivity",
 }
-"""From the most useful to the least."""
+"""How each kind of gain is spelt, from the most useful to the least."""
 
 PLAIN_UNITS = ("", "db", "dbi", "deg", "rad")
 
@@ -53,7 +53,7 @@ class Column:
     table: Table
     number: int
     words: tuple[str, ...]
-    """Those of its name, and then its unit."""
+    """The words of its name, and then its unit."""
 
     @property
     def header(self) -> str:
@@ -65,11 +65,11 @@ class Column:
 
     @property
     def part(self) -> str | None:
-        return next((part for part, own in PARTS.items() if set(own) & set(self.words)), None)
+        return next((part for part, words in PARTS.items() if set(words) & set(self.words)), None)
 
     @property
     def volts(self) -> float | None:
-        """In its unit, if that is one of field strength. Volts a metre are taken at 1 m."""
+        """The volts in its unit, if that is a field strength. V/m is taken at 1 m."""
         return VOLTS_IN.get(self.words[-1].removesuffix("/m"))
 
     def is_field_of(self, component: str) -> bool:
@@ -77,12 +77,12 @@ class Column:
 
     def is_gain_of(self, component: str | None, level: Level) -> bool:
         """Whether it holds a gain of this kind: in a component, or else in total."""
-        own, gain = COMPONENTS[component] if component else "total|", GAINS[level]
-        named = re.fullmatch(f"({gain})({own})|({own})({gain})", self.subject)
+        spellings, gain = COMPONENTS[component] if component else "total|", GAINS[level]
+        named = re.fullmatch(f"({gain})({spellings})|({spellings})({gain})", self.subject)
         return bool(named) and self.part in ("db", "size", None)
 
     def values(self) -> Real:
-        """In volts if it has such a unit, and a phase in degrees."""
+        """The column's numbers: a field strength in volts, and a phase in degrees."""
         if not self.volts and self.words[-1] not in PLAIN_UNITS:
             raise self.table.error(f"the unit of {self.header} is not known: give dBi, V or none")
         values = np.clip(self.table.numbers(self.number), -1e30, 1e30)
@@ -93,11 +93,11 @@ class Column:
 
     @property
     def has_gain_unit(self) -> bool:
-        """Only HFSS's own headings show that a bare number is a ratio of power."""
+        """Whether it is surely in dB or a ratio of power. Only HFSS's headings show a ratio."""
         return self.part == "db" or bool(_HFSS_RATIO.search(self.header))
 
     def gains(self) -> Real:
-        """As ratios of power."""
+        """The column's numbers as ratios of power."""
         if self.part == "db":
             return 10 ** (np.minimum(self.values(), 400) / 10)
         if not self.has_gain_unit:
@@ -106,7 +106,7 @@ class Column:
 
 
 def field_columns(table: Table) -> list[Column]:
-    """All but the angles, whose names are also those of components."""
+    """The columns that may hold a field. The angles are left out: components share their names."""
     return [
         Column(table, number, (*name.split("_"), unit))
         for number, (name, unit) in enumerate(zip(table.names, table.units, strict=True))
@@ -159,9 +159,9 @@ def _in_volts(table: Table, sizes: list[Column]) -> bool:
 
 
 def _component(table: Table, columns: list[Column], name: str) -> Reading | None:
-    own = [column for column in columns if column.is_field_of(name)]
-    parts = {column.part: column for column in own}
-    if len(parts) < len(own):
+    matching = [column for column in columns if column.is_field_of(name)]
+    parts = {column.part: column for column in matching}
+    if len(parts) < len(matching):
         raise table.error(f"several columns could be the same part of {name}: keep one pattern")
     if "re" in parts and "im" in parts:
         used = [parts["re"], parts["im"]]
@@ -172,7 +172,7 @@ def _component(table: Table, columns: list[Column], name: str) -> Reading | None
         reading = Reading(values, [size], False, in_volts=_in_volts(table, [size]))
     elif gain := _gain([column for column in columns if column.has_gain_unit], name):
         reading = Reading(np.sqrt(gain[0].gains()) + 0j, [gain[0]], False, gain[1])
-    elif own:
+    elif matching:
         raise table.error(
             f"{name} needs the columns {name}_re and {name}_im, or _db and _phase_deg"
         )
@@ -227,13 +227,13 @@ def _pair(table: Table, columns: list[Column], basis: Basis) -> Reading | None:
         notes.append(f"{both.header} is taken as the phase of both {' and '.join(names)}")
         return _with_phase(reading, both)
     if not phased:
-        flat = [name for name, own in zip(names, (first, second), strict=True) if not own.phased]
+        flat = [name for name, part in zip(names, (first, second), strict=True) if not part.phased]
         notes.append(f"the file gives no phase of {' and '.join(flat)}: a flat one is assumed")
     return reading
 
 
 def _merit(reading: Reading) -> tuple[bool, bool, float]:
-    """Phases count most. Without them, the purest pair loses least by their absence."""
+    """A reading's rank: by having phases, and then by purity, which loses least without them."""
     shares = reading.power.sum(axis=0)
     purity = 0 if reading.phased else shares.max() / (shares.sum() or 1)
     return reading.phased, reading.basis is not None, purity

@@ -94,7 +94,7 @@ def _amplitudes(
 
 
 def read_cst(source: Source) -> PatternFile:
-    """Beside two components, the total column only names the quantity: it may be all zero."""
+    """The field in a CST export. Beside two components, the total only names the quantity."""
     cursor = Cursor(source, comments=["---"])
     cursor.allow_infinities()
     columns = _read_columns(cursor)
@@ -108,7 +108,8 @@ def read_cst(source: Source) -> PatternFile:
 
     rows = cursor.rows(None, len(columns))
     angles, size, phase = (
-        rows[:, [names.index(name) for name in own]] for own in (["theta", "phi"], sizes, phases)
+        rows[:, [names.index(name) for name in group]]
+        for group in (["theta", "phi"], sizes, phases)
     )
     values = _amplitudes(size, phase if pair else 0, unit, quantity in POWERS, cursor)
     values = values if pair else values * [1, 0]

@@ -66,16 +66,17 @@ def unpivoted(table: Table) -> Table:
     if not (traces := _traces(table)):
         return table
     layouts = {
-        (tuple(f"{n} [{u}]" for n, _, u in key), tuple(sorted(own))) for key, own in traces.items()
+        (tuple(f"{n} [{u}]" for n, _, u in key), tuple(sorted(columns)))
+        for key, columns in traces.items()
     }
     if len(layouts) > 1:
         raise table.error("the traces differ in their quantities or units: export them alike")
     variables, quantities = layouts.pop()
-    taken = {column for own in traces.values() for column in own.values()}
+    taken = {column for columns in traces.values() for column in columns.values()}
     shared = [column for column in range(len(table.headers)) if column not in taken]
     rows: list[list[str]] = []
-    for trace, own in traces.items():
-        cells = [table.texts(column) for column in (*shared, *map(own.__getitem__, quantities))]
+    for trace, columns in traces.items():
+        cells = [table.texts(column) for column in (*shared, *map(columns.__getitem__, quantities))]
         rows += [[*row, *(number for _, number, _ in trace)] for row in zip(*cells, strict=True)]
     added = [*quantities, *variables]
     return replace(
@@ -89,7 +90,7 @@ def unpivoted(table: Table) -> Table:
 
 
 def _angle(table: Table, column: int | None, name: str, mvg: bool, notes: list[str]) -> Real:
-    """In degrees. A table without φ is one cut."""
+    """Each row's θ or φ in degrees. A table without φ is one cut."""
     if column is None:
         return np.zeros(len(table.rows))
     unit, values = table.units[column], table.numbers(column)
@@ -131,7 +132,7 @@ def read_pattern_csv(source: Source) -> PatternFile:
         raise table.error("a pattern needs a header with theta_deg and phi_deg")
     notes: list[str] = []
     angles = np.column_stack(
-        [_angle(table, *own, mvg, notes) for own in zip((theta, phi), ANGLES, strict=True)]
+        [_angle(table, *axis, mvg, notes) for axis in zip((theta, phi), ANGLES, strict=True)]
     )
     frequency = table.find("frequency_ghz", "freq_ghz")
     frequencies = _frequencies(table, frequency, mvg)
@@ -151,8 +152,8 @@ def read_pattern_csv(source: Source) -> PatternFile:
 
     sets = []
     for ghz in listed:
-        own, basis = frequencies == ghz, field.basis or "ludwig3"
-        samples = angles[own], field.values[own], basis, field.level, ghz or None
+        rows, basis = frequencies == ghz, field.basis or "ludwig3"
+        samples = angles[rows], field.values[rows], basis, field.level, ghz or None
         sets.append(with_steady_axis(on_grid(*samples, lambda why: table.error(why, -1)), notes))
     power = HFSS_POWER_W if field.in_volts else None
     said, polarised = tuple(dict.fromkeys(notes)), field.basis is not None

@@ -88,7 +88,7 @@ def _read_cut(cursor: Cursor, notes: list[str]) -> _Cut:
 
 
 def _may_be_planar(theta: Real, power: Real) -> bool:
-    """A planar cut differs only in that its θ is a length, and seldom ends at 90 or 180."""
+    """Whether cuts may be planar, with lengths for θ. Those seldom end at 90 or 180."""
     if len(theta) < 2:
         return False
     end, step = np.abs(theta).max(), np.abs(np.diff(theta)).max()
@@ -118,20 +118,24 @@ def _joined(cuts: list[_Cut], cursor: Cursor, notes: list[str]) -> SampledField:
 
 
 def _sets(cuts: list[_Cut]) -> list[list[_Cut]]:
-    """At each frequency, a set starts where its first angle returns, or the layout changes."""
+    """The cuts grouped by frequency. A new set starts at a repeated first angle or new layout."""
     sets: list[list[_Cut]] = []
     latest: dict[float | None, list[_Cut]] = {}
     for cut in cuts:
-        own = latest.get(cut.frequency_ghz)
-        if not own or cut.layout != own[0].layout or abs(cut.constant - own[0].constant) < 1e-6:
-            own = latest[cut.frequency_ghz] = []
-            sets.append(own)
-        own.append(cut)
+        growing = latest.get(cut.frequency_ghz)
+        if (
+            not growing
+            or cut.layout != growing[0].layout
+            or abs(cut.constant - growing[0].constant) < 1e-6
+        ):
+            growing = latest[cut.frequency_ghz] = []
+            sets.append(growing)
+        growing.append(cut)
     return sets
 
 
 def read_cut(source: Source) -> PatternFile:
-    """A cut whose title gives no frequency has that of the cut before it."""
+    """Every field in a .cut file. A cut with no frequency in its title has the previous one's."""
     cursor = Cursor(source)
     notes: list[str] = []
     cuts = [_read_cut(cursor, notes)]
@@ -145,9 +149,9 @@ def read_cut(source: Source) -> PatternFile:
         raise cursor.error(
             f"the file is truncated: its last set has {len(sets[-1])} of {len(sets[0])} cuts"
         )
-    if len({len(own) for own in sets}) > 1:
+    if len({len(group) for group in sets}) > 1:
         notes.append("the sets differ in their numbers of cuts: check that none is a mixture")
-    fields = tuple(_joined(own, cursor, notes) for own in sets)
+    fields = tuple(_joined(group, cursor, notes) for group in sets)
     return PatternFile("TICRA .cut", fields, tuple(dict.fromkeys(notes)))
 
 

@@ -130,7 +130,7 @@ def _described(source: Source) -> Iterator[_Entry]:
 
 
 def read_element_list(source: Source, port: int = 1) -> ElementList:
-    """Where every position has the same number of sources, the one numbered `port` of each."""
+    """The elements in a list. If all positions have as many sources, each gives its `port`."""
     described = bool(METADATA.match(opening(source)))
     entries: list[_Entry] = []
     by_place = defaultdict(list)
@@ -146,7 +146,7 @@ def read_element_list(source: Source, port: int = 1) -> ElementList:
     if port > ports:
         raise source.error(f"there is no port {port}: each position has {ports}", 1)
     if ports > 1:
-        entries = [own[port - 1] for own in by_place.values()]
+        entries = [sources[port - 1] for sources in by_place.values()]
     stems, places, lines, powers = zip(*entries, strict=True)
     files = tuple(stem if stem.lower().endswith(".ffd") else f"{stem}.ffd" for stem in stems)
     format_ = "PyAEDT metadata" if described else "HFSS element list"

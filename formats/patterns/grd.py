@@ -40,7 +40,7 @@ MAX_POINTS_PER_SAMPLE = 20
 
 
 def _read_frequencies(cursor: Cursor) -> list[float]:
-    """From the free text, which repeats them for each source of the field."""
+    """The distinct frequencies in GHz that the header's free text gives for any source."""
     found: list[float] = []
     scale = None
     while not (line := cursor.take("the line ++++ that ends its header")).startswith("++++"):

@@ -13,7 +13,7 @@ SQUINT_DB = 6.0
 
 COARSE_DB = 6.0
 MISMATCH = 0.1
-"""Of the peak amplitude: more than a range's repeatability."""
+"""Two samples differ at this share of the peak amplitude: more than a range's repeatability."""
 
 
 def peak_of(field: SampledField) -> tuple[tuple[np.intp, ...], float, float]:
@@ -49,7 +49,7 @@ def _too_coarse(field: SampledField) -> list[str]:
 
 
 def _repeats_differ(field: SampledField) -> list[str]:
-    """Such as φ = 0° and 360°, or (−θ, φ) and (θ, φ + 180°)."""
+    """Warn if a direction that is given twice, as at φ = 0° and 360°, has two fields."""
     theta, phi = (field.axes[0] + np.pi) % TURN - np.pi, field.axes[1]
     rows = np.abs(np.sin(theta)) > ANGLE_TOLERANCE
     if field.grid != "theta-phi" or not rows.any():
@@ -66,7 +66,7 @@ def _repeats_differ(field: SampledField) -> list[str]:
 def pattern_warnings(
     field: SampledField, boresight_deg: tuple[float, float] | None = None
 ) -> list[str]:
-    """A boresight at θ = 0 says that the z axis is meant to face the dish, wherever the peak is."""
+    """Warn of faults in a field's samples. A boresight at θ = 0 accepts a peak anywhere."""
     if not field.power.max() > 0:
         return []
     found = _too_coarse(field) + _repeats_differ(field)
@@ -80,7 +80,7 @@ def pattern_warnings(
 
 
 def dropped_samples(field: SampledField, table: Tabulated) -> list[str]:
-    """Cuts that reach further on one side of the axis are used only as far as both sides go."""
+    """Warn if cuts reach further on one side of the axis, since that part is not used."""
     if field.grid != "theta-phi":
         return []
     given, step = np.arccos(np.cos(field.axes[0])).max(), np.abs(np.diff(field.axes[0])).max()

@@ -18,7 +18,7 @@ from .common import PatternFile, complex_pairs, frequency_in
 
 MAX_SAMPLES = 6_000_000
 SAMPLES_PER_PERIOD = 8
-"""Of the highest harmonic in θ and in φ."""
+"""The samples in one period of the highest harmonic, in θ and in φ."""
 
 PLAUSIBLE_SHARES = (0.1, 1.1)
 """TICRA's source has 4π W. Other programs write the waves for whatever power the model had."""

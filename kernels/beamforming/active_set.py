@@ -52,7 +52,7 @@ class ActiveSet(Smoothed):
 
     @abstractmethod
     def _peaks(self, weights: Complex, powers: Real, with_samples: bool) -> list[Peaks]:
-        """Those of each zone."""
+        """The local maxima of the level in each zone."""
 
     @abstractmethod
     def _store(self, zone: int, rows: Index, slots: Index, directions: Real) -> None:
@@ -80,12 +80,12 @@ class ActiveSet(Smoothed):
         wanted = levels > (highest - self._depths)[peaks.owners]
         refilled, self._lost = self._lost, np.zeros_like(self._lost)
         if not is_first:
-            own, sharing = self._levels(weights, powers), self.maximum.memory > 0
+            in_slots, sharing = self._levels(weights, powers), self.maximum.memory > 0
             # A set that has missed the maximum by far is too thin for how much the weights move.
-            self._lost = highest > np.where(self.used, own, UNUSED).max(axis=1) + MAX_MISS_DB
+            self._lost = highest > np.where(self.used, in_slots, UNUSED).max(axis=1) + MAX_MISS_DB
             self._depths[self._lost] *= 2
-            self.used &= sharing | (own > (highest - self._depths)[:, None])
-            lowest_sharing = np.where(sharing & self.used, own, highest[:, None]).min(axis=1)
+            self.used &= sharing | (in_slots > (highest - self._depths)[:, None])
+            lowest_sharing = np.where(sharing & self.used, in_slots, highest[:, None]).min(axis=1)
             wanted &= refilled[peaks.owners] | (levels > lowest_sharing[peaks.owners] - 0.05)
             wanted[wanted] = ~np.isin(keys[wanted], self._keys[self.used])
             room //= 4

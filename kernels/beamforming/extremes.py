@@ -1,4 +1,4 @@
-"""Extremes: the maxima, in dB, of which all goals and limits are made."""
+"""The extremes of beamforming: the maxima, in dB, of gains and of the channels' powers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -89,7 +89,7 @@ def _most_helpful(choices: Choices, search: _Search, beam: int, but: int) -> int
 
 @compiled
 def _least_missed(search: _Search, added_at: Real, newest: int) -> int:
-    """Of elements that are missed alike, the one that has stayed longest; at worst the `newest`."""
+    """The kept element that is missed least: the oldest among equals, at worst the `newest`."""
     best, least = newest, np.inf
     for element in range(len(added_at)):
         cost = search.scores[element] + 1e-9 * added_at[element]

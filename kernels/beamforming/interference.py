@@ -1,4 +1,4 @@
-"""Co-channel interference: I/C over each beam's cell, from the other beams of its band.
+"""Co-channel interference: I/C over each beam's cell, from the other beams of its colour.
 
 Beams of the same polarisation interfere through their co-polar fields, and those of the other
 through their cross-polar fields.
@@ -30,7 +30,7 @@ SERIES_AT_ONCE = 400_000
 
 
 class Source(NamedTuple):
-    """The beams of one band and one polarisation, and the table by which a colour hears them."""
+    """The beams of one colour and one polarisation, and the table by which victims hear them."""
 
     beams: Index
     tile: int
@@ -48,43 +48,45 @@ def _summed_squares(basis: Real, lines: Real) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class CoChannelZone:
-    """Beams with these `bands` (b,), over their `cells`, at one frequency."""
+    """Beams with these `colours` (b,), over their `cells`, at one frequency."""
 
     feeds: Feeds
     cells: Regions
-    bands: Index
+    colours: Index
 
     @cached_property
     def tables(self) -> Tables:
-        """Any beam may interfere in any cell, so each polarisation has one table for all."""
+        """One table for each polarisation, since any beam may interfere in any cell."""
         bounds = self.cells.bounds
         whole = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
         return Tables(self.feeds, np.tile(whole, (len(bounds), 1)))
 
     @cached_property
-    def colours(self) -> list[list[Source]]:
-        """For each colour with any interference: its own beams, and then the cross-polar ones."""
+    def groups(self) -> list[list[Source]]:
+        """What each group of victims hears: its own `Source`, and then any cross-polar one."""
         found = []
-        for band in np.flatnonzero(np.bincount(self.bands) > 1):
-            beams = np.flatnonzero(self.bands == band)
-            parts = [Source(beams[own], tile, True) for tile, own in self.tables.by_tile(beams)]
-            for own in parts:
-                found.append([own._replace(cross=False), *(p for p in parts if p is not own)])
+        for colour in np.flatnonzero(np.bincount(self.colours) > 1):
+            beams = np.flatnonzero(self.colours == colour)
+            parts = [Source(beams[at], tile, True) for tile, at in self.tables.by_tile(beams)]
+            for victims in parts:
+                found.append(
+                    [victims._replace(cross=False), *(p for p in parts if p is not victims)]
+                )
         return found
 
     def _series(self, source: Source, beams: Index, drives: Complex) -> Series:
-        """In double precision, since the interference is a small difference of large powers."""
+        """The beams' fields, in float64: interference is a small difference of large powers."""
         table = self.tables.table(source.tile, source.cross)
         series = combined(table, self.tables.rows(beams), drives[beams])
         return replace(series, planes=series.planes.astype(float))
 
-    def _total_power(self, colour: list[Source], drives: Complex) -> Series:
-        """It is itself a series, of twice the terms, so the cost grows only as the beams do."""
-        box = self.tables.table(colour[0].tile).box
+    def _total_power(self, group: list[Source], drives: Complex) -> Series:
+        """All sources' power as one series of twice the terms, so the cost is linear in beams."""
+        box = self.tables.table(group[0].tile).box
         squared = box.squared
         along_alpha, along_beta = (box.basis(axis, squared.ticks(axis), float) for axis in (0, 1))
         power = np.zeros(squared.terms)
-        for source in colour:
+        for source in group:
             batches = len(source.beams) * box.size // SERIES_AT_ONCE + 1
             for beams in np.array_split(source.beams, batches):
                 planes = self._series(source, beams, drives).planes.reshape(-1, box.terms[1])
@@ -101,30 +103,32 @@ class CoChannelZone:
         patch = ChebyshevBox.between(self.feeds.antenna, corner - 2 * half, corner).squared
         shifts = np.minimum(low + half, whole.middle + whole.half - half) - patch.middle
         ticks = [patch.ticks(axis) + shifts[:, [axis]] for axis in (0, 1)]
-        own = carriers.on_grid(*ticks)
-        others = total.on_grid(*ticks) - np.sum(own**2, axis=1, keepdims=True)
-        series = [Patches(patch, patch.series(v).astype(np.float32), shifts) for v in (others, own)]
-        return Level(lambda others, own: np.maximum(others, TINY) / (own + TINY), series)
+        carrier = carriers.on_grid(*ticks)
+        others = total.on_grid(*ticks) - np.sum(carrier**2, axis=1, keepdims=True)
+        series = [
+            Patches(patch, patch.series(v).astype(np.float32), shifts) for v in (others, carrier)
+        ]
+        return Level(lambda i, c: np.maximum(i, TINY) / (c + TINY), series)
 
     def peaks(self, weights: Complex, powers: Real, with_samples: bool = False) -> Peaks:
         drives = weights * np.sqrt(powers / powers.max())[:, None]
         diameter = self.feeds.antenna.dish.largest_extent
 
-        def of_colour(colour: list[Source]) -> Peaks:
-            own, total = colour[0], self._total_power(colour, drives)
+        def of_group(group: list[Source]) -> Peaks:
+            victims, total = group[0], self._total_power(group, drives)
 
             def level_of(some: Index) -> Level:
-                beams = own.beams[some]
-                return self._ratio(total, self._series(own, beams, drives), beams)
+                beams = victims.beams[some]
+                return self._ratio(total, self._series(victims, beams, drives), beams)
 
-            peaks = peaks_in_batches(level_of, self.cells, own.beams, diameter, with_samples)
-            return peaks._replace(owners=own.beams[peaks.owners])
+            peaks = peaks_in_batches(level_of, self.cells, victims.beams, diameter, with_samples)
+            return peaks._replace(owners=victims.beams[peaks.owners])
 
         # Solved first, or each thread would solve them.
-        needed = sorted({source[1:] for colour in self.colours for source in colour})
+        needed = sorted({source[1:] for group in self.groups for source in group})
         map_on_cores(lambda key: self.tables.table(*key), needed)
         nothing = Peaks(np.zeros(0, int), np.zeros((0, 2)), np.zeros(0))
-        return Peaks.joined([nothing, *map_on_cores(of_colour, self.colours)])
+        return Peaks.joined([nothing, *map_on_cores(of_group, self.groups)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,27 +174,27 @@ def _radiate(
                     b.real * by[p] + b.imag * bx[p]
                 )
         for p in range(len(owners)):
-            power, is_own = real[p] ** 2 + imaginary[p] ** 2, np.float32(owners[p] == beam)
-            carrier[p] += is_own * power
-            interference[p] += power - is_own * power
+            power, is_carrier = real[p] ** 2 + imaginary[p] ** 2, np.float32(owners[p] == beam)
+            carrier[p] += is_carrier * power
+            interference[p] += power - is_carrier * power
     return carrier, interference
 
 
 @compiled
 def _radiate_adjoint(
-    partials: Complex, ports: Index, fields: Real, owners: Index, own: Real, others: Real
+    partials: Complex, ports: Index, fields: Real, owners: Index, carrier: Real, others: Real
 ) -> Complex:
     """Σ factor × field × conj(partial) over the points, for each member (beams, n).
 
-    A point's factor is `own` for the beam that `owners` names, and `others` for the rest.
+    A point's factor is `carrier` for the beam that `owners` names, and `others` for the rest.
     """
     out = np.zeros(ports.shape, np.complex64)
     for point in range(len(owners)):
-        if own[point] == 0:  # Most points have no share in the maximum.
+        if carrier[point] == 0:  # Most points have no share in the maximum.
             continue
         row = partials[point]
         for beam in range(len(ports)):
-            factor = own[point] if beam == owners[point] else others[point]
+            factor = carrier[point] if beam == owners[point] else others[point]
             a, b = factor * fields[beam, 0, point], factor * fields[beam, 1, point]
             for member in range(ports.shape[1]):
                 z = row[ports[beam, member]]
@@ -198,8 +202,8 @@ def _radiate_adjoint(
     return out
 
 
-class _Colour:
-    """The active directions in one colour's cells, and the fields there of all that it hears."""
+class _Group:
+    """The active directions in one group's cells, and the fields there of all that it hears."""
 
     def __init__(self, tables: Tables, sources: list[Source]) -> None:
         self._tables, self._sources, self.victims = tables, sources, sources[0].beams
@@ -207,7 +211,7 @@ class _Colour:
         used = [np.unique(tables.rows(source.beams), return_inverse=True) for source in sources]
         self._elements = [elements for elements, _ in used]
         firsts = np.cumsum([0, *map(len, self._elements)])
-        ports = np.concatenate([own + firsts[k] for k, (_, own) in enumerate(used)])
+        ports = np.concatenate([rows + firsts[k] for k, (_, rows) in enumerate(used)])
         self._ports, self._partials = ports.astype(np.uint32), np.zeros((0, firsts[-1]), "c8")
         self.rows, self.slots = np.zeros((2, 0), int)
 
@@ -242,29 +246,29 @@ class _InterferenceSet(ActiveSet):
     def __init__(self, zones: Sequence[CoChannelZone], beams: Index) -> None:
         super().__init__(beams)
         self._zones = zones
-        self._colours = [[_Colour(z.tables, colour) for colour in z.colours] for z in zones]
+        self._groups = [[_Group(z.tables, group) for group in z.groups] for z in zones]
 
     def _peaks(self, weights: Complex, powers: Real, with_samples: bool) -> list[Peaks]:
         return [zone.peaks(weights, powers, with_samples) for zone in self._zones]
 
     def _store(self, zone: int, rows: Index, slots: Index, directions: Real) -> None:
-        for colour in self._colours[zone]:
-            own, kept = np.isin(rows, colour.victims), self.used[colour.rows, colour.slots]
-            colour.exchange(kept, rows[own], slots[own], directions[own])
+        for group in self._groups[zone]:
+            heard, kept = np.isin(rows, group.victims), self.used[group.rows, group.slots]
+            group.exchange(kept, rows[heard], slots[heard], directions[heard])
 
     def _levels(self, weights: Complex, powers: Real) -> Real:
         self._amplitudes = np.sqrt(powers / powers.max())[:, None]
         self._drives = (self._amplitudes * weights).astype(np.complex64)
         ratios = np.ones(self.used.shape, np.float32)
-        for colours in self._colours:
-            for colour in colours:
-                ratios[colour.rows, colour.slots] = colour.ratios(self._drives)
+        for groups in self._groups:
+            for group in groups:
+                ratios[group.rows, group.slots] = group.ratios(self._drives)
         return np.float32(DB) * np.log(ratios)
 
     def _adjoint(self, pulls: Real) -> tuple[Complex, Real]:
         gradient = np.zeros(self._drives.shape, complex)
-        for colours in self._colours:
-            for colour in colours:
-                if len(colour.rows):
-                    gradient[colour.beams] += colour.adjoint(pulls[colour.rows, colour.slots])
+        for groups in self._groups:
+            for group in groups:
+                if len(group.rows):
+                    gradient[group.beams] += group.adjoint(pulls[group.rows, group.slots])
         return 2 * DB * self._amplitudes * gradient, np.vecdot(self._drives, gradient).real

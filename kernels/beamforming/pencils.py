@@ -35,8 +35,8 @@ def optimize_pencils(
     alone, weights = problem.uncoupled(), conjugate.copy()
     pending = np.arange(len(weights))
 
-    def optimize(own: Problem, beams: Index, effort: Effort) -> None:
-        attempt = descend(Lagrangian(beams), own, weights[beams], effort, if_needed=own.coupled)
+    def optimize(posed: Problem, beams: Index, effort: Effort) -> None:
+        attempt = descend(Lagrangian(beams), posed, weights[beams], effort, if_needed=posed.coupled)
         refuse_unmet(attempt, [names[beam] for beam in beams])
         weights[beams] = attempt.weights
 
@@ -52,8 +52,8 @@ def optimize_pencils(
             pending = pending[:0]
         if len(pending):
             effort = ALONE if alone.limits else UNLIMITED
-            size, own = max(BATCH_WEIGHTS // weights.shape[1], 1), directions[pending]
-            batches = bisect(own, own, lambda part, *_: len(part) <= size)
+            size, aims = max(BATCH_WEIGHTS // weights.shape[1], 1), directions[pending]
+            batches = bisect(aims, aims, lambda part, *_: len(part) <= size)
             map_on_cores(lambda part: optimize(alone, pending[part], effort), batches)
         if problem.coupled:
             optimize(problem, np.arange(len(weights)), TOGETHER)

@@ -35,7 +35,7 @@ MAX_AT_ONCE = 4_000_000
 """Up to this many beams times candidates, all tiles share one pass between two reflectors."""
 
 MAX_COUPLED_PAIRS = 2e11
-"""Between two reflectors: about a quarter of an hour for each pass."""
+"""The most pairs of nodes on two reflectors: about a quarter of an hour for each pass."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ class Feeds:
 
 class Tile(NamedTuple):
     antenna: Antenna
-    """With only the elements that these beams use."""
+    """The antenna with only the elements that these beams use."""
     beams: Index
     rows: Index
     """The beams' members (beams, n) among those elements."""

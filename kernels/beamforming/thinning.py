@@ -84,7 +84,7 @@ def _update_costs(choices: Choices, state: _State, beam: int) -> None:
 
 @compiled
 def _set_kept(choices: Choices, state: _State, element: int, kept: bool) -> int:
-    """Returns the number of beams that it touched."""
+    """Keep or drop an element, and count the beams whose costs that changes."""
     state.kept[element], touched, depth = kept, 0, choices.elements.shape[1]
     for slot in choices.slots[choices.starts[element] : choices.starts[element + 1]]:
         beam, rank = slot // depth, slot % depth

@@ -33,7 +33,7 @@ class Quantity(Enum):
 
     @property
     def exponents(self) -> dict[bool, int]:
-        """For each part that it needs, by whether that is cross-polar."""
+        """The exponent of each gain that it uses, by whether that gain is cross-polar."""
         return {bool(part): power for part, power in enumerate(self.value) if power}
 
     def level(self, series_of: Callable[[bool], Series]) -> Level:
@@ -98,7 +98,7 @@ class SidelobeZone:
     _windows: dict[int, FixedZone] = field(default_factory=dict, init=False)
 
     RING_WIDTH = 1.25
-    """In λ/D: wide enough to hold a lobe in every plane."""
+    """The outermost ring's width in λ/D: enough to hold a lobe in every plane."""
     CLEARLY_BELOW = 0.7
     WIDENING = 1.6
 
@@ -130,12 +130,15 @@ class SidelobeZone:
     ) -> Peaks:
         found, pending = [], np.arange(len(beams))
         for widening in count():
-            own = beams[pending]
-            peaks = self.window(widening).peaks(quantity, own, weights[pending], with_samples)
-            centres, radii = self.centres[own], self._radii(widening)[own]
+            searched = beams[pending]
+            peaks = self.window(widening).peaks(quantity, searched, weights[pending], with_samples)
+            centres, radii = self.centres[searched], self._radii(widening)[searched]
             inner = radii - self.RING_WIDTH / self.feeds.antenna.dish.smallest_extent
             in_ring = np.hypot(*(peaks.directions - centres[peaks.owners]).T) > inner[peaks.owners]
-            outermost, best = peaks.take(in_ring).highest(len(own)), peaks.highest(len(own))
+            outermost, best = (
+                peaks.take(in_ring).highest(len(searched)),
+                peaks.highest(len(searched)),
+            )
             done = outermost < self.CLEARLY_BELOW * best
             done |= radii >= self.extent + np.hypot(*centres.T)
             found.append(peaks._replace(owners=pending[peaks.owners]).take(done[peaks.owners]))
@@ -148,15 +151,17 @@ class SidelobeZone:
         widenings = np.ceil(np.emath.logn(self.WIDENING, reach.clip(1)) - 1e-9).astype(int)
         fields = np.empty((len(beams), self.feeds.members.shape[1]), np.complex64)
         for widening in np.unique(widenings).tolist():
-            own = widenings == widening
-            fields[own] = self.window(widening).partials(beams[own], directions[own], cross)
+            inside = widenings == widening
+            fields[inside] = self.window(widening).partials(
+                beams[inside], directions[inside], cross
+            )
         return fields
 
 
 def summed_peaks(
     feeds: Feeds, weights: Complex, regions: Regions, quantity: Quantity, with_samples: bool = False
 ) -> Peaks:
-    """Of one beam of all elements. Its field costs far less than all of theirs."""
+    """The local maxima of one beam of all elements, solved as one field and not as many."""
     box = ChebyshevBox.between(feeds.antenna, *np.reshape(regions.bounds, (2, 2)))
     model = feeds.solver.towards(feeds.antenna, box.nodes)
     level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))

@@ -25,8 +25,8 @@ NEARBY = 18
 def nearest_steps(beams: Real) -> Complex:
     """The step α + jβ (b,) from each beam to the nearest other direction; infinite if none."""
     points, steps = shapely.points(beams), np.full(len(beams), complex(np.inf))
-    own, other = shapely.STRtree(points).query_nearest(points, exclusive=True, all_matches=False)
-    steps[own] = (beams[other] - beams[own]) @ [1, 1j]
+    beam, other = shapely.STRtree(points).query_nearest(points, exclusive=True, all_matches=False)
+    steps[beam] = (beams[other] - beams[beam]) @ [1, 1j]
     return steps
 
 
@@ -72,7 +72,7 @@ class BeamGrid:
 
     @cached_property
     def lattice(self) -> Lattice:
-        """A node's indices are its row, and its place along that row."""
+        """The grid's lattice. A node's indices are its row, and its place along that row."""
         cos, sin = np.cos(self.turn), np.sin(self.turn)
         (a, b), (c, d) = (np.array(HEXAGONAL)[:, ::-1] @ [[cos, sin], [-sin, cos]]).tolist()
         return Lattice(self.spacing, ((a, b), (c, d)))
@@ -135,14 +135,16 @@ class BeamGrid:
         # The cell of an outer beam is bounded by its neighbours, and by other outer beams.
         exposed = np.flatnonzero(~present.all(axis=1))
         for some in np.array_split(exposed, len(exposed) ** 2 // BLOCK + 1):
-            own = beams[some, None]
-            others = np.hstack([beams[exposed] - own, present[some, :, None] * steps])
-            parts[some] = _polygons(own + _nearer_than(others, box - own), 1e-7 * self.spacing)
+            centres = beams[some, None]
+            others = np.hstack([beams[exposed] - centres, present[some, :, None] * steps])
+            parts[some] = _polygons(
+                centres + _nearer_than(others, box - centres), 1e-7 * self.spacing
+            )
         return parts
 
 
 def voronoi_cells(beams: Real, bounds: Real) -> Shapes:
-    """As `BeamGrid.voronoi_cells`, for beams anywhere. Those in one direction share a cell."""
+    """Each beam's nearest part of a box, for beams on no grid. Coincident beams share a cell."""
     from scipy.spatial import KDTree  # Slow to import.
 
     points = np.vstack([beams, bounds.reshape(2, 2)])
@@ -155,9 +157,9 @@ def voronoi_cells(beams: Real, bounds: Real) -> Shapes:
         count, unsure = min(count, len(beams)), []
         for some in np.array_split(pending, len(pending) * count // BLOCK + 1):
             distances, others = tree.query(beams[some], np.arange(count) + 1)
-            own = beams[some, None]
-            corners = _nearer_than(beams[others] - own, box - own)
-            parts[some] = _polygons(own + corners, 1e-10 * size)
+            centres = beams[some, None]
+            corners = _nearer_than(beams[others] - centres, box - centres)
+            parts[some] = _polygons(centres + corners, 1e-10 * size)
             # A beam farther than twice the farthest corner cannot cut the cell.
             reach = np.linalg.norm(corners, axis=-1).max(axis=1)
             unsure.append(some[(2 * reach > distances[:, -1]) & (count < len(beams))])

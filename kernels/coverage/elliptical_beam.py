@@ -15,10 +15,10 @@ HALF_POWER_WIDTH = np.radians(70)
 
 @dataclass(frozen=True)
 class EllipticalBeam:
-    """`heading_deg` is that of the beam's long axis, from +α towards +β."""
+    """An ideal elliptical beam. `heading_deg` is that of its long axis, from +α towards +β."""
 
     aperture_wl: tuple[float, float]
-    """Across the beam's long axis, and along it."""
+    """The reflector's size across the beam's long axis, and along it."""
     alpha_deg: float
     beta_deg: float
     heading_deg: float

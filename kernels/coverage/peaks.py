@@ -16,7 +16,7 @@ from ..types import Index, Mask, Real
 from .samples import Regions
 
 GRID_STEP = 1 / 6
-"""In λ/D. A sidelobe's nearest sample is at most 0.6 dB below its peak."""
+"""The search grid's step in λ/D. A sidelobe's nearest sample is at most 0.6 dB below its peak."""
 
 CLIMBS = ((1 / 2, 1.6), (1 / 4, 1.15), (1 / 8, 1.04))
 """Each stride in grid steps, and the factor by which a peak may trail the best and still climb."""
@@ -57,10 +57,10 @@ class Level:
     series: Sequence[Series]
 
     def at(self, owners: Index, directions: Real) -> Real:
-        return self.function(*(own.power_at(owners, directions) for own in self.series))
+        return self.function(*(series.power_at(owners, directions) for series in self.series))
 
     def on_grid(self, alpha: Real, beta: Real) -> Real:
-        return self.function(*(own.power_on_grid(alpha, beta) for own in self.series))
+        return self.function(*(series.power_on_grid(alpha, beta) for series in self.series))
 
 
 def grid_shape(bounds: Real, diameter: float) -> Index:
@@ -82,25 +82,30 @@ def _grid_peaks(grid: Real) -> Index:
         for i in range(rows):
             above, line, below = level[max(i - 1, 0)], level[i], level[min(i + 1, rows - 1)]
             for j in range(columns):
-                own, left, right = line[j], max(j - 1, 0), min(j + 1, columns - 1)
-                if (own < line[right]) | (own < below[j]) | (own < above[j]) | (own < line[left]):
+                here, left, right = line[j], max(j - 1, 0), min(j + 1, columns - 1)
+                if (
+                    (here < line[right])
+                    | (here < below[j])
+                    | (here < above[j])
+                    | (here < line[left])
+                ):
                     continue
-                if own < max(above[left], above[right], below[left], below[right]):
+                if here < max(above[left], above[right], below[left], below[right]):
                     continue
-                is_peak = (i == 0 or own > above[j]) and (j == 0 or own > line[left])
+                is_peak = (i == 0 or here > above[j]) and (j == 0 or here > line[left])
                 if i == 0 or i == rows - 1:
                     way = 1 if i == 0 else -1
-                    is_peak &= 4 * level[i + way, j] > 3 * own + level[i + 2 * way, j]
+                    is_peak &= 4 * level[i + way, j] > 3 * here + level[i + 2 * way, j]
                 if j == 0 or j == columns - 1:
                     way = 1 if j == 0 else -1
-                    is_peak &= 4 * line[j + way] > 3 * own + line[j + 2 * way]
+                    is_peak &= 4 * line[j + way] > 3 * here + line[j + 2 * way]
                 if is_peak:
                     found[count], count = (beam * rows + i) * columns + j, count + 1
     return found[:count]
 
 
 def _along_outline(level: Level, regions: Regions, beams: Index, every: int) -> Peaks:
-    """Its local maxima, and also each `every`th sample if that is not zero."""
+    """The level's local maxima on the outlines, and each `every`th sample unless that is zero."""
     owners, directions = regions.outline(beams)
     levels, ends = level.at(owners, directions), np.diff(owners) != 0
     rising, kept = levels[1:] > levels[:-1], np.ones(len(levels), dtype=bool)

@@ -12,7 +12,7 @@ from ..types import Index, Mask, Real
 from .beam_grid import Shapes
 
 OUTLINE_STEP = 1 / 36
-"""Between the samples of an outline, in λ/D. Its corners are samples too."""
+"""The step between the samples of an outline, in λ/D. Its corners are samples too."""
 
 
 _GEOS = Lock()
@@ -69,7 +69,7 @@ class Polygons:
 
 @dataclass(frozen=True, eq=False)
 class Rings:
-    """From `gap` to `radii` (b,) round `centres` (b, 2), within `extent` of the axis."""
+    """Regions from `gap` to `radii` (b,) round `centres` (b, 2), within `extent` of the axis."""
 
     centres: Real
     gap: float
@@ -87,7 +87,7 @@ class Rings:
         return radius * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
     def outline(self, beams: Index) -> tuple[Index, Real]:
-        """Without the circle of `radii`, which only ends the search."""
+        """Samples of the edges, but not of the circle of `radii`, which only ends the search."""
         centres = self.centres[beams, None]
         points = centres + self._circle(self.gap * (1 + 1e-9))
         if np.any(np.hypot(*self.centres[beams].T) + self.radii[beams] > self.extent):

@@ -15,10 +15,10 @@ MAX_PLAIN_POINTS = 1000
 """Shapes with no more points than this are widened as they are."""
 
 MAX_PLAIN_POINTS_EACH = 100
-"""The same for one of many, such as the cells along a coast."""
+"""Each of many shapes, such as the cells along a coast, is plain up to this many points."""
 
 LONGEST_BRIDGE = 1 / 8
-"""In margins. A straight edge of length L across a bay moves the result by at most L²/8."""
+"""The longest edge L across a bay, in margins. It moves the result by at most L²/8."""
 
 STEP_TOLERANCE = 3e-4
 """In margins: how far each step's arcs, and then its simplification, may move the edge."""
@@ -67,7 +67,7 @@ def _widen_detailed(shape: shapely.Geometry, margin: float) -> shapely.Geometry:
 
 
 def widen(shape: shapely.Geometry, margin: float, quad_segs: int = 16) -> shapely.Geometry:
-    """All within `margin` of a shape. A plain one gets `quad_segs` edges for a quarter turn.
+    """A shape grown by `margin`. A plain one gets `quad_segs` edges for a quarter turn.
 
     The edge of a detailed one is right to within 1% of the margin.
     """
@@ -77,7 +77,7 @@ def widen(shape: shapely.Geometry, margin: float, quad_segs: int = 16) -> shapel
 
 
 def widen_each(shapes: Shapes, margin: float, quad_segs: int) -> Shapes:
-    """`widen` for an array, in which few shapes are detailed."""
+    """Each of many shapes grown by `margin`, of which few are detailed."""
     detailed = shapely.get_num_coordinates(shapes) > MAX_PLAIN_POINTS_EACH
     widened = shapes.copy()
     widened[~detailed] = shapely.buffer(shapes[~detailed], margin, quad_segs=quad_segs)

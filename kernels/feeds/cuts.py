@@ -25,7 +25,7 @@ DENSE_PHI = np.radians(np.arange(0, 360, 5.0))
 
 
 def _distinct(angles: Real, values: Complex, axis: int) -> tuple[Real, Complex]:
-    """Sorted by angle, keeping the first of any duplicates."""
+    """Angles in rising order with their values, keeping the first of any duplicates."""
     order = np.argsort(np.round(angles / ANGLE_TOLERANCE), kind="stable")
     order = order[np.diff(angles[order], prepend=-np.inf) > ANGLE_TOLERANCE]
     return angles[order], np.take(values, order, axis)
@@ -133,7 +133,7 @@ def fill_by_symmetry(cuts: SampledField, symmetry: Symmetry | None) -> SampledFi
 
 @lru_cache(maxsize=4)
 def _fill_weights(phi: tuple[float, ...]) -> Real:
-    """Cached, since all the elements of an array come on one grid."""
+    """The weights from cuts at `phi` to `DENSE_PHI`. All elements of an array share them."""
     return periodic_weights(np.array(phi), DENSE_PHI)
 
 

@@ -34,7 +34,7 @@ def axial_wavenumber(transverse_squared: Real) -> Complex:
 
 
 class Solution(NamedTuple):
-    """For each of n scans. Of a 2 × 2 matrix, the columns are the ports."""
+    """The array's response to each of n scans. The columns of a 2 × 2 matrix are the ports."""
 
     main_beam: Complex
     """(n, 2, 2): the x and y parts of the main Floquet beam's electric field."""

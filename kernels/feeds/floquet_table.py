@@ -20,10 +20,10 @@ from ..types import Complex, Index, Mask, Real
 from .floquet import GuideArray, axial_wavenumber
 
 STEP = 0.006
-"""Of the table, in u and v. A wide lattice has a small zone, and gets at least `MIN_STEPS`."""
+"""The table's step in u and v. A wide lattice has a small zone, and gets at least `MIN_STEPS`."""
 
 MIN_STEPS = 100
-"""Between two grating lobes."""
+"""The table has at least this many steps between two grating lobes."""
 
 CHEBYSHEV_NODES = 5
 
@@ -92,7 +92,7 @@ def _fill_from_table(values: Complex, at: Real, slots: Index, turns: Real, out: 
 
 @dataclass(frozen=True, eq=False)
 class FloquetTable:
-    """It lies in a frame of its own, whose u axis points at a nearest grating lobe."""
+    """An array's solution on one wedge, in a frame whose u axis points at a nearest lobe."""
 
     frame: Real
     """Turns (u, v) into the table's frame."""
@@ -159,12 +159,12 @@ def _solved_table(array: GuideArray) -> FloquetTable:
 
     lobes = array.lobes[near]
     values = np.zeros((*wanted.shape, len(lobes) + 1, 2, 2), np.complex64)
-    for row, own in enumerate(wanted):
+    for row, in_wedge in enumerate(wanted):
         in_row = np.tensordot(along_u[row], smooth.view(float), 1)
-        multiports = np.tensordot(along_v[own], in_row, 1).view(complex)
-        scans = np.column_stack([np.full(own.sum(), u[row]), v[own]])
+        multiports = np.tensordot(along_v[in_wedge], in_row, 1).view(complex)
+        scans = np.column_stack([np.full(in_wedge.sum(), u[row]), v[in_wedge]])
         solved = _with_true_loads(multiports, scans[:, None] + lobes)
-        values[row, own, :-1], values[row, own, -1] = solved
+        values[row, in_wedge, :-1], values[row, in_wedge, -1] = solved
     indices = zone.indices_of(lobes)
     slots = np.zeros(2 * np.abs(indices).max(axis=0) + 1, dtype=int)
     slots[*indices.T] = np.arange(len(lobes))

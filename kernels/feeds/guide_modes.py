@@ -13,12 +13,12 @@ TE11_CUTOFF = 1.8411837813406593
 """k_c a of the lowest mode: the first zero of J₁′."""
 
 STEP = 0.1
-"""Of the radial tables, in k a. Cubics through them are good to about 1e-6."""
+"""The step of the radial tables, in k a. Cubics through them are good to about 1e-6."""
 
 
 @compiled
 def _fill_spectra(
-    profiles: Real, firsts: Index, weights: Real, waves: Real, own_wave: Index, out: Real
+    profiles: Real, firsts: Index, weights: Real, waves: Real, wave_of: Index, out: Real
 ) -> None:
     """Each mode's profile, by a cubic through four rows, times its own wave round the circle."""
     for part in range(2):
@@ -28,7 +28,7 @@ def _fill_spectra(
             for m in range(len(row)):
                 row[m] = a * rows[0, m] + b * rows[1, m] + c * rows[2, m] + d * rows[3, m]
             for m in range(len(row)):
-                row[m] *= waves[n, np.uint64(own_wave[part, m])]
+                row[m] *= waves[n, np.uint64(wave_of[part, m])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,11 @@ class GuideModes:
         # sin(mφ − δ), with δ going up in quarter turns.
         cos = np.cos(angles)
         waves = np.hstack([cos, np.sin(angles), -cos])
-        own = self.orders + cos.shape[1] * (self.turned + np.array([~self.is_te, [1] * len(self)]))
+        wave_of = self.orders + cos.shape[1] * (
+            self.turned + np.array([~self.is_te, [1] * len(self)])
+        )
         out = np.empty((2, len(wavevectors), len(self)))
-        _fill_spectra(self.profiles, rows[:, 0].copy(), weights.copy(), waves, own, out)
+        _fill_spectra(self.profiles, rows[:, 0].copy(), weights.copy(), waves, wave_of, out)
         return out
 
 

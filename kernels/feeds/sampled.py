@@ -31,7 +31,7 @@ def turned(pairs: NDArray[Any], angle: Real | float) -> NDArray[Any]:
 
 @dataclass(frozen=True, eq=False)
 class SampledField:
-    """`values` (m, n, 2) at the m × n points of `axes`: θ and φ, or u and v. Angles in radians.
+    """A far field's `values` (m, n, 2) on a grid of `axes`: θ and φ in radians, or u and v.
 
     θ may be negative, which means |θ| at φ + π with Eθ and Eφ negated.
     """
@@ -45,7 +45,7 @@ class SampledField:
 
     @cached_property
     def directions(self) -> Real:
-        """Unit vectors (m, n, 3)."""
+        """The samples' directions, as unit vectors (m, n, 3)."""
         return directions_at(self.grid, self.axes[0][:, None], self.axes[1][None, :])
 
     @cached_property
@@ -69,11 +69,11 @@ class SampledField:
         if self.grid != "theta-phi":
             # φ is undefined on the axis, so align that sample with its neighbours.
             for row, column in np.argwhere(self._on_axis)[:4]:
-                own = field[row, column]
+                axial = field[row, column]
                 near = field[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
-                others = near.sum(axis=(0, 1)) - own
-                across, along = np.vdot(others, turned(own, np.pi / 2)), np.vdot(others, own)
-                field[row, column] = turned(own, np.arctan2(across.real, along.real))
+                others = near.sum(axis=(0, 1)) - axial
+                across, along = np.vdot(others, turned(axial, np.pi / 2)), np.vdot(others, axial)
+                field[row, column] = turned(axial, np.arctan2(across.real, along.real))
         return field
 
     @cached_property

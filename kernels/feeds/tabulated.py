@@ -32,7 +32,7 @@ STEPS_DEG = (0.25, 2.5)
 
 @dataclass(frozen=True, eq=False)
 class Tabulated:
-    """Make one with `tabulate`. There is no field outside the sampled directions.
+    """An element that `tabulate` makes from samples. It has no field outside them.
 
     `values` are Ludwig-3 about the phase centre `centre`, where they vary least; its phase is put
     back exactly. The element is turned by `clocking` about its axis, from x towards y.
@@ -49,13 +49,13 @@ class Tabulated:
 
     def _clamped_field(self, directions: Real) -> tuple[Complex, Real]:
         """The field (n, 2), with edge values outside the grid, and `coverage` (n,)."""
-        own = np.column_stack([turned(directions[:, :2], -self.clocking), directions[:, 2]])
-        coordinates, inside = [], np.ones(len(own))
-        for axis, coordinate in zip(self.axes, coordinates_of(self.grid, own), strict=True):
+        unclocked = np.column_stack([turned(directions[:, :2], -self.clocking), directions[:, 2]])
+        coordinates, inside = [], np.ones(len(unclocked))
+        for axis, coordinate in zip(self.axes, coordinates_of(self.grid, unclocked), strict=True):
             coordinates.append(np.clip(coordinate, axis[0], axis[-1]))
             steps_outside = np.abs(coordinate - coordinates[-1]) / (axis[-1] - axis[-2])
             inside *= np.maximum(1 - steps_outside, 0)
-        phase = np.exp(1j * WAVENUMBER * (own @ self.centre))
+        phase = np.exp(1j * WAVENUMBER * (unclocked @ self.centre))
         field = interpolate_grid(self.axes, self.values, *coordinates) * phase[:, None]
         return turned(field, self.clocking), inside
 
@@ -85,7 +85,7 @@ class Tabulated:
 
     @cached_property
     def detail(self) -> float:
-        """From the spectrum of great circles through the axis, tapered towards the horizon."""
+        """The angular bandwidth, from the spectra of tapered great circles through the axis."""
         span = min(self.reach, np.pi / 2)
         steps = min(np.ptp(axis) / len(axis) for axis in self.axes)
         half = int(np.clip(span / steps + 4 * span * np.linalg.norm(self.centre), 32, 512))

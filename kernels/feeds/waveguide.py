@@ -34,7 +34,7 @@ class Waveguide:
 
     @cached_property
     def array(self) -> GuideArray:
-        """In the element's frame."""
+        """The infinite array of guides, in the element's frame."""
         return GuideArray(Lattice(self.spacing, self.lattice_basis).mirrored, self.diameter)
 
     @property

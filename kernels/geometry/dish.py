@@ -64,12 +64,12 @@ class Dish:
 
     @property
     def largest_extent(self) -> float:
-        """Along x or y. The pattern's finest detail is its inverse, so it sets sampling steps."""
+        """The larger extent along x or y. The pattern's finest detail is its inverse."""
         return self.diameter * self.rim.stretch
 
     @property
     def smallest_extent(self) -> float:
-        """Along x or y. The widest lobes are its inverse, so it sets margins round a beam."""
+        """The smaller extent along x or y. The widest lobes' width is its inverse."""
         return self.diameter * min(self.rim.half_extents)
 
     @property
@@ -78,7 +78,7 @@ class Dish:
 
     @property
     def area(self) -> float:
-        """Of the projected aperture."""
+        """The area of the projected aperture."""
         return self.rim.area * self.radius**2
 
     @property

@@ -87,7 +87,7 @@ class Lattice:
 
     @property
     def mirrored(self) -> "Lattice":
-        """With y reversed, as an element's frame sees the array's lattice."""
+        """The lattice with y reversed, as an element's frame sees the array's lattice."""
         (a, b), (c, d) = self.basis
         symmetric = self.basis == HEXAGONAL or b == c == 0
         return self if symmetric else Lattice(self.spacing, ((a, -b), (c, -d)))
@@ -99,7 +99,7 @@ class Lattice:
 
     @cached_property
     def _in_pitches(self) -> tuple[Real, Real]:
-        """In units of each axis's own pitch the sums are exact, so mirror images are too."""
+        """The vectors in each axis's pitch, and the pitches. Mirror images then come out exact."""
         pitches = np.abs(self.vectors).max(axis=0)
         return self.vectors / pitches, pitches
 
@@ -109,7 +109,7 @@ class Lattice:
         return indices @ steps * pitches
 
     def indices_of(self, positions: Real) -> Index:
-        """(i, j) of sites (..., 2)."""
+        """The indices (i, j) of the sites at `positions` (..., 2)."""
         return np.rint(positions @ np.linalg.inv(self.vectors)).astype(int)
 
     def nearest(self, points: Real) -> Index:

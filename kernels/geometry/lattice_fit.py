@@ -39,7 +39,7 @@ def _shortest_steps(points: Real) -> Real | None:
 
 
 def _refined(vectors: Real, offsets: Real) -> Real | None:
-    """`vectors` by least squares, on ever more of `offsets` so that no site is miscounted.
+    """Fit lattice `vectors` to ever more of `offsets`, so that no site is miscounted.
 
     The nearer points must predict the farther ones, or one far point would bend the fit to itself.
     """
@@ -60,7 +60,7 @@ def _refined(vectors: Real, offsets: Real) -> Real | None:
 
 
 def _lattice_of(vectors: Real, slack: float) -> Lattice:
-    """With any regular shape that is within `slack`, and without a turn below a tenth of it."""
+    """The lattice of `vectors`: regular if within `slack`, and unturned if within a tenth of it."""
     (a, b), (c, d) = vectors
     first, second = complex(a, b), complex(c, d)
     # Gauss's reduction, to the two shortest vectors.

@@ -18,7 +18,7 @@ class SurfaceErrors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Paraboloid:
-    """Its axis runs from the vertex through `focus` (3,) towards `direction`, as (α, β)."""
+    """A paraboloid whose axis runs from its vertex through `focus` (3,) to `direction` (α, β)."""
 
     focal_length: float
     focus: Real

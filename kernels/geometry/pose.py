@@ -34,7 +34,7 @@ class Pose:
 
     @cached_property
     def axes(self) -> Real:
-        """Rows x, y and normal. They are left-handed: patterns use `element_frame`."""
+        """The array's x, y and normal as rows. Being left-handed, they do not serve patterns."""
         cos, sin = np.cos(self.tilt), np.sin(self.tilt)
         nominal = np.array([[1, 0, 0], [0, cos, sin], [0, sin, -cos]])
         if not any(self.turn):
@@ -45,7 +45,7 @@ class Pose:
 
     @cached_property
     def element_frame(self) -> Real:
-        """Rows x, normal × x and normal."""
+        """The right-handed frame of patterns, as rows: x, normal × x and normal."""
         return self.axes * [[1], [-1], [1]]
 
     def place(self, positions: Real) -> Real:

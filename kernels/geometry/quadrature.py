@@ -49,7 +49,7 @@ def cross(first: Real, second: Real) -> Real:
 
 @lru_cache(maxsize=64)
 def disc_rule(bandwidth: int) -> Rule:
-    """On the unit disc, to about −70 dB.
+    """A quadrature over the unit disc, good to about −70 dB.
 
     Round a ring the trapezoid rule is exact until a harmonic aliases. What is left is smooth in ρ²,
     where Gauss-Legendre needs a quarter of the rim's count.
@@ -69,7 +69,7 @@ def gauss_rule(order: int) -> Real:
 
 
 class _Panels(NamedTuple):
-    """For each of several intervals from 0 to 1: its count of equal panels, and their order."""
+    """Quadratures from 0 to 1 over several intervals: each one's equal panels, and their order."""
 
     counts: Index
     orders: Index
@@ -99,7 +99,7 @@ class _Panels(NamedTuple):
 
 
 def interval_rule(phase: float) -> Rule:
-    """From 0 to 1, for an integrand that turns by `phase` on the way."""
+    """A quadrature from 0 to 1, for an integrand that turns by `phase` on the way."""
     return Rule(*_Panels.for_phases(phase).nodes()[1:])
 
 
@@ -111,7 +111,7 @@ class Polygon:
 
     @classmethod
     def through(cls, vertices: ArrayLike) -> "Polygon":
-        """From `vertices` (n, 2) in either sense. A repeated vertex is dropped."""
+        """The polygon through `vertices` (n, 2) in either sense, without repeated ones."""
         points = np.asarray(vertices, dtype=float)
         points = points[(points != np.roll(points, -1, axis=0)).any(axis=1)]
         clockwise = cross(points, np.roll(points, -1, axis=0)).sum() < 0
@@ -126,7 +126,7 @@ class Polygon:
 
     @cached_property
     def sides(self) -> Real:
-        """From each vertex to the next."""
+        """The step (n, 2) from each vertex to the next."""
         return np.roll(self.vertices, -1, axis=0) - self.vertices
 
     @cached_property
@@ -139,8 +139,8 @@ class Polygon:
         headings = self.sides @ [1, 1j]
         bends = np.abs(np.angle(headings / np.roll(headings, 1)))
         along = np.cumsum(np.tile(np.roll(np.abs(headings), 1), 3))
-        own, bent = np.split(along, 3)[1], np.append(0, np.cumsum(np.tile(bends, 3)))
-        before, after = bent[along.searchsorted([own - CORNER_REACH, own + CORNER_REACH])]
+        places, bent = np.split(along, 3)[1], np.append(0, np.cumsum(np.tile(bends, 3)))
+        before, after = bent[along.searchsorted([places - CORNER_REACH, places + CORNER_REACH])]
         tightest = (bends >= np.roll(bends, 1)) & (bends >= np.roll(bends, -1))
         return (bends >= CORNER_ANGLE) | (tightest & (after - before >= CORNER_ANGLE))
 

@@ -27,7 +27,7 @@ CURVE_VERTICES = 1024
 
 
 class Rim(ABC):
-    """Must be hashable. A *turning* is an integrand's largest phase change over `stretch`."""
+    """A hashable outline. A *turning* is an integrand's largest phase change over `stretch`."""
 
     width: float
 
@@ -68,7 +68,7 @@ class Rim(ABC):
 
 @dataclass(frozen=True)
 class EllipticalRim(Rim):
-    """The default is a circle."""
+    """An elliptical rim; by default a circle."""
 
     width: float = 1.0
 
@@ -99,7 +99,7 @@ class EllipticalRim(Rim):
 
 @dataclass(frozen=True)
 class PolygonalRim(Rim):
-    """`shape` spans −1 to 1 both ways, and each ray from its origin crosses its edge once."""
+    """A rim whose `shape` spans −1 to 1 both ways, and is crossed once by each ray from 0."""
 
     shape: Polygon
     width: float = 1.0
@@ -157,7 +157,7 @@ class RectangularRim(PolygonalRim):
 
 @lru_cache(maxsize=16)
 def superelliptic_rim(exponent: float, width: float = 1.0) -> Rim:
-    """|x/width|ⁿ + |y|ⁿ = 1."""
+    """The rim |x/width|ⁿ + |y|ⁿ = 1, for the `exponent` n."""
     if exponent == 2:
         return EllipticalRim(width)
     spokes = ring(CURVE_VERTICES, 1.0)

@@ -87,7 +87,7 @@ def _solve_banded(matrix: Any, right: Real) -> Real:
 
 
 def _min_smoothing(disc: Real, spacing: float) -> float:
-    """Small for a grid. Uneven points need more, or noise on a close pair distorts the fit."""
+    """The least smoothing that keeps noise on a close pair of points from distorting the fit."""
     from scipy.spatial import KDTree
 
     few = disc[:: len(disc) // 2000 + 1]

@@ -15,7 +15,7 @@ Kind = Literal["gregorian", "cassegrain", "dragone", "confocal"]
 
 
 def magnification(kind: Kind, eccentricity: float) -> float:
-    """On the conic's axis: the tangent of a ray's half-angle at the dish, over that at the feed."""
+    """The tangent of an axial ray cone's half-angle at the dish, over that at the feed."""
     ratio = (1 + eccentricity) / abs(1 - eccentricity)
     return 1 / ratio if kind == "dragone" else ratio
 
@@ -37,7 +37,7 @@ def balancing_tilt(kind: Kind, eccentricity: float, offset_angle: float) -> floa
 
 @dataclass(frozen=True)
 class Subreflector:
-    """In its `frame` (x, t, s), the surface is ρ² − 2R (s − v) + (1 − e²)(s − v)² = 0.
+    """A conic: in its `frame` (x, t, s), the surface ρ² − 2R (s − v) + (1 − e²)(s − v)² = 0.
 
     ρ² = x² + t², v is the `vertex` and R the signed `curvature_radius` there. The rim is an ellipse
     as seen along the axis s. `shift` moves the surface, along the dish's axes.
@@ -68,13 +68,13 @@ class Subreflector:
 
     @cached_property
     def frame(self) -> Real:
-        """Rows x, t and the axis, which points to the second focus."""
+        """Its axes x, t and s as rows. The last points to the second focus."""
         cos, sin = np.cos(self.axis_tilt), np.sin(self.axis_tilt)
         return np.array([[1, 0, 0], [0, cos, sin], [0, sin, -cos]])
 
     @property
     def second_focus(self) -> Real:
-        """Of a conic, without the shift."""
+        """The conic's other focus, without the shift."""
         semi_axis = self.curvature_radius / (1 - self.eccentricity**2)
         return 2 * (self.vertex + semi_axis) * self.frame[2]
 
@@ -89,7 +89,7 @@ class Subreflector:
         return abs(self.curvature_radius) / closed**0.5 if closed > 0 else np.inf
 
     def _normals(self, local: Real) -> Real:
-        """At points (..., 3) of the frame: towards the lit side, with an axial part of ±1."""
+        """The lit side's normals at points (..., 3) of the frame, with an axial part of ±1."""
         along = self.curvature_radius - (1 - self.eccentricity**2) * (local[..., 2:] - self.vertex)
         return np.concatenate([-local[..., :2] / along, np.ones_like(along)], axis=-1)
 
@@ -107,7 +107,7 @@ class Subreflector:
         return self.frame[:2] + slopes[..., None] * self.frame[2]
 
     def reflect(self, rays: Rays) -> Rays:
-        """`rays` after the surface, whatever its rim. Those that miss its lit side start at NaN."""
+        """Reflect `rays`, whatever the rim. Those that miss the lit side start at NaN."""
         starts = (rays.starts - self.shift) @ self.frame.T - [0, 0, self.vertex]
         headings = rays.headings @ self.frame.T
         radius, metric = self.curvature_radius, np.array([1, 1, 1 - self.eccentricity**2])

@@ -37,7 +37,7 @@ class ReflectorSystem:
 
     @property
     def reflections(self) -> int:
-        """Each one reverses the hand of circular polarisation."""
+        """The count of reflections. Each reverses the hand of circular polarisation."""
         return 1
 
     @property
@@ -87,7 +87,7 @@ class DualReflector(ReflectorSystem):
 
     @cached_property
     def _central_ray(self) -> tuple[Real, Real]:
-        """Where it leaves the subreflector and its heading, with no shift and no surface error."""
+        """The central ray's start and heading after the subreflector, on ideal hardware."""
         ideal = reflect(replace(self.dish, deformation=None), np.zeros(2), np.zeros((1, 2)))
         (start,), (heading,) = replace(self.subreflector, shift=(0, 0, 0)).reflect(ideal)
         if np.isnan(start).any():
@@ -141,7 +141,7 @@ class DualReflector(ReflectorSystem):
     def with_rim(
         self, directions: Real, centre: float | None, width: float | None, height: float | None
     ) -> "DualReflector":
-        """With what is not given of the rim sized to catch the rays from `directions` (n, 2).
+        """The system with the rim's missing sizes set to catch rays from `directions` (n, 2).
 
         The margin is half a Fresnel zone, or less if the surface has no room for that.
         """
@@ -152,14 +152,14 @@ class DualReflector(ReflectorSystem):
                 sized = self._catching(directions, centre, margin)
             else:
                 sized = centre, width, height
-            own = replace(
+            rimmed = replace(
                 sub, rim_centre=sized[0], rim_width=width or sized[1], rim_height=height or sized[2]
             )
-            edge = ring(360, 1.0) * own.half_axes + [0, own.rim_centre]
+            edge = ring(360, 1.0) * rimmed.half_axes + [0, rimmed.rim_centre]
             reach = np.hypot(*edge.T).max()
             room = sub.max_radius * (MAX_REACH_FOR_MARGIN if margin > 0 else MAX_REACH)
-            if reach < room and own.half_axes.min() > 0:
-                return replace(self, subreflector=own)
+            if reach < room and rimmed.half_axes.min() > 0:
+                return replace(self, subreflector=rimmed)
         raise InputError(
             f"the subreflector's rim reaches {reach:.4g} wavelengths from its axis, and so leaves "
             f"its ellipsoid, which is {sub.max_radius:.4g} in radius"

@@ -52,7 +52,7 @@ def descend(
     effort: Effort,
     if_needed: bool = False,
 ) -> Attempt:
-    """The best that its beams reach from `weights` (beams, n), whether it holds the limits or not.
+    """The best attempt reached from `weights` (beams, n), whether it holds the limits or not.
 
     With `if_needed`, weights that already hold the limits stay as they are.
     """
@@ -93,8 +93,8 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
     beam, of_one = int(excesses[worst].argmax()), len(excesses[worst]) == len(names)
 
     def excess_of(limit: Limit) -> float:
-        own = excesses[limit]
-        return float(own[beam] if of_one and len(own) == len(names) else own.max())
+        by_beam = excesses[limit]
+        return float(by_beam[beam] if of_one and len(by_beam) == len(names) else by_beam.max())
 
     def reached(limit: Limit) -> str:
         return f"reached {limit.show(limit.bound + excess_of(limit))}"

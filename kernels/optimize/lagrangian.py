@@ -121,7 +121,7 @@ class Lagrangian:
     def _penalised_cost(self, values: Values, sharpness: float) -> tuple[Real, dict[Extreme, Real]]:
         """The cost of each independent problem, and its slope along each extreme."""
         problem, goal = self.problem, values[self.problem.goal]
-        slopes: dict[Extreme, Real] = {key: np.zeros(len(own)) for key, own in values.items()}
+        slopes: dict[Extreme, Real] = {key: np.zeros(len(value)) for key, value in values.items()}
         costs, slopes[problem.goal] = goal, np.ones(len(goal))
         if problem.coupled:
             worst = self._worst_beam(goal[None], sharpness)[0]

@@ -18,7 +18,7 @@ FIRST_SCALE = 0.02
 """The inverse curvature that is assumed until one has been seen."""
 
 MAX_MOVE = 0.1
-"""Of any one variable in one step. The variables are excitations with a norm near 1."""
+"""The most that a variable moves in one step. They are excitations with a norm near 1."""
 
 Objective = Callable[[Real], tuple[Real, Real]]
 """From points (problems, m) to their values (problems,) and gradients (problems, m)."""
@@ -75,7 +75,7 @@ def _add(target: Real, factor: float, source: Real) -> None:
 
 @compiled
 def _aim(history: History, row: int, gradient: Real, direction: Real, parts: Real) -> None:
-    """The two-loop recursion."""
+    """Set `direction` to the quasi-Newton step, by the two-loop recursion."""
     moves, changes, count = history.moves[row], history.gradient_changes[row], history.pairs[row]
     for index in range(len(direction)):
         direction[index] = -gradient[index]

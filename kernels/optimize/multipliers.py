@@ -18,10 +18,10 @@ def onto_simplex(points: Real) -> Real:
     """The rows nearest to those of `points` that are not negative and sum to 1."""
     kept, out = np.empty(points.shape[1]), np.empty(points.shape)
     for row in range(len(points)):
-        own, floor, count = points[row], -1e300, 0
-        for point in own:
+        line, floor, count = points[row], -1e300, 0
+        for point in line:
             floor = max(floor, point - 1)
-        for point in own:
+        for point in line:
             kept[count] = point
             count += point > floor
         # Michelot's algorithm: the floor only rises, and each pass drops the points below it.
@@ -36,13 +36,13 @@ def onto_simplex(points: Real) -> Real:
             if left == count or left == 0:
                 break
             count = left
-        for index in range(len(own)):
-            out[row, index] = max(own[index] - floor, 0.0)
+        for index in range(len(line)):
+            out[row, index] = max(line[index] - floor, 0.0)
     return out
 
 
 class SmoothMax:
-    """For each row g, the maximum of p·g − |p − μ|²/2ρ over shares p; μ is the last round's p.
+    """Each row g's smooth maximum: that of p·g − |p − μ|²/2ρ over shares p, with μ the last p.
 
     It is the true maximum once p = μ. `sharpness` is about one over the depth, in dB, within which
     levels have a share. `counts` (rows,) says how many levels each row starts with.

@@ -1,4 +1,4 @@
-"""What beamforming is asked for, and what given weights achieve. All levels are in dB."""
+"""What is to be minimised within which limits, and what given weights achieve; all in dB."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -38,11 +38,13 @@ class Smoothed(Protocol):
 
 
 class Extreme(Protocol):
+    """A maximum in dB that depends on the weights. All goals and limits are made of these."""
+
     couples: ClassVar[bool]
     """Whether it depends on the weights and powers of all beams together."""
 
     def values(self, weights: Complex, powers: Real) -> Real:
-        """For `weights` (b, n): one value for each beam, or one for all."""
+        """The true maximum for `weights` (b, n): one value for each beam, or one for all."""
 
     def smoothed(self, beams: Index) -> Smoothed: ...
 
@@ -106,7 +108,7 @@ class Problem:
 
     @cached_property
     def extremes(self) -> list[Extreme]:
-        """All that it uses. `edge` comes first, if others need the powers."""
+        """The extremes of the goal and limits, with `edge` first if others need the powers."""
         terms = [extreme for limit in self.limits for extreme in limit.terms]
         return list(dict.fromkeys([*[self.edge] * self.has_powers, self.goal, *terms]))
 
@@ -123,14 +125,14 @@ class Problem:
 
     def shared_cost(self, goal: Real, worst: float) -> tuple[float, Real, float]:
         """The cost of coupled beams, and its slopes along each beam's `goal` and the `worst`."""
-        needs, share = from_decibels(goal), MEAN_SHARE if self.for_worst_beam else 1.0
-        cost = share * decibels(needs.mean()) + (1 - share) * worst
-        return float(cost), share * needs / needs.sum(), 1 - share
+        demands, share = from_decibels(goal), MEAN_SHARE if self.for_worst_beam else 1.0
+        cost = share * decibels(demands.mean()) + (1 - share) * worst
+        return float(cost), share * demands / demands.sum(), 1 - share
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """For some beams, `weights` (b, n) and the true `values` of their extremes."""
+    """Some beams' `weights` (b, n), and the true `values` of their extremes."""
 
     problem: Problem
     weights: Complex
@@ -138,8 +140,10 @@ class Attempt:
 
     @classmethod
     def measured(cls, problem: Problem, weights: Complex) -> "Attempt":
-        """Of all beams."""
-        values, _ = problem.evaluate(lambda own, powers: own.values(weights, powers), len(weights))
+        """The attempt of these `weights` for all beams, with every extreme evaluated."""
+        values, _ = problem.evaluate(
+            lambda part, powers: part.values(weights, powers), len(weights)
+        )
         return cls(problem, weights, values)
 
     @cached_property
@@ -169,10 +173,10 @@ class Attempt:
         if self.problem.coupled:
             return other if better[0] else self
 
-        def merged(own: np.ndarray, others: np.ndarray) -> np.ndarray:
-            own = own.copy()
-            own[rows[better]] = others[better]
-            return own
+        def merged(kept: np.ndarray, others: np.ndarray) -> np.ndarray:
+            kept = kept.copy()
+            kept[rows[better]] = others[better]
+            return kept
 
-        values = {key: merged(own, other.values[key]) for key, own in self.values.items()}
+        values = {key: merged(kept, other.values[key]) for key, kept in self.values.items()}
         return Attempt(self.problem, merged(self.weights, other.weights), values)

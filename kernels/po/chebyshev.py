@@ -117,7 +117,7 @@ class ChebyshevBox:
 
     @property
     def squared(self) -> "ChebyshevBox":
-        """With twice the terms, which hold the power of a field of this box."""
+        """The box with twice the terms, which hold the power of a field of this box."""
         return replace(self, terms=(2 * self.terms[0], 2 * self.terms[1]))
 
     def ticks(self, axis: int) -> Real:
@@ -154,7 +154,7 @@ class ChebyshevBox:
 
     @cached_property
     def few_nodes(self) -> Real:
-        """Those of `nodes` from which a band-limited field follows at the others."""
+        """The subset of `nodes` from which a band-limited field follows at the others."""
         alpha, beta = (self.ticks(axis)[self._skeleton(axis)[0]] for axis in (0, 1))
         return np.stack(np.meshgrid(alpha, beta, indexing="ij"), axis=-1).reshape(-1, 2)
 

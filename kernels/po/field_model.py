@@ -14,8 +14,7 @@ from ..antenna import Antenna
 from ..bisection import bisect
 from ..feeds.polarization import ORTHOGONAL, Polarization, receiving_vectors
 from ..types import Complex, Index, Real, unit_vectors
-from .direct import element_fields
-from .fringe import dish_edge
+from .effects import dish_edge, element_fields
 from .mesh import Mesh, all_round_mesh, mesh_for
 
 Parts = tuple[bool, ...]
@@ -127,8 +126,8 @@ class FieldModel(ABC):
         fields = self._dish_partials(elements, directions, parts)
         if any(self.antenna.effects):
             for at in self.blocks(np.arange(len(elements))):
-                own = fields[..., at], elements[at]
-                fields[..., at] = self.with_effects(*own, None, directions, parts)
+                block = fields[..., at], elements[at]
+                fields[..., at] = self.with_effects(*block, None, directions, parts)
         return fields
 
     def summed_currents(self, weights: Complex) -> Complex:
@@ -161,7 +160,7 @@ class FieldModel(ABC):
         return fields
 
     def _combined(self, elements: Index, weights: Complex | None) -> Complex:
-        """The rows of `elements`, or their sums by `weights` (s, elements)."""
+        """The currents of each of `elements`, or their sums by `weights` (s, elements)."""
         if weights is None:
             return self.currents(elements)
 
@@ -200,7 +199,7 @@ class FieldModel(ABC):
 
     @cached_property
     def _on_subreflector(self) -> Self:
-        """With the finer mesh that the subreflector's own far field needs."""
+        """The model with the finer mesh that the subreflector's own far field needs."""
         assert self.antenna.subreflector is not None
         source = all_round_mesh(self.antenna, self.antenna.subreflector)
         return replace(self, mesh=replace(self.mesh, source=source))

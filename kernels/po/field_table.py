@@ -24,12 +24,12 @@ MAX_ENTRIES = 60_000_000
 """Elements times terms in one table, at 8 bytes each."""
 
 MAX_TERMS = 60_000
-"""In one series: a box about 140 λ/D square. The time to solve it grows as the square of this."""
+"""The most terms in one series: a box about 140 λ/D square. The time grows as their square."""
 
 
 @dataclass(frozen=True, eq=False)
 class Subaperture:
-    """`model` has a part of the mesh, whose field about `centre` has the bandwidth of `box`."""
+    """A `model` on part of the mesh, whose field about `centre` has the bandwidth of `box`."""
 
     model: FieldModel
     centre: Real
@@ -40,7 +40,7 @@ class Subaperture:
         return np.exp(sign * 1j * WAVENUMBER * turns).astype(np.complex64)[:, None]
 
     def resampled(self, fields: Complex, whole: ChebyshevBox) -> Complex:
-        """Its `fields` (nodes, s) at the `few_nodes` of its own box, at those of the `whole`."""
+        """Interpolate `fields` (nodes, s) from the `few_nodes` of its box to the `whole`'s."""
         referred = np.multiply(fields, self._phase(self.box, -1), dtype=np.complex64, order="C")
         along_alpha, along_beta = (self.box.towards_few_nodes(whole, axis) for axis in (0, 1))
         parts = referred.view(np.float32).reshape(along_alpha.shape[1], along_beta.shape[1], -1)
@@ -50,7 +50,7 @@ class Subaperture:
 
 
 def subapertures(model: FieldModel, box: ChebyshevBox) -> list[Subaperture]:
-    """None if the box is too small to gain by them, or if fields come from more than the mesh."""
+    """The parts of the dish to solve apart; none for a small box, a subreflector or effects."""
     mesh = model.mesh
     if min(box.terms) < MIN_SKELETON_TERMS or mesh.source or any(model.antenna.effects):
         return []
@@ -59,10 +59,12 @@ def subapertures(model: FieldModel, box: ChebyshevBox) -> list[Subaperture]:
     numbers = np.minimum(places, counts - 1) @ [counts[1], 1]
     parts = []
     for number in np.unique(numbers):
-        own = Mesh(*(part[numbers == number] for part in (mesh.points, mesh.normals, mesh.weights)))
-        low, high = own.points.min(axis=0), own.points.max(axis=0)
+        piece = Mesh(
+            *(part[numbers == number] for part in (mesh.points, mesh.normals, mesh.weights))
+        )
+        low, high = piece.points.min(axis=0), piece.points.max(axis=0)
         narrow = box.for_source((high - low) / 2)
-        parts.append(Subaperture(replace(model, mesh=own), (low + high) / 2, narrow))
+        parts.append(Subaperture(replace(model, mesh=piece), (low + high) / 2, narrow))
     return parts
 
 
@@ -79,7 +81,7 @@ def check_size(box: ChebyshevBox, elements: float) -> None:
 def _partials(
     model: FieldModel, parts: list[Subaperture], box: ChebyshevBox, elements: Index, cross: bool
 ) -> Complex:
-    """At the box's `few_nodes` (nodes, elements)."""
+    """The elements' fields (nodes, elements) at the box's `few_nodes`."""
     if not parts:
         return model.partials(elements, box.few_nodes, (cross,))[0]
     fields = np.zeros((len(box.few_nodes), len(elements)), np.complex64)

@@ -40,13 +40,13 @@ class Mesh:
     normals: Real
     weights: Real
     source: "Mesh | None" = None
-    """That of the subreflector which lights this one."""
+    """The mesh of the subreflector which lights this one."""
     turning: int = 0
     """What a dish's mesh was made for. Its edge and its shadows follow that."""
 
     @property
     def lit(self) -> "Mesh":
-        """That of the reflector which the array lights."""
+        """The mesh of the reflector that the array lights."""
         return self if self.source is None else self.source
 
     def __len__(self) -> int:
@@ -121,7 +121,7 @@ def turning_towards(antenna: Antenna, positions: Real, outward: Real) -> Real:
 
 
 def phase_turning(antenna: Antenna, positions: Real, directions: Real) -> Real:
-    """`turning_towards` the `directions` (..., q, 2)."""
+    """The steepest phase of any pair's integrand, for `directions` (..., q, 2) as (α, β)."""
     return turning_towards(antenna, positions, unit_vectors(directions))
 
 
@@ -209,9 +209,9 @@ def cluster_turning(antenna: Antenna, members: Index, directions: Real) -> Real:
     """The `phase_turning` (b,) of each cluster (b, n) towards its own `directions` (b, p, 2)."""
     phases = []
     for start in range(0, len(members), 256):
-        positions, own = antenna.sites[members[start:][:256]], directions[start:][:256]
-        own = outermost(own) if own.shape[1] > len(COMPASS) else own
-        phases.append(phase_turning(antenna, outermost(positions), own))
+        positions, towards = antenna.sites[members[start:][:256]], directions[start:][:256]
+        towards = outermost(towards) if towards.shape[1] > len(COMPASS) else towards
+        phases.append(phase_turning(antenna, outermost(positions), towards))
     return np.concatenate(phases)
 
 

@@ -70,7 +70,7 @@ def _evaluate(planes: Real, rows: Index, starts: Index, x: Real, y: Real, out: R
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`planes` (s, parts, α terms, β terms): fields as real and imaginary part, or real powers."""
+    """Series as `planes` (s, parts, α terms, β terms): fields' two parts, or real powers."""
 
     box: ChebyshevBox
     planes: Real

@@ -49,7 +49,7 @@ def _trials(
     bendable: Bendable,
     modes: Modes,
 ) -> list[ShapedAttempt]:
-    """From dishes that spread the array's most central pencil beam. The best comes first."""
+    """Short descents from dishes that spread the array's most central beam, the best first."""
     feeds, (centre, semi_axes, _) = coverage.tables.feeds, ellipse_round(region)
     spread = np.minimum(1 + OVERSPREAD / (semi_axes * bendable.dish.smallest_extent), MAX_SPREAD)
     directions = beam_directions(feeds.antenna)
@@ -68,9 +68,9 @@ def _on_paraboloid(
     problem: Problem, coverage: FixedZone, bendable: Bendable, rival_cost: float
 ) -> Attempt | None:
     """The array's own beam, if it comes close to the `rival_cost` and holds the limits."""
-    for own in (replace(problem, limits=()), problem)[: 1 + bool(problem.limits)]:
-        weights = optimize_contour(own, coverage, bendable.dish)[None]
-        if (attempt := Attempt.measured(own, weights)).cost[0] > rival_cost + CLOSE_DB:
+    for posed in (replace(problem, limits=()), problem)[: 1 + bool(problem.limits)]:
+        weights = optimize_contour(posed, coverage, bendable.dish)[None]
+        if (attempt := Attempt.measured(posed, weights)).cost[0] > rival_cost + CLOSE_DB:
             return None
     return attempt
 
@@ -93,15 +93,17 @@ def shape_contour(
         trials = _trials(free, coverage, region, bendable, modes.first(TRIAL_MODES))
     if problem.limits:
         problem, at_centre = (
-            replace(own, limits=(*own.limits, gain_floor(own, trials[0].cost[0])))
-            for own in (problem, at_centre)
+            replace(posed, limits=(*posed.limits, gain_floor(posed, trials[0].cost[0])))
+            for posed in (problem, at_centre)
         )
     with stage("Comparing the best surfaces"):
         effort = LIMITED_HEAT if problem.limits else HEAT
         rivals = trials[:RIVALS] if problem.limits or trials[0].weights.size == 1 else trials
         heats = [
-            descend_jointly(at_centre, bendable, own.shape.with_modes(modes), own.weights, effort)
-            for own in counted(rivals)
+            descend_jointly(
+                at_centre, bendable, rival.shape.with_modes(modes), rival.weights, effort
+            )
+            for rival in counted(rivals)
         ]
     # A small excess says nothing yet, since the multipliers have not settled.
     best = min(heats, key=lambda heat: heat.cost[0] + 0.2 * max(heat.excess[0], 0))

@@ -24,7 +24,7 @@ TILE_BEAMS = 20
 ROWS_AT_ONCE = 64
 
 RISE_WL = 0.02
-"""For the derivative along z, of currents that have lost their fast phase."""
+"""The step for the derivative along z of currents that have lost their fast phase."""
 
 
 def phase_rate(antenna: Antenna, points: Real) -> Real:
@@ -35,7 +35,7 @@ def phase_rate(antenna: Antenna, points: Real) -> Real:
 
 
 def _rows(model: FieldModel, currents: Complex) -> Complex:
-    """Rows (s, 3·nodes) of the vectors on the dish."""
+    """The currents on the dish, as rows (s, 3·nodes) of vectors."""
     vectors = model.dish_currents(currents).swapaxes(0, 1)
     return np.ascontiguousarray(vectors, np.complex64).reshape(len(currents), -1)
 
@@ -49,7 +49,7 @@ class _Tile(NamedTuple):
     rows: Complex
 
     def drives(self, weights: Complex) -> Complex:
-        """Its own of all beams' `weights`, on all of its elements (beams, elements)."""
+        """The tile's rows of `weights`, spread over all of its elements (beams, elements)."""
         drives = np.zeros((len(self.beams), len(self.rows)), np.complex64)
         np.put_along_axis(drives, self.members, weights[self.beams], axis=1)
         return drives
@@ -66,7 +66,7 @@ def _tiles(feeds: Feeds, mesh: Mesh) -> Iterator[_Tile]:
 
 
 class AnchoredCurrents:
-    """At one frequency, near the dish of `feeds` and the `weights` (b, n).
+    """The beams' currents at one frequency, near the dish of `feeds` and the `weights` (b, n).
 
     `excite` comes first, then any `Radiator` and its adjoint, and last `adjoint`.
     """
@@ -80,7 +80,9 @@ class AnchoredCurrents:
         raised *= np.exp(1j * (WAVENUMBER - self._rate) * RISE_WL)[:, None]
         # The currents are linear in the slopes.
         sloped = [self._on(replace(mesh, normals=mesh.normals - axis)) for axis in np.eye(2, 3)]
-        self._derivative = np.array([(raised - here) / RISE_WL, *(own - here for own in sloped)])
+        self._derivative = np.array(
+            [(raised - here) / RISE_WL, *(tilted - here for tilted in sloped)]
+        )
         """Of the beams' currents (3, b, nodes, 3), along the height and its two slopes."""
 
     def _summed(self, weights: Complex) -> Complex:
@@ -113,11 +115,11 @@ class AnchoredCurrents:
         """The gradient along `vectors`, as ∂/∂Re + j ∂/∂Im."""
 
     def adjoint(self) -> tuple[Complex, Real]:
-        """`pulls` as gradients along the weights and along the changes."""
+        """The gradients along the weights and along the changes that follow from `pulls`."""
 
         def at_nodes(first: Complex, second: Complex) -> Real:
             """Re Σ conj(first) second, over the beams and the axes."""
-            planes = (own.view(np.float32).reshape(len(own), -1) for own in (first, second))
+            planes = (part.view(np.float32).reshape(len(part), -1) for part in (first, second))
             return np.einsum("bn,bn->n", *planes).reshape(-1, 6) @ np.ones(6, np.float32)
 
         unturned = self.pulls.reshape(len(self.pulls), -1) * self._turn.conj()
@@ -131,7 +133,7 @@ class AnchoredCurrents:
 
 
 class Radiator:
-    """From `currents` to the fields (parts, b, s) of each beam in its own `directions` (b, s, 2).
+    """Turns `currents` into each beam's fields (parts, b, s) in its `directions` (b, s, 2).
 
     Edge diffraction and direct radiation keep the values that they have at the anchor.
     """
@@ -143,8 +145,8 @@ class Radiator:
         middle = points.mean(axis=0)
         nodes = np.ascontiguousarray((points - middle).T, np.float32)
         self._phasors = np.empty((beams, 2 * count, len(points)), np.float32)
-        for own, phasors in zip(outward.astype(np.float32), self._phasors, strict=True):
-            loops.fill_phasors(nodes, own, phasors[:count], phasors[count:])
+        for towards, phasors in zip(outward.astype(np.float32), self._phasors, strict=True):
+            loops.fill_phasors(nodes, towards, phasors[:count], phasors[count:])
         self._receiving = np.empty((len(parts), beams, count, 3), np.complex64)
         self._effects = np.zeros(self._receiving.shape[:-1], np.complex64)
         for model, some, members, _ in currents.tiles:

@@ -19,7 +19,7 @@ from .modes import Modes, Samples, Shape
 SECOND_DERIVATIVES = ((2, 0), (1, 1), (0, 2))
 
 STEP = 0.45
-"""Between samples, in radians of the finest mode. Even that mode's peaks are seen within 2.5%."""
+"""The samples' step in radians of the finest mode, whose peaks are then seen within 2.5%."""
 
 MAX_ACTIVE, SPREAD_ACTIVE = 600, 400
 """The optimiser sees the sharpest samples, and some more from all over the dish."""
@@ -63,7 +63,7 @@ class _Bends:
         """The gradient along the spline of Σ pulls × the last call's values."""
         second = np.einsum("ijn,in->jn", self._parts, self._slopes * pulls / self._radius)
         pairs = zip(second, SECOND_DERIVATIVES, strict=True)
-        return np.sum([self._at.adjoint(own, *order) for own, order in pairs], axis=0)
+        return np.sum([self._at.adjoint(part, *order) for part, order in pairs], axis=0)
 
 
 def fine_places(modes: Modes) -> Real:
@@ -76,7 +76,7 @@ def min_curvature_radius(dish: Dish, shape: Shape) -> float:
 
 
 def paraboloid_radius(dish: Dish) -> float:
-    """The same of the paraboloid, which bends most where it is nearest to its axis."""
+    """The paraboloid's smallest radius of curvature, which is where it is nearest to its axis."""
     edge = dish.radius * dish.rim.outline.vertices + [0, dish.centre_y]
     inside = dish.rim.relative_radius(np.array([0, -dish.centre_y / dish.radius])) < 1
     nearest = 0.0 if inside else shapely.LinearRing(edge).distance(shapely.Point(0, 0))

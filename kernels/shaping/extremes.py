@@ -40,21 +40,23 @@ class MovingDish:
         self.currents: dict[Feeds, AnchoredCurrents] = {}
 
     def serve(self, zone: FixedZone) -> None:
-        feeds, own = zone.tables.feeds, _outermost(zone)
-        self._outermost[feeds] = np.hstack([self._outermost.get(feeds, own[:, :0]), own])
+        feeds, edge = zone.tables.feeds, _outermost(zone)
+        self._outermost[feeds] = np.hstack([self._outermost.get(feeds, edge[:, :0]), edge])
 
     def anchor(self, shape: Shape, weights: Complex) -> None:
         self._tables: dict[FixedZone, FixedZone] = {}
         self.feeds = {f: replace(f, antenna=reshaped(f.antenna, shape)) for f in self._outermost}
         # One rule serves all frequencies, so that they share the shape's samples.
         turning = max(
-            total_turning(own.antenna, cluster_turning(own.antenna, own.members, towards).max())
-            for own, towards in zip(self.feeds.values(), self._outermost.values(), strict=True)
+            total_turning(
+                moved.antenna, cluster_turning(moved.antenna, moved.members, towards).max()
+            )
+            for moved, towards in zip(self.feeds.values(), self._outermost.values(), strict=True)
         )
-        for named, own in self.feeds.items():
-            mesh = antenna_mesh(own.antenna, float(turning))
-            self.currents[named] = AnchoredCurrents(own, mesh, weights)
-        places = aperture_places(own.antenna.dish, *mesh.points.T[:2])
+        for named, moved in self.feeds.items():
+            mesh = antenna_mesh(moved.antenna, float(turning))
+            self.currents[named] = AnchoredCurrents(moved, mesh, weights)
+        places = aperture_places(moved.antenna.dish, *mesh.points.T[:2])
         self._at, self._spline = Samples(shape.modes, places, 1, np.float32), shape.spline
         self.excite(shape, weights)
 
@@ -65,16 +67,16 @@ class MovingDish:
             currents.excite(weights, changes)
 
     def adjoint(self) -> tuple[Complex, Real]:
-        """Of all that the extremes have pulled since `excite`: along the weights and the spline."""
+        """The gradients along the weights and the spline, from all pulls since `excite`."""
         parts = [currents.adjoint() for currents in self.currents.values()]
-        along_weights, along_changes = (np.sum(own, axis=0) for own in zip(*parts, strict=True))
+        along_weights, along_changes = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
         pulls = zip(along_changes, HEIGHT_AND_SLOPES, strict=True)
         return along_weights, np.sum([self._at.adjoint(p, *order) for p, order in pulls], axis=0)
 
     def peaks(
         self, zone: FixedZone, quantity: Quantity, weights: Complex, with_samples: bool = False
     ) -> Peaks:
-        """The solver's own, on the anchor."""
+        """A zone's local maxima on the anchor, as the solver itself finds them."""
         feeds = self.feeds[zone.tables.feeds]
         if len(weights) == 1:
             ((antenna, _),) = feeds.by_polarization()
@@ -103,7 +105,7 @@ class ShapedExtreme:
         return cls(dish, zones, extreme.quantity)
 
     def peaks(self, weights: Complex, with_samples: bool = False) -> list[Peaks]:
-        """Those of each zone. Samples come from the band's edges alone."""
+        """The local maxima in each zone. Samples come from the band's edges alone."""
         edges = self.zones[0], self.zones[-1]
         return [
             self.dish.peaks(zone, self.quantity, weights, with_samples and zone in edges)
@@ -158,11 +160,11 @@ class _ShapedSet(ActiveSet):
         self._directions[rows, slots], self._zones[rows, slots] = directions, zone
 
     def _radiator(self, number: int) -> tuple[Radiator, Index, Index, Index]:
-        """For one zone; and of each of its directions the beam, the slot, and the place in it."""
-        own = self.used & (self._zones == number)
-        rows, slots = np.nonzero(own)
-        places = (own.cumsum(axis=1) - 1)[rows, slots]
-        directions = np.zeros((len(own), places.max(initial=0) + 1, 2))
+        """One zone's radiator, and each direction's beam, slot and place in that radiator."""
+        in_zone = self.used & (self._zones == number)
+        rows, slots = np.nonzero(in_zone)
+        places = (in_zone.cumsum(axis=1) - 1)[rows, slots]
+        directions = np.zeros((len(in_zone), places.max(initial=0) + 1, 2))
         directions[rows, places] = self._directions[rows, slots]
         currents = self._extreme.dish.currents[self._extreme.zones[number].tables.feeds]
         return Radiator(currents, directions, self._parts), rows, slots, places
@@ -181,7 +183,7 @@ class _ShapedSet(ActiveSet):
     def _adjoint(self, pulls: Real) -> tuple[Complex, float]:
         assert self._radiators is not None
         for (radiator, rows, slots, places), last in zip(self._radiators, self._last, strict=True):
-            own = np.zeros(last.shape[1:], np.float32)
-            own[rows, places] = pulls[rows, slots]
-            radiator.adjoint(np.float32(2 * DB) * self._exponents * own * last)
+            placed = np.zeros(last.shape[1:], np.float32)
+            placed[rows, places] = pulls[rows, slots]
+            radiator.adjoint(np.float32(2 * DB) * self._exponents * placed * last)
         return np.zeros((), complex), 0.0

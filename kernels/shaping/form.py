@@ -12,7 +12,7 @@ from .modes import Shaped
 
 @dataclass(frozen=True)
 class SurfaceForm:
-    """In wavelengths. Departures are along z from the `best_fit`, and weighted by area."""
+    """A dish's form in wavelengths. Departures are along z from `best_fit`, weighted by area."""
 
     curvature_radius: float
     departure_rms: float
@@ -25,13 +25,13 @@ class SurfaceForm:
 def surface_form(surface: Shaped) -> SurfaceForm:
     dish, modes = replace(surface.ideal, deformation=surface, shadows=()), surface.shape.modes
     mesh = dish_mesh(dish, 2 * modes.wavenumbers[-1])
-    own = Paraboloid.at_origin(dish.focal_length)
-    fit = best_fit(mesh.points, mesh.weights) or own
+    ideal = Paraboloid.at_origin(dish.focal_length)
+    fit = best_fit(mesh.points, mesh.weights) or ideal
     points, _ = dish.surface_over_aperture(fine_places(modes) * dish.rim.stretch)
     return SurfaceForm(
         min_curvature_radius(dish, surface.shape),
         fit.rms_errors(mesh.points, mesh.weights).along_z,
         float(np.abs(fit.height_errors(points)).max()),
-        own.rms_errors(mesh.points, mesh.weights).along_z,
+        ideal.rms_errors(mesh.points, mesh.weights).along_z,
         fit,
     )

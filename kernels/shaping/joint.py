@@ -17,7 +17,7 @@ from .extremes import MovingDish, ShapedExtreme
 from .modes import Shape
 
 CURVATURE_MARGIN_DB = 0.15
-"""It covers the bends between the samples, too."""
+"""The room inside the limit on curvature. It covers the bends between the samples, too."""
 
 FILE_MARGIN_DB = 0.02
 """More room inside each limit on gains, since a file holds the surface only to some digits."""
@@ -47,7 +47,7 @@ class ShapedAttempt(Attempt):
 
 
 class JointLagrangian(Lagrangian):
-    """Its variables are the weights, and then each mode's RMS phase, which has a like effect.
+    """A Lagrangian of the weights, and then of each mode's RMS phase, which has a like effect.
 
     Each search anchors the currents on the present shape, so its values are the solver's own.
     """
@@ -59,8 +59,8 @@ class JointLagrangian(Lagrangian):
 
         # Equal extremes stay one object, so that each is evaluated once.
         moving: dict[Extreme, Extreme] = {
-            own: ShapedExtreme.of(own, self._dish) if isinstance(own, GainExtreme) else own
-            for own in problem.extremes
+            fixed: ShapedExtreme.of(fixed, self._dish) if isinstance(fixed, GainExtreme) else fixed
+            for fixed in problem.extremes
         }
         limits = [
             replace(

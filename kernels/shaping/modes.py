@@ -49,12 +49,12 @@ def _products(half: float, intervals: int) -> list[Real]:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """`shapes` (modes, p, q) are coefficients of B-splines along x and y, each with zero mean."""
+    """Modes of zero mean, whose `shapes` (modes, p, q) are coefficients of B-splines."""
 
     rim: Rim
     shapes: Real
     wavenumbers: Real
-    """Of each mode, in radians a radius."""
+    """Each mode's wavenumber, in radians a radius."""
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -83,8 +83,8 @@ class Samples:
         self._dtype = dtype
         halves = REACH * np.array(modes.rim.half_extents) / modes.rim.stretch
         self._x, self._y = (
-            [_splines(half, size - DEGREE, own, n).astype(dtype) for n in range(highest + 1)]
-            for half, size, own in zip(halves, modes.shapes.shape[1:], places.T, strict=True)
+            [_splines(half, size - DEGREE, along, n).astype(dtype) for n in range(highest + 1)]
+            for half, size, along in zip(halves, modes.shapes.shape[1:], places.T, strict=True)
         )
 
     def __call__(self, spline: Real, along_x: int = 0, along_y: int = 0) -> Real:
@@ -94,7 +94,7 @@ class Samples:
         return self._x[along_x].T @ (pulls.astype(self._dtype)[:, None] * self._y[along_y])
 
     def every_product(self) -> Real:
-        """Each pair of splines (n, p·q)."""
+        """Each product of a spline along x and one along y, at the places (n, p·q)."""
         return (self._x[0][:, :, None] * self._y[0][:, None]).reshape(len(self._x[0]), -1)
 
 
@@ -189,6 +189,6 @@ class Shaped:
 
 
 def reshaped(antenna: Antenna, shape: Shape) -> Antenna:
-    """With `shape` in place of any other surface of its dish."""
+    """The antenna with `shape` in place of any other surface of its dish."""
     ideal = replace(antenna.dish, deformation=None)
     return replace(antenna, dish=replace(ideal, deformation=Shaped(ideal, shape), is_shaped=True))

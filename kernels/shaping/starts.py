@@ -14,7 +14,7 @@ from .currents import phase_rate
 from .modes import Modes, Shape, aperture_places
 
 SMALL_SCAN = 1e-3
-"""In radians, to see how a beam's image moves."""
+"""The scan, in radians, that shows how a beam's image moves."""
 
 
 def beam_directions(antenna: Antenna) -> Real:

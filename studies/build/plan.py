@@ -156,7 +156,7 @@ def _from_file(
         beams,
         radii if area else np.nan_to_num(radii),
         reuse,
-        beam_plan.bands(table, reuse),
+        beam_plan.colours(table, reuse),
         beam_plan.orthogonal(table, antenna.polarization, reuse),
     )
     if view and not table.on_ground and np.isnan(view.to_ground(beams)).any():

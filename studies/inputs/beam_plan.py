@@ -62,7 +62,7 @@ def directions(table: PlanTable, view: View | None) -> Real:
     return beams
 
 
-def bands(table: PlanTable, reuse: ReuseKeys | None) -> Index | None:
+def colours(table: PlanTable, reuse: ReuseKeys | None) -> Index | None:
     given = table.columns.get("band")
     if given is not None and reuse and (unknown := given >= reuse.bands).any():
         raise table.error(
@@ -73,21 +73,21 @@ def bands(table: PlanTable, reuse: ReuseKeys | None) -> Index | None:
     return given
 
 
-def orthogonal(table: PlanTable, own: Polarization, reuse: ReuseKeys | None) -> Mask | None:
-    """Which beams have the polarisation that is orthogonal to the antenna's `own`."""
+def orthogonal(table: PlanTable, first: Polarization, reuse: ReuseKeys | None) -> Mask | None:
+    """Which beams have the polarisation that is orthogonal to the antenna's `first`."""
     if (given := table.columns.get("polarization")) is None:
         return None
-    other = given == ORTHOGONAL[own]
-    if (foreign := ~other & (given != own)).any():
+    other = given == ORTHOGONAL[first]
+    if (foreign := ~other & (given != first)).any():
         raise table.error(
-            f"the polarization {given[foreign.argmax()]} is neither {own} nor {ORTHOGONAL[own]}: "
-            "change it, or [array] polarization",
+            f"the polarization {given[foreign.argmax()]} is neither {first} nor "
+            f"{ORTHOGONAL[first]}: change it, or [array] polarization",
             foreign.argmax(),
         )
     stated_one = reuse and "polarizations" in reuse.model_fields_set and reuse.polarizations == 1
     if stated_one and other.any():
         raise table.error(
-            f"the polarization {ORTHOGONAL[own]} is not the array's {own}, but [reuse] has "
+            f"the polarization {ORTHOGONAL[first]} is not the array's {first}, but [reuse] has "
             "polarizations = 1: change one",
             other.argmax(),
         )

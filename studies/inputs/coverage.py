@@ -149,7 +149,7 @@ def _directions(area: _Area, view: View | None) -> Coverage:
 
 
 def _seen(area: _Area, view: View | None) -> Coverage:
-    """Warnings are raised here, outside the caches, so that every study gets its own."""
+    """An area in directions. It warns outside the caches, so that every study is warned."""
     warn_of(area.source, area.selection.warnings)
     if not area.on_ground:
         return _directions(area, None)

@@ -17,7 +17,7 @@ from .pattern_family import family_member
 from .pattern_files import tabulated_patterns
 
 MAX_SPACING_WL = 6.0
-"""At the band's centre. The count of modes grows with its square, and the work with their cube."""
+"""The widest spacing at the band's centre. The modes grow as its square, the work as their cube."""
 
 MAX_CELL_OVER_DIAMETER_SQUARED = 25.0
 """A thin guide in a large cell needs very many Floquet modes."""
@@ -30,7 +30,7 @@ def waveguide(
     feed: Polarization,
     frequency_ratio: float,
 ) -> Waveguide:
-    """`lattice` and `positions` are at `frequency_ratio` times the centre's frequency."""
+    """The waveguide element. The lengths are at `frequency_ratio` times the centre's frequency."""
     diameter, cutoff = keys.diameter_over_spacing * lattice.shortest, TE11_CUTOFF / np.pi
     if keys.diameter_over_spacing > 1:
         raise InputError(

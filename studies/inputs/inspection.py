@@ -9,7 +9,7 @@ import numpy as np
 from ...common.errors import FocalisWarning, InputError
 from ...common.progress import stage
 from ...common.source import Source, read_source
-from ...common.text import opening, warn_of
+from ...common.text import opening
 from ...formats import beam_plan, outlines, surfaces
 from ...formats.channels import has_levels, read_channels
 from ...formats.patterns import is_element_list, is_solver_pattern, mentions_theta, read_pattern
@@ -22,7 +22,7 @@ from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
 from ...kernels.types import decibels
-from .positions import read_positions
+from .positions import notes_on_positions, read_positions
 from .weights import beam_groups
 
 Description = dict[str, Any]
@@ -35,7 +35,7 @@ def _peak(field: SampledField, polarised: bool) -> Description:
     at, theta, phi = peak_of(field)
     radiates = field.power[at] > 0
     shares = polarisation_shares(field.coherency())
-    own = max(shares, key=shares.__getitem__) if polarised and radiates else None
+    strongest = max(shares, key=shares.__getitem__) if polarised and radiates else None
     absolute = field.level != "relative" and radiates
     return {
         "frequency_ghz": field.frequency_ghz,
@@ -43,9 +43,9 @@ def _peak(field: SampledField, polarised: bool) -> Description:
         "gain_kind": field.level,
         "peak_theta_deg": theta,
         "peak_phi_deg": phi,
-        "element_polarization": own,
-        "polarization_share": shares[own] if own else None,
-        "beam_polarization": reflected()[own] if own else None,
+        "element_polarization": strongest,
+        "polarization_share": shares[strongest] if strongest else None,
+        "beam_polarization": reflected()[strongest] if strongest else None,
     }
 
 
@@ -102,9 +102,8 @@ def _pattern(source: Source) -> Description:
 
 def _positions(source: Source, unit: str, format_: str, notes: list[str]) -> Description:
     key_unit = "m" if unit == "m" else "wl"
-    positions, remarks = read_positions(source, key_unit)
-    warn_of(source, remarks.warnings)
-    (x, y), notes = positions.T, [*notes, *remarks.notes]
+    x, y = read_positions(source, key_unit).T
+    notes = [*notes, *notes_on_positions(source, key_unit)]
     return {
         "kind": "positions",
         "format": format_,

@@ -19,7 +19,7 @@ SAME = 0.005
 
 
 def family_spacings(keys: ElementKeys, frequency_ghz: float | None) -> list[float]:
-    """In wavelengths; none unless the element is a family."""
+    """The spacings of the element's family in wavelengths; none if it is no family."""
     if not isinstance(keys, PatternKeys):
         return []
     given, scale = given_length(keys, "spacings", frequency_ghz)

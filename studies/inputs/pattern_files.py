@@ -166,10 +166,10 @@ def _selected(
     return _Selected(field, symmetry, float(np.sqrt(power_ratio)), sample_warnings)
 
 
-def _table(source: Source, own: _Selected, origin: Real) -> Tabulated:
+def _table(source: Source, chosen: _Selected, origin: Real) -> Tabulated:
     with _about(source.name):
-        table = _tabulated(own.field, tuple(origin), own.symmetry, own.amplitude)
-    own.warnings.extend(dropped_samples(own.field, table))
+        table = _tabulated(chosen.field, tuple(origin), chosen.symmetry, chosen.amplitude)
+    chosen.warnings.extend(dropped_samples(chosen.field, table))
     return table
 
 
@@ -180,8 +180,8 @@ def _named(sources: Sequence[Source]) -> str:
 def _warnings_by_kind(sources: Sequence[Source], selected: list[_Selected]) -> list[str]:
     """Each kind of warning once, with the figures of the first file that raises it."""
     kinds: dict[str, tuple[str, list[Source]]] = {}
-    for source, own in zip(sources, selected, strict=True):
-        for warning in own.warnings:
+    for source, chosen in zip(sources, selected, strict=True):
+        for warning in chosen.warnings:
             kinds.setdefault(re.sub(r"[-.\d]", "", warning), (warning, []))[1].append(source)
     return [f"{_named(files)}: {warning}" for warning, files in kinds.values()]
 
@@ -204,9 +204,9 @@ def _elements(
     powers = listing.powers if listing else ((),) * len(sources)
     feed, name = reflected(reflections)[beam or "x"], _named(sources)
     selected = [
-        _selected(*own, keys, feed, ghz, notes) for own in zip(sources, powers, strict=True)
+        _selected(*pair, keys, feed, ghz, notes) for pair in zip(sources, powers, strict=True)
     ]
-    fields = [own.field for own in selected]
+    fields = [chosen.field for chosen in selected]
     options.check_frequencies(fields, notes)
     with _about(name):
         origins = _origins(fields, keys, np.frombuffer(positions or b"").reshape(-1, 2), ghz, notes)

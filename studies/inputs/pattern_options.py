@@ -138,27 +138,27 @@ def orient(
     clocking = float(np.radians(clocking_deg or 0))
     coherency = sum(field.coherency() for field in fields) / len(fields)
     shares = polarisation_shares(np.asarray(coherency), clocking)
-    own, beam_of = max(JONES, key=shares.__getitem__), reflected(reflections)
-    feed = beam_of[beam] if beam else own
-    if not beam and own != "x":
-        swap = "" if own == beam_of[own] else ", and reflection swaps the hand"
+    native, beam_of = max(JONES, key=shares.__getitem__), reflected(reflections)
+    feed = beam_of[beam] if beam else native
+    if not beam and native != "x":
+        swap = "" if native == beam_of[native] else ", and reflection swaps the hand"
         notes.append(
-            f'the element is polarised {own}{swap}: polarization = "{beam_of[own]}" is used'
+            f'the element is polarised {native}{swap}: polarization = "{beam_of[native]}" is used'
         )
     if shares[ORTHOGONAL[feed]] >= PURE:
         if feed not in ("x", "y") or clocking_deg is not None:
-            swap = " (reflection swaps the hand)" * (own != beam_of[own])
+            swap = " (reflection swaps the hand)" * (native != beam_of[native])
             raise InputError(
-                f"the element is polarised {own}, so its beam is {beam_of[own]}{swap} and has "
-                f'almost no {beam}: set polarization = "{beam_of[own]}", or leave it out'
+                f"the element is polarised {native}, so its beam is {beam_of[native]}{swap} and "
+                f'has almost no {beam}: set polarization = "{beam_of[native]}", or leave it out'
             )
         clocking = np.pi / 2 if feed == "y" else -np.pi / 2
         notes.append(
-            f'the element is polarised {own}, so for polarization = "{beam}" it is turned: '
+            f'the element is polarised {native}, so for polarization = "{beam}" it is turned: '
             f"clocking_deg = {np.degrees(clocking):g} is used"
         )
     elif shares[feed] < PURE:
-        remedy = f'polarization = "{beam_of[own]}"' if shares[own] >= PURE else "clocking_deg"
+        remedy = f'polarization = "{beam_of[native]}"' if shares[native] >= PURE else "clocking_deg"
         notes.append(
             f"only {shares[feed]:.0%} of the element's power goes to a beam of polarization = "
             f'"{beam_of[feed]}", which costs {-decibels(shares[feed]):.1f} dB: see {remedy}'
@@ -198,7 +198,7 @@ def has_position_phase(fields: Sequence[SampledField], positions: Real, notes: l
 def move_phase_centre(
     tables: list[Tabulated], keys: PatternKeys, on_lattice: bool, notes: list[str]
 ) -> list[Tabulated]:
-    """With "auto", moved so that their mean phase centre lies on their positions."""
+    """The tables, moved if need be so that their mean phase centre lies on their positions."""
     centre, move = np.mean([table.centre for table in tables], axis=0), np.zeros(3)
     given, aside = keys.phase_centre_wl or keys.phase_centre_m, np.hypot(*centre[:2])
     x, y, z = (centre.round(2) + 0.0).tolist()

@@ -33,7 +33,7 @@ def picked_outlines(settings: Settings, files: Files) -> list[dict[str, Any]]:
 
 
 def picked_lines(settings: Settings, files: Files) -> list[str]:
-    """The same as sentences. A file with one nameless shape, read as it is, needs none."""
+    """What `picked_outlines` gives, as sentences. One nameless shape, read as it is, needs none."""
     lines = []
     for area in picked_outlines(settings, files):
         what = listed([quoted(name) for name in area["features"]])

@@ -50,8 +50,7 @@ def _from_table(source: Source, unit: str) -> tuple[Real, list[int], Remarks]:
 
 
 @lru_cache(maxsize=16)
-def read_positions(source: Source, unit: str) -> tuple[Real, Remarks]:
-    """Positions (n, 2) on the array from a table or an HFSS element list."""
+def _read(source: Source, unit: str) -> tuple[Real, Remarks]:
     points: Real
     remarks = Remarks()
     refuse_unread(source)
@@ -78,14 +77,23 @@ def read_positions(source: Source, unit: str) -> tuple[Real, Remarks]:
     return positions, remarks
 
 
+def read_positions(source: Source, unit: str) -> Real:
+    """Positions (n, 2) on the array from a table or an HFSS element list."""
+    positions, remarks = _read(source, unit)
+    warn_of(source, remarks.warnings)
+    return positions
+
+
+def notes_on_positions(source: Source, unit: str) -> tuple[str, ...]:
+    return _read(source, unit)[1].notes
+
+
 def element_positions(
     given: str | tuple[tuple[float, float], ...], unit: str, files: Files
 ) -> Real:
     """Positions (n, 2) in the key's `unit`, "wl" or "m", from a list or a file."""
     if isinstance(given, str):
-        positions, remarks = read_positions(source := files.read(given), unit)
-        warn_of(source, remarks.warnings)
-        return positions
+        return read_positions(files.read(given), unit)
     positions = np.array(given, dtype=float)
     if np.abs(positions).max() > MAX_COORDINATE:
         raise InputError(

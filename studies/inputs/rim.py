@@ -63,7 +63,7 @@ def _drawn(source: Source, offset_axis: OffsetAxis) -> _Drawn:
 
 
 def _differences(drawn: _Drawn, keys: ReflectorKeys, diameter_m: float | None) -> Iterator[str]:
-    """Where the keys overrule the file, which gives only the shape."""
+    """Warn where the keys overrule the file, which gives only the shape."""
     (width, height), (x, y) = drawn.size, drawn.middle / drawn.size[1]
     if diameter_m and all(abs(height * m / diameter_m - 1) > SAME_WITHIN for m in METRES.values()):
         yield f"it spans {height:.6g} along y, and is scaled to the diameter of {diameter_m:.6g} m"

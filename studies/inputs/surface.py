@@ -95,7 +95,7 @@ def _fitted(
 
 
 def _rounded(value: float) -> float:
-    """Without the last digits, which a change of frequency would disturb."""
+    """A value without its last digits, which a change of frequency would disturb."""
     return float(f"{value:.12g}")
 
 

@@ -32,7 +32,7 @@ MAX_GAP = 0.12
 MAX_DEVIATION = 0.04
 """The maximum deviation from the paraboloid in a correct frame, as a fraction of min(f, D)."""
 MAX_SHAPED_DEVIATION = 0.15
-"""The same limit, when no other frame fits the points."""
+"""The maximum deviation when no other frame fits the points."""
 CELLS = 64
 
 
@@ -89,7 +89,7 @@ class AperturePoints:
 
 
 def _place(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
-    """`dish` is in metres. Points past the rim are dropped: they are often padding or fixtures."""
+    """A scan on a `dish` in metres, less the points past the rim: often padding or fixtures."""
     x, y, z = scan.in_metres(frame.unit).T
     centre_z = dish.centre_y**2 / (4 * dish.focal_length) - dish.focal_length
     origins = {
@@ -132,7 +132,7 @@ def _frame_that_fits(scan: Scan, given: Frame, dish: Dish) -> Frame | None:
 
 
 def _is_a_patch(placed: AperturePoints, scan: Scan) -> bool:
-    """In too large a unit, the flat middle of a scan can fill the aperture and seem to fit."""
+    """Whether only a scan's flat middle fills the aperture, as it may in too large a unit."""
     return len(placed.disc) < 0.2 * len(scan.points)
 
 

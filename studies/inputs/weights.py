@@ -84,7 +84,7 @@ def _scales(antenna: Antenna, points: Real, has_neighbours: bool) -> Iterator[fl
 
 
 def place_elements(table: ChannelTable, antenna: Antenna, frequency_ghz: float | None) -> Placed:
-    """By position if the file has positions, and otherwise by number."""
+    """Each row's element: by position if the file has positions, and otherwise by number."""
     columns = table.columns
     if "x_wl" in columns:
         points = np.column_stack([columns["x_wl"], columns["y_wl"]])

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, Strict, model_validator
 
 from ...common.sections import PREFIXED, NotNegative, Number, Positive, Section, Whole
-from ...formats.beam_plan import MAX_BANDS
+from ...formats.beam_plan import MAX_COLOURS
 from ...kernels.link.reuse import is_regular
 
 MAX_EXTENT_DEG = 40.0
@@ -78,7 +78,7 @@ class LinkKeys(Section):
 
 
 class ReuseKeys(Section):
-    bands: Annotated[Whole, Field(ge=1, le=MAX_BANDS), PREFIXED]
+    bands: Annotated[Whole, Field(ge=1, le=MAX_COLOURS), PREFIXED]
     polarizations: Annotated[Whole, Field(ge=1, le=2)] = 1
 
     @model_validator(mode="after")
