@@ -16,7 +16,6 @@ from focalis.app.cli import COMMANDS
 from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.schema.parameters import all_keys
 from focalis.sweep.clusters.config import ClusterConfig
-from focalis.sweep.errors import Refused
 from helpers import ROOT, focalis
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -133,7 +132,7 @@ def test_toml_loads(page, inputs):
     ],
 )
 def test_a_wrong_name_in_a_block_would_fail(code, wrong, inputs):
-    with pytest.raises((studies.InputError, Refused), match=rf"\b{wrong}\b"):
+    with pytest.raises(studies.InputError, match=rf"\b{wrong}\b"):
         load_block(code, inputs)
 
 
