@@ -25,6 +25,8 @@ GRID_DB = 0.15
 
 # No limit holds this figure, and the second release's optimiser finds a beam with 0.85 dB less.
 del FIRST["designs"]["hardware"]["contour_sidelobe_db"]
+# It was only inherited from a study of an antenna, and refused every call.
+del SECOND["objects"]["function_study"]["with_figure"]
 
 
 def still_takes(now, released):
