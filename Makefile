@@ -2,14 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-systems lint bench paper
+.PHONY: demo test test-slow test-systems lint bench paper
 
 demo: $(VENV)/.installed
 	test -f demo/study.toml || $(BIN)/focalis init demo demo
 	$(BIN)/focalis run demo/study.toml --out demo/results
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 # Windows under Wine, Grid Engine and three hosts. It needs root on Debian, and installs packages.
 test-systems: $(VENV)/.installed-dev

@@ -69,3 +69,8 @@ def focalis(*words, timeout=300, **options):
     """Run the command in a process of its own."""
     command = [*FOCALIS, *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+
+
+def slow_unless(is_quick, values):
+    """Parameters of a test, of which `make test` takes only the quick ones."""
+    return [one if is_quick(one) else pytest.param(one, marks=pytest.mark.slow) for one in values]

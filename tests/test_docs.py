@@ -16,7 +16,7 @@ from focalis.app.cli import COMMANDS
 from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.schema.parameters import all_keys
 from focalis.sweep.clusters.config import ClusterConfig
-from helpers import ROOT, focalis
+from helpers import ROOT, focalis, slow_unless
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
@@ -45,17 +45,19 @@ def run_python(code, folder):
     return done.stderr
 
 
-def pages(wanted):
-    return pytest.mark.parametrize("page", list(filter(wanted, PAGES)), ids=lambda page: page.name)
+def pages(wanted, is_quick=lambda page: True):
+    chosen = slow_unless(is_quick, filter(wanted, PAGES))
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
 
 
-@pages(lambda page: page != TUTORIAL and blocks(page, "python"))
+@pages(lambda page: page != TUTORIAL and blocks(page, "python"), lambda page: page == PAGES[0])
 def test_python_runs(page, tmp_path):
     stderr = run_python("\n".join(code for _, code in blocks(page, "python")), tmp_path)
     if page.name == "README.md":
         assert "Warning" not in stderr
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_from_top_to_bottom(tmp_path):
     for language, code in blocks(TUTORIAL, "sh|python|toml"):
         if language == "python":

@@ -66,6 +66,7 @@ def job_processes(number):
     return [psutil.Process(int(pid)) for pid in re.findall(r"^(\d+)", listed.stdout, re.M)]
 
 
+@pytest.mark.slow
 def test_slurm_ends_whole_when_its_job_is_cancelled(slurm, study, laptop, tmp_path):
     out = tmp_path / "it's $(a) folder"
     with running(study, out, "--cluster", site(tmp_path), "--workers", 1) as process:
@@ -86,6 +87,7 @@ def test_slurm_ends_whole_when_its_job_is_cancelled(slurm, study, laptop, tmp_pa
     assert not jobs() and not keys[0].exists()
 
 
+@pytest.mark.slow
 def test_a_queued_run_says_why_it_waits_and_cancels_its_jobs(slurm, study, tmp_path):
     held = site(tmp_path, 'directives = ["--hold"]')
     with running(study, tmp_path / "out", "--cluster", held, "--workers", 2) as process:
@@ -104,6 +106,7 @@ def test_a_queued_run_says_why_it_waits_and_cancels_its_jobs(slurm, study, tmp_p
         ('queue = "brief"', "could not start.*PartitionTimeLimit"),
     ],
 )
+@pytest.mark.slow
 def test_jobs_that_cannot_work_stop_the_run(slurm, study, tmp_path, line, message):
     with pytest.raises(WorkFailed, match=message):
         run(study, tmp_path / "out", cluster=site(tmp_path, line), workers=3, progress=False)
@@ -158,6 +161,7 @@ def mpi():
     require(subprocess.run([*PRIVATE_NETWORK, "true"]).returncode == 0, "a private network")
 
 
+@pytest.mark.slow
 def test_mpi_matches_the_laptop(mpi, study, laptop, tmp_path):
     out, options = tmp_path / "out", {"before": [*MPIRUN, 3], "env": MPI_ON_LOOPBACK}
     with running(study, out, "--cluster", "mpi", **options) as process:
@@ -170,6 +174,7 @@ def test_mpi_matches_the_laptop(mpi, study, laptop, tmp_path):
     assert not re.search("Traceback|distributed", process.log.read_text())
 
 
+@pytest.mark.slow
 def test_too_few_ranks_are_refused(mpi, study, tmp_path):
     options = {"before": [*MPIRUN, 2], "env": MPI_ON_LOOPBACK}
     with running(study, tmp_path / "out", "--cluster", "mpi", **options) as process:

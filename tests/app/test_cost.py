@@ -54,6 +54,7 @@ def test_a_small_machine_loads_any_study_and_gives_no_verdict(tmp_path, monkeypa
     assert state is State.FAILED and "no verdict" in reason and "--retry-failed" in reason
 
 
+@pytest.mark.slow
 def test_the_estimate_holds_the_memory_that_a_design_takes():
     study = make_study(coverage={"beam_spacing_deg": 0.15}, cluster={"size": 150})
     size = ProblemSize(study.design)

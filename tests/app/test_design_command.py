@@ -20,6 +20,7 @@ def test_json_holds_the_whole_design_and_nothing_else(tmp_path):
     assert np.sum(np.square(result["beams"][0]["weights"])) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_freshly_compiled_and_cached_code_give_the_same_bits(tmp_path):
     path = write_study(tmp_path, reflector={"diameter_wl": 60}, cluster={"min_efficiency": 0.7})
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -8,6 +8,7 @@ from collections import Counter
 from contextlib import suppress
 
 import psutil
+import pytest
 import xarray as xr
 from runs import QUICK, SEARCH, alive, done, family, running, spread, stored, wait_for, workers_of
 
@@ -95,6 +96,7 @@ def disturb(study, witness, turns, rng, kills):
     return True
 
 
+@pytest.mark.slow
 def test_killed_runs_end_as_an_undisturbed_one(tmp_path):
     sweep, rng, kills = spread(POINTS // 2), random.Random(KILLS), Counter()
     search = {"trials": TRIALS, "search": SEARCH}

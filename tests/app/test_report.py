@@ -156,6 +156,7 @@ CUT_OFF = """() => [...document.querySelectorAll(".scroll, th, td")]
 
 
 @pytest.mark.parametrize("width", [1300, 1000])
+@pytest.mark.slow
 def test_toolbars_cover_nothing_and_no_table_is_cut_off(browser, whole, width):
     with opened(browser, whole, width) as page:
         for summary in page.locator("summary").all():
@@ -180,6 +181,7 @@ def test_names_stay_text(page):
     assert page.locator("img, main b").count() == 0
 
 
+@pytest.mark.slow
 def test_cases_with_one_objective_on_a_phone(browser, run_study):
     cases = {MARKUP: {"set": {"cluster_size": 4}}, "=7": {"set": {"cluster_size": 7}}}
     search = {"trials": 4, "objectives": ["n_elements"], "search": SEARCH, "cases": cases}
@@ -191,6 +193,7 @@ def test_cases_with_one_objective_on_a_phone(browser, run_study):
         assert page.evaluate("window.injected") is None
 
 
+@pytest.mark.slow
 def test_a_sweep_of_listed_beams_with_nothing_feasible(browser, run_study):
     search = {"trials": 3, "search": SEARCH, "require": {"gain_min_dbi": {"min": 70}}}
     folder = run_study(coverage=LISTED, sweep={"standoff_over_d": [0, 0.01, 3]}, optimize=search)
@@ -205,6 +208,7 @@ def test_a_sweep_of_listed_beams_with_nothing_feasible(browser, run_study):
         assert f"impossible\tpoint 2\t{reason}" in page.inner_text("#rejected")
 
 
+@pytest.mark.slow
 def test_a_single_feed_with_no_sweep_and_no_search(browser, run_study):
     feed = {"positions_wl": [[0, 0]], "spacing_wl": None, "element": {"model": "cos", "q": 6}}
     folder = run_study(
@@ -239,6 +243,7 @@ def test_a_payload_leads_with_its_own_figures_and_maps_its_cells(browser, run_st
         assert "lowest edge gain" in page.text_content("#patterns")
 
 
+@pytest.mark.slow
 def test_a_contour_beam_on_the_ground(browser, run_study):
     satellite = {"lat_deg": 0, "lon_deg": 175, "altitude_km": 35786}
     folder = run_study(
@@ -262,6 +267,7 @@ def begun(folder, **changes):
     return out, study_store(study, out, save_record(study, out, None))
 
 
+@pytest.mark.slow
 def test_a_run_that_has_only_begun_on_a_design_that_cannot_be_built(browser, tmp_path):
     changes = {"sweep": SWEEP, "optimize": {"trials": 5, "search": SEARCH}}
     folder, _ = begun(tmp_path, array={"tilt_deg": 180}, **changes)
@@ -270,6 +276,7 @@ def test_a_run_that_has_only_begun_on_a_design_that_cannot_be_built(browser, tmp
         assert "cannot be solved" in page.inner_text("#design")
 
 
+@pytest.mark.slow
 def test_a_large_unfinished_sweep_makes_a_small_page(browser, tmp_path):
     """Made-up figures stand in for hours of work."""
     ranges = {"f_over_d": (0.6, 1.2, 1000), "tilt_deg": (40, 60, 100), "spacing_wl": (0.7, 1, 3)}
@@ -320,6 +327,7 @@ SHAPED = {
 
 
 @pytest.mark.parametrize(("goal", "most"), [("contour", 1), ("pencil", None)])
+@pytest.mark.slow
 def test_a_shapings_page_has_the_surface_and_the_gain_before_and_after(
     browser, tmp_path, goal, most
 ):
@@ -335,6 +343,7 @@ def test_a_shapings_page_has_the_surface_and_the_gain_before_and_after(
         assert f"→ {result.after.gain_min_dbi:.2f} dBi" in page.inner_text("#result .facts")
 
 
+@pytest.mark.slow
 def test_a_run_of_shaped_contours_shows_no_pencil_beams(browser, run_study):
     cluster, shaping = {"size": 7, "max_elements": 1}, {"goal": "contour", "modes": 9}
     folder = run_study(**SHAPED, cluster=cluster, shaping=shaping, sweep={"spacing_wl": [1.0, 1.4]})

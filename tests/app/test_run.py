@@ -94,6 +94,7 @@ def test_a_run_with_no_result_exits_1(scheduler, command, tmp_path):
     assert code == 1 and "2 impossible" in printed and "only 1 element" in notes
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_the_store_resumes(scheduler, tmp_path):
     sweep = {**spread(100), "cluster_size": list(range(1, 13))}
     study, out = write_study(tmp_path, **QUICK, sweep=sweep), tmp_path / "out"
@@ -115,6 +116,7 @@ def test_a_full_disk_is_named_and_the_store_resumes(scheduler, tmp_path):
 
 
 @pytest.mark.parametrize("moment", ["start", "sweep"])
+@pytest.mark.slow
 def test_ctrl_c_stops_quietly_with_all_on_loopback(tmp_path, moment):
     study, out = write_study(tmp_path, **QUICK, sweep=spread(20_000)), tmp_path / "out"
     with running(study, out, "--workers", 1) as process:
@@ -129,6 +131,7 @@ def test_ctrl_c_stops_quietly_with_all_on_loopback(tmp_path, moment):
     assert "same command to resume" in printed and "Traceback" not in printed, printed
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_is_named_without_a_traceback(tmp_path):
     study, out = write_study(tmp_path, **QUICK, sweep=spread(2)), tmp_path / "out"
     start = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", "0"]

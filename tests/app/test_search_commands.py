@@ -81,6 +81,7 @@ def results(killed):
     return killed[0]
 
 
+@pytest.mark.slow
 def test_a_killed_search_loses_nothing_and_ends_exact(killed):
     results, before = killed
     assert before.items() <= read_trials(results.folder).items()

@@ -100,6 +100,7 @@ def test_a_file_cut_within_its_samples_is_never_read(suffix):
 
 @pytest.mark.parametrize("filler", ["\n", "1", "1 ", "#\n", " ", "Abs(", "[", '"'])
 @pytest.mark.parametrize("suffix", FILES)
+@pytest.mark.slow
 def test_a_flood_takes_memory_in_proportion(suffix, filler):
     text, read = FILES[suffix]
     data = (text[: len(text) // 3] + filler * (60_000 // len(filler)) + "?").encode()

@@ -145,6 +145,7 @@ FILL = "head -c 1M /dev/zero > $0/ballast"
 
 
 @pytest.mark.parametrize("spoil", [FILL, "mount -o remount,ro $0"], ids=["full", "read-only"])
+@pytest.mark.slow
 def test_a_disk_that_takes_no_code_stops_nothing(loop, tmp_path, spoil):
     """On a small real disk, which only the child process sees."""
     (disk := tmp_path / "disk").mkdir()

@@ -69,6 +69,7 @@ def test_the_floquet_beams_and_the_reflection_add_up_to_the_input(guide):
 
 
 @each_guide
+@pytest.mark.slow
 def test_the_table_gives_the_direct_solution_at_both_ports(guide):
     directions = towards(np.random.default_rng(2).uniform(-0.7, 0.7, (30, 2)))
     lobes = directions[:, None, :2] + guide.array.lobes

@@ -12,6 +12,7 @@ from release import cases, snapshot
 from release.tolerances import difference_db, differences, tolerance
 
 from focalis.studies import evaluate
+from helpers import slow_unless
 
 FIRST, SECOND = RELEASES = [
     json.loads((Path(__file__).parent / f"{commit}.json").read_text(encoding="utf-8"))
@@ -19,6 +20,7 @@ FIRST, SECOND = RELEASES = [
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.studies.FocalisWarning")
 
+QUICK = ("table2", "geo", "country", "hardware", "demo-cover")
 ON_A_GRID = ("sidelobe_db", "ripple_db", "cross_db", "margin_db")
 GRID_DB = 0.15
 """The first release read these peaks of pencil beams on a grid, up to this far below their tops."""
@@ -98,7 +100,7 @@ def assert_same(study, now, released, on_a_grid=False):
     assert not wrong, "\n".join(wrong)
 
 
-@pytest.mark.parametrize("name", SECOND["designs"])
+@pytest.mark.parametrize("name", slow_unless(QUICK.__contains__, SECOND["designs"]))
 def test_an_examples_design_and_sweep_give_the_released_figures(name):
     design, sweep = snapshot.design_figures(name), snapshot.sweep_figures(name)
     for release in RELEASES:

@@ -170,6 +170,7 @@ def on_the_outlines(performance, ratio):
         ({"c_over_i_db": 18, "across_band": True}, 48.35),
     ],
 )
+@pytest.mark.slow
 def test_the_reference_payload(limits, edge_dbi):
     """An independent optimiser has 49.01 dBi at 14.8 dB, 48.62 at 17.8, and 48.53 over the band."""
     design = evaluate(make_study(**REFERENCE_PAYLOAD, limits=limits, band={"fraction": 0.05}))
@@ -199,6 +200,7 @@ def on_the_strongest(study):
     return Performance(design, optimize_beams(design.brief, start).clusters)
 
 
+@pytest.mark.slow
 def test_clusters_for_their_cells_give_more_edge_gain_from_fewer_elements():
     study = make_study(**COVERED, limits={"c_over_i_db": 20}).with_values(cluster_choice="cell")
     chosen, strongest = evaluate(study), on_the_strongest(study)

@@ -37,6 +37,7 @@ def sidelobe_db(beam, gap_deg, extent_deg):
         ({"power_spread_db": 1}, 30.7),
     ],
 )
+@pytest.mark.slow
 def test_the_papers_contour_beams(limits, target):
     beam = synthesise_contour(make_study(**D_80, limits=limits, link={"eirp_dbw": 60}))
     co, _ = over(beam, beam.design.coverage.region)

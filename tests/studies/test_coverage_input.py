@@ -163,6 +163,7 @@ def test_bad_keys_name_the_cure(neighbours, keys, message):
         neighbours(**keys)
 
 
+@pytest.mark.slow
 def test_every_country_loads_from_a_fitting_slot_and_maps_back_onto_itself():
     files = Files(sample_file("geo/countries.geojson").parent)
     file = files.read("countries.geojson")

@@ -21,7 +21,7 @@ from focalis.sweep import grid as grids
 from focalis.sweep.runs import sweeping
 from focalis.sweep.search.journal import JOURNAL, read_trials
 from focalis.sweep.store.metadata import SPARES
-from helpers import ROOT
+from helpers import ROOT, slow_unless
 
 FIXTURES = ROOT / "tests" / "fixtures"
 STUDY = load_study(FIXTURES / "format-1.toml")
@@ -141,7 +141,10 @@ def undisturbed(runs):
     return files(runs[0]), stored(runs[0]), read_trials(runs[0])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FOCALIS_DAMAGES", "200"))))
+SEEDS = range(int(os.environ.get("FOCALIS_DAMAGES", "200")))
+
+
+@pytest.mark.parametrize("seed", slow_unless(lambda seed: seed % 13 == 0, SEEDS))
 def test_random_damage_is_named_and_mended(runs, undisturbed, client, out, seed):
     """Every file in turn, with more turns for those of which there is only one."""
     intact, sweep, trials = undisturbed
@@ -167,6 +170,7 @@ def test_random_damage_is_named_and_mended(runs, undisturbed, client, out, seed)
     assert not differing, (name, way)
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_moment_leaves_nothing_that_looks_damaged(runs):
     whole, moments, _ = runs
     begun = [status(folder)["done"] for folder in moments if (folder / "run.json").exists()]
@@ -231,6 +235,7 @@ def test_reading_format_1_changes_nothing(old):
     assert files(old) == before
 
 
+@pytest.mark.slow
 def test_no_kill_spoils_the_migration_of_format_1(old, client, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         moments = copying_at_each_step(patch, old, tmp_path)

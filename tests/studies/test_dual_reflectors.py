@@ -70,6 +70,7 @@ def test_array_fed_systems_match_an_independent_code(subreflector, clearance, ti
     assert eta_by_cluster_size(study, (2, 0), 19)[6] == pytest.approx(etas[7][1], abs=3e-4)
 
 
+@pytest.mark.slow
 def test_the_bingo_telescope_matches_grasp():
     """GRASP's figures, published by L. Barosi in the repository lbarosi/EMSimulationGrasp."""
     subreflector = {"kind": "dragone", "eccentricity": 1.7, "foci_distance_m": 252}

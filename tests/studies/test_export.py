@@ -73,6 +73,7 @@ def test_patterns_hold_the_field_in_every_basis(tmp_path, polarization, basis):
 
 
 @pytest.mark.parametrize(("polarization", "column"), [("x", 0), ("y", 1), ("rhcp", 0), ("lhcp", 1)])
+@pytest.mark.slow
 def test_pycra_tools_reads_the_same_patterns_with_the_beams_gain(tmp_path, polarization, column):
     from pycra_tools.fields import cutfile, gridfile
 

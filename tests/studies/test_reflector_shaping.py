@@ -71,6 +71,7 @@ def horn():
     return shape_reflector(small())
 
 
+@pytest.mark.slow
 def test_one_horn_serves_the_arctic(tmp_path):
     """Another code, with 190 polynomials, reached 30.82 dBi."""
     result = shape_reflector(load_study(init_example("shaped", tmp_path)))
@@ -85,6 +86,7 @@ def test_one_horn_serves_the_arctic(tmp_path):
     assert result.surface.curvature_radius_m > 0.25
 
 
+@pytest.mark.slow
 def test_a_concave_coverage_with_an_island_holds_its_limits_over_the_band(tmp_path):
     corners = [(-7, -4), (3, -4), (3, -1), (-4, -1), (-4, 5), (-7, 5)]
     rows = [f"main,{a},{b}" for a, b in corners] + [
@@ -135,6 +137,7 @@ def test_both_files_hold_the_surface_on_a_grid_past_the_rim(horn, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_surface_on_other_threads(horn, tmp_path, monkeypatch):
     horn.save(tmp_path / "first")
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
@@ -160,6 +163,7 @@ def test_pencil_beams_gain_efficiency_within_the_limit_on_curvature(tmp_path):
     assert check.agrees and check.eta_min > result.before.eta_min + 0.005
 
 
+@pytest.mark.slow
 def test_a_floor_cuts_elements_and_keeps_the_clearance(tmp_path):
     result = shape_reflector(small(PENCILS, cluster={"size": 7, "min_efficiency": 0.6}))
     after = evaluate(load_study(result.save(tmp_path)))
@@ -236,6 +240,7 @@ def test_ctrl_c_while_writing_leaves_every_file_whole(horn, tmp_path, monkeypatc
     assert beam.gain_min_dbi == pytest.approx(horn.after.gain_min_dbi)
 
 
+@pytest.mark.slow
 def test_progress_is_shown_and_ctrl_c_leaves_nothing(tmp_path, monkeypatch):
     monkeypatch.delenv("FOCALIS_PROGRESS")
     large = SMALL["reflector"] | {"diameter_wl": 200}
@@ -251,6 +256,7 @@ def test_progress_is_shown_and_ctrl_c_leaves_nothing(tmp_path, monkeypatch):
     assert process.wait(60) == 130 and not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_sweep_shapes_every_design(client, tmp_path):
     study = small(array={"spacing_wl": 0.9}, cluster={"size": 7}, sweep={"max_elements": [1, 7]})
     results = run(study, tmp_path, client, progress=False)

@@ -239,6 +239,7 @@ def test_a_folder_of_format_1_reads_and_extends(client, out):
     xr.testing.assert_equal(stored(out)[list(before)].sel(before.coords), before)
 
 
+@pytest.mark.slow
 def test_a_plain_script_needs_no_guard_and_keeps_its_environment(tmp_path):
     write_study(tmp_path, **QUICK, sweep=SWEEP)
     (tmp_path / "script.py").write_text(

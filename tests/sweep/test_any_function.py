@@ -105,6 +105,7 @@ def test_any_optuna_sampler_chooses_the_trials(client, tmp_path):
     assert sorted(results.trials.x) == wanted and results.pareto.x.item() == 0.375
 
 
+@pytest.mark.slow
 def test_a_long_search_of_a_quick_function_is_whole_and_repeats_nothing(client, tmp_path):
     optimize = {"trials": 1500, "search": {name: {"low": 0, "high": 1} for name in "xy"}}
     study = function_study(lambda x, y: (x - 0.3) ** 2 + (y - 0.6) ** 2, "miss", optimize=optimize)

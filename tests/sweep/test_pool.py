@@ -94,6 +94,7 @@ def test_a_long_group_returns_in_parts_and_spreads(client, monkeypatch):
     assert len({outcome.values["pid"] for outcome in found.values()}) == 2
 
 
+@pytest.mark.slow
 def test_a_killer_is_singled_out_and_a_lost_task_runs_again(client, tmp_path):
     once = tmp_path / "died"
 

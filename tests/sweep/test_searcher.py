@@ -100,6 +100,7 @@ def test_the_first_trials_are_the_files_design_and_poses_near_the_dishs_aim():
     assert (starts.tilt_deg - aim).between(-1, 30).mean() > 0.6
 
 
+@pytest.mark.slow
 def test_the_shipped_search_beats_the_best_known_count_for_row_6(tmp_path):
     study = load_study(init_example("beat-table2", tmp_path))
     searcher, measure, trials = Searcher(study, "row6"), Measure(study), []

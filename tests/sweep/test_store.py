@@ -164,6 +164,7 @@ def test_an_axis_may_hold_words(tmp_path, recwarn):
     assert store.dataset().y.sel(hand="rhcp") == 4 and not store.faults() and not recwarn.list
 
 
+@pytest.mark.slow
 def test_a_reader_beside_the_writer_finds_no_damage(tmp_path):
     """Points are also written a second time, as failed ones are when they are tried again."""
     store, rng = prepare_store(tmp_path / "s", NEW, LABELS), np.random.default_rng(0)
