@@ -37,13 +37,11 @@ class Source:
 
 
 def _siblings(path: Path, name: str) -> tuple[Source, ...]:
-    found = []
+    found, stem = [], name.removesuffix(path.suffix)
     for suffix in SIBLINGS.get(path.suffix.lower(), ()):
         there = (spelt for spelt in (suffix, suffix.upper()) if path.with_suffix(spelt).is_file())
         if spelt := next(there, None):
-            found.append(
-                read_source(path.with_suffix(spelt), name.removesuffix(path.suffix) + spelt)
-            )
+            found.append(read_source(path.with_suffix(spelt), stem + spelt))
     return tuple(found)
 
 

@@ -42,9 +42,7 @@ COLUMNS = {
 }
 HARMLESS = LABELS | {"x", "y", "z"}
 WANTED = {name: column.aliases.split() for name, column in COLUMNS.items()}
-CHANNEL_NAMES = {
-    heading(alias).name for name, aliases in WANTED.items() for alias in (name, *aliases)
-}
+CHANNEL_NAMES = {heading(word).name for name, others in WANTED.items() for word in (name, *others)}
 
 
 @dataclass(frozen=True, eq=False)

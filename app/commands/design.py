@@ -13,7 +13,7 @@ from ...studies.checks.verification import TOLERANCE, verify, verify_contour
 from ...studies.contour_beam import ContourBeam
 from ...studies.evaluation import evaluate
 from ...studies.front import limit_margins
-from ...studies.inputs.picked import picked_lines, picked_outlines
+from ...studies.inputs.coverage import picked_lines, picked_outlines
 from ...studies.own_figures.definition import built_in_work
 from ...studies.performance import subject
 from ...studies.selection import figures_of, reported_figures

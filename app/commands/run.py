@@ -9,7 +9,7 @@ from rich.filesize import decimal
 
 from ...common.errors import FocalisWarning, LimitsNotMet
 from ...studies.checks.verification import TOLERANCE, verify
-from ...studies.inputs.picked import picked_lines
+from ...studies.inputs.coverage import picked_lines
 from ...studies.study import Study, load_study
 from ...sweep.progress import say
 from ...sweep.runs.running import check_request, room_on_disk, run

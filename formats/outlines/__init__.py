@@ -92,9 +92,7 @@ def select(source: Source, names: Sequence[str] = (), level: float | None = None
     """The features with these names, or all; of gain contours, those at `level`, or the lowest."""
     outline = read_outline(source)
     picks = [pick(outline, name) for name in names]
-    features = (
-        list(dict.fromkeys(f for picked in picks for f in picked.features)) or outline.features
-    )
+    features = list(dict.fromkeys(f for one in picks for f in one.features)) or outline.features
     warnings = [*outline.warnings, *(warning for picked in picks for warning in picked.warnings)]
     builder = Builder(outline, list(outline.notes), warnings)
     levels = levels_of(features)

@@ -86,9 +86,7 @@ class Outline:
 
     @property
     def properties(self) -> list[str]:
-        held = (
-            key for feature in self.features for key, value in feature.properties.items() if value
-        )
+        held = (key for f in self.features for key, value in f.properties.items() if value)
         return list(dict.fromkeys(held))
 
     @property

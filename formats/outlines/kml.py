@@ -107,9 +107,8 @@ class _Reader(ContentHandler):
             self.end_placemark()
 
     def end_placemark(self) -> None:
-        properties = (
-            {"folder": self.folders[-1]} if self.folders else {}
-        ) | self.feature.properties
+        folder = {"folder": self.folders[-1]} if self.folders else {}
+        properties = folder | self.feature.properties
         if self.name:
             # Last, so that it is the feature's name whatever the extended data holds.
             properties = with_property(properties, "name", self.name, "data")

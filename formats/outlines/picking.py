@@ -40,9 +40,7 @@ def _near(wanted: str, names: Sequence[str]) -> str:
     known = {folded(spelling)[:100]: spelling for spelling in names}
     wanted = folded(wanted)[:100]
     near = difflib.get_close_matches(wanted, known, n=3, cutoff=0.7)
-    near += [
-        spelling for spelling in known if spelling not in near and wanted and wanted in spelling
-    ]
+    near += [name for name in known if name not in near and wanted and wanted in name]
     if near:
         return f"did you mean {listed([quoted(known[spelling]) for spelling in near])}?"
     return f"choose from {listed([quoted(name) for name in names])}"
@@ -51,12 +49,10 @@ def _near(wanted: str, names: Sequence[str]) -> str:
 def _unknown(outline: Outline, value: str) -> str:
     key, equals, wanted = (part.strip() for part in value.partition("="))
     if equals and (keys := outline.properties):
-        spellings = {name for name in keys if folded(name) == folded(key)}
-        if not spellings:
+        alike = {name for name in keys if folded(name) == folded(key)}
+        if not alike:
             return f"no feature has the property {quoted(key)}; {_near(key, keys)}"
-        values = {
-            f.properties[k]: None for f in outline.features for k in spellings & {*f.properties}
-        }
+        values = {f.properties[k]: None for f in outline.features for k in alike & {*f.properties}}
         return f"no feature has {quoted(value)}; {_near(wanted, list(values))}"
     if not outline.names:
         return f"no feature is named {quoted(value)}; its shapes have no names: leave `feature` out"

@@ -107,10 +107,8 @@ def read_cst(source: Source) -> PatternFile:
     _check_units(units, sizes, cursor)
 
     rows = cursor.rows(None, len(columns))
-    angles, size, phase = (
-        rows[:, [names.index(name) for name in group]]
-        for group in (["theta", "phi"], sizes, phases)
-    )
+    groups = ["theta", "phi"], sizes, phases
+    angles, size, phase = (rows[:, [names.index(name) for name in group]] for group in groups)
     values = _amplitudes(size, phase if pair else 0, unit, quantity in POWERS, cursor)
     values = values if pair else values * [1, 0]
     # The axial ratio follows from the components.

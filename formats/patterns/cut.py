@@ -122,12 +122,9 @@ def _sets(cuts: list[_Cut]) -> list[list[_Cut]]:
     sets: list[list[_Cut]] = []
     latest: dict[float | None, list[_Cut]] = {}
     for cut in cuts:
-        growing = latest.get(cut.frequency_ghz)
-        if (
-            not growing
-            or cut.layout != growing[0].layout
-            or abs(cut.constant - growing[0].constant) < 1e-6
-        ):
+        growing = latest.get(cut.frequency_ghz, [])
+        first = growing[0] if growing else cut
+        if not growing or cut.layout != first.layout or abs(cut.constant - first.constant) < 1e-6:
             growing = latest[cut.frequency_ghz] = []
             sets.append(growing)
         growing.append(cut)

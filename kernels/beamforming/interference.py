@@ -68,10 +68,8 @@ class CoChannelZone:
         for colour in np.flatnonzero(np.bincount(self.colours) > 1):
             beams = np.flatnonzero(self.colours == colour)
             parts = [Source(beams[at], tile, True) for tile, at in self.tables.by_tile(beams)]
-            for victims in parts:
-                found.append(
-                    [victims._replace(cross=False), *(p for p in parts if p is not victims)]
-                )
+            for part in parts:
+                found.append([part._replace(cross=False), *(p for p in parts if p is not part)])
         return found
 
     def _series(self, source: Source, beams: Index, drives: Complex) -> Series:
@@ -105,9 +103,8 @@ class CoChannelZone:
         ticks = [patch.ticks(axis) + shifts[:, [axis]] for axis in (0, 1)]
         carrier = carriers.on_grid(*ticks)
         others = total.on_grid(*ticks) - np.sum(carrier**2, axis=1, keepdims=True)
-        series = [
-            Patches(patch, patch.series(v).astype(np.float32), shifts) for v in (others, carrier)
-        ]
+        parts = (patch.series(values).astype(np.float32) for values in (others, carrier))
+        series = [Patches(patch, planes, shifts) for planes in parts]
         return Level(lambda i, c: np.maximum(i, TINY) / (c + TINY), series)
 
     def peaks(self, weights: Complex, powers: Real, with_samples: bool = False) -> Peaks:

@@ -160,9 +160,8 @@ def _shared_array(antenna: Antenna, tiles: list[Candidates]) -> tuple[Antenna, I
     if antenna.positions is not None:
         return antenna, np.arange(len(antenna.positions))
     numbers, first = np.unique(np.concatenate([c.numbers for c in tiles]), return_index=True)
-    return antenna.with_positions(
-        np.concatenate([c.positions for c in tiles]).take(first, 0)
-    ), numbers
+    positions = np.concatenate([c.positions for c in tiles]).take(first, axis=0)
+    return antenna.with_positions(positions), numbers
 
 
 def _tile_partials(model: FieldModel, beams: Real, elements: Index) -> Complex:
@@ -170,9 +169,8 @@ def _tile_partials(model: FieldModel, beams: Real, elements: Index) -> Complex:
     if len(beams) > DENSE_TILE:
         box = ChebyshevBox.between(model.antenna, beams.min(axis=0), beams.max(axis=0), tail=3.5)
         if 1.5 * box.size < len(beams):
-            return box.resample(
-                model.antenna.dish, model.partials(elements, box.nodes, CO)[0], beams
-            )
+            at_nodes = model.partials(elements, box.nodes, CO)[0]
+            return box.resample(model.antenna.dish, at_nodes, beams)
     return model.partials(elements, beams, CO)[0]
 
 

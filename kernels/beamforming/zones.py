@@ -135,11 +135,8 @@ class SidelobeZone:
             centres, radii = self.centres[searched], self._radii(widening)[searched]
             inner = radii - self.RING_WIDTH / self.feeds.antenna.dish.smallest_extent
             in_ring = np.hypot(*(peaks.directions - centres[peaks.owners]).T) > inner[peaks.owners]
-            outermost, best = (
-                peaks.take(in_ring).highest(len(searched)),
-                peaks.highest(len(searched)),
-            )
-            done = outermost < self.CLEARLY_BELOW * best
+            outermost = peaks.take(in_ring).highest(len(pending))
+            done = outermost < self.CLEARLY_BELOW * peaks.highest(len(pending))
             done |= radii >= self.extent + np.hypot(*centres.T)
             found.append(peaks._replace(owners=pending[peaks.owners]).take(done[peaks.owners]))
             if len(pending := pending[~done]) == 0:
@@ -151,10 +148,8 @@ class SidelobeZone:
         widenings = np.ceil(np.emath.logn(self.WIDENING, reach.clip(1)) - 1e-9).astype(int)
         fields = np.empty((len(beams), self.feeds.members.shape[1]), np.complex64)
         for widening in np.unique(widenings).tolist():
-            inside = widenings == widening
-            fields[inside] = self.window(widening).partials(
-                beams[inside], directions[inside], cross
-            )
+            window, inside = self.window(widening), widenings == widening
+            fields[inside] = window.partials(beams[inside], directions[inside], cross)
         return fields
 
 

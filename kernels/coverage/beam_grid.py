@@ -137,9 +137,8 @@ class BeamGrid:
         for some in np.array_split(exposed, len(exposed) ** 2 // BLOCK + 1):
             centres = beams[some, None]
             others = np.hstack([beams[exposed] - centres, present[some, :, None] * steps])
-            parts[some] = _polygons(
-                centres + _nearer_than(others, box - centres), 1e-7 * self.spacing
-            )
+            corners = centres + _nearer_than(others, box - centres)
+            parts[some] = _polygons(corners, 1e-7 * self.spacing)
         return parts
 
 

@@ -5,8 +5,7 @@ import shapely
 
 from ..types import Real
 from .beam_grid import BeamGrid, Shapes, voronoi_cells
-from .region import Coverage
-from .widening import widen_each
+from .region import Coverage, widen_each
 
 OUTLINE_TOLERANCE = 0.01 / 12
 """In λ/D. Outlines are simplified by this much, which moves no gain by 0.02 dB."""

@@ -82,23 +82,18 @@ def _grid_peaks(grid: Real) -> Index:
         for i in range(rows):
             above, line, below = level[max(i - 1, 0)], level[i], level[min(i + 1, rows - 1)]
             for j in range(columns):
-                here, left, right = line[j], max(j - 1, 0), min(j + 1, columns - 1)
-                if (
-                    (here < line[right])
-                    | (here < below[j])
-                    | (here < above[j])
-                    | (here < line[left])
-                ):
+                top, left, right = line[j], max(j - 1, 0), min(j + 1, columns - 1)
+                if (top < line[right]) | (top < below[j]) | (top < above[j]) | (top < line[left]):
                     continue
-                if here < max(above[left], above[right], below[left], below[right]):
+                if top < max(above[left], above[right], below[left], below[right]):
                     continue
-                is_peak = (i == 0 or here > above[j]) and (j == 0 or here > line[left])
+                is_peak = (i == 0 or top > above[j]) and (j == 0 or top > line[left])
                 if i == 0 or i == rows - 1:
                     way = 1 if i == 0 else -1
-                    is_peak &= 4 * level[i + way, j] > 3 * here + level[i + 2 * way, j]
+                    is_peak &= 4 * level[i + way, j] > 3 * top + level[i + 2 * way, j]
                 if j == 0 or j == columns - 1:
                     way = 1 if j == 0 else -1
-                    is_peak &= 4 * line[j + way] > 3 * here + line[j + 2 * way]
+                    is_peak &= 4 * line[j + way] > 3 * top + line[j + 2 * way]
                 if is_peak:
                     found[count], count = (beam * rows + i) * columns + j, count + 1
     return found[:count]

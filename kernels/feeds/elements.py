@@ -83,9 +83,8 @@ class Embedded(ModelElement):
     def _grating_lobes(self) -> Real:
         lattice = self._lattice.reciprocal
         # Up to here a lobe's term can come within exp(-14) of the largest, somewhere in |s| ≤ 1.
-        reach = 1 + np.sqrt(
-            (lattice.spacing * _cell_reach(lattice.basis)) ** 2 + 2.8 * lattice.spacing
-        )
+        corner = lattice.spacing * _cell_reach(lattice.basis)
+        reach = 1 + np.sqrt(corner**2 + 2.8 * lattice.spacing)
         lobes = lattice.sites_in_box(-reach, -reach, reach, reach)[0]
         return lobes[np.hypot(*lobes.T) <= reach]
 

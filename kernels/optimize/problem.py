@@ -141,9 +141,7 @@ class Attempt:
     @classmethod
     def measured(cls, problem: Problem, weights: Complex) -> "Attempt":
         """The attempt of these `weights` for all beams, with every extreme evaluated."""
-        values, _ = problem.evaluate(
-            lambda part, powers: part.values(weights, powers), len(weights)
-        )
+        values, _ = problem.evaluate(lambda e, powers: e.values(weights, powers), len(weights))
         return cls(problem, weights, values)
 
     @cached_property

@@ -59,9 +59,8 @@ def subapertures(model: FieldModel, box: ChebyshevBox) -> list[Subaperture]:
     numbers = np.minimum(places, counts - 1) @ [counts[1], 1]
     parts = []
     for number in np.unique(numbers):
-        piece = Mesh(
-            *(part[numbers == number] for part in (mesh.points, mesh.normals, mesh.weights))
-        )
+        inside = numbers == number
+        piece = Mesh(mesh.points[inside], mesh.normals[inside], mesh.weights[inside])
         low, high = piece.points.min(axis=0), piece.points.max(axis=0)
         narrow = box.for_source((high - low) / 2)
         parts.append(Subaperture(replace(model, mesh=piece), (low + high) / 2, narrow))

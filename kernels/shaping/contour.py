@@ -99,12 +99,8 @@ def shape_contour(
     with stage("Comparing the best surfaces"):
         effort = LIMITED_HEAT if problem.limits else HEAT
         rivals = trials[:RIVALS] if problem.limits or trials[0].weights.size == 1 else trials
-        heats = [
-            descend_jointly(
-                at_centre, bendable, rival.shape.with_modes(modes), rival.weights, effort
-            )
-            for rival in counted(rivals)
-        ]
+        starts = [(rival.shape.with_modes(modes), rival.weights) for rival in rivals]
+        heats = [descend_jointly(at_centre, bendable, *start, effort) for start in counted(starts)]
     # A small excess says nothing yet, since the multipliers have not settled.
     best = min(heats, key=lambda heat: heat.cost[0] + 0.2 * max(heat.excess[0], 0))
     finalists, paraboloid = [(best.shape, best.weights)], None

@@ -80,9 +80,7 @@ class AnchoredCurrents:
         raised *= np.exp(1j * (WAVENUMBER - self._rate) * RISE_WL)[:, None]
         # The currents are linear in the slopes.
         sloped = [self._on(replace(mesh, normals=mesh.normals - axis)) for axis in np.eye(2, 3)]
-        self._derivative = np.array(
-            [(raised - here) / RISE_WL, *(tilted - here for tilted in sloped)]
-        )
+        self._derivative = np.array([(raised - here) / RISE_WL, *(one - here for one in sloped)])
         """Of the beams' currents (3, b, nodes, 3), along the height and its two slopes."""
 
     def _summed(self, weights: Complex) -> Complex:

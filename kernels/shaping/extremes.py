@@ -48,10 +48,8 @@ class MovingDish:
         self.feeds = {f: replace(f, antenna=reshaped(f.antenna, shape)) for f in self._outermost}
         # One rule serves all frequencies, so that they share the shape's samples.
         turning = max(
-            total_turning(
-                moved.antenna, cluster_turning(moved.antenna, moved.members, towards).max()
-            )
-            for moved, towards in zip(self.feeds.values(), self._outermost.values(), strict=True)
+            total_turning(f.antenna, cluster_turning(f.antenna, f.members, towards).max())
+            for f, towards in zip(self.feeds.values(), self._outermost.values(), strict=True)
         )
         for named, moved in self.feeds.items():
             mesh = antenna_mesh(moved.antenna, float(turning))

@@ -12,8 +12,8 @@ from ..optimize.descent import Effort, descend
 from ..optimize.lagrangian import Lagrangian
 from ..optimize.problem import Attempt, Extreme, Limit, Problem
 from ..types import WAVENUMBER, Complex, Real, decibels, from_decibels
-from .curvature import Curvature
 from .extremes import MovingDish, ShapedExtreme
+from .form import Curvature
 from .modes import Shape
 
 CURVATURE_MARGIN_DB = 0.15

@@ -19,13 +19,13 @@ from ...kernels.geometry.pose import Pose
 from ...kernels.geometry.system import ReflectorSystem
 from ...kernels.optics import size_antenna
 from ...kernels.types import Index, Mask, Real
+from ..inputs.channels import largest_cluster
 from ..inputs.coverage import service_area
 from ..inputs.element import element_patterns
 from ..inputs.pattern_files import listed_positions
 from ..inputs.positions import element_positions
 from ..inputs.rim import dish_rim
 from ..inputs.surface import deformed
-from ..inputs.weights import largest_cluster
 from ..schema.base import given_length, length_wl
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_ELEMENTS
 from ..schema.settings import Settings

@@ -11,8 +11,7 @@ from ...formats.weights import read_weights
 from ...kernels.antenna import Antenna
 from ...kernels.ports import Ports
 from ...kernels.types import Complex, Index
-from ..inputs.channels import refuse_duplicates
-from ..inputs.weights import Placed, beam_groups, match_beams, place_elements
+from ..inputs.channels import Placed, beam_groups, match_beams, place_elements, refuse_duplicates
 from .brief import Brief
 from .service import Service
 from .solution import Solution

@@ -10,9 +10,8 @@ import shapely
 from ...common.files import Files
 from ...kernels.coverage.beam_grid import Shapes
 from ...kernels.coverage.cells import simplified
-from ...kernels.coverage.region import Coverage
+from ...kernels.coverage.region import Coverage, widen
 from ...kernels.coverage.samples import disc
-from ...kernels.coverage.widening import widen
 from ...kernels.geometry.dish import Dish
 from ...kernels.link.power import Supply
 from ..inputs.coverage import area_seen

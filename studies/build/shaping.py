@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...kernels.geometry.dish import Dish
-from ...kernels.shaping.curvature import paraboloid_radius
+from ...kernels.shaping.form import paraboloid_radius
 from ...kernels.shaping.joint import Bendable
 from ...kernels.shaping.modes import Modes, mode_count, plate_modes
 from ..schema.base import given_length

@@ -1,7 +1,8 @@
-"""`[coverage]`: the outline, the satellite that sees it, and the beams."""
+"""`[coverage]`: the outline, the satellite that sees it, and what was taken from its files."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ import shapely
 from ...common.errors import InputError
 from ...common.files import Files
 from ...common.source import Source
-from ...common.text import warn_of
+from ...common.text import listed, quoted, warn_of
 from ...formats.beam_plan import read_plan
 from ...formats.outlines import Selection, read_outline, select
 from ...formats.outlines.rings import MAX_ANGLE_DEG, MIN_AREA_DEG2
@@ -17,6 +18,7 @@ from ...kernels.coverage.earth import Satellite, View, centre_of_extent
 from ...kernels.coverage.globe import Region, area_km2, polygons_of, wrapped
 from ...kernels.coverage.region import Coverage
 from ..schema.coverage import CoverageKeys, SatelliteKeys
+from ..schema.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -193,3 +195,44 @@ def service_area(keys: CoverageKeys, files: Files) -> Coverage | None:
             "put longitude first, and aim puts latitude first"
         )
     return _seen(area, view)
+
+
+def picked_outlines(settings: Settings, files: Files) -> list[dict[str, Any]]:
+    """For the coverage and each keep-out area: its file, the features used, and the notes."""
+    keys = settings.coverage
+    areas = [("coverage", keys.outline, keys.feature, keys.level_db)] if keys.outline else []
+    for number, area in enumerate(settings.limits.keep_out, 1):
+        feature = (area.feature,) if area.feature else ()
+        areas.append((f"keep-out {number}", area.outline, feature, None))
+    found = []
+    for role, file, names, level in areas:
+        selection = select(files.read(file), names, level)
+        found.append(
+            {
+                "role": role,
+                "file": file,
+                "features": list(selection.names),
+                "n_features": selection.n_features,
+                "picked_by": dict(selection.picked_by),
+                "level_db": level,
+                "notes": list(selection.notes),
+            }
+        )
+    return found
+
+
+def picked_lines(settings: Settings, files: Files) -> list[str]:
+    """What `picked_outlines` gives, as sentences. One nameless shape, read as it is, needs none."""
+    lines = []
+    for area in picked_outlines(settings, files):
+        what = listed([quoted(name) for name in area["features"]])
+        if area["n_features"] > 1:
+            what = f"{area['n_features']} features{': ' if what else ''}{what}"
+        how = [
+            f"{quoted(v)} as {quoted(by)}" for v, by in area["picked_by"].items() if by != "name"
+        ]
+        if what or how or area["notes"]:
+            said = f"{what or 'one feature'}{f', found by {listed(how)}' if how else ''}"
+            head = f"{area['role'].capitalize()}, from {area['file']}: {said}"
+            lines.append("; ".join([head, *area["notes"]]) + ".")
+    return lines

@@ -6,7 +6,7 @@ import shapely
 from ...common.errors import InputError, TooLarge
 from ...common.files import Files
 from ...kernels.feeds.elements import Cosine, Element, Embedded, Gaussian
-from ...kernels.feeds.guide_modes import TE11_CUTOFF
+from ...kernels.feeds.floquet import TE11_CUTOFF
 from ...kernels.feeds.polarization import Polarization, reflected
 from ...kernels.feeds.waveguide import Waveguide
 from ...kernels.geometry.lattice import HEXAGONAL, Basis, Lattice

@@ -22,8 +22,8 @@ from ...kernels.feeds.polarization import reflected
 from ...kernels.feeds.sampled import SampledField, polarisation_shares
 from ...kernels.feeds.tabulated import MAX_RADIATED, tabulate
 from ...kernels.types import decibels
+from .channels import beam_groups
 from .positions import notes_on_positions, read_positions
-from .weights import beam_groups
 
 Description = dict[str, Any]
 

@@ -23,7 +23,7 @@ from ...kernels.geometry.rim import (
 from ...kernels.types import LIGHT_M_GHZ, Real
 from ..schema.antenna import OffsetAxis, ReflectorKeys, RimKeys
 from ..schema.bounds import MAX_DIAMETER_WL, MAX_WIDTH_RATIO
-from .surface_frames import QUARTER_TURNS
+from .surface import QUARTER_TURNS
 
 SAME_WITHIN = 0.002
 """Lengths that differ by less than this share of the rim's height count as equal."""

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import FocalisWarning, LimitsNotMet
-from ...kernels.beamforming.fixed_count import best_array
 from ...kernels.beamforming.pencils import optimize_pencils
 from ...kernels.beamforming.ranking import Ranking
-from ...kernels.beamforming.thinning import thin
+from ...kernels.beamforming.thinning import best_array, thin
 from ...kernels.beamforming.zones import Quantity
 from ...kernels.types import Complex, Mask, Real, decibels, from_decibels
 from ..build.brief import SPARES_FOR_CELL, Brief

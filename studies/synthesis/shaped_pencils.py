@@ -14,12 +14,11 @@ import numpy as np
 from ...common.errors import LimitsNotMet
 from ...common.progress import counted, stage
 from ...kernels.antenna import Antenna
-from ...kernels.beamforming.fixed_count import best_array
-from ...kernels.beamforming.thinning import thin
+from ...kernels.beamforming.thinning import best_array, thin
 from ...kernels.optics import clearance_margin, ray_clearance
 from ...kernels.optimize.descent import Effort
 from ...kernels.optimize.problem import Problem
-from ...kernels.shaping.curvature import min_curvature_radius
+from ...kernels.shaping.form import min_curvature_radius
 from ...kernels.shaping.joint import descend_jointly, soft_step
 from ...kernels.shaping.modes import Shape, reshaped
 from ...kernels.shaping.starts import refocused_shape

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from focalis.kernels.antenna import Antenna
-from focalis.kernels.beamforming.fixed_count import best_array
 from focalis.kernels.beamforming.ranking import Ranking
+from focalis.kernels.beamforming.thinning import best_array
 from focalis.kernels.feeds.elements import Embedded
 from focalis.kernels.geometry.dish import Dish
 from focalis.kernels.geometry.pose import Pose

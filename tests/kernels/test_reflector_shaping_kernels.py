@@ -13,8 +13,7 @@ from focalis.kernels.geometry.rim import CIRCLE, RectangularRim, superelliptic_r
 from focalis.kernels.po.field_model import BOTH
 from focalis.kernels.po.mesh import mesh_for
 from focalis.kernels.shaping.currents import AnchoredCurrents, Radiator
-from focalis.kernels.shaping.curvature import min_curvature_radius, paraboloid_radius
-from focalis.kernels.shaping.form import surface_form
+from focalis.kernels.shaping.form import min_curvature_radius, paraboloid_radius, surface_form
 from focalis.kernels.shaping.joint import Bendable, JointLagrangian
 from focalis.kernels.shaping.modes import (
     HEIGHT_AND_SLOPES,

@@ -9,8 +9,8 @@ from scipy import special
 
 from focalis.kernels.antenna import Antenna
 from focalis.kernels.feeds.elements import Embedded, orthogonal_port
+from focalis.kernels.feeds.floquet import TE11_CUTOFF, guide_modes
 from focalis.kernels.feeds.floquet_table import STEP
-from focalis.kernels.feeds.guide_modes import TE11_CUTOFF, guide_modes
 from focalis.kernels.feeds.waveguide import Waveguide
 from focalis.kernels.geometry.dish import Dish
 from focalis.kernels.geometry.lattice import HEXAGONAL, SQUARE, Lattice, rectangular

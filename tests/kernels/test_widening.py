@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from focalis.kernels.coverage.widening import widen, widen_each
+from focalis.kernels.coverage.region import widen, widen_each
 
 ANGLES = np.linspace(0, 2 * np.pi, 4000, endpoint=False)
 NOISE = np.random.default_rng(1).uniform(-1, 1, len(ANGLES))

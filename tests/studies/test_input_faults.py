@@ -12,7 +12,7 @@ from outline_files import box, shapefile_parts, source
 from focalis.app.cli import main
 from focalis.formats.surfaces import read_surface
 from focalis.studies import FocalisWarning, InputError, Study, inspect_file, load_study
-from focalis.studies.inputs.picked import picked_outlines
+from focalis.studies.inputs.coverage import picked_outlines
 from focalis.studies.inputs.positions import read_positions
 from focalis.studies.schema.parameters import validate
 from focalis.sweep.runs.folder import saved_study
