@@ -145,6 +145,7 @@ def test_jobs_follow_the_work_left(slurm, tmp_path, monkeypatch):
     assert not jobs()
 
 
+@pytest.mark.slow
 def test_a_job_that_retires_is_renewed(slurm, tmp_path, monkeypatch):
     monkeypatch.setattr("focalis.sweep.clusters.jobs.lifetime_s", lambda walltime_s: (2, 0))
     config = ClusterConfig(kind="slurm", interface="lo", workers=1)

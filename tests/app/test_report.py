@@ -223,6 +223,7 @@ def test_a_single_feed_with_no_sweep_and_no_search(browser, run_study):
         assert "the dish is small" in page.inner_text("#design")
 
 
+@pytest.mark.slow
 def test_a_payload_leads_with_its_own_figures_and_maps_its_cells(browser, run_study):
     folder = run_study(
         reflector={"diameter_wl": 30, "rim": "rectangle", "width_over_d": 1.1},

@@ -20,7 +20,8 @@ FIRST, SECOND = RELEASES = [
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.studies.FocalisWarning")
 
-QUICK = ("table2", "geo", "country", "hardware", "demo-cover")
+QUICK_EXAMPLES = ("table2", "geo", "country", "hardware")
+SLOW = (*cases.SHAPED, "waveguides", "blockage", "subreflector", "contour across the band")
 ON_A_GRID = ("sidelobe_db", "ripple_db", "cross_db", "margin_db")
 GRID_DB = 0.15
 """The first release read these peaks of pencil beams on a grid, up to this far below their tops."""
@@ -100,7 +101,9 @@ def assert_same(study, now, released, on_a_grid=False):
     assert not wrong, "\n".join(wrong)
 
 
-@pytest.mark.parametrize("name", slow_unless(QUICK.__contains__, SECOND["designs"]))
+@pytest.mark.parametrize(
+    "name", slow_unless(lambda name: name in QUICK_EXAMPLES, SECOND["designs"])
+)
 def test_an_examples_design_and_sweep_give_the_released_figures(name):
     design, sweep = snapshot.design_figures(name), snapshot.sweep_figures(name)
     for release in RELEASES:
@@ -114,7 +117,7 @@ def test_an_examples_design_and_sweep_give_the_released_figures(name):
             assert_same(name, now, released, on_a_grid=release is FIRST)
 
 
-@pytest.mark.parametrize("name", SECOND["results"])
+@pytest.mark.parametrize("name", slow_unless(lambda name: name not in SLOW, SECOND["results"]))
 def test_a_small_study_gives_the_released_results(name):
     assert_same(name, snapshot.results(name), SECOND["results"][name])
 

@@ -171,6 +171,7 @@ def test_a_floor_cuts_elements_and_keeps_the_clearance(tmp_path):
     assert verify(after).eta_min >= 0.6 and after.clearance_margin_wl > 0
 
 
+@pytest.mark.slow
 def test_limits_that_cannot_be_met_exit_1_and_write_nothing(tmp_path, capsys):
     study = written(tmp_path, limits={"keep_out": [{**SMALL["coverage"], "max_gain_dbi": 0}]})
     assert main(["shape", study, "--out", str(tmp_path / "out")]) == 1
