@@ -16,6 +16,7 @@ from .assessment.beams import Assessment
 from .assessment.figures import FIGURES
 from .build.design import Design
 from .build.given import given_contour
+from .build.requirements import limits_contour
 from .build.solution import Solution
 from .checks import memory_model
 from .checks.element_warnings import element_warnings
@@ -27,7 +28,6 @@ from .contour_beam import ContourBeam
 from .front import broken_limits
 from .own_figures.definition import built_in_work
 from .performance import Performance, performance_of
-from .selection import reported_figures
 from .study import Study
 from .synthesis.contour import contour_beam, shaped_contour
 from .synthesis.pencils import Rankings, in_arrays_shadow, pencil_beams, ranked, with_uncapped
@@ -78,8 +78,8 @@ def evaluate(study: Study, **values: "Unpack[Keywords]") -> Performance:
     design = (study.with_values(**values) if values else study).design
     performance = main_beams(design)
     keys = design.settings
-    named = built_in_work(keys, reported_figures(keys))
-    if not design.brief.given_weights and any(FIGURES[name].kind == "contour" for name in named):
+    kinds = {FIGURES[name].kind for name in built_in_work(keys, keys.output.figures)}
+    if (limits_contour(keys) or "contour" in kinds) and not design.brief.given_weights:
         # The pencil beams stand even if this fails: reading a contour's figure then raises.
         with suppress(LimitsNotMet):
             performance.contour  # noqa: B018

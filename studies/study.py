@@ -316,9 +316,12 @@ class Study(Experiment):
             raise InputError(f"{place} {name}: {reasons[0]}")
 
 
+Study.register(FunctionStudy)  # what `function_study` gives has always passed for a Study
+
+
 def check_has_antenna(study: Experiment) -> None:
     """Refuse the study of a function."""
-    if not isinstance(study, Study):
+    if isinstance(study, FunctionStudy):
         study.evaluate()  # which says why it has no design
 
 

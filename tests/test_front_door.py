@@ -87,3 +87,7 @@ def test_results_print_a_few_lines_and_a_table():
     for result in (study, study.design, focalis.loss_budget(study), focalis.predict(study)):
         assert 2 < len(repr(result).splitlines()) < 15 and "0x" not in repr(result)
         assert result._repr_html_().startswith("<table>")
+
+
+def test_the_study_of_a_function_passes_for_a_study():
+    assert isinstance(focalis.function_study(lambda x=1: x, "y"), focalis.Study)

@@ -9,7 +9,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...common.errors import InputError, suggestion
-from ...studies.study import Study
 from ...sweep.analysis.frames import sweep_slabs
 from ...sweep.analysis.goals import Require, study_goals
 from ...sweep.runs.results import Results
@@ -144,5 +143,5 @@ def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
 
 def merit_column(results: Results) -> str:
     """The name of a figure that every solved design of this run has."""
-    is_contour = isinstance(results.study, Study) and results.study.settings.shapes_contour
+    is_contour = getattr(results.study.settings, "shapes_contour", False)
     return "contour_gain_min_dbi" if is_contour else "eta_min"

@@ -21,7 +21,7 @@ def all_met(requirements: Iterable[Requirement], settings: Settings) -> bool:
 
 def limited(key: str) -> Condition:
     """Whether `[limits]` sets this key for the pencil beams."""
-    return lambda s: s.limits.applies_to != "contour" and key in s.limits.given
+    return lambda s: s.limits.applies_to != "contour" and getattr(s.limits, key) not in (None, ())
 
 
 OUTLINE = Requirement("[coverage] outline", lambda s: s.coverage.outline is not None)

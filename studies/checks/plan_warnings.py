@@ -10,14 +10,15 @@ from ..build.requirements import all_met, limits_contour
 from ..own_figures.definition import built_in_work
 from ..schema.parameters import parameter
 from ..schema.settings import Settings
-from ..selection import requested_figures, stored_figures
+from ..selection import requested_figures
 
 CELL_FIGURES = [name for name, figure in FIGURES.items() if figure.of_cells and not figure.nominal]
 
 
 def _cell_figures_used(settings: Settings, requested: Collection[str]) -> list[str]:
     """Those that the study asks for, by name or through its keys."""
-    names = [*requested, *(() if limits_contour(settings) else stored_figures([settings], ()))]
+    stored = (name for name in CELL_FIGURES if FIGURES[name].is_stored(settings))
+    names = [*requested, *(() if limits_contour(settings) else stored)]
     names += ["edge_gain_dbi"] if settings.cluster.synthesis == "max-min" else []
     figures = (FIGURES[name] for name in built_in_work(settings, names))
     used = {(f.nominal or f).name for f in figures if all_met(f.requirements, settings)}

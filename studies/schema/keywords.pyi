@@ -1,4 +1,4 @@
-"""The flat names of the keys, for editors. tests/tools/keywords_stub.py writes this file."""
+"""The flat names of the keys, for editors. Made by tests/tools/keywords_stub.py."""
 
 from typing import Any, TypedDict
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from focalis.studies.schema.parameters import parameters
 
 STUB = Path(__file__).parents[2] / "studies" / "schema" / "keywords.pyi"
-TEXT = '''"""The flat names of the keys, for editors. tests/tools/keywords_stub.py writes this file."""
+TEXT = '''"""The flat names of the keys, for editors. Made by tests/tools/keywords_stub.py."""
 
 from typing import Any, TypedDict
 

@@ -12,6 +12,7 @@ from ....kernels.feeds.sampled import Basis
 from ....kernels.types import Real
 from ...checks.memory import check_memory
 from ...checks.memory_model import of_beams, of_contour_alone, of_files
+from ...checks.payload import check_contour
 from ...checks.problem_size import ProblemSize
 from ...evaluation import main_beams, synthesise_contour
 from ...inputs.coverage import satellite_view
@@ -74,6 +75,8 @@ class DesignFiles:
         if kinds == {"beam_plan"}:
             return
         size, contour = ProblemSize(self.study.design), self.beam == "contour"
+        if contour:
+            check_contour(self.study.design)
         margin = self.margin * size.diameter if self.margin else MARGIN
         width = 2 * margin + contour * size.span
         side = self.points or min(int(width / STEP), MAX_DEFAULT_POINTS)
