@@ -15,6 +15,7 @@ from ..common.source import read_source
 from ..common.toml import read_toml
 from ..sweep.experiment import Experiment, Guide
 from ..sweep.function.fingerprint import fingerprint
+from ..sweep.function.study import FunctionStudy
 from ..sweep.memory import Room
 from ..sweep.outcomes import Function
 from ..sweep.schema.choices import Label, is_number
