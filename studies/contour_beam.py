@@ -1,6 +1,6 @@
 """One beam over the whole coverage, as attributes and as JSON."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,8 @@ class ContourBeam(Front):
 
     design: Design
     _assessment: Assessment
+    weights: Complex = field(default_factory=lambda: np.empty(0, complex))
+    """The excitations (elements,), with Σ|a|² = 1. By default, those of the assessment."""
 
     gain_min_dbi = Figures.gain_min_dbi
     gain_max_dbi = Figure("Maximum gain", "dBi", "max", lambda beam: beam.max_gain_dbi)
@@ -45,16 +47,19 @@ class ContourBeam(Front):
 
         def __getattr__(self, twin: str) -> float | None: ...
 
+    def __post_init__(self) -> None:
+        beam = self._assessment
+        if len(self.weights) == 0:
+            vars(self)["weights"] = beam.clusters.weights[0]
+        elif not np.array_equal(self.weights, beam.clusters.weights[0]):  # by `dataclasses.replace`
+            solution = beam.solution.with_weights(np.asarray(self.weights)[None])
+            vars(self)["_assessment"] = Assessment(solution, beam.nominal)
+
     def _assessment_of(self, kind: str | None) -> Assessment:
         return self._assessment
 
     def _under(self, scenario: Scenario, design: Design) -> "ContourBeam":
         return ContourBeam(design, self._assessment.under(scenario))
-
-    @property
-    def weights(self) -> Complex:
-        """The excitations (elements,), with Σ|a|² = 1."""
-        return self._assessment.clusters.weights[0]
 
     @property
     def channel_power_w(self) -> Real | None:

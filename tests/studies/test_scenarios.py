@@ -104,3 +104,15 @@ def test_a_design_and_a_contour_beam_print_a_few_lines():
     for result, name in ((design, "eta_min"), (design, "nu"), (design.contour, "gain_min_dbi")):
         rows = dict(line.split() for line in repr(result).splitlines()[1:])
         assert len(rows) <= 12 and float(rows[name]) == pytest.approx(getattr(result, name), 1e-4)
+
+
+def test_a_contour_beam_with_replaced_weights_is_judged_with_those():
+    beam = synthesise_contour(make_study(**CONTOUR))
+    designed = beam.to_dict()
+    lone = np.eye(beam.n_elements, dtype=complex)[np.abs(beam.weights).argmax()]
+    changed = replace(beam, weights=lone)
+    solved = plain.field(beam.antenna, lone, beam.design.coverage.vertices).co
+    assert changed.gain_min_dbi <= 20 * np.log10(np.abs(solved).min()) + 0.03
+    assert changed.band_gain_min_dbi <= changed.gain_min_dbi < beam.gain_min_dbi - 1
+    assert changed.channel_max_w == pytest.approx(changed.total_power_w)
+    assert beam.to_dict() == replace(beam).to_dict() == designed
