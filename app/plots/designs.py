@@ -143,5 +143,5 @@ def add_bounds(figure: go.Figure, require: Require, x: str, y: str) -> None:
 
 def merit_column(results: Results) -> str:
     """The name of a figure that every solved design of this run has."""
-    is_contour = getattr(results.study.settings, "shapes_contour", False)
-    return "contour_gain_min_dbi" if is_contour else "eta_min"
+    names = results.study.figure_names
+    return next((name for name in ("eta_min", "contour_gain_min_dbi") if name in names), names[0])

@@ -3,16 +3,13 @@
 import html
 from collections.abc import Container
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...studies.assessment.figure import Figure
 from ...studies.assessment.figures import FIGURES
 from ...studies.schema.parameters import parameters
-from ...studies.selection import figures_of
-from ...studies.study import Study
+from ...sweep.experiment import Experiment
 from ...sweep.schema.choices import label_text
 from ..terminal import SHOWN_UNITS, shown, with_unit
 
@@ -53,14 +50,12 @@ def in_plot(text: str) -> str:
 class Labels:
     """The labels and units of the keys, the built-in figures and the user's figures in `study`."""
 
-    study: Study | None = None
-
-    @cached_property
-    def _figures(self) -> dict[str, Figure]:
-        return figures_of(self.study.settings) if self.study else FIGURES
+    study: Experiment | None = None
 
     def _label_and_unit(self, name: str) -> tuple[str, str]:
-        if figure := self._figures.get(name):
+        if self.study and name in self.study.figure_names:
+            return self.study.caption(name)
+        if figure := FIGURES.get(name):
             return figure.label, figure.unit
         if figure := FIGURES.get(name.removeprefix("achieved_")):
             return f"{figure.label}, achieved", figure.unit

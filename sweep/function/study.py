@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, Self
 
 import cloudpickle
 import tomli_w
@@ -136,6 +136,21 @@ class FunctionStudy(Experiment):
             found += [f"the choice {label} of {name} has changed" for label in altered]
         return sorted(found)
 
+    def _with_tables(self, tables: Tables) -> Self:
+        """A checked copy. A sampler that is an object is kept apart, since tables are saved."""
+        optimize = tables.get("optimize")
+        sampler = optimize.get("sampler") if isinstance(optimize, Mapping) else None
+        if sampler is None:
+            return super()._with_tables(tables)
+        if isinstance(sampler, str):
+            return replace(super()._with_tables(tables), sampler=None)
+        from optuna.samplers import BaseSampler  # slow to import
+
+        if not isinstance(sampler, BaseSampler):
+            raise InputError(f"[optimize] sampler must be a name or an Optuna sampler: {sampler!r}")
+        storable = {**tables, "optimize": {**tables["optimize"], "sampler": None}}
+        return replace(super()._with_tables(storable), sampler=sampler)
+
     def _completed(self, document: dict[str, Any]) -> dict[str, Any]:
         for part in ("values", "sweep", "optimize"):
             try:
@@ -235,13 +250,6 @@ def function_study(
         InputError: A name or a value is wrong, or the function cannot be sent to workers.
     """
     signature, function_name = _signature(function), getattr(function, "__name__", "function")
-    sampler = optimize.get("sampler") if isinstance(optimize, Mapping) else None
-    if sampler := None if isinstance(sampler, str) else sampler:
-        from optuna.samplers import BaseSampler  # slow to import
-
-        if not isinstance(sampler, BaseSampler):
-            raise InputError(f"[optimize] sampler must be a name or an Optuna sampler: {sampler!r}")
-        optimize = {**(optimize or {}), "sampler": None}
     if not isinstance(figures, Mapping):
         figures = dict.fromkeys([figures] if isinstance(figures, str) else figures, "")
     defaults = {
@@ -257,6 +265,6 @@ def function_study(
             raise InputError(f"the function cannot be sent to workers: {error}") from None
     stamp = str(fingerprint(function)) if version is None else str(version)
     about = {"name": function_name, "fingerprint": stamp, "figures": figures}
-    blank = FunctionStudy({}, Files(Path.cwd()), name or function_name, function, sampler)
+    blank = FunctionStudy({}, Files(Path.cwd()), name or function_name, function)
     study = blank._with_tables({"name": name or function_name, "function": about, **given})
     return replace(study, file_name=function_name)

@@ -10,6 +10,7 @@ import pytest
 from runs import QUICK, SEARCH
 
 from focalis import studies, sweep
+from focalis.app import plots
 from focalis.sweep import InputError, LimitsNotMet, function_study, load_results, run, status
 from focalis.sweep.clusters.local import local_client
 from focalis.sweep.outcomes import State
@@ -116,6 +117,26 @@ def test_a_functions_new_axes_are_checked_against_its_arguments():
     assert study.with_sweep(n=[0.5]).measure()({"n": 0.5}) == {"y": 0.25}
     with pytest.raises(InputError, match="unexpected keyword argument 'm'"):
         study.with_sweep(m=[1])
+
+
+def test_a_functions_sampler_is_changed_by_name_or_as_an_object():
+    sampler = optuna.samplers.RandomSampler()
+    study = function_study(lambda x: x, "y", optimize={"search": UNIT, "sampler": sampler})
+    assert study.with_optimize(trials=5).own_sampler is sampler
+    named = study.with_optimize(sampler="tpe")
+    assert named.own_sampler is None and named.optimize.sampler == "tpe"
+    again = named.with_optimize(sampler=sampler)
+    assert again.own_sampler is sampler and again.document == study.document
+
+
+def test_a_functions_results_are_plotted_in_its_units(client, tmp_path):
+    axes = {"x": [1.0, 2.0, 3.0], "y": [1.0, 2.0]}
+    study = function_study(lambda x, y: (x * y, 1 / x), {"mass": "kg", "sag": "mm"}, sweep=axes)
+    results = run(study, tmp_path, client, progress=False)
+    assert plots.sweep_curves(results, "mass").layout.yaxis.title.text == "mass (kg)"
+    assert plots.sweep_map(results, "mass").data[0].z.max() == 6
+    assert plots.pareto_plot(results, "sag", "mass").layout.xaxis.title.text == "sag (mm)"
+    assert plots.importance_plot(results).data[0].name == "mass"
 
 
 def test_a_summary_is_short_and_its_table_escapes_what_users_wrote(client, tmp_path):
