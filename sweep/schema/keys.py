@@ -10,11 +10,9 @@ from pydantic.fields import FieldInfo
 from ...common.errors import InputError
 from ...common.sections import Section
 from .choices import Label, is_number, label_text
-from .words import respelt
+from .words import Path, respelt
 
 MAX_AXIS_CHOICES = 1_000
-
-Path = tuple[str, ...]
 
 
 @dataclass(frozen=True)

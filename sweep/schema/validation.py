@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from ...common.errors import InputError, suggestion
 from ...common.sections import Section
-from .keys import Parameter, Path, fields_of
-from .words import respelt
+from .keys import Parameter, fields_of
+from .words import Path, respelt
 
 Root = TypeVar("Root", bound=Section)
 Location = tuple[str | int, ...]

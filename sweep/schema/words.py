@@ -1,16 +1,16 @@
 """A key's enumerated words, such as "rhcp" or "slurm", may be written in any case."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+Path = tuple[str, ...]
 ANY_KEY = "*"
 
 
-def _words(annotation: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+def _words(annotation: Any, path: Path) -> Iterator[tuple[Path, str]]:
     """Every word that an annotation allows, with the path of its key."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Literal:
@@ -25,41 +25,24 @@ def _words(annotation: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, 
             yield from _words(field.annotation, (*path, key))
 
 
-class _Spellings:
-    """The words of one key by their lower case, and those of the keys below it."""
-
-    def __init__(self) -> None:
-        self.words: dict[str, str] = {}
-        self.below: dict[str, _Spellings] = defaultdict(_Spellings)
-
-    def applied(self, value: Any) -> Any:
-        if isinstance(value, str):
-            return self.words.get(value.strip().lower(), value)
-        if isinstance(value, list | tuple):
-            return [self.applied(item) for item in value]
-        if not isinstance(value, Mapping):
-            return value
-        anywhere = self.below.get(ANY_KEY)
-        return {
-            key: inner.applied(item) if (inner := self.below.get(key, anywhere)) else item
-            for key, item in value.items()
-        }
-
-
 @cache
-def _spellings(model: type[BaseModel]) -> _Spellings:
-    root = _Spellings()
+def _spellings(model: type[BaseModel]) -> dict[Path, dict[str, str]]:
+    """Each key's words by their lower case. A table that holds such a key is listed with none."""
+    found: dict[Path, dict[str, str]] = {}
     for path, word in _words(model, ()):
-        at = root
-        for key in path:
-            at = at.below[key]
-        at.words[word.lower()] = word
-    return root
+        found = {path[:depth]: {} for depth in range(len(path) + 1)} | found
+        found[path][word.lower()] = word
+    return found
 
 
-def respelt(model: type[BaseModel], value: Any, path: tuple[str, ...] = ()) -> Any:
+def respelt(model: type[BaseModel], value: Any, path: Path = ()) -> Any:
     """The tables, or the value at `path` in them, with each word as `model` spells it."""
-    at = _spellings(model)
-    for key in path:
-        at = at.below.get(key, _Spellings())
-    return at.applied(value)
+    known = _spellings(model)
+    if isinstance(value, str):
+        return known.get(path, {}).get(value.strip().lower(), value)
+    if isinstance(value, list | tuple):
+        return [respelt(model, item, path) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    below = {key: (*path, key if (*path, key) in known else ANY_KEY) for key in value}
+    return {k: respelt(model, v, below[k]) if below[k] in known else v for k, v in value.items()}
