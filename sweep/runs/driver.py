@@ -1,46 +1,72 @@
 """Runs a store's pending points on a pool, with a bounded number queued at a time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..clusters.pool import Item, Pool
+from ...common.errors import WorkFailed
+from ..clusters.pool import Pool
 from ..grid import Grid
 from ..outcomes import FAILURES, Outcome, State
 from ..progress import Progress
 from ..store.atomic import SAVING_SHARE
 from ..store.store import Store
-from .early_stop import EarlyStop
 
 SAVE_EVERY_S = 2.0
 MAX_UNSAVED = 50_000
+PROBES_AFTER_ERRORS = 16
+PROBES_AFTER_IMPOSSIBLE = 1000
+"""Impossible points cost little, and the possible part of a grid may be small."""
+IMPOSSIBLE_IN_A_ROW = 64
+SOLVED = (State.DONE, State.INFEASIBLE)
 
 
-class _Unsaved:
-    """A write buffer for the store. It is saved on leaving the `with`, also after an error."""
+class _EarlyStop:
+    """Stops a sweep if its first points fail, and a random sample of the grid fails too."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._due = store, 0.0
-        self._outcomes: dict[int, Outcome] = {}
+    def __init__(self, grid: Grid, pool: Pool, stored: Mapping[State, int]) -> None:
+        self._grid, self._pool = grid, pool
+        self._any_solved = any(stored[state] for state in SOLVED)
+        # A user who resumes after this stop has seen its message, and wants every point.
+        self._checks_impossible = (
+            not stored[State.IMPOSSIBLE] and grid.size > PROBES_AFTER_IMPOSSIBLE
+        )
+        self._impossible = 0
 
-    def __enter__(self) -> "_Unsaved":
-        return self
+    def check(self, outcomes: Iterable[Outcome]) -> None:
+        reason = ""
+        for outcome in () if self._any_solved else outcomes:
+            self._any_solved |= outcome.state in SOLVED
+            if outcome.state is State.IMPOSSIBLE and self._checks_impossible:
+                self._impossible, reason = self._impossible + 1, outcome.reason
+        if self._any_solved:
+            return
+        if error := self._pool.early_failure:
+            self._probe(PROBES_AFTER_ERRORS, f"failed: {error}")
+        elif self._impossible >= IMPOSSIBLE_IN_A_ROW:
+            advice = "To try every point all the same, resume"
+            self._probe(PROBES_AFTER_IMPOSSIBLE, f"are impossible: {reason}. {advice}")
 
-    def __exit__(self, *_: object) -> None:
-        self._save()
+    def _probe(self, count: int, verdict: str) -> None:
+        with self._pool.sibling() as probes:
+            for point in self._grid.points(self._grid.sample(count)):
+                probes.submit([(None, point)])
+            while probes.outstanding and not self._any_solved:
+                self._any_solved = any(outcome.state in SOLVED for _, outcome in probes.collect())
+        if not self._any_solved:
+            raise WorkFailed(
+                f"stopped early: the first points, and others all over the grid, {verdict}"
+            )
 
-    def add(self, finished: list[tuple[int, Outcome]]) -> None:
-        self._outcomes.update(finished)
-        if time.monotonic() >= self._due or len(self._outcomes) >= MAX_UNSAVED:
-            self._save()
 
-    def _save(self) -> None:
-        if self._outcomes:
-            start = time.monotonic()
-            self._store.write(np.array(list(self._outcomes)), list(self._outcomes.values()))
-            self._outcomes = {}
-            self._due = start + max(SAVE_EVERY_S, (time.monotonic() - start) / SAVING_SHARE)
+def _save(store: Store, unsaved: dict[int, Outcome]) -> float:
+    """Move the outcomes into the store, and give the time at which the next save is due."""
+    start = time.monotonic()
+    if unsaved:
+        store.write(np.array(list(unsaved)), list(unsaved.values()))
+        unsaved.clear()
+    return start + max(SAVE_EVERY_S, (time.monotonic() - start) / SAVING_SHARE)
 
 
 def run_sweep(
@@ -57,24 +83,24 @@ def run_sweep(
         for block, states in store.states()
         for group in grid.groups(block, np.isin(states, wanted))
     )
-    early_stop = EarlyStop(grid, pool, counts)
+    early_stop = _EarlyStop(grid, pool, counts)
     pool.expect(left)
     pool.cluster  # noqa: B018 - its start is no part of the rate
-    bar = Progress("Sweep", grid.size, grid.size - left, "designs", progress)
-    with bar, _Unsaved(store) as unsaved:
-        while left:
-            _fill(pool, groups)
-            finished = pool.collect()
-            unsaved.add(finished)
-            left -= len(finished)
-            pool.expect(left)
-            bar.advance(len(finished), sum(out.state is not State.DONE for _, out in finished))
-            if left:
-                early_stop.check(outcome for _, outcome in finished)
-
-
-def _fill(pool: Pool, groups: Iterator[list[Item]]) -> None:
-    room = pool.room
-    while room > 0 and (group := next(groups, None)):
-        pool.submit(group)
-        room -= len(group)
+    unsaved, due = dict[int, Outcome](), 0.0
+    with Progress("Sweep", grid.size, grid.size - left, "designs", progress) as bar:
+        try:
+            while left:
+                room = pool.room
+                while room > 0 and (group := next(groups, None)):
+                    pool.submit(group)
+                    room -= len(group)
+                unsaved.update(finished := pool.collect())
+                if unsaved and (time.monotonic() >= due or len(unsaved) >= MAX_UNSAVED):
+                    due = _save(store, unsaved)
+                left -= len(finished)
+                pool.expect(left)
+                bar.advance(len(finished), sum(out.state is not State.DONE for _, out in finished))
+                if left:
+                    early_stop.check(outcome for _, outcome in finished)
+        finally:
+            _save(store, unsaved)
