@@ -65,7 +65,7 @@ def shown(value: Any, unit: str = "1") -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-def as_typed(path: object) -> str:
+def shell_word(path: object) -> str:
     """A path as one word of a command, for this system's shell."""
     text = str(path)
     if sys.platform == "win32":

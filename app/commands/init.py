@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ...studies.examples import examples, init_example
-from ..terminal import as_typed, print_table
+from ..terminal import print_table, shell_word
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +20,11 @@ def main(args: argparse.Namespace) -> None:
         print_table(examples().items())
         return
     path = init_example(args.example, args.folder or args.example)
-    study, out = as_typed(path), as_typed(path.parent / "results")
+    study, out = shell_word(path), shell_word(path.parent / "results")
     print(f"Wrote {study} and its inputs. Next:")
     first = {
         "contour": f"contour {study}",
-        "shaped": f"shape {study} --out {as_typed(path.parent / 'horn')}",
+        "shaped": f"shape {study} --out {shell_word(path.parent / 'horn')}",
     }
     print(f"  focalis {first.get(args.example, f'design {study}')}")
     print(f"  focalis run {study} --out {out}")

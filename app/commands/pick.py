@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...studies.study import check_has_antenna
 from ...sweep.runs.integrity import checked_study
-from ..terminal import as_typed, print_table, shown
+from ..terminal import print_table, shell_word, shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,19 +27,20 @@ def main(args: argparse.Namespace) -> None:
     study = checked_study(args.folder)
     check_has_antenna(study)
     # pandas loads only once the folder is known to be a run's.
-    from ...sweep.runs.picking import choose, label, write_design
+    from ...sweep.analysis.frames import row_name
+    from ...sweep.runs.picking import choose, write_design
     from ...sweep.runs.results import Results
 
     results = Results(args.folder, study)
     row = choose(results, args.trial, args.point, args.best, args.case)
-    path = args.out or Path(f"{label(row).replace(' ', '-')}.toml")
+    path = args.out or Path(f"{row_name(row).replace(' ', '-')}.toml")
     write_design(results, row, path)
-    print(f"Wrote {label(row)} to {shown(str(path))}:")
+    print(f"Wrote {row_name(row)} to {shown(str(path))}:")
     swept = study.axes if "point" in row else {}
     names = dict.fromkeys([*swept, *results.key_columns, *([] if row["feasible"] else ["reason"])])
     print_table((name, row[name]) for name in names if name in row.dropna())
     is_shaped = results.study_of(row).settings.shaping is not None
     print(
         "Next: focalis",
-        f"shape {as_typed(path)} --out shaped" if is_shaped else f"design {as_typed(path)}",
+        f"shape {shell_word(path)} --out shaped" if is_shaped else f"design {shell_word(path)}",
     )

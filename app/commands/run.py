@@ -74,7 +74,7 @@ def _warn_once_each(warning_texts: list[tuple[str, str]]) -> None:
 
 def _print_recommended(results: "Results") -> None:
     """Print the recommended designs, each solved again and verified with the plain solver."""
-    from ...sweep.runs.picking import label
+    from ...sweep.analysis.frames import row_name
 
     columns, rows, warning_texts = ["why"] * bool(results.varied) + [*results.key_columns], [], []
     if any(keys.shaping for keys in results.study.variants):
@@ -98,7 +98,7 @@ def _print_recommended(results: "Results") -> None:
                 f"{'; '.join(stale[:3])} when solved again. The stored results are damaged, or "
                 "come from another version of focalis: run the study into a new folder"
             )
-        warning_texts += [(label(row), text) for text in found]
+        warning_texts += [(row_name(row), text) for text in found]
         verified = "NO" if stale else f"±{check.eta_difference:.4f}"
         rows.append([*(row[name] for name in columns), verified])
     title = "Recommended designs" if results.varied else "The study's one design"

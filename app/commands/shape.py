@@ -13,7 +13,7 @@ from ...studies.workflows.export.shaping import (
 )
 from ..figures_text import print_margins
 from ..shaping_text import changes, notes, surface_facts
-from ..terminal import as_typed, print_json, print_table, shown
+from ..terminal import print_json, print_table, shell_word, shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +33,8 @@ def _print_summary(result: ShapedReflector, written: Path) -> None:
     print()
     print_table(surface_facts(result))
     print(*notes(result), sep="\n")
-    print(f"\nWrote {as_typed(written)}, with {SURFACE} and {SFC}.")
-    print(f"Open {as_typed(written.with_name(PAGE))} to see the surface and the gain.")
+    print(f"\nWrote {shell_word(written)}, with {SURFACE} and {SFC}.")
+    print(f"Open {shell_word(written.with_name(PAGE))} to see the surface and the gain.")
 
 
 def main(args: argparse.Namespace) -> None:

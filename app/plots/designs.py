@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ...common.errors import InputError, suggestion
-from ...sweep.analysis.frames import sweep_slabs
+from ...sweep.analysis.frames import number_column, sweep_slabs
 from ...sweep.analysis.goals import Require, study_goals
 from ...sweep.runs.results import Results
 from .labels import Labels, choice_text, in_plot, is_choice
@@ -66,11 +66,6 @@ def recommended_values(results: Results) -> dict[str, Any]:
 def designs_sample(results: Results) -> pd.DataFrame:
     """The run's designs: all trials of a search, or a sample of a sweep that fits in memory."""
     return results.trials if "trial" in results.pareto else sweep_sample(results)
-
-
-def number_column(designs: pd.DataFrame) -> str:
-    """The column that numbers the rows: a search's trials, or a sweep's points."""
-    return "trial" if "trial" in designs else "point"
 
 
 def _keys_of(results: Results, designs: pd.DataFrame) -> list[str]:

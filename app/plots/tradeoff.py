@@ -6,16 +6,9 @@ import plotly.graph_objects as go
 
 from ...common.errors import InputError, suggestion
 from ...studies.frames import importance
-from ...sweep.analysis.goals import Require, study_goals
+from ...sweep.analysis.frames import number_column
 from ...sweep.runs.results import Results
-from .designs import (
-    add_bounds,
-    check_columns,
-    design_points,
-    designs_sample,
-    merit_column,
-    number_column,
-)
+from .designs import add_bounds, check_columns, design_points, designs_sample, merit_column
 from .labels import Labels
 from .style import (
     BLUE,
@@ -34,27 +27,22 @@ MAX_POINTS = 1_500
 """The maximum number of markers of each kind. A larger run is sampled evenly."""
 
 
-def of_case(designs: pd.DataFrame, case: str | None) -> pd.DataFrame:
+def _of_case(designs: pd.DataFrame, case: str | None) -> pd.DataFrame:
     return designs[designs["case"] == case] if case is not None and "case" in designs else designs
 
 
 def _check_case(results: Results, case: str | None) -> None:
-    search = results.study.settings.optimize
-    cases = search.cases if search else {}
+    cases = [name for name in results.study.case_names if name is not None]
     if case is not None and case not in cases:
         cure = suggestion(case, cases) if cases else "this study has none"
         raise InputError(f"{case} is not a case of the search; {cure}")
-
-
-def _requirements(results: Results, case: str | None) -> Require:
-    return study_goals(results.study, results.varied, case).require
 
 
 def axis_pairs(results: Results, case: str | None = None) -> list[tuple[str, str]]:
     """The pairs of columns (x, y) that show the trade-off, the most useful first."""
     first, *others = goals = list(results.objectives)
     among = [(x, y) for index, y in enumerate(goals) for x in goals[index + 1 :]]
-    required = [(name, first) for name in _requirements(results, case) if name not in goals]
+    required = [(name, first) for name in results.goals_in(case).require if name not in goals]
     if others:
         # With nothing feasible, the requirements are what there is to see.
         return among + required if len(results.pareto) else required + among
@@ -96,15 +84,11 @@ def _add_front(figure: go.Figure, results: Results, front: pd.DataFrame, x: str,
 
 def _recommended(results: Results, x: str, y: str, case: str | None) -> list[go.Scatter]:
     """Rings on the recommended designs, numbered as the rows of `results.recommended` are."""
-    chosen = of_case(results.recommended.assign(rank=lambda rows: range(1, len(rows) + 1)), case)
+    chosen = _of_case(results.recommended.assign(rank=lambda rows: range(1, len(rows) + 1)), case)
     # plotly's hover picks the smallest marker under the pointer, so each ring gets a tiny one.
     unseen = {"marker": {"size": 1, "opacity": 0, "color": VERMILION}, "showlegend": False}
     centres = design_points(results, chosen, x, y, legendgroup="Recommended", **unseen)
-    rings = design_points(
-        results,
-        chosen,
-        x,
-        y,
+    rings = design_points(results, chosen, x, y).update(
         name="Recommended",
         legendgroup="Recommended",
         mode="markers+text",
@@ -137,8 +121,8 @@ def pareto_plot(
     usual_x, usual_y = axis_pairs(results, case)[0]
     x, y = x or usual_x, y or usual_y
     check_columns(results.pareto, x, y)
-    designs = of_case(designs_sample(results), case).dropna(subset=[x, y])
-    front, counter = of_case(results.pareto, case), number_column(designs)
+    designs = _of_case(designs_sample(results), case).dropna(subset=[x, y])
+    front, counter = _of_case(results.pareto, case), number_column(designs)
     feasible = designs[designs["feasible"]]
     figure = new_figure(labels.axis_title(x, results.varied), labels.axis_title(y, results.varied))
 
@@ -156,7 +140,7 @@ def pareto_plot(
     if len(front):
         _add_front(figure, results, front, x, y)
         figure.add_traces(_recommended(results, x, y, case))
-    add_bounds(figure, _requirements(results, case), x, y)
+    add_bounds(figure, results.goals_in(case).require, x, y)
     return figure.update_layout(showlegend=True, legend_traceorder="normal")
 
 
@@ -172,7 +156,7 @@ def importance_plot(results: Results, case: str | None = None) -> go.Figure:
     """
     _check_case(results, case)
     figure, labels = new_figure("Share of the variation", ""), Labels(results.study)
-    designs = of_case(designs_sample(results), case)
+    designs = _of_case(designs_sample(results), case)
     keys = [key for key in results.varied if designs[key].nunique() > 1]
     for name in (name for name in results.objectives if name not in results.varied):
         shares = importance(designs, name, keys)

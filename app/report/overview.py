@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...sweep.analysis.frames import sweep_slabs
-from ...sweep.analysis.goals import study_goals
+from ...sweep.analysis.frames import number_column
+from ...sweep.analysis.recommendation import by_case
 from ...sweep.runs.folder import read_record
 from ...sweep.runs.results import Results
-from ..plots.designs import designs_sample, number_column, shown_columns, sweep_requirements
+from ..plots.designs import designs_sample, shown_columns
 from ..plots.labels import Labels, label
 from ..plots.style import even_indices
-from ..plots.tradeoff import of_case
 from ..text import counted, without_numbers
 from .design import ReportedDesign
 from .parts import Cell, Column, Section, Table, column_of, number_cells, study_listing
@@ -67,9 +66,9 @@ def _unfinished(progress: dict[str, Any]) -> Iterator[str]:
 
 def _nearest_misses(results: Results) -> pd.DataFrame:
     designs, nearest = designs_sample(results), []
-    for case in designs["case"].unique() if "case" in designs else [None]:
-        goals = study_goals(results.study, results.varied, case)
-        solved = of_case(designs, case).dropna(subset=goals.columns)
+    for case, part in by_case(designs).items():
+        goals = results.goals_in(case)
+        solved = part.dropna(subset=goals.columns)
         if goals.require:
             nearest.append(solved.loc[goals.shortfall(solved).nsmallest(MAX_MISSES).index])
     return pd.concat([designs[:0], *nearest])
@@ -128,9 +127,7 @@ def _reasons(frames: Iterable[pd.DataFrame], source: str) -> pd.DataFrame:
 
 
 def rejected_section(results: Results) -> Section | None:
-    found = [_reasons([results.trials], "trial")]
-    if results.dataset is not None:
-        found.append(_reasons(sweep_slabs(results.dataset, sweep_requirements(results)), "point"))
+    found = [_reasons([results.trials], "trial"), _reasons(results.sweep_slabs(), "point")]
     reasons = pd.concat(found)
     if reasons.empty:
         return None

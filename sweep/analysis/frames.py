@@ -19,6 +19,16 @@ VERDICT_COLUMNS = ["feasible", "state", "reason"]
 _STATE_NAMES = np.array([state.name.lower() for state in State], dtype=object)
 
 
+def number_column(designs: pd.DataFrame | pd.Series) -> str:
+    """The column that numbers these designs: a search's trials, or a sweep's points."""
+    return "trial" if "trial" in designs else "point"
+
+
+def row_name(row: pd.Series) -> str:
+    """A design's name, such as "trial 12"."""
+    return f"{number_column(row)} {row[number_column(row)]}"
+
+
 def counts_as_integers(frame: pd.DataFrame, counts: Iterable[str]) -> pd.DataFrame:
     """The frame with nullable integers, so that a count reads 470 beside a design that has none."""
     return frame.astype({name: "Int64" for name in counts if name in frame})

@@ -1,26 +1,27 @@
 """Which designs of a run to recommend, or why there is none."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
 from ..experiment import Experiment
 from ..schema.optimize import Goal
+from .frames import row_name
 from .front import knee_of
 from .goals import Goals, study_goals
 from .questions import costs, pareto
 
 
-def by_case(frame: pd.DataFrame) -> list[pd.DataFrame]:
-    if "case" not in frame or frame.empty:
-        return [frame]
-    return [part for _, part in frame.groupby("case")]
+def by_case(frame: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+    """The rows of each case by its name; or all rows under None, if there are no cases."""
+    return {None: frame} if "case" not in frame or frame.empty else dict([*frame.groupby("case")])
 
 
 def fronts(study: Experiment, frame: pd.DataFrame, varied: Iterable[str]) -> pd.DataFrame:
-    """The feasible front by the study's objectives; with cases, each one's own."""
+    """The feasible front by the study's objectives; with cases, a front for each."""
     objectives = study_goals(study, varied).objectives
-    return pd.concat([pareto(part, objectives) for part in by_case(frame)])
+    return pd.concat([pareto(part, objectives) for part in by_case(frame).values()])
 
 
 def recommend(front: pd.DataFrame, objectives: Mapping[str, Goal]) -> pd.DataFrame:
@@ -58,8 +59,7 @@ def why_infeasible(frame: pd.DataFrame, goals: Goals) -> str:
         return f"No design is feasible. The most common reason: {frame['reason'].mode().iloc[0]}"
     nearest = solved.loc[goals.shortfall(solved).idxmin()]
     has = ", ".join(f"{name} = {nearest[name]:.5g}" for name in goals.require)
-    label = "trial" if "trial" in frame else "point"
     return (
-        f"No design meets the requirements. The nearest, {label} {nearest[label]}, has {has} and "
+        f"No design meets the requirements. The nearest, {row_name(nearest)}, has {has} and "
         f"{nearest['reason']}: loosen [optimize] require, or widen the ranges."
     )

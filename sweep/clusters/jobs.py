@@ -14,7 +14,7 @@ from typing import Any
 from ...common.errors import InputError, WorkFailed
 from .config import ClusterConfig
 from .queues import QUEUES, JobState, Queue
-from .tuning import BLAS_THREADS, DASHBOARD, LOOPBACK, NUMBA_THREADS, is_loopback, own_address
+from .tuning import BLAS_THREADS, DASHBOARD, LOOPBACK, NUMBA_THREADS, host_address, is_loopback
 
 JOB_NAME = "focalis"
 COMMAND_S = 120
@@ -57,7 +57,7 @@ class BatchSystem:
     @cached_property
     def host(self) -> str:
         """Where the scheduler listens."""
-        return own_address(self.config.interface)
+        return host_address(self.config.interface)
 
     @cached_property
     def _queue(self) -> Queue:

@@ -12,7 +12,7 @@ from distributed import Client, Security
 
 from ...common.errors import InputError
 from .local import RetryingNanny, silenced_dask, tuned_dask
-from .tuning import DASHBOARD, NUMBA_THREADS, interface_addresses, is_loopback, own_address
+from .tuning import DASHBOARD, NUMBA_THREADS, host_address, interface_addresses, is_loopback
 
 MIN_RANKS = 3
 
@@ -34,7 +34,7 @@ def _interface(world: Any, chosen: str | None) -> str | None:
     if chosen is None and len(hosts) == 1:
         return next(name for name, ip in interface_addresses().items() if is_loopback(ip))
     if chosen and not all(world.allgather(chosen in interface_addresses())):
-        own_address(chosen)
+        host_address(chosen)
         raise InputError(f"another rank's host has no network interface {chosen}: choose another")
     return chosen
 

@@ -54,7 +54,7 @@ def interface_addresses() -> dict[str, str]:
     }
 
 
-def own_address(interface: str | None) -> str:
+def host_address(interface: str | None) -> str:
     """The one address on which a scheduler listens: the interface's, or that of the host's name."""
     known = interface_addresses()
     cure = f"set interface to one of {', '.join(known)}"

@@ -115,12 +115,12 @@ def saved_study(folder: str | Path) -> Experiment:
     )
 
 
-def sweep_store(folder: str | Path) -> "Store | None":
+def sweep_store(folder: str | Path, writable: bool = False) -> "Store | None":
     """The folder's store; None if the study has only a search, or if its sweep has not begun."""
     from ..store.store import Store, locate
 
     path = Path(folder) / STORE
-    return Store(path) if locate(path) else None
+    return Store(path, writable) if locate(path) else None
 
 
 def open_sweep(folder: str | Path) -> "xarray.Dataset | None":

@@ -47,9 +47,8 @@ def trial_changes(study: Experiment, folder: Path, record: Record | None) -> lis
     # The journal knows the study as it began. Figures and choices may have been added since.
     if record is None:
         return []
-    return other_kind(record.study, study) or study.redefined_since(
-        record.study, varied, record.hashes
-    )
+    tables, hashes = record.study, record.hashes
+    return other_kind(tables, study) or study.redefined_since(tables, varied, hashes)
 
 
 @stage("Checking the run")
@@ -120,10 +119,8 @@ def discard_damaged(study: Experiment, folder: Path, record: Record | None) -> N
     The results must be known to be of `study`.
     """
     from ..search.journal import read_trials
-    from ..store.store import Store, locate
 
-    store = Store(folder / STORE, writable=True) if locate(folder / STORE) else None
-    if store:
+    if store := sweep_store(folder, writable=True):
         _say(store.discard_damaged(study.never_nan), "the points of those chunks are solved again")
     is_wrong = record is None or _is_of_another_design(record, study)
     if is_wrong and (store or read_trials(folder)):

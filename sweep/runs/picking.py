@@ -7,16 +7,11 @@ import pandas as pd
 
 from ...common.errors import InputError, LimitsNotMet, suggestion
 from ...common.progress import stage
+from ..analysis.frames import row_name
 from ..analysis.questions import best
 from ..experiment import column_name
 from .results import Results
 from .saving import copy_names, save_study
-
-
-def label(row: pd.Series) -> str:
-    """A row's name, such as "trial 12"."""
-    kind = "trial" if "trial" in row else "point"
-    return f"{kind} {row[kind]}"
 
 
 def _numbered(frame: pd.DataFrame, kind: str, number: int, folder: Path) -> pd.Series:
@@ -58,7 +53,7 @@ def choose(
 def write_design(results: Results, row: pd.Series, path: Path) -> None:
     """Write the row's study at `path`, with copies of its inputs. Nothing is overwritten."""
     study = results.study_of(row)
-    document = {**study.document, "name": f"{study.name}, {label(row)}"}
+    document = {**study.document, "name": f"{study.name}, {row_name(row)}"}
     study = replace(study, document=document, files=results.study.files_for(study.document))
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already: name a new file with --out")

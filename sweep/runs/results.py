@@ -71,7 +71,8 @@ class Results(Summarised, Generic[Kind]):
             frame.attrs["goals"] = goals
         return frame
 
-    def _sweep_slabs(self) -> Iterable[pd.DataFrame]:
+    def sweep_slabs(self) -> Iterable[pd.DataFrame]:
+        """`sweep` in pieces of bounded size, for a grid that may not fit in memory."""
         goals = study_goals(self.study, self.study.axes)
         if self.dataset is not None:
             slabs = sweep_slabs(self.dataset, goals.require, self.study.whole_figures)
@@ -83,7 +84,7 @@ class Results(Summarised, Generic[Kind]):
     @cached_property
     def sweep(self) -> pd.DataFrame:
         """Every grid point, numbered in `point`; `state` is "pending" for those still to run."""
-        return pd.concat(self._sweep_slabs())
+        return pd.concat(self.sweep_slabs())
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -108,9 +109,13 @@ class Results(Summarised, Generic[Kind]):
         """The keys that differ between `designs`."""
         return self.study.trial_keys if self._of_search else list(self.study.axes)
 
+    def goals_in(self, case: str | None) -> Goals:
+        """The objectives of `designs` and their requirements, with those that the case adds."""
+        return study_goals(self.study, self.varied, case)
+
     @cached_property
     def _goals(self) -> Goals:
-        return study_goals(self.study, self.varied)
+        return self.goals_in(None)
 
     @property
     def objectives(self) -> dict[str, Goal]:
@@ -127,7 +132,7 @@ class Results(Summarised, Generic[Kind]):
         """The Pareto front: the feasible rows of `designs` that no other row dominates."""
         if self._of_search:
             return fronts(self.study, self.trials, self.varied)
-        leading = [pareto(slab, self.objectives) for slab in self._sweep_slabs()]
+        leading = [pareto(slab, self.objectives) for slab in self.sweep_slabs()]
         return pareto(pd.concat(leading), self.objectives)
 
     @cached_property
@@ -137,8 +142,9 @@ class Results(Summarised, Generic[Kind]):
         A search leaves out an objective that `[limits]` holds at its limit.
         """
         if self._of_search and self._goals.limits:
-            return pd.concat([recommend_trials(part, self._goals) for part in by_case(self.trials)])
-        return pd.concat([recommend(part, self.objectives) for part in by_case(self.pareto)])
+            cases = by_case(self.trials).values()
+            return pd.concat(recommend_trials(part, self._goals) for part in cases)
+        return pd.concat(recommend(part, self.objectives) for part in by_case(self.pareto).values())
 
     @property
     def key_columns(self) -> list[str]:
@@ -153,13 +159,12 @@ class Results(Summarised, Generic[Kind]):
         if not self._of_search:
             if len(self.pareto):
                 return None
-            slabs = (slab[slab["state"] != "pending"] for slab in self._sweep_slabs())
+            slabs = (slab[slab["state"] != "pending"] for slab in self.sweep_slabs())
             return why_infeasible(next(filter(len, slabs), self.pareto), self._goals)
         sentences = []
-        for part in by_case(self.trials):
+        for case, part in by_case(self.trials).items():
             if not part["feasible"].any():
-                case = part["case"].iloc[0] if "case" in part and len(part) else None
-                sentence = why_infeasible(part, study_goals(self.study, self.varied, case))
+                sentence = why_infeasible(part, self.goals_in(case))
                 sentences.append(sentence if case is None else f"Case {case}: {sentence}")
         return " ".join(sentences) or None
 

@@ -36,13 +36,10 @@ class Starts:
 
     def drift(self, units: Real) -> Real:
         """How far the valley of good designs has shifted, at points (n, d) of the unit cube."""
-        drift, dimensions, place = (
-            np.zeros_like(units),
-            self.space.dimensions,
-            self.space.names.index,
-        )
+        dimensions, place = self.space.dimensions, self.space.names.index
         reads = [name for name in self._guide.reads if name in dimensions]
         columns = {name: dimensions[name].value_at(units[:, place(name)]) for name in reads}
+        drift = np.zeros_like(units)
         for name, value in self._guide.expected(columns).items():
             if name in dimensions and (span := np.ptp(dimensions[name].value_at(np.arange(2.0)))):
                 drift[:, place(name)] = value / span
