@@ -1,5 +1,6 @@
 """An evaluated design as attributes, as tables and as JSON."""
 
+from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -87,7 +88,7 @@ class Performance(Figures, Front):
             design = self.design
             return Assessment(contour_beam(design.brief, design.contour_service, self.antenna))
         except LimitsNotMet as refusal:
-            return refusal
+            return copy(refusal)  # without its traceback, which holds the optimiser's tables
 
     @cached_property
     def contour(self) -> ContourBeam | None:
@@ -98,7 +99,7 @@ class Performance(Figures, Front):
         if self.design.coverage is None:
             return None
         if isinstance(self._contour, LimitsNotMet):
-            raise self._contour
+            raise copy(self._contour)
         return ContourBeam(self.design, self._contour)
 
     def _assessment_of(self, kind: str | None) -> Assessment | None:

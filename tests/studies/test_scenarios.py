@@ -1,5 +1,6 @@
 """A solution is judged with the weights that it has: in its own conditions, and in others."""
 
+import gc
 import pickle
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from focalis.kernels import plain
 from focalis.studies import LimitsNotMet, evaluate, synthesise_contour
 from focalis.studies.assessment.figures import FIGURES, LIMITED
 from focalis.studies.build.scenario import Scenario
+from focalis.studies.build.zones import Zones
 from focalis.studies.front import assessment_of
 from focalis.studies.schema.payload import SCOPE_KEYS, LimitKeys
 from helpers import make_study
@@ -116,3 +118,17 @@ def test_a_contour_beam_with_replaced_weights_is_judged_with_those():
     assert changed.band_gain_min_dbi <= changed.gain_min_dbi < beam.gain_min_dbi - 1
     assert changed.channel_max_w == pytest.approx(changed.total_power_w)
     assert beam.to_dict() == replace(beam).to_dict() == designed
+
+
+def test_a_refused_contour_beam_leaves_none_of_its_tables_behind():
+    def contour_zones():
+        gc.collect()
+        return sum(type(one) is Zones and one.service.kind == "contour" for one in gc.get_objects())
+
+    before = contour_zones()
+    limits = {"applies_to": "contour", "channel_max_w": 1e-3}
+    design = evaluate(make_study(**SMALL, limits=limits))
+    with pytest.raises(LimitsNotMet, match="channel_max_w") as refusal:
+        design.nu  # noqa: B018
+    assert 0 < refusal.value.miss_db < np.inf
+    assert contour_zones() <= before
