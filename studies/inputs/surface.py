@@ -1,15 +1,14 @@
 """`[reflector] surface`: a measured or shaped dish. Points that miss it name the key to change."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from operator import itemgetter
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
-from ...common.errors import InputError
 from ...common.files import Files
 from ...common.source import Source
 from ...common.text import warn_of
@@ -34,6 +33,8 @@ CAUSES = {
     "offset_axis": "its aperture seems to be offset along {}",
     "heights": "its heights seem to be the {} kind",
 }
+"""The keys that make a file's frame, each with the words for another value of it."""
+
 MIN_POINTS = 12
 MAX_GAP = 0.12
 """The maximum unscanned gap, in aperture radii, on top of the normal spacing of the points."""
@@ -47,16 +48,6 @@ NOTABLE_LOSS_DB = 0.03
 SHAPED_WL = 0.25
 MIN_RESOLVING_POINTS = 100
 """Fewer points on the aperture resolve no ripple finer than about a sixth of its diameter."""
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The unit and coordinate system of a surface file."""
-
-    unit: str
-    origin: Origin
-    offset_axis: OffsetAxis
-    heights: Heights
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +92,9 @@ class AperturePoints:
         return enough and self.widest_gap() <= MAX_GAP + 1.5 * self.spacing
 
 
-def _place(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
+def _place(scan: Scan, frame: SurfaceKeys, dish: Dish) -> AperturePoints:
     """A scan on a `dish` in metres, less the points past the rim: often padding or fixtures."""
+    assert frame.unit
     x, y, z = scan.in_metres(frame.unit).T
     centre_z = dish.centre_y**2 / (4 * dish.focal_length) - dish.focal_length
     origins = {
@@ -122,26 +114,22 @@ def _place(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
     return AperturePoints(dish, numbers, places[numbers], heights / dish.mesh_radius)
 
 
-def _changes(frame: Frame, other: Frame) -> dict[str, str]:
-    names = (field.name for field in fields(Frame))
-    return {n: getattr(other, n) for n in names if getattr(other, n) != getattr(frame, n)}
-
-
-def _frame_that_fits(scan: Scan, given: Frame, dish: Dish) -> Frame | None:
-    """The fewest changes to `given` that lay the points on the dish."""
+def _changes_that_fit(scan: Scan, given: SurfaceKeys, dish: Dish) -> dict[str, str]:
+    """The fewest changes to the keys of the frame that lay the points on the dish, if any do."""
     sample = np.random.default_rng(0).permutation(len(scan.points))[:5000]
     few = replace(scan, points=scan.points[sample])
     units = [given.unit] if all(scan.units) else list(METRES)
-    fitting = []
-    for options in product(units, get_args(Origin), get_args(OffsetAxis), get_args(Heights)):
-        frame = Frame(*options)
+    fitting: list[tuple[object, dict[str, Any]]] = []
+    for values in product(units, get_args(Origin), get_args(OffsetAxis), get_args(Heights)):
+        changes = {k: v for k, v in zip(CAUSES, values, strict=True) if v != getattr(given, k)}
+        frame = given.model_copy(update=changes)
         placed = _place(few, frame, dish)
         # A shallow dish with its vertex at the origin would pass for deviations.
         curved = frame.heights == "deviation" and _is_dish_shaped(placed)
         if placed.is_near_paraboloid() and not curved and placed.covers_aperture():
-            rank = len(_changes(given, frame)), np.median(np.abs(placed.heights))
-            fitting.append(((_is_a_patch(placed, few), *rank), frame))
-    return min(fitting, key=itemgetter(0))[1] if fitting else None
+            rank = _is_a_patch(placed, few), len(changes), np.median(np.abs(placed.heights))
+            fitting.append((rank, changes))
+    return min(fitting, key=itemgetter(0))[1] if fitting else {}
 
 
 def _is_a_patch(placed: AperturePoints, scan: Scan) -> bool:
@@ -157,8 +145,7 @@ def _is_dish_shaped(placed: AperturePoints) -> bool:
     return fit is not None and fit.focal_length * dish.mesh_radius < 3 * dish.focal_length
 
 
-def _remedy(given: Frame, fitting: Frame) -> str:
-    changes = _changes(given, fitting)
+def _remedy(changes: dict[str, str]) -> str:
     causes = " and ".join(CAUSES[key].format(value) for key, value in changes.items())
     keys = ", ".join(f'{key} = "{value}"' for key, value in changes.items())
     return f"{causes}; set {keys} in [reflector] surface"
@@ -196,25 +183,16 @@ def _missed_paraboloid(scan: Scan, unit: str, placed: AperturePoints) -> str:
     )
 
 
-def unit_missing(scan: Scan, frame: Frame, dish: Dish) -> InputError:
-    """The error for a `frame` that has no unit, with the likely one."""
-    if fitting := _frame_that_fits(scan, frame, dish):
-        remedy = _remedy(frame, fitting)
-    else:
-        hint = f' (the title suggests "{scan.title_unit}")' if scan.title_unit else ""
-        remedy = f"set unit in [reflector] surface to one of {', '.join(METRES)}{hint}"
-    return scan.source.error(f"the unit of length is missing: {remedy}")
-
-
-def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
+def _place_on_dish(scan: Scan, frame: SurfaceKeys, dish: Dish) -> AperturePoints:
     """The points above the aperture of `dish`, which is in metres, or an error with the cause."""
+    assert frame.unit
     placed = _place(scan, frame, dish)
     covers = placed.covers_aperture()
     within = MAX_SHAPED_DEVIATION if dish.is_shaped else MAX_DEVIATION
     if covers and placed.is_near_paraboloid(within) and not _is_a_patch(placed, scan):
         return placed
-    if (fitting := _frame_that_fits(scan, frame, dish)) and fitting != frame:
-        cause = _remedy(frame, fitting)
+    if changes := _changes_that_fit(scan, frame, dish):
+        cause = _remedy(changes)
     elif covers and placed.is_near_paraboloid(MAX_SHAPED_DEVIATION):
         return placed
     else:
@@ -223,18 +201,22 @@ def place_on_dish(scan: Scan, frame: Frame, dish: Dish) -> AperturePoints:
     raise scan.source.error(f"the points {fault}: {cause}")
 
 
-def _frame(scan: Scan, keys: SurfaceKeys, dish: Dish) -> Frame:
+def _with_unit(scan: Scan, keys: SurfaceKeys, dish: Dish) -> SurfaceKeys:
+    """The keys with the header's unit if they have none, or an error with the likely unit."""
     named = [unit for unit in scan.units if unit]
     if keys.unit and len(named) == 3 and keys.unit not in named:
         raise scan.source.error(
             f"its header gives the unit {named[0]}, but [reflector] surface has "
             f'unit = "{keys.unit}": remove the key, or correct the header'
         )
-    unit = keys.unit or (named[0] if len(named) == 3 else "")
-    frame = Frame(unit, keys.origin, keys.offset_axis, keys.heights)
-    if not unit:
-        raise unit_missing(scan, frame, dish)
-    return frame
+    if keys.unit or len(named) == 3:
+        return keys.model_copy(update={"unit": keys.unit or named[0]})
+    if changes := _changes_that_fit(scan, keys, dish):
+        remedy = _remedy(changes)
+    else:
+        hint = f' (the title suggests "{scan.title_unit}")' if scan.title_unit else ""
+        remedy = f"set unit in [reflector] surface to one of {', '.join(METRES)}{hint}"
+    raise scan.source.error(f"the unit of length is missing: {remedy}")
 
 
 def _check_outliers(scan: Scan, placed: AperturePoints) -> Iterator[str]:
@@ -250,7 +232,7 @@ def _check_outliers(scan: Scan, placed: AperturePoints) -> Iterator[str]:
         yield str(outlier).removeprefix(scan.source.name).lstrip(",: ")
 
 
-def _point_warnings(scan: Scan, frame: Frame, placed: AperturePoints) -> Iterator[str]:
+def _point_warnings(scan: Scan, frame: SurfaceKeys, placed: AperturePoints) -> Iterator[str]:
     """What the points leave open about the surface."""
     radius = placed.dish.mesh_radius
     yield from scan.remarks.warnings
@@ -284,8 +266,8 @@ def _fitted(
     `dish` is in metres, so that one fit serves every frequency.
     """
     scan = read_surface(source)
-    frame = _frame(scan, keys, dish)
-    placed = place_on_dish(scan, frame, replace(dish, is_shaped=keys.shaped))
+    frame = _with_unit(scan, keys, dish)
+    placed = _place_on_dish(scan, frame, replace(dish, is_shaped=keys.shaped))
     warnings = tuple(_point_warnings(scan, frame, placed))
     is_noisy = not keys.shaped
     spline = fit_spline(placed.disc, placed.heights, smoothing, placed.area, is_noisy)
