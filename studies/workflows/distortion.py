@@ -46,7 +46,7 @@ class Gains:
 
 @dataclass(frozen=True)
 class SurfaceReport:
-    """RMS errors are weighted by aperture area, and are relative to the study's paraboloid."""
+    """A surface's cost, and its RMS errors from the study's paraboloid, weighted by area."""
 
     rms_z_m: float
     rms_half_path_m: float
@@ -57,14 +57,14 @@ class SurfaceReport:
     """The RMS height of the file's points about the surface that is solved."""
     best_fit: BestFit | None
     ideal: Gains
-    """With the ideal paraboloid."""
+    """The gains with the ideal paraboloid."""
     ideal_weights: Gains
-    """With this surface, and the clusters and excitations of the ideal paraboloid."""
+    """The gains with this surface, and the clusters and excitations of the ideal paraboloid."""
     resynthesised: Gains
     lost_db: float
-    """Of the mean gain, from `ideal` to `ideal_weights`."""
+    """The fall of the mean gain, from `ideal` to `ideal_weights`."""
     won_back_db: float
-    """From `ideal_weights` to `resynthesised`."""
+    """The rise of the mean gain, from `ideal_weights` to `resynthesised`."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -48,7 +48,7 @@ def _traced(system: ReflectorSystem, pose: Pose, directions: Real) -> TracedPose
 
 @stage("Tracing rays")
 def _lowest_by_search(system: ReflectorSystem, directions: Real) -> Pose:
-    """Two reflectors have no scan circle, so Nelder and Mead's simplex looks for the pose."""
+    """The lowest array's pose by Nelder-Mead, for two reflectors, which have no scan circle."""
     from scipy.optimize import minimize  # slow to import
 
     def pose(move: Real) -> Pose:

@@ -76,7 +76,7 @@ def _check_target(study: Study, kind: str, path: Path) -> None:
         raise InputError(f"{path}: the name for {kind} must end in {' or '.join(SUFFIXES[kind])}")
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is not a regular file; choose another name")
-    if path.exists() and any(own.exists() and path.samefile(own) for own in source_paths(study)):
+    if path.exists() and any(one.exists() and path.samefile(one) for one in source_paths(study)):
         raise InputError(f"{path}: this is one of the study's inputs; choose another name")
     folder = next(parent for parent in path.resolve().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):

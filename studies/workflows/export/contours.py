@@ -17,6 +17,7 @@ from ....formats.outlines.kml import kml_text
 from ....kernels.coverage.earth import GEOSTATIONARY_ALTITUDE_KM, View
 from ....kernels.coverage.globe import polygons_of
 from ...build.design import Design
+from ...inputs.coverage import satellite_view
 from ..gain_maps import Contour, GainMap, gain_contours
 
 PRECISION_DEG = 1e-6
@@ -29,7 +30,7 @@ def _warn(message: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class ContourFiles:
-    """`levels` are in dBi if positive, and else in dB relative to the map's peak."""
+    """A map's contours. `levels` are in dBi if positive, and else in dB from the map's peak."""
 
     design: Design
     gains: GainMap
@@ -75,16 +76,17 @@ class ContourFiles:
             areas.append(Area(name, polygons_of(snapped), properties))
         return areas
 
-    def csv(self) -> str:
-        return directions_text(self._areas(on_ground=False))
+    def text(self, suffix: str) -> str:
+        """The contours as a file with this suffix. All but CSV are on the ground."""
+        view = satellite_view(self.design.settings.coverage, self.design.files)
+        if view and suffix == ".gxt":
+            return self._gxt(view)
+        areas = self._areas(on_ground=suffix != ".csv")
+        if suffix == ".kml":
+            return kml_text(f"{self.study_name}: {self.beam_name}", areas)
+        return directions_text(areas) if suffix == ".csv" else geojson_text(areas)
 
-    def geojson(self) -> str:
-        return geojson_text(self._areas(on_ground=True))
-
-    def kml(self) -> str:
-        return kml_text(f"{self.study_name}: {self.beam_name}", self._areas(on_ground=True))
-
-    def gxt(self, view: View) -> str:
+    def _gxt(self, view: View) -> str:
         satellite, gains = view.satellite, self.gains
         if (
             abs(satellite.lat_deg) > 0.1

@@ -8,6 +8,8 @@ from typing import Literal
 import numpy as np
 
 from ....formats.beam_plan import read_plan
+from ....formats.patterns.cut import cut_text
+from ....formats.patterns.grd import grd_text
 from ....kernels.feeds.sampled import Basis
 from ....kernels.types import Real
 from ...checks.memory import check_memory
@@ -15,7 +17,6 @@ from ...checks.memory_model import of_beams, of_contour_alone, of_files
 from ...checks.payload import check_contour
 from ...checks.problem_size import ProblemSize
 from ...evaluation import main_beams, synthesise_contour
-from ...inputs.coverage import satellite_view
 from ...performance import Performance
 from ...study import Study
 from ..gain_maps import MARGIN, best_beam_map, gain_map, served_directions
@@ -26,7 +27,7 @@ from .tables import cluster_weights_csv, columns_csv, layout_csv, weights_csv
 
 @dataclass(frozen=True, eq=False)
 class DesignFiles:
-    """Each part is computed once, and only if some file needs it."""
+    """A method for each kind of file gives its text. Each part is computed once, if needed."""
 
     study: Study
     beam: int | Literal["contour"] | None
@@ -42,7 +43,7 @@ class DesignFiles:
 
     @cached_property
     def one_beam(self) -> int | Literal["contour"]:
-        """A pattern is of one beam: by default the one nearest to the axis."""
+        """The beam of a file that holds only one: by default, that nearest to the axis."""
         return nearest_beam(self.study, (0, 0)) if self.beam is None else self.beam
 
     @cached_property
@@ -103,9 +104,6 @@ class DesignFiles:
         return f"{kind} of beam {self.one_beam}{name}, at α = {alpha:.4g}°, β = {beta:.4g}°"
 
     def pattern(self, suffix: str) -> str:
-        from ....formats.patterns.cut import cut_text
-        from ....formats.patterns.grd import grd_text
-
         if suffix == ".cut":
             field, text = self.radiation.on_cuts(self.margin, self.points, self.cuts), cut_text
         else:
@@ -116,19 +114,13 @@ class DesignFiles:
         return text([field], f"{self.study.name}, {_beam_name(self.one_beam)}")
 
     def contours(self, suffix: str) -> str:
-        files, view = (
-            self.contour_files,
-            satellite_view(self.study.settings.coverage, self.study.files),
-        )
-        if view and suffix == ".gxt":
-            return files.gxt(view)
-        return {".csv": files.csv, ".kml": files.kml}.get(suffix, files.geojson)()
+        return self.contour_files.text(suffix)
 
     def layout(self, _: str) -> str:
         return layout_csv(self.sites, self.study.settings.frequency_ghz)
 
     def beam_plan(self, _: str) -> str:
-        """Nothing is solved. Places on the ground stay there, since they may aim the antenna."""
+        """The beams as a plan. Places on the ground stay there, since they may aim the antenna."""
         design, keys = self.study.design, self.study.settings.coverage
         table = read_plan(design.files.read(keys.beam_plan)) if keys.beam_plan else None
         if table and table.on_ground:

@@ -28,11 +28,11 @@ LAYOUT, WEIGHTS, PAGE = "layout.csv", "weights.csv", "shape.html"
 RESULTS = (STUDY, SURFACE, SFC, LAYOUT, WEIGHTS, PAGE)
 
 GRID_POINTS = 161
-"""Along the longer side. The finest mode has more than ten to a period."""
+"""The heights along the grid's longer side: more than ten to a period of the finest mode."""
 
 
 def surface_grid(dish: Dish, wavelength: float, title: str) -> HeightGrid:
-    """In metres, in the dish's frame, over a box that reaches past the rim."""
+    """The dish's heights in metres, in its frame, over a box that reaches past the rim."""
     halves = np.array(dish.rim.half_extents)
     counts = 2 * np.ceil(halves / halves.max() * (GRID_POINTS // 2)).astype(int) + 1
     x, y = (
@@ -55,7 +55,7 @@ def _left_out(what: str) -> None:
 
 
 def _drop_what_is_lost(tables: dict[str, Any], keys: Settings) -> None:
-    """A surface from a file has no figures of shaping, and pencil weights make no contour."""
+    """Drop what a written study cannot compute: figures of shaping, and any pencils' contour."""
     lost = {name for name, figure in FIGURES.items() if SHAPING in figure.requires}
     lost |= {name for name, key in parameters().items() if key.path[0] == "shaping"}
     if not keys.shapes_contour:
@@ -93,7 +93,7 @@ def _fixed_hardware(study: Study, shaped: Performance) -> dict[str, Any]:
 
 
 def shaped_files(study: Study, shaped: Performance) -> dict[str, bytes]:
-    """By their paths in the output folder, with copies of all inputs."""
+    """The shaped design's files and copies of all inputs, by their paths in the output folder."""
     keys, copies, clusters = study.settings, copy_names(study), shaped.clusters
     wavelength = wavelength_m(keys.frequency_ghz, "a shaped surface")
     title = f"Shaped reflector, lengths in m, origin at the focus: {study.name}"

@@ -23,7 +23,7 @@ def _holds(path: Path, data: bytes | None) -> bool:
     return path.is_file() and path.read_bytes() == data
 
 
-def _own_files(folder: Path, names: Iterable[str]) -> dict[str, str]:
+def _made_earlier(folder: Path, names: Iterable[str]) -> dict[str, str]:
     """Those of `names` that an earlier shaping made, and that nobody has changed since."""
     try:
         record = dict(json.loads((folder / RECORD).read_bytes()))
@@ -44,14 +44,14 @@ def check_folder(
     )
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{folder}: cannot write in {nearest}; choose another folder")
-    own = _own_files(folder, files)
+    earlier = _made_earlier(folder, files)
     for name, data in files.items():
         path = folder / name
         if not (path.exists() or path.is_symlink()) or _holds(path, data):
             continue
         if path.resolve() in sources:
             raise InputError(f"{path} belongs to the study that is shaped: choose another folder")
-        if name not in own:
+        if name not in earlier:
             raise InputError(
                 f"{path} is not an earlier shaping's own file, and would be lost: move it, or "
                 "choose another folder"
@@ -59,15 +59,13 @@ def check_folder(
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], sources: Collection[Path]) -> None:
-    """All of the files or, after Ctrl-C, none. The study comes last, as the sign of the whole."""
+    """Write all files or, after Ctrl-C, none. The study comes last, as the sign of the whole."""
     check_folder(folder, files, sources)
-    own = _own_files(folder, [*RESULTS, *files])
-    new = {
-        name: data for name, data in files.items() if name in own or not (folder / name).exists()
-    }
+    earlier = _made_earlier(folder, [*RESULTS, *files])
+    new = {name: files[name] for name in files if name in earlier or not (folder / name).exists()}
     with uninterrupted():
         # Copies of inputs stay, since other studies may have come to use them.
-        for name in (name for name in RESULTS if name in own):
+        for name in (name for name in RESULTS if name in earlier):
             (folder / name).unlink()
         record = {name: _digest(data) for name, data in new.items()}
         write_atomically(folder / RECORD, json.dumps(record, indent=1))

@@ -1,8 +1,8 @@
 """`shape_reflector`: a shaped dish, as it is read back from its files, beside the unshaped one."""
 
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -39,16 +39,16 @@ Beams = Performance | ContourBeam
 
 @dataclass(frozen=True)
 class ShapedSurface:
-    """Departures are along z from the paraboloid that fits best, whose focus is `focus_m`."""
+    """A shaped dish. It departs along z from the best-fit paraboloid, with focus `focus_m`."""
 
     modes: int
     curvature_radius_m: float
     min_curvature_radius_m: float
-    """The limit."""
+    """The limit on the radius of curvature."""
     departure_rms_m: float
     departure_peak_m: float
     height_rms_m: float
-    """Above the study's own paraboloid."""
+    """The RMS height above the study's paraboloid."""
     focal_length_m: float
     focus_m: list[float]
     axis_deg: list[float]
@@ -73,7 +73,7 @@ class ShapedSurface:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ShapedReflector(Summarised):
-    """`study` is the written one, and `after` its result. `before` is of the dish as it was."""
+    """A shaped dish's written `study`, with the beams `before` shaping and `after` it."""
 
     goal: BeamKind
     study: Study
@@ -83,7 +83,7 @@ class ShapedReflector(Summarised):
     cautions: list[str]
     """The ways in which the shaped design lies outside the model's range."""
     before_holds_limits: bool
-    """If not, `before` is the best with no limits."""
+    """Whether the unshaped dish holds the limits. If not, `before` is its best without them."""
     _files: Mapping[str, bytes]
     _sources: frozenset[Path]
 
@@ -131,7 +131,7 @@ def _wavelength(frequency_ghz: float | None) -> float:
 
 
 def _with_goal(study: Study) -> Study:
-    """A study with no `[shaping]` must leave no doubt of what it is for."""
+    """The study with a goal for shaping: its own, or the one that its other keys imply."""
     if study.settings.shaping:
         return study
     design, applies_to = study.design, study.settings.limits.applies_to
@@ -156,14 +156,6 @@ def check_shaping_folder(study: Study, folder: Path) -> None:
     """Refuse, before any work, a folder that the result could not be saved in."""
     inputs = {copy: study.files.loaded[name].data for name, copy in copy_names(study).items()}
     check_folder(folder, {**dict.fromkeys(RESULTS), **inputs}, source_paths(study))
-
-
-@contextmanager
-def _said_already() -> Iterator[None]:
-    """The shaped design has drawn the warnings that matter."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FocalisWarning)
-        yield
 
 
 @stage("Solving the unshaped dish")
@@ -197,7 +189,7 @@ def _read_back(files: Mapping[str, bytes]) -> Study:
 
 
 def _with_weights_mended(study: Study, files: dict[str, bytes]) -> dict[str, bytes]:
-    """Pencil beams lie hard against their limits, so they must hold them on the written surface."""
+    """The files with weights optimised again, to hold their limits on the read surface."""
     read, brief = assessment_of(main_beams(_read_back(files).design)), study.design.brief
     beams = optimize_again(brief, read.solution, read.clusters.weights, read.service.limits)
     return files | {WEIGHTS: cluster_weights_csv(beams.clusters).encode()}
@@ -240,7 +232,8 @@ def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
         message = "no surface was found that beats the paraboloid, so that is what is written"
         warnings.warn(message, FocalisWarning, stacklevel=2)
     files = shaped_files(study, shaped)
-    with _said_already():
+    # The shaped design has drawn the warnings that matter.
+    with warnings.catch_warnings(action="ignore", category=FocalisWarning):
         if study.design.service.limits.bounds:
             files = _with_weights_mended(study, files)
         written = _read_back(files)

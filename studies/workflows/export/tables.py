@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ....common.csv_out import csv_text
 from ....kernels.po.clusters import Clusters
 from ....kernels.types import LIGHT_M_GHZ, Complex, Index, Real, decibels
 
 
 def columns_csv(columns: Mapping[str, Any]) -> str:
     import pandas as pd
-
-    from ....common.csv_out import csv_text
 
     return csv_text(pd.DataFrame(columns))
 
@@ -35,7 +34,7 @@ def _weight_columns(sites: Real, members: Index, weights: Complex) -> dict[str, 
 
 
 def weights_csv(sites: Real, weights: Complex) -> str:
-    """Of one beam from all elements."""
+    """The weights of one beam that uses all elements, one element a row."""
     return columns_csv(_weight_columns(sites, np.arange(len(weights)), weights))
 
 
