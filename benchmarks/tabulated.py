@@ -16,7 +16,8 @@ import numpy as np
 from focalis import studies
 from focalis.formats.patterns.cut import cut_text
 from focalis.kernels.feeds.elements import Embedded
-from focalis.kernels.feeds.sampled import SampledField, sample
+from focalis.kernels.feeds.grids import directions_at
+from focalis.kernels.feeds.sampled import SampledField
 from focalis.studies.evaluation import Measure
 
 OUTLINE = Path(studies.__file__).parent / "examples" / "arctic.csv"
@@ -26,7 +27,8 @@ POINTS = [{"f_over_d": f, "tilt_deg": t} for f in (0.78, 0.8, 0.82, 0.84) for t 
 def pattern(step_deg: float, noise: float = 0.0) -> SampledField:
     """The embedded element, with seeded noise of the given amplitude against its peak's."""
     theta, phi = np.radians(np.arange(0, 181, step_deg)), np.radians(np.arange(0, 360, step_deg))
-    field = sample(Embedded(0.8), "theta-phi", theta, phi)
+    values = Embedded(0.8).field(directions_at("theta-phi", theta[:, None], phi[None, :]))
+    field = SampledField("theta-phi", (theta, phi), values)
     errors = np.random.default_rng(1).normal(size=(*field.values.shape, 2)) @ [1, 1j] / 2
     return replace(field, values=field.values + noise * np.sqrt(field.power.max()) * errors)
 

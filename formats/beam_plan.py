@@ -174,6 +174,7 @@ def describe(source: Source) -> dict[str, Any]:
     if np.isnan(plan.columns.get("radius_deg", np.nan)).any():
         notes.append("a beam with no radius serves the part of the outline that is nearest to it")
     return {
+        "kind": "beam plan",
         "format": "CSV beam plan",
         "n_beams": len(plan.lines),
         "on_ground": plan.on_ground,

@@ -149,6 +149,7 @@ def describe(source: Source) -> dict[str, Any]:
     if (fit := _described_fit(points)) is None:
         notes.append("No paraboloid that opens towards +z fits these points.")
     return {
+        "kind": "surface",
         "format": "TICRA .sfc" if scan.grid else "x, y, z table",
         "n_points": len(points),
         "grid": list(scan.grid) if scan.grid else None,

@@ -8,7 +8,8 @@ from pattern_writers import cst_text, ffd_text, ffe_text, ffs_text, pattern_csv_
 from focalis.common.source import Source
 from focalis.formats.patterns.cut import cut_text
 from focalis.formats.patterns.grd import grd_text
-from focalis.kernels.feeds.sampled import sample
+from focalis.kernels.feeds.grids import directions_at
+from focalis.kernels.feeds.sampled import SampledField
 
 BASES = ["theta-phi", "ludwig3", "circular"]
 WRITERS = {
@@ -30,6 +31,12 @@ class Lopsided:
         u, v, w = np.moveaxis(directions, -1, 0)
         parts = [1 + 0.3 * u + 0.2j * v, 0.1j + 0.25 * u * v - 0.15 * v]
         return np.stack(parts, axis=-1) * ((1 + w) ** 3 / 3)[..., None]
+
+
+def sample(element, grid, first, second):
+    """An element's field, sampled on a grid."""
+    directions = directions_at(grid, first[:, None], second[None, :])
+    return SampledField(grid, (first, second), element.field(directions))
 
 
 def degrees(start, stop, step):

@@ -138,6 +138,7 @@ def describe(source: Source) -> dict[str, Any]:
     stated = sum(len(feature.polygons) for feature in outline.features)
     holes = int(shapely.get_num_interior_rings(selection.region.geoms).sum())
     return {
+        "kind": "outline",
         "format": outline.format,
         "coordinates": "longitude, latitude" if outline.on_ground else "alpha, beta",
         "n_features": len(outline.features),

@@ -59,8 +59,7 @@ class _Layer:
     @contextmanager
     def reading(self, suffix: str) -> Iterator[None]:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # pyshp's remarks on what is checked here
+            with warnings.catch_warnings(action="ignore"):  # pyshp remarks on what is checked here
                 yield
         except InputError:
             raise

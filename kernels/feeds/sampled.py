@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..types import WAVENUMBER, Complex, Mask, Real
-from .elements import Element
 from .grids import Grid, directions_at
 from .polarization import JONES, Polarization
 
@@ -134,9 +133,3 @@ def polarisation_shares(coherency: Complex, clocking: float = 0.0) -> dict[Polar
     """The share of the power in each polarisation, once the element is turned by `clocking`."""
     probes = {name: turned(jones, -clocking) for name, jones in JONES.items()}
     return {name: float(np.vdot(probe, coherency @ probe).real) for name, probe in probes.items()}
-
-
-def sample(element: Element, grid: Grid, first: Real, second: Real) -> SampledField:
-    """An element's field, sampled on a grid."""
-    directions = directions_at(grid, first[:, None], second[None, :])
-    return SampledField(grid, (first, second), element.field(directions))

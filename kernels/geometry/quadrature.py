@@ -19,17 +19,10 @@ OVERSAMPLING = (1.0, 1.15, 1.35, 1.6, 2.0, 3.0, 5.0)
 
 
 class Rule(NamedTuple):
-    """∬ f dx dy = Σ f(`nodes`) · `weights`."""
+    """∫ f = Σ f(`nodes`) · `weights`. Round an edge the weights are anticlockwise steps (n, 2)."""
 
     nodes: Real
     weights: Real
-
-
-class LineRule(NamedTuple):
-    """`nodes` (n, 2) on a closed line, and the anticlockwise `steps` (n, 2) that they stand for."""
-
-    nodes: Real
-    steps: Real
 
 
 def ring(count: int, radius: float) -> Real:
@@ -151,10 +144,10 @@ class Polygon:
         flux = cross(wavevectors[:, None], self.sides) * along * at_middles
         return -1j * flux.sum(axis=1) / np.sum(wavevectors**2, axis=1)
 
-    def edge_rule(self, bandwidth: float) -> LineRule:
+    def edge_rule(self, bandwidth: float) -> Rule:
         sides, places, weights = _Panels.for_phases(bandwidth * np.hypot(*self.sides.T)).nodes()
         steps = self.sides[sides]
-        return LineRule(self.vertices[sides] + places[:, None] * steps, weights[:, None] * steps)
+        return Rule(self.vertices[sides] + places[:, None] * steps, weights[:, None] * steps)
 
 
 class _Fan:

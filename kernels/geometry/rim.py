@@ -11,7 +11,6 @@ import numpy as np
 
 from ..types import Real
 from .quadrature import (
-    LineRule,
     Polygon,
     Rule,
     cross,
@@ -62,7 +61,7 @@ class Rim(ABC):
         """A quadrature over the aperture."""
 
     @abstractmethod
-    def edge_rule(self, turning: int) -> LineRule:
+    def edge_rule(self, turning: int) -> Rule:
         """A quadrature along the edge."""
 
 
@@ -90,11 +89,11 @@ class EllipticalRim(Rim):
         disc, weights = disc_rule(turning)
         return Rule(self.from_disc(disc), weights * self.width)
 
-    def edge_rule(self, turning: int) -> LineRule:
+    def edge_rule(self, turning: int) -> Rule:
         # An edge has no taper to hide its highest harmonics, so it takes a few more.
         disc = ring(2 * int(harmonics(harmonics(turning)) / 2) + 8, 1.0)
         steps = 2 * np.pi / len(disc) * disc[:, ::-1] * [-1, 1]
-        return LineRule(self.from_disc(disc), self.from_disc(steps))
+        return Rule(self.from_disc(disc), self.from_disc(steps))
 
 
 @dataclass(frozen=True)
@@ -135,7 +134,7 @@ class PolygonalRim(Rim):
     def rule(self, turning: int) -> Rule:
         return polygon_rule(self.outline, turning / self.stretch)
 
-    def edge_rule(self, turning: int) -> LineRule:
+    def edge_rule(self, turning: int) -> Rule:
         return self.outline.edge_rule(turning / self.stretch + 8)
 
 

@@ -126,6 +126,6 @@ def power_shares(clusters: Clusters, earth: EarthDisc) -> PowerShares:
     """Where each beam's unit input power goes. The excitations may include channel gains."""
     groups, shares = group_beams(clusters), np.empty((3, len(clusters.beams)))
     solved = map_on_cores(partial(_group_shares, clusters, earth), groups)
-    for group, own in zip(groups, solved, strict=True):
-        shares[:, group.beams] = own
+    for group, of_group in zip(groups, solved, strict=True):
+        shares[:, group.beams] = of_group
     return PowerShares(*shares)

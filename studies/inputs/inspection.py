@@ -27,8 +27,8 @@ from .positions import notes_on_positions, read_positions
 
 Description = dict[str, Any]
 
-OUTLINE_SUFFIXES = ".geojson .json .topojson .kml .kmz .gxt .shp .zip .shz"
-SURFACE_SUFFIXES = ".sfc .xyz"
+OUTLINE_SUFFIXES = (*outlines.BY_SUFFIX, ".zip", ".shz")
+SURFACE_SUFFIXES = (".sfc", ".xyz")
 
 
 def _peak(field: SampledField, polarised: bool) -> Description:
@@ -156,29 +156,21 @@ def _weights(source: Source) -> Description:
     }
 
 
-def _outline(source: Source) -> Description:
-    return {"kind": "outline", **outlines.describe(source)}
-
-
-def _surface(source: Source) -> Description:
-    return {"kind": "surface", **surfaces.describe(source)}
-
-
 def _table(source: Source) -> Description:
     """Recognise a table by its header or, without one, by the number of its columns."""
     table = read_table(source)
     if not any(table.names):
-        return _outline(source) if len(table.names) < 3 else _surface(source)
+        return outlines.describe(source) if len(table.names) < 3 else surfaces.describe(source)
     if has_weights(table):
         return _weights(source)
     if beam_plan.is_plan(table):
-        return {"kind": "beam plan", **beam_plan.describe(source)}
+        return beam_plan.describe(source)
     # An exported layout has both wavelengths and metres.
     x, y, z = (table.find(f"{axis}_wl") for axis in "xyz")
     if x is None or y is None:
-        return _channels(source) if has_levels(table) else _outline(source)
+        return _channels(source) if has_levels(table) else outlines.describe(source)
     if z is not None and np.ptp(table.numbers(z)) > 0:
-        return _surface(source)
+        return surfaces.describe(source)
     unit = table.units[x] or table.units[y]
     notes = [] if unit else ["the header gives no unit: that of the study's key is taken"]
     return _positions(source, unit if unit in ("", "wl") else "m", "CSV positions", notes)
@@ -188,16 +180,16 @@ def _describe(source: Source) -> Description:
     refuse_unread(source)
     if is_element_list(source):
         return _element_list(source)
-    if source.suffix in OUTLINE_SUFFIXES.split():
-        return _outline(source)
-    if source.suffix in SURFACE_SUFFIXES.split():
-        return _surface(source)
+    if source.suffix in OUTLINE_SUFFIXES:
+        return outlines.describe(source)
+    if source.suffix in SURFACE_SUFFIXES:
+        return surfaces.describe(source)
     if source.suffix == ".toml":
         raise source.error("this is a study: check it with `focalis design`")
     if is_solver_pattern(source):
         return _pattern(source)
     if opening(source).lstrip().lower().startswith(("{", "<", "[formatinfo]")):
-        return _outline(source)
+        return outlines.describe(source)
     return _pattern(source) if mentions_theta(source) else _table(source)
 
 
@@ -213,8 +205,7 @@ def inspect_file(path: str | Path) -> Description:
         file, and "notes", which lists every assumption.
     """
     source = read_source(path)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FocalisWarning)
+    with warnings.catch_warnings(record=True, action="always", category=FocalisWarning) as caught:
         found = _describe(source)
     warned = [str(w.message) for w in caught if w.category is FocalisWarning]
     notes = list(dict.fromkeys([*found.pop("notes", ()), *warned]))

@@ -8,7 +8,7 @@ from ...common.sections import PREFIXED, Count, NotNegative, Number, Pair, Posit
 from ...formats.headers import METRES, unit_named
 from ...kernels.feeds.polarization import Polarization
 from .bounds import MAX_CLUSTER_SIZE, MAX_DIAMETER_WL, MAX_ELEMENTS, MAX_WIDTH_RATIO
-from .element import ElementKeys
+from .element import ElementKeys, text_or_other
 
 Origin = Literal["focus", "vertex", "centre"]
 
@@ -34,15 +34,11 @@ class SurfaceKeys(Section):
     shaped: Annotated[bool, Strict()] = False
 
 
-def _text_or_other(value: Any) -> str:
-    return "<text>" if isinstance(value, str) else "<other>"
-
-
 Tilt = Annotated[
     Annotated[Literal["auto"], Tag("<text>")]
     | Annotated[Number, Field(ge=-360, le=360), Tag("<other>")],
     Discriminator(
-        lambda value: None if isinstance(value, str) and value != "auto" else _text_or_other(value),
+        lambda value: None if isinstance(value, str) and value != "auto" else text_or_other(value),
         custom_error_type="tilt",
         custom_error_message='must be a number with no quotes, or "auto"',
     ),
@@ -51,7 +47,7 @@ Tilt = Annotated[
 Positions = Annotated[
     Annotated[str, Tag("<text>")]
     | Annotated[tuple[Pair, ...], Field(min_length=1, max_length=MAX_ELEMENTS), Tag("<other>")],
-    Discriminator(_text_or_other),
+    Discriminator(text_or_other),
 ]
 
 

@@ -9,22 +9,22 @@ from ...kernels.feeds.cuts import Symmetry
 from .bounds import MAX_ELEMENTS
 
 
-def _text_or_list(value: Any) -> str:
-    return "<text>" if isinstance(value, str) else "<list>"
+def text_or_other(value: Any) -> str:
+    return "<text>" if isinstance(value, str) else "<other>"
 
 
 FileNames = Annotated[
     Annotated[str, Tag("<text>")]
-    | Annotated[tuple[str, ...], Field(min_length=1, max_length=MAX_ELEMENTS), Tag("<list>")],
-    Discriminator(_text_or_list),
+    | Annotated[tuple[str, ...], Field(min_length=1, max_length=MAX_ELEMENTS), Tag("<other>")],
+    Discriminator(text_or_other),
 ]
 Spacings = Annotated[tuple[Positive, ...], Field(min_length=1)]
 Offset = Annotated[Number, Field(ge=-1000, le=1000)]
 Turn = Annotated[Number, Field(ge=-360, le=360)]
 Centre = Annotated[
     Annotated[Literal["auto"], Tag("<text>")]
-    | Annotated[tuple[Offset, Offset, Offset], Tag("<list>")],
-    Discriminator(_text_or_list),
+    | Annotated[tuple[Offset, Offset, Offset], Tag("<other>")],
+    Discriminator(text_or_other),
 ]
 
 

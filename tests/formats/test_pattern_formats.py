@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pattern_files import BASES, WRITERS, Lopsided, degrees, polar, source_of
+from pattern_files import BASES, WRITERS, Lopsided, degrees, polar, sample, source_of
 
 from focalis.common.errors import InputError
 from focalis.formats.patterns import read_pattern
-from focalis.kernels.feeds.sampled import sample
 
 FIELD = polar(Lopsided(), (0, 180, 30), (0, 300, 60))
 GRID = "text\n++++\n1\n1 3 2 {}\n{}\n"

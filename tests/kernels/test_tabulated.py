@@ -2,12 +2,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from pattern_files import Lopsided, degrees, polar
+from pattern_files import Lopsided, degrees, polar, sample
 
 from focalis.common.errors import InputError
 from focalis.kernels.feeds.elements import Cosine, Gaussian
 from focalis.kernels.feeds.grids import directions_at
-from focalis.kernels.feeds.sampled import sample, turned
+from focalis.kernels.feeds.sampled import turned
 from focalis.kernels.feeds.tabulated import tabulate
 
 RNG = np.random.default_rng(1)

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pattern_files import BASES, WRITERS, Lopsided, polar
+from pattern_files import BASES, WRITERS, Lopsided, polar, sample
 
 from focalis.kernels.feeds.elements import Embedded, Gaussian
 from focalis.kernels.feeds.polarization import reflected
-from focalis.kernels.feeds.sampled import sample
 from focalis.studies import FocalisWarning, InputError, Study, evaluate, verify
 from helpers import tables
 
