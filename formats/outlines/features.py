@@ -37,7 +37,7 @@ class Feature:
 
     properties: dict[str, str] = field(default_factory=dict)
     polygons: list[list[Ring]] = field(default_factory=list)
-    """Each is an outline, then its holes."""
+    """Each polygon's outline, and then its holes."""
     loops: list[Ring] = field(default_factory=list)
     """Rings of a format that does not mark holes: one inside another is a hole in it."""
     warnings: tuple[str, ...] = ()

@@ -35,7 +35,7 @@ class PatternFile:
     assumed_power_w: float | None = None
     """The incident power, for a file in volts that does not give it."""
     polarised: bool = True
-    """If not, the file gives only a total gain, which stands in the first component."""
+    """Whether the file gives components. A total gain alone stands in the first one."""
     asides: tuple[str, ...] = ()
     """What was left out but can change no result, such as a column of labels."""
 
@@ -125,7 +125,7 @@ def on_grid(
 
 
 def _share_poles(table: Complex, theta_deg: Real, phi: Real, basis: Basis) -> None:
-    """A pole is one direction, so a file may list it in only one of its cuts."""
+    """Fill in each pole's samples, since a file may list that direction in only one cut."""
     for row in np.flatnonzero(theta_deg % 180 == 0):
         missing = np.isnan(table[row, :, 0])
         given = missing.argmin()

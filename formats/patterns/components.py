@@ -124,7 +124,7 @@ class Reading:
     level: Level = "gain or directivity"
     in_volts: bool = False
     basis: Basis | None = None
-    """None for a total gain, which stands in the first component."""
+    """The pair's basis; None for a total gain, which stands in the first component."""
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -108,7 +108,7 @@ def _angle(table: Table, column: int | None, name: str, mvg: bool, notes: list[s
 
 
 def _frequencies(table: Table, column: int | None, mvg: bool) -> Real:
-    """Each row's, in GHz; zero if the table has none."""
+    """Each row's frequency in GHz; zero if the table has none."""
     if column is None:
         return np.zeros(len(table.rows))
     values = table.numbers(column)

@@ -93,7 +93,7 @@ def _sampled(expansion: _Expansion) -> SampledField:
 
 
 def read_sph(source: Source) -> PatternFile:
-    """Each frequency repeats the whole header."""
+    """Every field in a .sph file, in which each frequency repeats the whole header."""
     cursor = Cursor(source)
     expansions: list[_Expansion] = []
     samples = 0

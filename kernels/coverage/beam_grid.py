@@ -16,7 +16,7 @@ Shapes = NDArray[np.object_]
 BLOCK = 250_000
 
 OFF_GRID = 0.2
-"""In spacings: how far rounding may have moved a listed beam from its node."""
+"""How many spacings rounding may have moved a listed beam from its node."""
 
 NEARBY = 18
 """So many nearest beams are enough to bound most cells."""

@@ -8,7 +8,7 @@ from .beam_grid import BeamGrid, Shapes, voronoi_cells
 from .region import Coverage, widen_each
 
 OUTLINE_TOLERANCE = 0.01 / 12
-"""In λ/D. Outlines are simplified by this much, which moves no gain by 0.02 dB."""
+"""Outlines are simplified by this many λ/D, which moves no gain by 0.02 dB."""
 
 
 def simplified(area: Coverage, diameter: float) -> shapely.Geometry:

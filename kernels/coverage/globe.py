@@ -44,7 +44,7 @@ def _at_pole(points: Real) -> Mask:
 
 
 def _along_meridians_to_poles(ring: Real) -> Real:
-    """A pole has no longitude, so an edge that ends there follows the meridian of its other end."""
+    """The ring with each edge to a pole, which has no longitude, laid along a meridian."""
     polar = _at_pole(ring)
     edges = np.flatnonzero(polar[:-1] != polar[1:])
     pole, other = edges + polar[edges + 1], edges + polar[edges]

@@ -24,7 +24,7 @@ LONGEST_BRIDGE = 1 / 8
 """The longest edge L across a bay, in margins. It moves the result by at most L²/8."""
 
 STEP_TOLERANCE = 3e-4
-"""In margins: how far each step's arcs, and then its simplification, may move the edge."""
+"""The share of the margin by which a step's arcs, or its simplification, may move the edge."""
 
 STEP_RATIO = 4
 MAX_STEPS = 6

@@ -27,8 +27,8 @@ RADIAL_STEP = 0.1
 """The step of the radial tables, in k a. Cubics through them are good to about 1e-6."""
 
 HIGHEST_MODE = 20
-"""In k_c a, with Floquet modes to twice that. Twice as many changes gains by about 0.01 dB, and by
-0.04 dB on the flank of a blind angle, where 14 would leave 0.1 dB."""
+"""The k_c a of the highest guide mode; Floquet modes go to twice that. Twice as many changes gains
+by about 0.01 dB, and by 0.04 dB on the flank of a blind angle, where 14 would leave 0.1 dB."""
 
 EVANESCENT_MARGIN = 10
 """A wide guide keeps its modes to this far past k a."""

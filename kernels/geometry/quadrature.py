@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..types import Complex, Index, Mask, Real
 
 MAX_PANEL_PHASE = 100.0
-"""A longer interval is split, which keeps Gauss's rule to about 30 nodes."""
+"""An interval with more phase than this is split, which keeps Gauss's rule to about 30 nodes."""
 
 CORNER_ANGLE, CORNER_REACH = np.radians(20), 0.03
 """An edge has a corner where it bends this much within this distance each way."""

@@ -19,7 +19,7 @@ MAX_REACH = 0.985
 """Past this share of an ellipsoid's radius, its surface is seen edge-on along the axis."""
 
 MAX_REACH_FOR_MARGIN = 0.93
-"""A margin stops short of that, since so steep a surface needs a far finer mesh."""
+"""A rim's margin stops at this share, since a steeper surface needs a far finer mesh."""
 
 
 class LitSurface(NamedTuple):

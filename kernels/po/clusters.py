@@ -19,7 +19,7 @@ def by_polarization(antenna: Antenna, orthogonal: Mask) -> Iterator[tuple[Antenn
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """For `beams` (b, 2): `members` (b, n) of `antenna`'s elements, and their `weights` (b, n).
+    """The `members` (b, n) of `antenna`'s array that form `beams` (b, 2), and their `weights`.
 
     Each beam has Σ|a|² = 1. `partials` (b, n) are the members' co-polar fields in its direction.
     `orthogonal` (b,) marks the beams that are fed in the other polarisation; by default none.

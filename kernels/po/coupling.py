@@ -16,7 +16,7 @@ from . import loops
 from .mesh import Mesh
 
 MAX_KEPT_PAIRS = 6_000_000
-"""A larger matrix, at 32 bytes for a pair of nodes, is filled and used a few rows at a time."""
+"""A matrix with more pairs of nodes, at 32 bytes each, is filled and used a few rows at a time."""
 
 BLOCK_PAIRS = 400_000
 

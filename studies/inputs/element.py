@@ -20,7 +20,7 @@ MAX_SPACING_WL = 6.0
 """The widest spacing at the band's centre. The modes grow as its square, the work as their cube."""
 
 MAX_CELL_OVER_DIAMETER_SQUARED = 25.0
-"""A thin guide in a large cell needs very many Floquet modes."""
+"""The largest cell for a guide, since a thin one in a large cell needs very many Floquet modes."""
 
 
 def waveguide(

@@ -52,7 +52,7 @@ class FigureKeys(Section):
 
     @property
     def call(self) -> Callable[[Any], Any] | None:
-        """None for a formula, and for a function of which only the fingerprint was saved."""
+        """The figure's function; None for a formula, or if only its fingerprint was saved."""
         return getattr(self.function, "call", None)
 
 
