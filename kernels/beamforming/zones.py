@@ -8,16 +8,15 @@ from itertools import count
 from typing import Protocol
 
 import numpy as np
-import shapely
 
 from ...common.threads import map_on_cores
 from ..coverage.peaks import Level, Peaks, find_peaks, peaks_in_batches
-from ..coverage.samples import OUTLINE_STEP, Polygons, Regions, Rings
+from ..coverage.samples import OUTLINE_STEP, Regions, Rings
 from ..po.chebyshev import ChebyshevBox
 from ..po.field_table import combined, tabulate_sum
 from ..po.mesh import cluster_turning
 from ..po.series import Series
-from ..types import WAVENUMBER, Complex, Index, Real, decibels
+from ..types import WAVENUMBER, Complex, Index, Real
 from .tables import Feeds, Tables
 
 TINY = np.float32(1e-18)
@@ -162,11 +161,3 @@ def summed_peaks(
     level = quantity.level(lambda cross: tabulate_sum(model, box, weights, cross))
     diameter = feeds.antenna.dish.largest_extent
     return find_peaks(level, regions, np.zeros(1, int), diameter, with_samples)
-
-
-def summed_maximum_db(
-    feeds: Feeds, weights: Complex, region: shapely.Geometry, quantity: Quantity
-) -> float:
-    """The highest of the `summed_peaks` in `region`."""
-    shape = Polygons.shared(region, 1, OUTLINE_STEP / feeds.antenna.dish.largest_extent)
-    return float(decibels(summed_peaks(feeds, weights, shape, quantity).levels.max()))
