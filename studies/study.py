@@ -208,6 +208,11 @@ class Study(Experiment):
             except InputError:
                 yield self.design
 
+    def wrong_in(self, releases: Collection[str | None]) -> list[str]:
+        return [
+            n for n in self.figure_names if n.startswith("contour_band_") and "0.1.0" in releases
+        ]
+
     def run_warnings(self) -> list[str]:
         """What the beam plan and the element do to the figures of the sweep and the search."""
         requested, found = requested_figures(self.settings), []

@@ -266,6 +266,10 @@ class Experiment(Summarised, ABC):
     def check_memory(self, room: Room) -> None:
         """Refuse a run if not one of its designs would fit in a worker's `room`."""
 
+    def wrong_in(self, releases: Collection[str | None]) -> list[str]:
+        """The study's figures that one of these releases of focalis computed wrongly."""
+        return []
+
     def run_warnings(self) -> list[str]:
         """What the user should know before the sweep and the search begin."""
         return []

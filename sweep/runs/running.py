@@ -144,6 +144,12 @@ def _prepare_folder(study: Experiment, folder: Path) -> Record:
     if changed := [f"{name} {old}" for name, old in then.items() if now.get(name, old) != old]:
         message = f"{folder} was begun with {', '.join(changed)}; new results may differ slightly"
         warnings.warn(message, FocalisWarning, stacklevel=3)
+    if earlier and (wrong := study.wrong_in({one.get("focalis") for one in earlier.versions})):
+        cure = "run the study into a new folder"
+        message = (
+            f"{folder} may hold wrong values of {', '.join(wrong)} from an older focalis: {cure}"
+        )
+        warnings.warn(message, FocalisWarning, stacklevel=3)
     return save_record(study, folder, earlier)
 
 

@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 from runs import QUICK, SEARCH, stored
 
+from focalis import __version__
 from focalis.studies import FocalisWarning, InputError, evaluate, load_study
 from focalis.studies.evaluation import Measure
 from focalis.sweep.runs.folder import saved_study
@@ -20,7 +21,7 @@ from focalis.sweep.runs.lock import locked
 from focalis.sweep.runs.running import run
 from focalis.sweep.runs.status import status
 from focalis.sweep.store.checksums import with_checksum
-from helpers import EXAMPLES, ROOT, write_study
+from helpers import EXAMPLES, ROOT, make_study, write_study
 
 SWEEP = {"cluster_size": [7, 9], "f_over_d": [0.7, 0.9]}
 PHI = np.radians(np.arange(0, 360, 30))
@@ -250,3 +251,14 @@ def test_a_plain_script_needs_no_guard_and_keeps_its_environment(tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, timeout=240)
     assert printed.split() == [b"4", b"True"]
+
+
+@pytest.mark.slow
+def test_a_run_that_holds_the_first_releases_contour_band_figures_says_so(tmp_path, client):
+    keys = {"band": {"fraction": 0.05}, "limits": {"applies_to": "contour"}}
+    study = make_study(reflector={"diameter_wl": 20, "clearance_over_d": 0.5}, **keys)
+    run(study, tmp_path / "out", client)
+    edit_record(tmp_path / "out", f'"focalis": "{__version__}"', '"focalis": "0.1.0"')
+    for _ in range(2):
+        with pytest.warns(FocalisWarning, match="wrong values of contour_band_gain_min_dbi"):
+            run(study, tmp_path / "out", client)
