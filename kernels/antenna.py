@@ -87,5 +87,5 @@ class Antenna:
             pose=self.pose.scaled(ratio),
             spacing=ratio * self.spacing,
             patterns=patterns,
-            positions=ratio * self.sites,
+            positions=None if self.positions is None else ratio * self.positions,
         )

@@ -1,7 +1,7 @@
 """One design from its keys to its figures of merit."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Unpack
@@ -14,6 +14,7 @@ from ..common.threads import one_thread
 from ..kernels.types import Real
 from .assessment.beams import Assessment
 from .assessment.figures import FIGURES
+from .assessment.kept import with_weights_kept
 from .build.design import Design
 from .build.given import given_contour
 from .build.requirements import limits_contour
@@ -29,22 +30,36 @@ from .front import broken_limits
 from .own_figures.definition import built_in_work
 from .performance import Performance, performance_of
 from .study import Study
-from .synthesis.contour import contour_beam, shaped_contour
-from .synthesis.pencils import Rankings, in_arrays_shadow, pencil_beams, ranked, with_uncapped
-from .synthesis.shaped_pencils import shaped_pencils
+from .synthesis.contour import contour_beam
+from .synthesis.pencils import Rankings, in_arrays_shadow, pencil_beams, ranked
+from .synthesis.scenarios import beams_of_all
+from .synthesis.shared_array import State
 
 if TYPE_CHECKING:
     from .schema.keywords import Keywords
 
 
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
-    """Synthesise the design's main beams, with no check of memory and no warnings."""
-    brief, shaping, service = design.brief, design.shaping, design.main_service
-    if shaping and service.kind == "contour":
-        return performance_of(design, shaped_contour(brief, service, shaping))
-    rankings = {} if known is None else known
-    beams = shaped_pencils(brief, shaping) if shaping else pencil_beams(brief, rankings)
-    return performance_of(design, with_uncapped(brief, beams))
+    """The main beams of the design and its scenarios, with no check of memory and no warnings."""
+    designs = [one for one in (design, *design.scenarios.values()) if one.role.redesign]
+    states = [State(one.role, one.brief, one.main_service) for one in designs]
+    solutions = beams_of_all(states, design.shaping, {} if known is None else known)
+    performance = performance_of(design, designed := Assessment(solutions[""]))
+    for name, other in design.scenarios.items():
+        if other.role.redesign:
+            performance._scenarios[name] = performance_of(other, Assessment(solutions[name]))
+        else:
+            kept = with_weights_kept(designed, other.role, other.hardware)
+            performance._scenarios[name] = performance_of(other, kept, performance)
+    return performance
+
+
+def _of_each(performance: Performance, messages: Callable[[Performance], list[str]]) -> list[str]:
+    """The `messages` of a design, and those that its scenarios add."""
+    own, others = messages(performance), performance._scenarios.items()
+    return own + [
+        f"[scenarios.{n}]: {m}" for n, one in others for m in messages(one) if m not in own
+    ]
 
 
 def _warn(messages: Iterable[str], stacklevel: int) -> None:
@@ -57,7 +72,7 @@ def main_beams(design: Design, stacklevel: int = 4) -> Performance:
     """`evaluate_design` with its checks. `stacklevel` counts from here, past a stage's wrapper."""
     check_design_memory(design)
     performance = evaluate_design(design)
-    _warn([*design_warnings(performance), *broken_limits(performance)], stacklevel)
+    _warn(_of_each(performance, design_warnings) + _of_each(performance, broken_limits), stacklevel)
     return performance
 
 
@@ -77,12 +92,13 @@ def evaluate(study: Study, **values: "Unpack[Keywords]") -> Performance:
     """
     design = (study.with_values(**values) if values else study).design
     performance = main_beams(design)
-    keys = design.settings
-    kinds = {FIGURES[name].kind for name in built_in_work(keys, keys.output.figures)}
-    if (limits_contour(keys) or "contour" in kinds) and not design.brief.given_weights:
-        # The pencil beams stand even if this fails: reading a contour's figure then raises.
-        with suppress(LimitsNotMet):
-            performance.contour  # noqa: B018
+    for one in (performance, *performance._scenarios.values()):
+        keys = one.design.settings
+        kinds = {FIGURES[name].kind for name in built_in_work(keys, keys.output.figures)}
+        if (limits_contour(keys) or "contour" in kinds) and not design.brief.given_weights:
+            # The pencil beams stand even if this fails: reading a contour's figure then raises.
+            with suppress(LimitsNotMet):
+                one.contour  # noqa: B018
     return performance
 
 
@@ -119,7 +135,7 @@ class Measure:
             design = self.study.with_values(**values).design
             check_design_memory(design, built_in_work(design.settings, self.study.figure_names))
             performance = evaluate_design(design, self._known)
-            if broken := broken_limits(performance):
+            if broken := _of_each(performance, broken_limits):
                 raise LimitsNotMet("; ".join(broken))
             figures = {name: getattr(performance, name) for name in self.study.figure_names}
         return {name: np.nan if value is None else float(value) for name, value in figures.items()}
@@ -128,6 +144,8 @@ class Measure:
 @stage("Forming the beams")
 def _pencils_for_array(design: Design) -> Solution:
     """Pencil beams on the design's array. Only a chosen array depends on their weights."""
+    if any(other.role.adds_elements for other in design.scenarios.values()):
+        return evaluate_design(design)._assessment.solution
     if design.brief.chooses_array and design.brief.optimizes:
         # Limits that the pencil beams cannot meet may still suit the contour beam.
         with suppress(LimitsNotMet):

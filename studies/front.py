@@ -39,7 +39,8 @@ class Front(Summarised):
 
     @cached_property
     def payload(self) -> Payload:
-        return replace(self._assessment.payload, design=self.design)
+        count = len(self.antenna.sites)
+        return replace(self._assessment.payload, design=self.design, n_channels=count)
 
     def _under(self, scenario: Scenario, design: Design) -> Self:
         """The same beams in `scenario`, whose hardware `design` holds."""

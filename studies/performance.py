@@ -1,7 +1,7 @@
 """An evaluated design as attributes, as tables and as JSON."""
 
 from copy import copy
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,21 +15,35 @@ from ..kernels.po.clusters import Clusters
 from ..kernels.types import Index
 from .assessment.beams import Assessment
 from .assessment.figures import FIGURES, Figures
+from .assessment.kept import with_weights_kept
 from .build.cell_faults import cell_faults
 from .build.design import Design
 from .build.scenario import Scenario
 from .build.solution import Solution
 from .contour_beam import ContourBeam
-from .front import Front
+from .front import Front, limit_margins
 from .own_figures.definition import own_figure
+from .scenario_figures import scenario_figures
 from .selection import reported_figures
-from .synthesis.contour import contour_beam
+from .synthesis.contour import contour_in_role
 
 HEADLINE = (
     *("n_beams", "n_elements", "eta_min", "gain_min_dbi", "edge_gain_dbi", "c_over_i_db"),
     *("total_power_w", "g_over_t_dbk", "zeta", "array_area_wl2"),
 )
 """The figures that a design prints, if its study reports them."""
+
+NEW_KEYS = ("scenarios", "confidence", "as_built")
+NEW_TWINS = ("built_", "one_failed_")
+
+
+def is_new_name(name: str) -> bool:
+    """Whether an earlier release left this name free, so that a user's figure may still have it."""
+    stem = name.removeprefix("achieved_").removeprefix("contour_").removeprefix("band_")
+    return name in NEW_KEYS or stem.startswith(NEW_TWINS)
+
+
+_SHADOWABLE = frozenset(filter(is_new_name, [*FIGURES, *NEW_KEYS]))
 
 
 def _assessed(name: str) -> Any:
@@ -55,6 +69,9 @@ class Performance(Figures, Front):
     clusters: Clusters
     _centre: "tuple[Performance, Scenario] | None" = None
     """In a scenario, the design as it was evaluated, and that scenario."""
+    _keeps: "Performance | None" = None
+    """For one of `[scenarios]` that is not designed again, the design whose weights it keeps."""
+    _scenarios: dict[str, "Performance"] = field(default_factory=dict)
 
     eta = _assessed("eta")
     beam_gain_dbi = _assessed("gain_dbi")
@@ -84,9 +101,15 @@ class Performance(Figures, Front):
         if self._centre:
             centre, scenario = self._centre[0]._contour, self._centre[1]
             return centre if isinstance(centre, LimitsNotMet) else centre.under(scenario)
+        design = self.design
+        if self._keeps:
+            designed = self._keeps._contour
+            if isinstance(designed, LimitsNotMet):
+                return designed
+            return with_weights_kept(designed, design.role, design.hardware)
         try:
-            design = self.design
-            return Assessment(contour_beam(design.brief, design.contour_service, self.antenna))
+            fed = design.brief, design.contour_service, self.antenna
+            return Assessment(contour_in_role(design.role, *fed))
         except LimitsNotMet as refusal:
             return copy(refusal)  # without its traceback, which holds the optimiser's tables
 
@@ -102,6 +125,11 @@ class Performance(Figures, Front):
             raise copy(self._contour)
         return ContourBeam(self.design, self._contour)
 
+    @property
+    def scenarios(self) -> dict[str, "Performance"]:
+        """The design in each of `[scenarios]`. All have the same elements, in the same order."""
+        return self._scenarios
+
     def _assessment_of(self, kind: str | None) -> Assessment | None:
         if kind in (None, self._assessment.service.kind):
             return self._assessment
@@ -110,21 +138,31 @@ class Performance(Figures, Front):
     def _under(self, scenario: Scenario, design: Design) -> "Performance":
         return Performance(design, self._assessment.under(scenario).clusters, (self, scenario))
 
+    def __getattribute__(self, name: str) -> Any:
+        if name in _SHADOWABLE and name in self.design.settings.figures:
+            return vars(self)[name] if name in vars(self) else self.__getattr__(name)
+        return object.__getattribute__(self, name)
+
     def __getattr__(self, name: str) -> float | None:
-        """The study's own figures."""
-        if "design" in vars(self) and (keys := self.design.settings.figures.get(name)):
-            return own_figure(name, keys).__get__(self)
+        """The study's own figures, and those of its scenarios."""
+        if "design" in vars(self):
+            if keys := self.design.settings.figures.get(name):
+                return own_figure(name, keys).__get__(self)
+            if figure := scenario_figures(self.design.settings).get(name):
+                return figure.__get__(self)
         return object.__getattribute__(self, name)
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.design.settings.figures]
+        settings = self.design.settings
+        return [*super().__dir__(), *scenario_figures(settings), *settings.figures]
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         reported = reported_figures(self.design.settings)
         names = [name for name in HEADLINE if name in reported]
         if isinstance(vars(self).get("_contour"), Assessment):
             names += ["contour_gain_min_dbi", "nu"]
-        title = " of ".join(filter(None, ["Design", self.design.settings.name]))
+        kind = f"Scenario {self.design.role.name!r}" if self.design.role.name else "Design"
+        title = " of ".join(filter(None, [kind, self.design.settings.name]))
         return title, {name: getattr(self, name) for name in names}
 
     @property
@@ -145,6 +183,8 @@ class Performance(Figures, Front):
     @property
     def cluster_choice(self) -> str | None:
         """The rule that chose the clusters: "strongest" or "cell". None if they are given."""
+        if self._keeps:
+            return self._keeps.cluster_choice
         if self.design.brief.given_weights:
             return None
         return "cell" if self.clusters.for_cells else "strongest"
@@ -192,7 +232,9 @@ class Performance(Figures, Front):
             for channel, carried in zip(channels, self.channel_bands, strict=True):
                 channel["bands"] = np.flatnonzero(carried).tolist()
         twins = [FIGURES[n] for n in reported if n in FIGURES and FIGURES[n].kind == "pencil"]
+        scenarios = {name: other._as_scenario() for name, other in self._scenarios.items()}
         return {
+            **({"scenarios": scenarios} if scenarios else {}),
             **{name: getattr(self, name) for name in reported},
             "cluster_choice": self.cluster_choice,
             "cell_faults": [fault._asdict() for fault in cell_faults(self.design)],
@@ -203,16 +245,24 @@ class Performance(Figures, Front):
             "band_edges": self._edge_rows(twin.nominal.name for twin in twins if twin.nominal),
         }
 
+    def _as_scenario(self) -> dict[str, Any]:
+        result = self.to_dict()
+        del result["elements_wl"]  # the study's one list serves all
+        return result | {"limits": list(map(asdict, limit_margins(subject(self))))}
 
-def performance_of(design: Design, solution: Solution) -> Performance:
-    """The front of `solution`. Its design takes the solved dish, and a contour's one beam."""
+
+def performance_of(
+    design: Design, beams: Assessment, keeps: Performance | None = None
+) -> Performance:
+    """The front of `beams`. Its design takes the solved dish, and a contour's one beam."""
+    solution = beams.solution
     if solution.antenna.dish is not design.antenna.dish:
         design = replace(design, antenna=replace(design.antenna, dish=solution.antenna.dish))
     if solution.service.kind == "contour":
         plan = solution.service.plan
         design = replace(design, beams=plan.beams, beam_spacing=None, known_plan=plan)
-    performance = Performance(design, solution.clusters)
-    vars(performance)["_assessment"] = Assessment(solution)
+    performance = Performance(design, solution.clusters, _keeps=keeps)
+    vars(performance)["_assessment"] = beams
     return performance
 
 

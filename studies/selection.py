@@ -8,12 +8,14 @@ from .assessment.figure import Figure
 from .assessment.figures import FIGURES, TWINS
 from .build.requirements import PENCILS
 from .own_figures.definition import own_figure
+from .scenario_figures import scenario_figures, with_twins_stored
 from .schema.settings import Settings
 
 
 def figures_of(settings: Settings) -> dict[str, Figure]:
-    """The built-in figures, and then the study's own."""
-    return FIGURES | {name: own_figure(name, keys) for name, keys in settings.figures.items()}
+    """The built-in figures, those of the scenarios, and the study's own, which shadow both."""
+    own = {name: own_figure(name, keys) for name, keys in settings.figures.items()}
+    return FIGURES | scenario_figures(settings) | own
 
 
 def figure(name: str, settings: Settings) -> Figure:
@@ -54,7 +56,7 @@ def requested_figures(settings: Settings) -> tuple[str, ...]:
     """The figures that `[optimize]`, `[output]` and `[figures]` name."""
     named = settings.optimize.names_used() if settings.optimize else ()
     return (
-        *(name for name in named if name in FIGURES),
+        *(name for name in named if name in FIGURES or name in scenario_figures(settings)),
         *settings.output.figures,
         *settings.figures,
     )
@@ -62,6 +64,7 @@ def requested_figures(settings: Settings) -> tuple[str, ...]:
 
 def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
     wanted |= {twin.name_of(n) for twin in TWINS if twin.requirement.met(settings) for n in wanted}
+    wanted |= with_twins_stored(settings, wanted, _with_stored)
     figures, has_pencils = figures_of(settings).values(), PENCILS.met(settings)
     known = (figure for figure in figures if has_pencils or figure.kind != "pencil")
     return tuple(f.name for f in known if f.name in wanted or f.is_stored(settings))

@@ -22,11 +22,13 @@ from ..sweep.schema.choices import Label, is_number
 from ..sweep.schema.keys import Parameter
 from ..sweep.schema.optimize import Goal
 from ..sweep.schema.tables import plain_tables
-from .assessment.figures import FIGURES
 from .build.design import Design, build_design
+from .build.scenario_designs import with_scenario_designs
+from .build.scenario_settings import with_scenario_settings
 from .checks.own_figures import check_keys_in_formulas, check_own_figures
 from .checks.payload import check_payload
 from .checks.plan_warnings import run_warnings
+from .checks.scenarios import check_scenario_names, check_scenarios
 from .experiment import changes, goals
 from .experiment.memory import check_smallest_fits
 from .experiment.poses import POSE, SHAPE, PoseGuide
@@ -40,6 +42,7 @@ from .schema.settings import Invalidates, Settings, tables_invalidating
 from .selection import (
     check_figure_names,
     figure,
+    figures_of,
     reported_figures,
     requested_figures,
     stored_figures,
@@ -71,7 +74,6 @@ class Study(Experiment):
     subject: ClassVar[str] = "an antenna"
     has_antenna: ClassVar[bool] = True
     never_nan = ("eta_min", "eta_mean", "eta_max", "gain_min_dbi", "n_elements", "n_beams")
-    whole_figures = tuple(name for name, entry in FIGURES.items() if entry.whole)
     relative_figures = True
 
     @classmethod
@@ -121,15 +123,17 @@ class Study(Experiment):
 
     @cached_property
     def settings(self) -> Settings:
-        return with_plan_columns(validate(self.document), self.files)
+        settings = with_plan_columns(validate(self.document), self.files)
+        return with_scenario_settings(settings, self.document, self.files)
 
     @cached_property
     def design(self) -> Design:
         """The file's one design, whatever `[sweep]` and `[optimize]` say."""
-        design = build_design(self.settings, self.files)
+        design = with_scenario_designs(build_design(self.settings, self.files))
         keys = self.settings
         named = (*reported_figures(keys), *requested_figures(keys))
         check_payload(design, set(built_in_work(keys, named)))
+        check_scenarios(design)
         return design
 
     def parameter(self, name: str) -> Parameter:
@@ -148,6 +152,10 @@ class Study(Experiment):
         if any(keys.shapes_contour != self.settings.shapes_contour for keys in self.variants):
             raise InputError('[shaping] goal = "contour" has other figures, so it cannot vary')
         return stored_figures(self.variants, requested_figures(self.settings))
+
+    @property
+    def whole_figures(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(name for name, entry in figures_of(self.settings).items() if entry.whole)
 
     def caption(self, name: str) -> tuple[str, str]:
         entry = figure(name, self.settings)
@@ -269,6 +277,7 @@ class Study(Experiment):
 
     def _check(self) -> None:
         super()._check()
+        check_scenario_names(self.settings)
         check_own_figures(self.settings)
         check_figure_names(self.settings)
         self.design  # noqa: B018 - reads and checks every input file
@@ -278,6 +287,8 @@ class Study(Experiment):
             )
         for name, values in self.varied.extremes.items():
             place = "[sweep]" if name in self.axes else "[optimize.search]"
+            if name == "scenarios":
+                raise InputError(f"{place} scenarios name the figures, so they cannot vary")
             if parameter(name).path[0] in tables_invalidating(Invalidates.NOTHING):
                 raise InputError(f"{place} {name} changes no figure of merit: remove it")
             for label in self.varied.choices.get(name, ()):

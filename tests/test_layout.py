@@ -27,8 +27,8 @@ MAY_IMPORT = {
 
 STUDIES_IN_ORDER = [
     *("schema", "inputs", "build", "assessment", "synthesis", "front", "contour_beam"),
-    *("own_figures", "selection", "performance", "checks", "experiment", "study", "evaluation"),
-    *("examples", "frames", "workflows", "__init__"),
+    *("scenario_figures", "own_figures", "selection", "performance", "checks", "experiment"),
+    *("study", "evaluation", "examples", "frames", "workflows", "__init__"),
 ]
 SOURCE = sorted(path for package in MAY_IMPORT for path in (ROOT / package).rglob("*.py"))
 

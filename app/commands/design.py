@@ -16,10 +16,12 @@ from ...studies.front import limit_margins
 from ...studies.inputs.coverage import picked_lines, picked_outlines
 from ...studies.own_figures.definition import built_in_work
 from ...studies.performance import subject
+from ...studies.scenario_figures import scenario_figures
 from ...studies.selection import figures_of, reported_figures
 from ...studies.study import Study, load_study
 from ...studies.workflows.distortion import surface_report
 from ..figures_text import print_figures, print_margins
+from ..scenarios_text import print_scenarios
 from ..surface_text import print_surface
 from ..terminal import print_json, shown
 
@@ -40,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) -> None:
     print(shown(study.name))
-    figures = figures_of(study.settings)
+    of_scenarios = scenario_figures(study.settings).keys() - study.settings.figures
+    figures = {n: f for n, f in figures_of(study.settings).items() if n not in of_scenarios}
     faults = [CellFault(**fault) for fault in result["cell_faults"]]
     marked = [name for name, f in figures.items() if f.of_cells and result.get(name) is not None]
     mark = "".join(CELL_MARKS[fault.kind] for fault in faults)
@@ -52,6 +55,7 @@ def _print_summary(study: Study, result: dict[str, Any], margins: list[Margin]) 
     if lacking := [name for name in study.settings.figures if result[name] is None]:
         print(f"No number for this design: {', '.join(lacking)}.")
     print_margins(margins)
+    print_scenarios(study.settings, result)
     if study.settings.cluster.synthesis == "max-min" and (rule := result["cluster_choice"]):
         print(CHOICE_TEXTS[rule])
     for fault in faults:

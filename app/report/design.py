@@ -19,11 +19,11 @@ from ...studies.performance import Performance, subject
 from ...studies.schema.settings import Settings
 from ...studies.selection import figures_of, reported_figures, requested_figures
 from ...studies.study import Study
+from ...sweep.analysis.frames import number_column
 from ...sweep.experiment import column_name
 from ...sweep.runs.results import Results
 from .. import plots
 from ..plots.beams import OF_CELLS, beam_subset, is_about_cells, representative_beams
-from ..plots.designs import number_column
 from ..plots.geometry import length_unit
 from ..plots.labels import Labels
 from ..plots.style import even_indices

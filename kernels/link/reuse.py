@@ -104,8 +104,8 @@ def colour_listed(beams: Real, bands: int, polarizations: int = 1) -> tuple[Colo
     return greedy if is_sparse else regular, False
 
 
-def carried_colours(members: Index, colours: Index, count: int) -> Mask:
+def carried_colours(members: Index, colours: Index, count: int, elements: int = 0) -> Mask:
     """Whether each channel (elements, count) amplifies each colour."""
-    carried = np.zeros((members.max() + 1, count), dtype=bool)
+    carried = np.zeros((max(members.max() + 1, elements), count), dtype=bool)
     carried[members, colours[:, None]] = True
     return carried

@@ -161,7 +161,7 @@ class Assessment:
         if (colours := self.service.plan.bands) is None:
             return None
         count = self.service.colour_count or colours.max() + 1
-        return carried_colours(self.clusters.members, colours, count)
+        return carried_colours(self.clusters.members, colours, count, len(self.antenna.sites))
 
     @cached_property
     def surface_form(self) -> SurfaceForm | None:

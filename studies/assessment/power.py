@@ -26,6 +26,8 @@ class Payload:
     """In a scenario, the payload as it was designed, which sets the beams' powers."""
     design: Any = None
     """For the user's reference; nothing here reads it."""
+    n_channels: int = 0
+    """An array that serves other scenarios too has channels that these beams leave idle."""
 
     @cached_property
     def relative_powers(self) -> Real:
@@ -47,7 +49,8 @@ class Payload:
     def channel_share(self) -> Real:
         """Each channel's part (elements,) of the whole power."""
         powers = self.relative_powers
-        return channel_powers(self.members, self.weights, powers / powers.sum())
+        shares = channel_powers(self.members, self.weights, powers / powers.sum())
+        return np.pad(shares, (0, max(self.n_channels - len(shares), 0)))
 
     @property
     def channel_power_w(self) -> Real | None:
@@ -59,7 +62,7 @@ class Payload:
 
     @property
     def power_spread_db(self) -> float:
-        return float(np.ptp(decibels(self.channel_share)))
+        return float(np.ptp(decibels(self.channel_share[self.channel_share > 0])))
 
     @property
     def eirp_min_dbw(self) -> float | None:

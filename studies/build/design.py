@@ -1,6 +1,6 @@
 """One design: a study's keys as the kernels' types, in wavelengths and radians."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -34,6 +34,7 @@ from .brief import Brief, build_brief
 from .hardware import Hardware, build_hardware
 from .plan import BeamPlan, build_plan, plan_of
 from .reflectors import reflector_system, sized_subreflector
+from .role import Role
 from .service import Service, contour_service, pencil_service
 from .shaping import Shaping, build_shaping
 
@@ -56,6 +57,9 @@ class Design(Summarised):
     """None for listed beams."""
     cluster_size: int
     known_plan: BeamPlan | None = None
+    role: Role = field(default_factory=Role)
+    scenarios: dict[str, "Design"] = field(default_factory=dict)
+    """The same hardware with the keys of each of `[scenarios]`."""
 
     @cached_property
     def plan(self) -> BeamPlan:
@@ -208,6 +212,12 @@ def _widened(area: Coverage, pointing_error_deg: float) -> Coverage:
     return area.widened(float(np.radians(pointing_error_deg)))
 
 
+def served_areas(settings: Settings, files: Files) -> tuple[Coverage | None, Coverage | None]:
+    """The outline as given, and widened by the pointing error."""
+    area = service_area(settings.coverage, files)
+    return area, area and _widened(area, settings.coverage.pointing_error_deg)
+
+
 def build_design(settings: Settings, files: Files) -> Design:
     """Read the inputs and check every size, without solving anything."""
     dish, positions = _dish(settings, files), _positions(settings, files)
@@ -215,8 +225,7 @@ def build_design(settings: Settings, files: Files) -> Design:
         positions = listed_positions(settings.array.element, settings.frequency_ghz, files)
     lattice = array_lattice(settings, positions)
     spacing, basis = (lattice.spacing, lattice.basis) if lattice else (None, HEXAGONAL)
-    area = service_area(settings.coverage, files)
-    coverage = area and _widened(area, settings.coverage.pointing_error_deg)
+    area, coverage = served_areas(settings, files)
     keys, system = settings.array, reflector_system(settings, dish)
     patterns, polarization = element_patterns(
         keys.element,

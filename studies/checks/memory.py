@@ -14,6 +14,8 @@ from ...common.errors import InputError, NotEnoughMemory
 from ...common.threads import thread_count
 from ...sweep.memory import Room, free_memory
 from ..build.design import Design
+from ..own_figures.definition import built_in_work
+from ..selection import reported_figures
 from . import memory_model
 from .memory_model import Usage
 from .problem_size import ProblemSize
@@ -73,7 +75,11 @@ def refuse_past(room: Room, design: Design, needed: Total, what: str = "this") -
 
 def design_usage(design: Design, figures: Collection[str] = ()) -> list[Usage]:
     size = ProblemSize(design)
-    return [*memory_model.of_beams(size), *memory_model.of_figures(size, figures)]
+    usages = [*memory_model.of_beams(size), *memory_model.of_figures(size, figures)]
+    for other in design.scenarios.values():
+        work = built_in_work(other.settings, reported_figures(other.settings))
+        usages += design_usage(other, work)
+    return usages
 
 
 def check_memory(design: Design, *usages: Iterable[Usage]) -> None:
@@ -89,6 +95,8 @@ def check_listing_memory(
     """Refuse a design if all that `focalis design` does with it would not fit."""
     size = ProblemSize(design)
     usages = [*design_usage(design, figures), *memory_model.of_listing(size, as_json)]
+    for other in design.scenarios.values():
+        usages += memory_model.of_listing(ProblemSize(other), as_json)
     if verified:
         usages += memory_model.of_verification(size)
     if design.settings.reflector.surface:  # it is compared with the ideal dish
@@ -101,6 +109,7 @@ def check_design_memory(design: Design, figures: Collection[str] = ()) -> None:
     members = len(design.beams) * design.cluster_size
     if (
         design.shaping
+        or design.scenarios
         or members * (OPTIMIZING_FACTOR if design.brief.optimizes else 1) > FEW_MEMBERS
     ):
         check_memory(design, design_usage(design, figures))

@@ -2,16 +2,18 @@
 
 import keyword
 import re
+import warnings
 from collections.abc import Container, Iterable
 from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
 
-from ...common.errors import InputError, prefixed_errors, suggestion
+from ...common.errors import FocalisWarning, InputError, prefixed_errors, suggestion
 from ..assessment.figures import FIGURES
 from ..build.design import Design
 from ..own_figures.formula import CONSTANTS, FUNCTIONS, parse_formula
 from ..own_figures.key_values import key_value
-from ..performance import Performance
+from ..performance import Performance, is_new_name
+from ..scenario_figures import scenario_figures
 from ..schema.parameters import parameters
 from ..schema.settings import Settings
 
@@ -48,16 +50,22 @@ def _check_name(name: str, others: Iterable[str]) -> None:
         "a device on Windows, where no folder can have it": WINDOWS_DEVICES,
     }
     for holder, names in taken.items():
-        if name.lower() in names:
+        if name.lower() in names and (holder == "another figure" or not is_new_name(name.lower())):
             raise InputError(f"this is the name of {holder}: rename it")
 
 
 def check_own_figures(settings: Settings) -> None:
     """Refuse a name that is taken, a formula that is not arithmetic on known names, and circles."""
-    known, uses = {*FIGURES, *parameters(), *settings.figures}, {}
+    ours = {*FIGURES, *scenario_figures(settings), *parameters()}
+    known, uses = ours | {*settings.figures}, {}
     for name, keys in settings.figures.items():
         with prefixed_errors(f"[figures] {name}"):
             _check_name(name, settings.figures)
+            if name in ours:
+                note = (
+                    f"[figures] {name} shadows a name that focalis now has: rename it to use both"
+                )
+                warnings.warn(note, FocalisWarning, stacklevel=2)
             uses[name] = () if keys.formula is None else parse_formula(keys.formula).names
             if unknown := [used for used in uses[name] if used not in known]:
                 cure = suggestion(unknown[0], known)
@@ -71,11 +79,12 @@ def check_own_figures(settings: Settings) -> None:
 
 def check_keys_in_formulas(settings: Settings, designs: Iterable[Design]) -> None:
     """Refuse a formula with a key that has no number in any of these designs."""
+    figures = {*FIGURES, *scenario_figures(settings), *settings.figures}
     unset = {
         used: (name, f"{used} has no number in this study: set it, or leave it out")
         for name, keys in settings.figures.items()
         for used in (parse_formula(keys.formula).names if keys.formula else ())
-        if used not in FIGURES and used not in settings.figures
+        if used not in figures
     }
     for design in designs if unset else ():
         for used, (name, _) in list(unset.items()):

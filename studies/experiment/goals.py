@@ -3,7 +3,9 @@
 from collections.abc import Collection
 
 from ...sweep.experiment import Experiment, Limit
+from ..assessment.figures import FIGURES
 from ..build.requirements import OUTLINE, SPACING
+from ..schema.scenarios import WORST
 
 DEFAULT_OBJECTIVES = ("eta_min", "zeta", "array_area_wl2")
 CONTOUR_OBJECTIVES = ("contour_gain_min_dbi", "contour_sidelobe_db", "n_elements")
@@ -14,7 +16,14 @@ AT_LIMIT_DB = 0.2
 
 
 def default_objectives(study: Experiment) -> tuple[str, ...]:
-    """The figures to optimise if the study names none: those of its beams that it can compute."""
+    """The figures to optimise if the study names none, each at its worst over any scenarios."""
+    worst = {name: f"{WORST}_{name}" for name in _usual_objectives(study)}
+    varies = [name for name in worst if FIGURES[name].kind and study.settings.scenarios]
+    return tuple(w if n in varies and w in study.figure_names else n for n, w in worst.items())
+
+
+def _usual_objectives(study: Experiment) -> tuple[str, ...]:
+    """Those of the study's beams that it can compute."""
     if study.settings.shapes_contour:
         return (f"contour_{'band_' * study.settings.limits.across_band}gain_min_dbi", "n_elements")
     if study.settings.limits.applies_to == "contour":

@@ -8,6 +8,7 @@ from ...sweep.experiment import Experiment
 from ...sweep.memory import Room
 from ..build.design import Design
 from ..checks.memory import SMALL_BYTES, Total, design_usage, refuse_past, stated_room, total
+from ..own_figures.definition import built_in_work
 
 
 def check_smallest_fits(study: Experiment, design_of: Callable[..., Design], room: Room) -> None:
@@ -15,7 +16,8 @@ def check_smallest_fits(study: Experiment, design_of: Callable[..., Design], roo
 
     def need(values: dict[str, Any]) -> tuple[Design, Total]:
         design = design_of(**values)
-        return design, total(design_usage(design, study.figure_names), threads=1)
+        work = built_in_work(design.settings, study.figure_names)
+        return design, total(design_usage(design, work), threads=1)
 
     chosen = {name: ends[0] for name, ends in study.varied.extremes.items()}
     try:

@@ -10,6 +10,7 @@ from ..assessment.figure import Figure
 from ..assessment.figures import FIGURES
 from ..build.requirements import all_met
 from ..front import Front
+from ..scenario_figures import scenario_figures
 from ..schema.figures import FigureKeys
 from ..schema.settings import Settings
 from .formula import parse_formula
@@ -23,9 +24,11 @@ def _applies(name: str, settings: Settings) -> bool:
 def _number(result: Front, name: str) -> float | None:
     """A name that is both a limit and a figure, such as `sidelobe_db`, means the figure."""
     settings = result.design.settings
+    if name in settings.figures or name in scenario_figures(settings):
+        return getattr(result, name)
     if name in FIGURES:
         return getattr(result, name) if _applies(name, settings) else None
-    return getattr(result, name) if name in settings.figures else key_value(result.design, name)
+    return key_value(result.design, name)
 
 
 def _by_formula(text: str, result: Front) -> float | None:
@@ -71,7 +74,8 @@ def built_in_work(settings: Settings, names: Iterable[str]) -> list[str]:
     formulas = (parse_formula(keys.formula) for keys in settings.figures.values() if keys.formula)
     used = (name for formula in formulas for name in formula.names)
     inputs = [name for name in used if name in FIGURES and _applies(name, settings)]
-    return list(dict.fromkeys([*(name for name in names if name in FIGURES), *inputs]))
+    work = dict.fromkeys([*(name for name in names if name in FIGURES), *inputs])
+    return [name for name in work if name not in settings.figures]
 
 
 def lacking_functions(settings: Settings) -> list[str]:

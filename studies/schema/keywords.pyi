@@ -134,6 +134,7 @@ class Keywords(TypedDict, total=False):
     min_curvature_radius_m: Any
     shaping_modes: Any
     max_shift_over_d: Any
+    scenarios: Any
     receiver_noise_k: Any
     chamber_k: Any
     earth_k: Any

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from ...common.errors import InputError, suggestion
 from ...common.sections import PREFIXED, Section
-from ...sweep.schema.keys import Parameter, Path, fields_of
+from ...sweep.schema.keys import Parameter, fields_of
 from ...sweep.schema.validation import parsed
+from ...sweep.schema.words import Path
 from .settings import Invalidates, Settings, tables_invalidating
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -15,6 +15,7 @@ from .figures import OwnFigures
 from .hardware import BudgetKeys, MeasurementKeys
 from .payload import BandKeys, LimitKeys, LinkKeys, ReuseKeys
 from .physics import PhysicsKeys
+from .scenarios import Scenarios
 from .shaping import ShapingKeys
 from .subreflector import SubreflectorKeys
 
@@ -54,6 +55,7 @@ class Settings(Section):
     reuse: Annotated[ReuseKeys | None, Invalidates.ARRAY] = None
     band: Annotated[BandKeys | None, Invalidates.WEIGHTS] = None
     shaping: ShapingKeys | None = None
+    scenarios: Annotated[Scenarios, Invalidates.ARRAY] = Field(default_factory=dict)
     measurement: Annotated[MeasurementKeys | None, Invalidates.NOTHING] = None
     budget: Annotated[BudgetKeys | None, Invalidates.NOTHING] = None
     figures: Annotated[OwnFigures, Invalidates.NOTHING] = Field(default_factory=dict)

@@ -13,6 +13,7 @@ from ...kernels.shaping.modes import reshaped
 from ...kernels.shaping.starts import central_elements
 from ..build.brief import Brief
 from ..build.given import given_contour
+from ..build.role import Role
 from ..build.service import Limits, Service
 from ..build.shaping import Shaping
 from ..build.solution import Solution
@@ -43,6 +44,19 @@ def contour_beam(brief: Brief, service: Service, array: Antenna) -> Solution:
     if brief.given_weights:
         return given_contour(brief, service)
     return _with_uncapped(_optimized(_zones(brief, service, array), service.limits))
+
+
+def contour_in_role(role: Role, brief: Brief, service: Service, array: Antenna) -> Solution:
+    """`contour_beam` from the elements that work. Those that have failed get a weight of zero."""
+    with role.naming():
+        if not role.failed or brief.given_weights:
+            return contour_beam(brief, service, array)
+        working = role.working(len(array.sites))
+        beam = contour_beam(brief, service, array.subset(np.flatnonzero(working)))
+    weights = np.zeros(len(working), complex)
+    weights[working] = beam.clusters.weights[0]
+    whole = Solution.of_one_beam(brief.hardware.with_antenna(array), service, weights)
+    return replace(whole, uncapped=beam.uncapped)
 
 
 def array_for_shaping(brief: Brief, service: Service) -> Antenna:

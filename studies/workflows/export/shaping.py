@@ -164,7 +164,9 @@ def _before(study: Study) -> tuple[Beams, bool]:
 
     def solved(**changes: Any) -> Beams:
         keys = study.settings.model_copy(update={"shaping": None, **changes})
-        design = replace(study.design, settings=keys)
+        design = replace(
+            study.design, settings=keys, scenarios={} if changes else study.design.scenarios
+        )
         if study.design.main_service.kind == "pencil":
             return evaluate_design(design)
         brief, service = design.brief, design.contour_service
@@ -176,7 +178,8 @@ def _before(study: Study) -> tuple[Beams, bool]:
     cluster = study.settings.cluster
     if cluster.max_elements:
         cluster = cluster.model_copy(update={"min_efficiency": None})
-    return solved(limits=study.settings.limits.without_bounds(), cluster=cluster), False
+    limits = study.settings.limits.without_bounds()
+    return solved(limits=limits, cluster=cluster, scenarios={}), False
 
 
 @stage("Reading the surface back")
