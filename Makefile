@@ -22,6 +22,7 @@ test-systems: $(VENV)/.installed-dev
 bench: .venv-bench/.installed
 	.venv-bench/bin/python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/beamforming.py
+	.venv-bench/bin/python benchmarks/as_built.py
 	.venv-bench/bin/python benchmarks/arrays.py
 	.venv-bench/bin/python benchmarks/subreflectors.py
 	.venv-bench/bin/python benchmarks/shaping.py

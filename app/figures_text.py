@@ -55,13 +55,23 @@ def margin_text(margin_db: float | None) -> str:
     return "" if margin_db is None else f"{round(margin_db, 2) + 0.0:+.2f} dB"
 
 
+def margin_columns(margins: Sequence[Margin]) -> dict[str, str]:
+    """The title of each field of `Margin` that some of these have a number in."""
+    titles = {
+        "margin_db": "Margin",
+        "band_margin_db": "Worst in band",
+        "built_margin_db": "As built",
+    }
+    return {k: t for k, t in titles.items() if any(getattr(m, k) is not None for m in margins)}
+
+
 def print_margins(margins: Sequence[Margin]) -> None:
     if not margins:
         return
-    over_band = any(margin.band_margin_db is not None for margin in margins)
+    columns = margin_columns(margins)
     rows = (
-        [limit_text(m), margin_text(m.margin_db), margin_text(m.band_margin_db), m.verdict]
+        [limit_text(m), *(margin_text(getattr(m, field)) for field in columns), m.verdict]
         for m in margins
     )
     print()
-    print_table(rows, ("Limit", "Margin", "Worst in band" * over_band, ""))
+    print_table(rows, ("Limit", *columns.values(), ""))

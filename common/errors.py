@@ -21,8 +21,10 @@ class WorkFailed(RuntimeError):
 class LimitsNotMet(WorkFailed):
     """No excitations meet the limits. The message names the limit and the best value reached."""
 
-    def __init__(self, message: str = "", miss_db: float = math.inf) -> None:
+    def __init__(self, message: str = "", miss_db: float = math.inf, key: str = "") -> None:
         super().__init__(message)
+        self.key = key
+        """That of the limit, if one is to blame."""
         self.miss_db = miss_db
         """How far past its limit the best attempt stayed; infinite if that is not known."""
 

@@ -12,7 +12,8 @@ from ..kernels.coverage.region import Coverage
 from ..kernels.types import Complex, Real
 from .assessment.beams import Assessment
 from .assessment.figure import Figure
-from .assessment.figures import OVER_BAND, Figures, add_figures, figures_in
+from .assessment.figures import BUILT, COSTLY, OVER_BAND, Figures, add_figures, figures_in
+from .assessment.margins import held_figures, judged
 from .build.design import Design
 from .build.scenario import Scenario
 from .front import Front
@@ -79,17 +80,27 @@ class ContourBeam(Front):
         names = "n_elements", "gain_min_dbi", "ripple_db", "nu", "total_power_w", "g_over_t_dbk"
         return "Contour beam", {name: getattr(self, name) for name in names}
 
+    def _reported(self) -> list[str]:
+        """All figures, but for the costly twins that the study neither names nor holds."""
+        beams, named = self._assessment, self.design.settings.output.figures
+        held = [judged(beams, Figures.gain_min_dbi), *held_figures(beams).values()]
+        asked = {name.removeprefix("contour_") for name in named if name.startswith("contour_")}
+        asked |= {BUILT.name_of(figure.name) for figure in held if beams.service.limits.as_built}
+        return [f.name for f in FIGURES if f.name in asked or not f.name.startswith(COSTLY)]
+
     @stage("Computing the figures")
     def to_dict(self) -> dict[str, Any]:
         """What `focalis contour --json` prints."""
         powers = self.channel_power_w
         return {
-            **{figure.name: getattr(self, figure.name) for figure in FIGURES},
+            **{name: getattr(self, name) for name in self._reported()},
             "elements_wl": self.antenna.sites.tolist(),
             "weights": np.stack([self.weights.real, self.weights.imag], axis=-1).tolist(),
             "channel_power_w": None if powers is None else powers.tolist(),
             "baseline": asdict(self.baseline),
-            "band_edges": self._edge_rows(f.nominal.name for f in FIGURES if f.nominal),
+            "band_edges": self._edge_rows(
+                f.plain.name for f in FIGURES if f.name.startswith("band_")
+            ),
         }
 
 

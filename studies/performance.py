@@ -242,7 +242,9 @@ class Performance(Figures, Front):
             "elements_wl": self.antenna.sites.tolist(),
             "beams": _rows(beams, self.n_beams),
             "channels": channels,
-            "band_edges": self._edge_rows(twin.nominal.name for twin in twins if twin.nominal),
+            "band_edges": self._edge_rows(
+                f.plain.name for f in twins if f.name.startswith("band_")
+            ),
         }
 
     def _as_scenario(self) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from ..common.errors import InputError, prefixed_errors, suggestion
 from ..sweep.schema.optimize import Goal
 from .assessment.figure import Figure
-from .assessment.figures import FIGURES, TWINS
+from .assessment.figures import BUILT, FIGURES, TWINS
 from .build.requirements import PENCILS
 from .own_figures.definition import own_figure
+from .own_figures.formula import parse_formula
 from .scenario_figures import scenario_figures, with_twins_stored
-from .schema.settings import Settings
+from .schema.settings import Invalidates, Settings, tables_invalidating
 
 
 def figures_of(settings: Settings) -> dict[str, Figure]:
@@ -63,7 +64,8 @@ def requested_figures(settings: Settings) -> tuple[str, ...]:
 
 
 def _with_stored(settings: Settings, wanted: set[str]) -> tuple[str, ...]:
-    wanted |= {twin.name_of(n) for twin in TWINS if twin.requirement.met(settings) for n in wanted}
+    twins = [twin for twin in TWINS if not twin.requirement or twin.requirement.met(settings)]
+    wanted |= {twin.name_of(n) for twin in twins for n in wanted}
     wanted |= with_twins_stored(settings, wanted, _with_stored)
     figures, has_pencils = figures_of(settings).values(), PENCILS.met(settings)
     known = (figure for figure in figures if has_pencils or figure.kind != "pencil")
@@ -85,3 +87,22 @@ def stored_figures(variants: Sequence[Settings], requested: Iterable[str]) -> tu
 def reported_figures(settings: Settings) -> tuple[str, ...]:
     """The names of the figures that one design's results hold."""
     return _with_stored(settings, {"edge_gain_dbi", *settings.output.figures})
+
+
+def is_built(name: str) -> bool:
+    """Whether the figure of this name depends on `[budget]`."""
+    return f"_{BUILT.prefix}" in f"_{name}"
+
+
+def idle_tables(settings: Settings) -> set[str]:
+    """The tables that change no figure of this study."""
+    formulas = (keys.formula for keys in settings.figures.values() if keys.formula)
+    used = [name for formula in formulas for name in parse_formula(formula).names]
+    used += [
+        *(settings.optimize.names_used() if settings.optimize else ()),
+        *settings.output.figures,
+    ]
+    varied = [*settings.sweep, *(settings.optimize.varied if settings.optimize else ())]
+    builds = any(is_built(name) for name in used if name not in settings.figures)
+    builds |= settings.limits.as_built or "as_built" in varied
+    return {*tables_invalidating(Invalidates.NOTHING)} - ({"budget"} if builds else set())

@@ -43,6 +43,7 @@ from .selection import (
     check_figure_names,
     figure,
     figures_of,
+    idle_tables,
     reported_figures,
     requested_figures,
     stored_figures,
@@ -289,7 +290,7 @@ class Study(Experiment):
             place = "[sweep]" if name in self.axes else "[optimize.search]"
             if name == "scenarios":
                 raise InputError(f"{place} scenarios name the figures, so they cannot vary")
-            if parameter(name).path[0] in tables_invalidating(Invalidates.NOTHING):
+            if parameter(name).path[0] in idle_tables(self.settings):
                 raise InputError(f"{place} {name} changes no figure of merit: remove it")
             for label in self.varied.choices.get(name, ()):
                 with prefixed_errors(f"{place} {name} = {label}"):

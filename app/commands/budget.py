@@ -1,4 +1,4 @@
-"""`focalis budget`: the losses of built hardware."""
+"""`focalis budget`: the figures, yields and losses of built hardware."""
 
 import argparse
 from pathlib import Path
@@ -29,12 +29,35 @@ def _cells(loss: Loss) -> list[str]:
     return ["no gain" if db is None else f"{db:z.3f}" for db in (loss.mean_db, loss.worst_db)]
 
 
+def _print_figures(budget: LossBudget) -> None:
+    def number(value: float | None) -> str:
+        return "" if value is None else f"{value:z.2f}"
+
+    rows = (
+        (
+            row.figure,
+            *map(number, (row.nominal, row.built, row.limit)),
+            "" if row.limit_yield is None else f"{row.limit_yield:.1%}",
+            LABELS[row.costliest_cause],
+            number(row.one_failed),
+            ", ".join(str(channel["element"]) for channel in row.channels),
+        )
+        for row in budget.figures
+    )
+    built = f"In {100 * budget.confidence:g}%"
+    print_table(
+        rows, ("", "Nominal", built, "Limit", "Yield", "Costs most", "One dead", "Channels")
+    )
+    print("Channels count from 0, as in the exported layout; the one that matters most is first.\n")
+
+
 def _print_summary(name: str, budget: LossBudget) -> None:
     print(f"{shown(name)}: {budget.trials} trials, seed {budget.seed}")
+    _print_figures(budget)
     rows = [(LABELS[cause], *_cells(loss)) for cause, loss in budget.shares.items()]
     rows.append(("All together", *_cells(budget.total)))
     rows.append(("EIRP at constant drive level", *_cells(budget.total_eirp)))
-    print_table(rows, ("Loss, dB", *COLUMNS))
+    print_table(rows, ("Loss at the peaks, dB", *COLUMNS))
     print()
     print_table(
         (

@@ -71,7 +71,7 @@ class ReportedDesign:
 def _headline(settings: Settings, figures: Container[str]) -> list[str]:
     """The leading figures: those that the study optimises, requires or limits, then others."""
     limited = settings.limits.binding("pencil").given
-    over = "band_" if settings.limits.across_band else ""
+    over = settings.limits.twin_prefix
     named = [*requested_figures(settings)]
     named += [over + name if over + name in figures else name for name in limited]
     named = [name for name in dict.fromkeys(named) if name in figures]

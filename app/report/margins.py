@@ -3,7 +3,7 @@
 from ...studies.contour_beam import ContourBeam
 from ...studies.front import limit_margins
 from ...studies.performance import Performance
-from ..figures_text import limit_text, margin_text
+from ..figures_text import limit_text, margin_columns, margin_text
 from ..plots.labels import quantity
 from .parts import Cell, Column, Table
 
@@ -12,14 +12,13 @@ def margin_tables(performance: Performance | ContourBeam) -> list[Table]:
     """The table of the design's margins to its limits, or no table if it has no limit."""
     if not (margins := limit_margins(performance)):
         return []
-    over_band = any(margin.band_margin_db is not None for margin in margins)
-    titles = ["Reached", "Margin", *["Worst margin in the band"] * over_band]
+    fields = margin_columns(margins)
+    titles = ["Reached", *fields.values()]
     rows = [
         [
             Cell(limit_text(margin)),
             Cell(quantity(margin.figure, margin.value), margin.value),
-            Cell(margin_text(margin.margin_db), margin.margin_db),
-            *[Cell(margin_text(margin.band_margin_db) or "–", margin.band_margin_db)] * over_band,
+            *(Cell(margin_text(db := getattr(margin, field)) or "–", db) for field in fields),
             Cell(margin.verdict),
         ]
         for margin in margins

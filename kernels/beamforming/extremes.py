@@ -29,10 +29,10 @@ class GainExtreme:
         return decibels(peaks.highest(len(beams)))
 
     def smoothed(self, beams: Index) -> Smoothed:
-        return _GainSet(self, beams)
+        return GainSet(self, beams)
 
 
-class _GainSet(ActiveSet):
+class GainSet(ActiveSet):
     def __init__(self, extreme: GainExtreme, beams: Index) -> None:
         super().__init__(beams)
         self._extreme, self._exponents = extreme, extreme.quantity.exponents

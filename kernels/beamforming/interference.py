@@ -4,16 +4,16 @@ Beams of the same polarisation interfere through their co-polar fields, and thos
 through their cross-polar fields.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ...common.threads import map_on_cores
 from ..coverage.peaks import Level, Peaks, peaks_in_batches
-from ..coverage.samples import Regions
+from ..coverage.samples import Regions, spread_over
 from ..jit import compiled, use_widest_vectors
 from ..optimize.problem import Smoothed
 from ..po.chebyshev import ChebyshevBox
@@ -23,6 +23,9 @@ from ..types import Complex, Index, Mask, Real, decibels
 from .active_set import DB, ActiveSet
 from .tables import Feeds, Tables
 from .zones import TINY
+
+SAMPLE_STEPS = np.array([1 / 7, 1 / 3])
+"""In λ/D, along a cell's outline and inside it, where the carrier is stronger."""
 
 LANES = 16
 SERIES_AT_ONCE = 400_000
@@ -71,6 +74,16 @@ class CoChannelZone:
             for part in parts:
                 found.append([part._replace(cross=False), *(p for p in parts if p is not part)])
         return found
+
+    @cached_property
+    def sampled_groups(self) -> list["Group"]:
+        """Each group with directions all over its cells, for estimates that need no search."""
+        width, groups = 1 / self.feeds.antenna.dish.largest_extent, []
+        for sources in self.groups:
+            groups.append(group := Group(self.tables, sources))
+            rows, directions = spread_over(self.cells, group.victims, *(width * SAMPLE_STEPS))
+            group.exchange(np.zeros(0, bool), group.victims[rows], rows, directions)
+        return groups
 
     def _series(self, source: Source, beams: Index, drives: Complex) -> Series:
         """The beams' fields, in float64: interference is a small difference of large powers."""
@@ -140,7 +153,7 @@ class Interference:
         return decibels(peaks.highest(len(weights)))
 
     def smoothed(self, beams: Index) -> Smoothed:
-        return _InterferenceSet(self.zones, beams)
+        return InterferenceSet(self.zones, beams)
 
 
 @compiled
@@ -199,7 +212,7 @@ def _radiate_adjoint(
     return out
 
 
-class _Group:
+class Group:
     """The active directions in one group's cells, and the fields there of all that it hears."""
 
     def __init__(self, tables: Tables, sources: list[Source]) -> None:
@@ -209,41 +222,56 @@ class _Group:
         self._elements = [elements for elements, _ in used]
         firsts = np.cumsum([0, *map(len, self._elements)])
         ports = np.concatenate([rows + firsts[k] for k, (_, rows) in enumerate(used)])
-        self._ports, self._partials = ports.astype(np.uint32), np.zeros((0, firsts[-1]), "c8")
+        self.ports, self.partials = ports.astype(np.uint32), np.zeros((0, firsts[-1]), "c8")
         self.rows, self.slots = np.zeros((2, 0), int)
+        self.directions = np.zeros((0, 2))
+
+    @classmethod
+    def like(cls, other: "Group") -> Self:
+        """A group with the directions of `other`, whose tables it shares."""
+        group = cls.__new__(cls)
+        vars(group).update(vars(other), fields=np.empty_like(other.fields))
+        return group
+
+    def keep(self, kept: Mask) -> None:
+        self.exchange(kept, self.rows[:0], self.slots[:0], self.directions[:0])
 
     def exchange(self, kept: Mask, rows: Index, slots: Index, directions: Real) -> None:
         owners, new = np.zeros(len(rows), int), []
         for source, elements in zip(self._sources, self._elements, strict=True):
             table = self._tables.table(source.tile, source.cross)
             new.append(table.fields_at(elements[None], owners, directions))
-        self._partials = np.vstack([self._partials[kept], np.hstack(new)])
+        self.partials = np.vstack([self.partials[kept], np.hstack(new)])
         self.rows, self.slots = np.r_[self.rows[kept], rows], np.r_[self.slots[kept], slots]
-        self._owners, count = self.victims.searchsorted(self.rows), len(self.rows)
-        self._table = np.zeros((self._partials.shape[1], 2, count + -count % LANES), np.float32)
-        self._table[:, 0, :count] = self._partials.real.T
-        self._table[:, 1, :count] = self._partials.imag.T
-        self._fields = np.empty((len(self.beams), *self._table.shape[1:]), np.float32)
+        self.directions = np.vstack([self.directions[kept], directions])
+        self.owners: Index = np.asarray(self.victims.searchsorted(self.rows))
+        count = len(self.rows)
+        self.table = np.zeros((self.partials.shape[1], 2, count + -count % LANES), np.float32)
+        self.table[:, 0, :count] = self.partials.real.T
+        self.table[:, 1, :count] = self.partials.imag.T
+        self.fields = np.empty((len(self.beams), *self.table.shape[1:]), np.float32)
 
     def ratios(self, drives: Complex) -> Real:
-        self._carrier, self._interference = _radiate(
-            self._table, self._ports, drives[self.beams], self._owners, self._fields, TINY
+        self.carrier, self.interference = _radiate(
+            self.table, self.ports, drives[self.beams], self.owners, self.fields, TINY
         )
-        return self._interference / self._carrier
+        return self.interference / self.carrier
 
     def adjoint(self, pulls: Real) -> Complex:
         """The gradient (beams, n) of Σ pulls × ln(ratios)/2 along the drives."""
-        factors = -pulls / self._carrier, pulls / self._interference
-        return _radiate_adjoint(self._partials, self._ports, self._fields, self._owners, *factors)
+        factors = -pulls / self.carrier, pulls / self.interference
+        return _radiate_adjoint(self.partials, self.ports, self.fields, self.owners, *factors)
 
 
-class _InterferenceSet(ActiveSet):
+class InterferenceSet(ActiveSet):
     depth_db = 3.0
 
-    def __init__(self, zones: Sequence[CoChannelZone], beams: Index) -> None:
+    def __init__(
+        self, zones: Sequence[CoChannelZone], beams: Index, new_group: Callable[..., Group] = Group
+    ) -> None:
         super().__init__(beams)
         self._zones = zones
-        self._groups = [[_Group(z.tables, group) for group in z.groups] for z in zones]
+        self._groups = [[new_group(z.tables, group) for group in z.groups] for z in zones]
 
     def _peaks(self, weights: Complex, powers: Real, with_samples: bool) -> list[Peaks]:
         return [zone.peaks(weights, powers, with_samples) for zone in self._zones]

@@ -14,6 +14,8 @@ from .beam_grid import Shapes
 OUTLINE_STEP = 1 / 36
 """The step between the samples of an outline, in λ/D. Its corners are samples too."""
 
+CORNER_TURN = 0.3
+"""In radians."""
 
 _GEOS = Lock()
 
@@ -105,3 +107,20 @@ class Rings:
 
 def disc(centre: Real, radius: float) -> shapely.Polygon:
     return shapely.Point(centre).buffer(radius, quad_segs=64)
+
+
+def spread_over(regions: Regions, beams: Index, along: float, inside: float) -> tuple[Index, Real]:
+    """Directions (k, 2) at the corners, about every `along` the outlines, and every `inside` within
+    the regions of `beams`; and for each its place (k,) in `beams`."""
+    owners, points = regions.outline(beams)
+    steps = np.diff(points @ [1, 1j])
+    kept = np.ones(len(points), dtype=bool)
+    is_corner = np.abs(np.angle(steps[1:] * steps[:-1].conj())) > CORNER_TURN
+    kept[1:-1] = is_corner | (np.diff(np.cumsum(np.abs(steps)) // along) > 0) | (steps[1:] == 0)
+    kept[1:] |= np.diff(owners) != 0
+    found = [(owners[kept], points[kept])]
+    for place, box in enumerate(regions.bounds[beams].reshape(-1, 2, 2)):
+        alpha, beta = (np.arange(low + inside / 2, high, inside) for low, high in box.T)
+        i, j = np.nonzero(regions.contains(beams[place, None, None], alpha[:, None], beta))
+        found.append((np.full(len(i), place), np.column_stack([alpha[i], beta[j]])))
+    return np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])

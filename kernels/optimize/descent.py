@@ -109,4 +109,5 @@ def refuse_unmet(attempt: Attempt, names: list[str]) -> None:
         f"{excess_of(worst):.2f} dB past the limit.{also and f' Also binding: {also}.'} "
         "Ease the limits, or use more elements.",
         excess_of(worst),
+        worst.key,
     )

@@ -68,6 +68,8 @@ class Limit:
     show: Callable[[float], str] = "{:.2f} dB".format
     safeguard: bool = False
     max_price: float = 50.0
+    key: str = ""
+    """The caller's name for it, which a refusal carries."""
 
     @property
     def couples(self) -> bool:

@@ -10,6 +10,9 @@ from ..geometry.pose import Pose, Triple
 from ..types import Complex, Index, Real, decibels, from_decibels
 
 WAVES = 256
+NEPERS = float(np.log(10) / 20)
+"""In a dB."""
+GEOMETRIC_CAUSES = ("surface", "misalignment")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,22 @@ class Imperfections:
         return [
             cause for cause, field in CAUSES.items() if any(np.any(getattr(self, f)) for f in field)
         ]
+
+    @property
+    def moves_hardware(self) -> bool:
+        return bool({*GEOMETRIC_CAUSES} & {*self.causes})
+
+    @property
+    def channel_variance(self) -> float:
+        """Of a channel's complex error, for small errors."""
+        phase_step = 2 * np.pi / 2**self.phase_bits if self.phase_bits else 0.0
+        amplitude = (self.amplitude_rms_db**2 + self.attenuator_step_db**2 / 12) * NEPERS**2
+        return amplitude + self.phase_rms**2 + phase_step**2 / 12 + self.failed_fraction
+
+    def only(self, cause: str) -> "Imperfections":
+        """The errors of one cause."""
+        others = (field for other in CAUSES if other != cause for field in CAUSES[other])
+        return replace(self, **{field: getattr(Imperfections, field) for field in others})
 
     def rough_surface(self, dish: Dish, random: Generator) -> RoughSurface:
         return RoughSurface.draw(dish, self.surface_rms, self.surface_correlation, random)

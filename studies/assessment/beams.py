@@ -1,15 +1,16 @@
 """What each beam of a solution achieves, as arrays (b,). Each is computed when it is first read."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ...common.errors import FocalisWarning
 from ...common.progress import counted
 from ...kernels import patterns
-from ...kernels.beamforming.interference import Interference
+from ...kernels.beamforming.interference import CoChannelZone, Interference
 from ...kernels.beamforming.zones import Quantity, Zone
 from ...kernels.link.reuse import carried_colours
 from ...kernels.shaping.form import SurfaceForm, surface_form
@@ -23,29 +24,70 @@ from .reflection import cluster_reflections_db
 NULL_DEPTH_DB = 25
 
 
+class Estimates(Protocol):
+    """Stands in for the searches of one of many builds; see `builds.py`."""
+
+    def maximum_db(self, zone: Zone, quantity: Quantity) -> Real: ...
+    def interference_db(self, zone: CoChannelZone) -> Real: ...
+
+
 @dataclass(eq=False, repr=False)
 class Assessment:
     """A solution as it was designed, or in a scenario of its `nominal` assessment."""
 
     solution: Solution
     nominal: "Assessment | None" = None
-    _scenarios: dict[Scenario, "Assessment"] = field(default_factory=dict)
+    _centre: "Assessment | None" = None
+    """Elsewhere in the band, or with errors in the channels: this hardware with neither."""
+    _scenario: Scenario = field(default_factory=Scenario)
+    """What leads from `_centre` to here."""
+    _estimates: Estimates | None = None
 
     def __post_init__(self) -> None:
         self.hardware, self.service = self.solution.hardware, self.solution.service
         self.clusters, self.zones = self.solution.clusters, self.solution.zones
         self.antenna = self.clusters.antenna
+        self._by_frequency: dict[float, Assessment] = {}
+        self.over_builds: dict[str, Real] = {}
+        """By its name, each figure that has been judged in the study's builds."""
 
-    def under(self, scenario: Scenario) -> "Assessment":
-        """The designed weights and drive levels in `scenario`. The result is kept."""
-        nominal = self.nominal or self
-        if scenario.is_nominal:
-            return nominal
-        if scenario not in nominal._scenarios:
-            nominal._scenarios[scenario] = Assessment(nominal.solution.under(scenario), nominal)
-        return nominal._scenarios[scenario]
+    @property
+    def centre(self) -> "Assessment":
+        return self._centre or self
+
+    def under(self, scenario: Scenario, estimates: Estimates | None = None) -> "Assessment":
+        """These beams with the changes of `scenario` too, and the drive as it was designed.
+
+        Those of each frequency are kept.
+        """
+        ratio, here = scenario.frequency_ratio or 1, self._scenario
+        if not scenario.moves_hardware and scenario.factors is None:
+            if scenario.frequency_ratio in (None, here.frequency_ratio or 1):
+                return self
+            if ratio not in self._by_frequency:
+                self._by_frequency[ratio] = self._changed(scenario, self._estimates)
+            return self._by_frequency[ratio]
+        return self._changed(scenario, estimates)
+
+    def _changed(self, change: Scenario, estimates: Estimates | None) -> "Assessment":
+        centre, nominal = self.centre, self.nominal or self
+        whole = self._scenario.followed_by(change)
+        if change.moves_hardware:
+            moved = centre.solution.under(Scenario(surface=change.surface, pose=change.pose))
+            centre = Assessment(moved, nominal)
+        there = Scenario(whole.frequency_ratio)
+        # The fields at each frequency are solved once, whatever the errors in the channels.
+        if whole.factors is not None:
+            solution = centre.under(there).solution.under(replace(whole, frequency_ratio=None))
+        elif there.frequency_ratio in (None, 1):
+            return centre
+        else:
+            solution = centre.solution.under(there)
+        return Assessment(solution, nominal, centre, whole, estimates)
 
     def _maximum(self, zone: Zone, quantity: Quantity = Quantity.GAIN) -> Real:
+        if self._estimates:
+            return self._estimates.maximum_db(zone, quantity)
         return self.zones.maximum_db(zone, self.clusters.weights, quantity)
 
     @cached_property
@@ -68,7 +110,7 @@ class Assessment:
         """The minimum gain over each cell."""
         minimum = -self._maximum(self.zones.cells, Quantity.INVERSE_GAIN)
         holed = np.count_nonzero(minimum < self.gain_dbi - NULL_DEPTH_DB)
-        if holed and self.service.kind == "pencil":
+        if holed and self.service.kind == "pencil" and self._scenario.factors is None:
             on_grid = self.service.plan.grid
             keys = "beam_spacing_deg" if on_grid else "radius_deg or pointing_error_deg"
             warnings.warn(
@@ -134,17 +176,20 @@ class Assessment:
         """The worst C/I over each cell; infinite for a beam that has its colour to itself."""
         if self.service.plan.bands is None:
             return None
-        interference = Interference([self.zones.co_channel])
-        ratios = -interference.values(self.clusters.weights, self.payload.relative_powers)
+        if self._estimates:
+            ratios = -self._estimates.interference_db(self.zones.co_channel)
+        else:
+            interference = Interference([self.zones.co_channel])
+            ratios = -interference.values(self.clusters.weights, self.payload.relative_powers)
         return np.where(ratios < -decibels(0), ratios, np.inf)
 
     def _edge_gain_dbi(self) -> Real:
         return self.edge_gain_dbi
 
-    @cached_property
+    @property
     def payload(self) -> Payload:
         beams, designed = self.clusters, self.nominal.payload if self.nominal else None
-        link = self.service.supply, self.hardware.ports
+        link = self.service.supply, self.hardware.ports.behind(self._scenario.circuit_loss_db)
         return Payload(beams.members, beams.weights, self._edge_gain_dbi, *link, designed)
 
     @cached_property

@@ -1,18 +1,19 @@
 """Antennas built to one design, each with its own random errors: the trials of a Monte Carlo."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...kernels.po.mesh import Mesh, antenna_mesh, mesh_for_clusters
-from ...kernels.tolerances.imperfections import CAUSES, Imperfections
-from ...kernels.types import WAVENUMBER, Real, from_decibels
+from ...kernels.tolerances.imperfections import CAUSES, GEOMETRIC_CAUSES, Imperfections
+from ...kernels.types import WAVENUMBER, Complex, Real, from_decibels
 from ..build.scenario import Scenario
 from ..build.solution import Solution
 
-GEOMETRIC_CAUSES = ("surface", "misalignment")
+DESIGN_BUILDS = 1000
+"""The fewest by which weights are designed, if the errors leave the fields as they are."""
 
 FINEST_TURNING = 120.0
 """Sets the finest mesh, of about 2,500 nodes. Finer roughness is sampled but not resolved: the
@@ -27,9 +28,24 @@ class Builds:
     errors: Imperfections
     count: int
     seed: int
+    series: tuple[int, ...] = ()
+    """Tells apart sets of builds with one seed."""
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Builds":
+        """The study's own builds, by which its figures are judged."""
+        tolerances = solution.service.tolerances
+        return cls(solution, tolerances.errors, tolerances.keys.trials, tolerances.keys.seed)
+
+    @classmethod
+    def for_designing(cls, solution: Solution) -> "Builds":
+        """Other builds than the study's own, so that no design is judged on builds that it saw."""
+        builds = cls.of(solution)
+        least = 0 if builds.errors.moves_hardware else DESIGN_BUILDS
+        return replace(builds, count=max(builds.count, least), series=(1,))
 
     def _random(self, cause: str, build: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, list(CAUSES).index(cause), build])
+        return np.random.default_rng([self.seed, list(CAUSES).index(cause), build, *self.series])
 
     def geometry(self, build: int, causes: Collection[str]) -> Scenario:
         """One build's surface and pose, with the errors of `causes`."""
@@ -39,6 +55,24 @@ class Builds:
         if "misalignment" in causes:
             pose = self.errors.misaligned(antenna.pose, self._random("misalignment", build))
         return Scenario(surface=surface, pose=pose or antenna.pose)
+
+    def _factors(self, build: int, cause: str) -> Complex:
+        clusters, random = self.solution.clusters, self._random(cause, build)
+        return self.errors.channel_factors(cause, clusters.weights, clusters.members, random)
+
+    @cached_property
+    def _causes(self) -> list[str]:
+        return self.errors.causes
+
+    def scenario(self, build: int) -> Scenario:
+        """One build with all of its errors."""
+        factors = np.ones(self.solution.clusters.weights.shape, np.complex64)
+        for cause in self._causes:
+            if cause not in (*GEOMETRIC_CAUSES, "circuit"):
+                factors *= self._factors(build, cause)
+        moves = {*GEOMETRIC_CAUSES} & {*self._causes}
+        moved = self.geometry(build, moves) if moves else Scenario()
+        return replace(moved, channel_errors=factors, circuit_loss_db=self.errors.circuit_loss_db)
 
     @cached_property
     def _mesh(self) -> Mesh:
@@ -64,7 +98,7 @@ class Builds:
     @cached_property
     def perfect(self) -> Solution:
         """The nominal fields on the builds' mesh, so that zero error gives zero loss."""
-        moved = set(GEOMETRIC_CAUSES) & set(self.errors.causes)
+        moved = self.errors.moves_hardware
         return self.solution.under(self.geometry(0, ()), self._mesh) if moved else self.solution
 
     def _relative_gain(self, built: Solution) -> tuple[Real, Real]:
@@ -84,8 +118,7 @@ class Builds:
             elif cause == "circuit":
                 kept[cause] = np.full(len(factors), circuit)
             else:
-                random = self._random(cause, build)
-                new = self.errors.channel_factors(cause, clusters.weights, clusters.members, random)
+                new = self._factors(build, cause)
                 alone = self.perfect.under(Scenario(channel_errors=new))
                 kept[cause], factors = self._relative_gain(alone)[0], factors * new
         if set(GEOMETRIC_CAUSES) <= set(causes):

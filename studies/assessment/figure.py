@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,8 @@ class Figure:
     name: str = ""
     nominal: "Figure | None" = None
     """For a twin, the figure whose worst case it is."""
+    of_pencils: "Figure | None" = None
+    """For a figure of the contour beam, the same figure of pencil beams."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name, self.__doc__ = name, f"{self.label}; None where it does not apply."
@@ -82,12 +85,22 @@ class Figure:
         return *self.requires, *of_kind
 
     @property
+    def sign(self) -> int:
+        """1 if more is worse, and −1 if more is better."""
+        return 1 if self.goal == "min" else -1
+
+    @property
+    def plain(self) -> "Figure":
+        """The declared figure from which this one follows."""
+        return self.nominal.plain if self.nominal else self.of_pencils or self
+
+    @property
     def limit_key(self) -> str | None:
         return (self.limit.key or self.name) if self.limit else None
 
     def is_stored(self, settings: Settings) -> bool:
-        if self.nominal:
-            return all_met(self.requirements, settings) and self.nominal.is_stored(settings)
+        if self.nominal and callable(self.stored):
+            return all_met(self.requirements, settings) and self.stored(settings)
         if self.kind == "contour":
             return limits_contour(settings) and all_met(self.requires, settings)
         if self.limit_key and limited(self.limit_key)(settings):
@@ -100,16 +113,19 @@ class Figure:
         """The same figure of the contour beam."""
         name, label = f"contour_{self.name}", f"Contour beam's {self.contour}"
         plain: dict[str, Any] = {"limit": None, "per_beam": False, "of_cells": False}
-        return replace(self, name=name, label=label, kind="contour", **plain)
+        return replace(self, name=name, label=label, kind="contour", of_pencils=self, **plain)
 
 
 class Twin(NamedTuple):
-    """A kind of figure that is another's worst value over some scenarios."""
+    """A kind of figure: another's worst value over some `scenarios`, or what `judge` gives."""
 
     prefix: str
     wording: str
-    requirement: Requirement
-    scenarios: Callable[[Assessment], Iterable[Scenario]]
+    requirement: Requirement | None
+    scenarios: Callable[[Assessment], Iterable[Scenario]] = lambda _: ()
+    judge: Callable[[Figure, Assessment], Any] | None = None
+    stored: Callable[[Figure, Settings], bool] | None = None
+    """Whether a sweep computes a figure's twin unasked; by default, if it computes the figure."""
 
     def name_of(self, name: str) -> str:
         stem = name.removeprefix("contour_")
@@ -119,14 +135,16 @@ class Twin(NamedTuple):
         def measure(assessment: Assessment) -> list[float | None]:
             return [figure.value(assessment.under(one)) for one in self.scenarios(assessment)]
 
+        later = figure.twins[figure.twins.index(self) + 1 :] if self in figure.twins else ()
         return replace(
             figure,
             name=self.name_of(figure.name),
             label=f"{figure.label} {self.wording}",
-            measure=measure,
-            requires=(self.requirement, *figure.requires),
+            measure=partial(self.judge, figure) if self.judge else measure,
+            requires=(*filter(None, [self.requirement]), *figure.requires),
+            stored=partial(self.stored, figure) if self.stored else figure.is_stored,
             limit=None,
-            twins=(),
+            twins=() if self.judge else later,
             per_beam=False,
             nominal=figure,
         )

@@ -6,13 +6,13 @@ from operator import attrgetter
 import numpy as np
 
 from ...kernels import blockage, optics
-from ...kernels.beamforming.interference import Interference
 from ...kernels.beamforming.zones import Quantity
 from ...kernels.types import Real, from_decibels
 from ..build.requirements import (
     BAND,
     BLOCKAGE,
     CAP,
+    ERRORS,
     KEEP_OUT,
     NOISE,
     OUTLINE,
@@ -21,14 +21,36 @@ from ..build.requirements import (
     SHAPING,
     SPACING,
     WAVEGUIDE,
+    limits_contour,
     uses_cells,
 )
+from ..schema.settings import Settings
+from .as_built import built, one_failed
 from .beams import Assessment
 from .figure import Figure, Twin
 from .limits import STEEP_MARGIN_DB, KeepOutRule, LimitRule
 
+
+def _is_held_as_built(figure: Figure, settings: Settings) -> bool:
+    """Whether `[limits] as_built` makes the figure, as built, a limit or the goal."""
+    limits, plain = settings.limits, figure.plain
+    if not limits.as_built or (figure.kind == "contour") != limits_contour(settings):
+        return False
+    if OVER_BAND in plain.twins and limits.across_band != (figure.nominal is not None):
+        return False
+    goal = "gain_min_dbi" if figure.kind == "contour" else "edge_gain_dbi"
+    return plain.name == goal or plain.limit_key in limits.given
+
+
 OVER_BAND = Twin("band_", "over the band", BAND, attrgetter("service.band"))
+BUILT = Twin("built_", "as built", ERRORS, judge=built, stored=_is_held_as_built)
+ONE_FAILED = Twin(
+    "one_failed_", "with one channel dead", None, judge=one_failed, stored=lambda *_: False
+)
+COSTLY = (BUILT.prefix, ONE_FAILED.prefix)
 IN_BAND = (OVER_BAND,)
+IN_SERVICE = (OVER_BAND, BUILT, ONE_FAILED)
+"""A later twin is also made of an earlier one, as `built_band_c_over_i_db` is."""
 
 
 def _solid_angle(beams: Assessment) -> float | None:
@@ -72,18 +94,18 @@ class Figures:
     """Each figure is computed when it is first read, and is None where it does not apply."""
 
     # fmt: off
-    eta_min = Figure("Minimum aperture efficiency η", "1", "max", lambda b: b.eta, twins=IN_BAND)
+    eta_min = Figure("Minimum aperture efficiency η", "1", "max", lambda b: b.eta, twins=IN_SERVICE)
     eta_mean = Figure(
         "Mean aperture efficiency η", "1", "max", lambda b: b.eta.mean(), twins=IN_BAND
     )
     eta_max = Figure("Maximum aperture efficiency η", "1", "max", lambda b: b.eta.max())
     gain_min_dbi = Figure(
         "Minimum beam gain", "dBi", "max", lambda b: b.served_gain_dbi,
-        twins=IN_BAND, contour="minimum gain",
+        twins=IN_SERVICE, contour="minimum gain",
     )
     edge_gain_dbi = Figure(
         "Edge-of-coverage gain", "dBi", "max", lambda b: b.edge_gain_dbi,
-        stored=uses_cells, twins=IN_BAND, of_cells=True,
+        stored=uses_cells, twins=IN_SERVICE, of_cells=True,
     )
     zeta = Figure("Control efficiency ζ", "1", "max", _zeta, (OUTLINE,), stored=True)
     array_area_wl2 = Figure(
@@ -106,22 +128,22 @@ class Figures:
     blockage_loss_db = Figure("Maximum blockage loss", "dB", "min", _blockage_loss_db, (BLOCKAGE,))
     sidelobe_db = Figure(
         "Highest sidelobe", "dB", "min", lambda b: b.sidelobe_db,
-        stored=False, twins=IN_BAND, contour="highest sidelobe", per_beam=True,
+        stored=False, twins=IN_SERVICE, contour="highest sidelobe", per_beam=True,
         limit=LimitRule(
-            lambda over: {over.maximum("sidelobes"): 1, over.maximum("cells"): -1},
+            lambda over: {over.maximum("sidelobes"): 1, over.peak(): -1},
             STEEP_MARGIN_DB, each_frequency=True,
         ),
     )
     cross_db = Figure(
         "Highest cross-polar level", "dB", "min", lambda b: b.cross_db,
-        stored=False, twins=IN_BAND, contour="cross-polar level", per_beam=True, of_cells=True,
+        stored=False, twins=IN_SERVICE, contour="cross-polar level", per_beam=True, of_cells=True,
         limit=LimitRule(
             lambda over: {over.maximum("cells", Quantity.CROSS_OVER_CO): 1}, STEEP_MARGIN_DB
         ),
     )
     ripple_db = Figure(
         "Maximum ripple in a cell", "dB", "min", lambda b: b.ripple_db,
-        stored=False, twins=IN_BAND, contour="ripple", per_beam=True, of_cells=True,
+        stored=False, twins=IN_SERVICE, contour="ripple", per_beam=True, of_cells=True,
         limit=LimitRule(
             lambda over: {over.maximum("cells"): 1, over.minus_minimum("cells"): 1},
             each_frequency=True,
@@ -129,7 +151,8 @@ class Figures:
     )
     keep_out_margin_db = Figure(
         "Keep-out margin", "dB", "max", lambda b: b.keep_out_margin_db, (KEEP_OUT,),
-        stored=False, twins=IN_BAND, contour="keep-out margin", per_beam=True, limit=KeepOutRule(),
+        stored=False, twins=IN_SERVICE, contour="keep-out margin", per_beam=True,
+        limit=KeepOutRule(),
     )
     beamwidth_deg = Figure(
         "Widest half-power beamwidth", "degree", "min", lambda b: b.width_deg,
@@ -148,12 +171,12 @@ class Figures:
     )
     channel_max_w = Figure(
         "Maximum channel power", "W", "min", lambda b: b.payload.channel_max_w, (POWER,),
-        contour="maximum channel power", of_cells=True,
+        twins=(BUILT,), contour="maximum channel power", of_cells=True,
         limit=LimitRule(lambda over: {over.channel(1): 1}, margin_db=0.005, couples=True),
     )
     power_spread_db = Figure(
         "Spread of channel powers", "dB", "min", lambda b: b.payload.power_spread_db,
-        stored=POWER.met, contour="spread of powers",
+        stored=POWER.met, twins=(BUILT,), contour="spread of powers",
         limit=LimitRule(lambda over: {over.channel(1): 1, over.channel(-1): 1}, couples=True),
     )
     cap_cost_db = Figure(
@@ -162,17 +185,17 @@ class Figures:
     )
     eirp_min_dbw = Figure(
         "Minimum EIRP", "dBW", "max", lambda b: b.payload.eirp_min_dbw, (POWER,),
-        twins=IN_BAND, of_cells=True,
+        twins=IN_SERVICE, of_cells=True,
     )
     g_over_t_dbk = Figure(
         "Minimum G/T", "dB/K", "max", lambda b: b.payload.beam_g_over_t_dbk, (NOISE,),
-        twins=IN_BAND, per_beam=True, of_cells=True,
+        twins=IN_SERVICE, per_beam=True, of_cells=True,
     )
     c_over_i_db = Figure(
         "Minimum C/I", "dB", "max", lambda b: b.c_over_i_db, (REUSE,),
-        twins=IN_BAND, per_beam=True, of_cells=True,
+        twins=IN_SERVICE, per_beam=True, of_cells=True,
         limit=LimitRule(
-            lambda over: {Interference([zones.co_channel for zones in over.frequencies]): 1},
+            lambda over: {over.interference(): 1},
             # Hundreds of cells must all hold it at once. This margin costs about 0.01 dB of gain.
             margin_db=0.08,
             # No payload would give up more dB of gain than this for one dB of C/I.
@@ -205,7 +228,9 @@ def figures_in(owner: type) -> list[Figure]:
 
 def add_figures(owner: type, figures: list[Figure]) -> list[Figure]:
     """Make `figures` and their twins attributes of `owner`, and return them all."""
-    figures = figures + [twin.of(figure) for figure in figures for twin in figure.twins]
+    figures = list(figures)
+    for figure in figures:  # grows, since twins have twins
+        figures += [twin.of(figure) for twin in figure.twins]
     for figure in figures:
         figure.__set_name__(owner, figure.name)
         setattr(owner, figure.name, figure)
@@ -219,4 +244,5 @@ _of_contour = add_figures(Figures, [Figures.nu, *(f.of_contour() for f in _decla
 FIGURES = {figure.name: figure for figure in (*_of_pencils, *_of_contour)}
 LIMITED = {figure.limit_key: figure for figure in _declared if figure.limit_key}
 """The figure that each key of `[limits]` bounds."""
-TWINS = {twin for figure in _declared for twin in figure.twins}
+TWINS = {twin for figure in _declared for twin in figure.twins if twin.stored is None}
+"""Those that a study reports along with each figure that it names."""

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...kernels.beamforming.extremes import ChannelExtreme, GainExtreme
-from ...kernels.beamforming.zones import Quantity
+from ...kernels.beamforming.interference import Interference
+from ...kernels.beamforming.scatter import Scatter, ScatteredGain, ScatteredInterference
+from ...kernels.beamforming.zones import Quantity, Zone
 from ...kernels.optimize.problem import Extreme, Limit
 from ...kernels.types import decibels, from_decibels
 from ..build.zones import Zones
@@ -21,6 +23,8 @@ class Extremes:
     """
 
     frequencies: Sequence[Zones]
+    scatter: Scatter | None = None
+    """The errors in the channels that they allow for."""
     _made: dict[tuple[object, ...], Extreme] = field(default_factory=dict)
 
     def at(self, zones: Zones) -> "Extremes":
@@ -29,8 +33,26 @@ class Extremes:
 
     def maximum(self, zone: str, quantity: Quantity = Quantity.GAIN) -> Extreme:
         """Each beam's maximum over the attribute `zone` of `Zones`."""
-        extreme = GainExtreme([getattr(zones, zone) for zones in self.frequencies], quantity)
-        return self._made.setdefault((zone, quantity, *self.frequencies), extreme)
+        extreme = self.over([getattr(zones, zone) for zones in self.frequencies], quantity)
+        return self._made.setdefault((zone, quantity, self.scatter, *self.frequencies), extreme)
+
+    def over(self, zones: list[Zone], quantity: Quantity = Quantity.GAIN) -> Extreme:
+        if self.scatter:
+            return ScatteredGain(zones, quantity, scatter=self.scatter)
+        return GainExtreme(zones, quantity)
+
+    def peak(self) -> Extreme:
+        """Each beam's maximum over its cell, which errors do not help to raise."""
+        return replace(self, scatter=None).maximum("cells")
+
+    def interference(self) -> Extreme:
+        """Each beam's highest I/C."""
+        zones = [zones.co_channel for zones in self.frequencies]
+        return (
+            ScatteredInterference(zones, scatter=self.scatter)
+            if self.scatter
+            else Interference(zones)
+        )
 
     def minus_minimum(self, zone: str) -> Extreme:
         return self.maximum(zone, Quantity.INVERSE_GAIN)
@@ -81,5 +103,5 @@ class KeepOutRule(LimitRule):
     def limits(self, extremes: Extremes, *_: object, **__: object) -> Iterator[Limit]:
         for number, area in enumerate(extremes.frequencies[0].service.keep_outs):
             name = f"[limits] keep_out {area.name} with max_gain_dbi = {area.max_gain_dbi:g}"
-            gain = GainExtreme([zones.keep_outs[number] for zones in extremes.frequencies])
+            gain = extremes.over([zones.keep_outs[number] for zones in extremes.frequencies])
             yield Limit(name, {gain: 1}, area.max_gain_dbi, self.margin_db, "{:.2f} dBi".format)

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from ...kernels.optimize.descent import TOLERANCE_DB
 from ...kernels.types import decibels
 from ..build.brief import Brief
+from .as_built import spreads
 from .beams import Assessment
 from .figure import Figure
-from .figures import FIGURES, LIMITED, OVER_BAND
+from .figures import BUILT, FIGURES, LIMITED, OVER_BAND
+
+CHANCE = 2.5
+"""A count of builds may fall short by this many standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,9 @@ class Margin:
     band_margin_db: float | None
     """The least over `[band]`, if the figure changes with frequency."""
     met: bool
-    """Over the band, if the limit is to hold across it."""
+    """Over the band and as built, if the limit is to hold so."""
+    built_margin_db: float | None = None
+    """That of the figure as built, with `[limits] as_built`."""
 
     @property
     def verdict(self) -> str:
@@ -42,15 +48,28 @@ def _bounds(beams: Assessment, brief: Brief) -> Iterator[tuple[str, Figure, floa
         yield "min_efficiency", FIGURES["eta_min"], brief.min_eta
 
 
-def _margin_db(figure: Figure, value: float, limit: float) -> float:
+def margin_db(figure: Figure, value: float, limit: float) -> float:
     above = value - limit if figure.unit.startswith("dB") else float(decibels(value / limit))
-    return above if figure.goal == "max" else -above
+    return -figure.sign * above
 
 
-def _judged(beams: Assessment, figure: Figure) -> Figure:
+def judged(beams: Assessment, figure: Figure) -> Figure:
     """The figure, or its twin over the band, by which a limit on it is met or missed."""
     across = beams.service.limits.across_band and OVER_BAND in figure.twins
     return OVER_BAND.of(figure) if across else figure
+
+
+def held_figures(beams: Assessment) -> dict[str, Figure]:
+    """By its key, the figure by which each limit is met or missed."""
+    return {key: judged(beams, LIMITED[key]) for key in beams.service.limits.bounds}
+
+
+def _as_built(beams: Assessment, figure: Figure, limit: float) -> tuple[bool, float]:
+    """Whether a limit holds in as many builds as it should, but for chance; and its margin."""
+    keys, (spread,) = beams.service.tolerances.keys, spreads([figure], beams)
+    chance = CHANCE * (keys.confidence * (1 - keys.confidence) / keys.trials) ** 0.5
+    least, due = (spread.reached_by(keys.confidence - less) or 0.0 for less in (chance, 0))
+    return margin_db(figure, least, limit) >= -TOLERANCE_DB, margin_db(figure, due, limit)
 
 
 def margins_of(beams: Assessment, brief: Brief) -> list[Margin]:
@@ -60,18 +79,21 @@ def margins_of(beams: Assessment, brief: Brief) -> list[Margin]:
         if (value := figure.value(beams)) is None:
             continue
         worst = OVER_BAND.of(figure).value(beams) if OVER_BAND in figure.twins else None
-        centre = _margin_db(figure, value, limit)
-        band = None if worst is None else _margin_db(figure, worst, limit)
-        judged = centre if band is None or _judged(beams, figure) is figure else band
-        met = judged >= (0 if figure.whole else -TOLERANCE_DB)
-        margins.append(Margin(key, figure.name, limit, value, centre, band, met))
+        centre = margin_db(figure, value, limit)
+        band = None if worst is None else margin_db(figure, worst, limit)
+        held = centre if band is None or judged(beams, figure) is figure else band
+        met, as_built = held >= (0 if figure.whole else -TOLERANCE_DB), None
+        if beams.service.limits.as_built and key in beams.service.limits.bounds:
+            met, as_built = _as_built(beams, judged(beams, figure), limit)
+        margins.append(Margin(key, figure.name, limit, value, centre, band, met, as_built))
     return margins
 
 
 def missed_limits(beams: Assessment, brief: Brief) -> Iterator[tuple[str, float]]:
     """For each limit that is missed, a statement of it and by how many dB."""
     for margin in (margin for margin in margins_of(beams, brief) if not margin.met):
-        figure = _judged(beams, FIGURES[margin.figure])
+        figure = judged(beams, FIGURES[margin.figure])
+        figure = figure if margin.built_margin_db is None else BUILT.of(figure)
         limit = margin.key if margin.key == "keep_out" else f"{margin.key} = {margin.limit:g}"
         value = figure.value(beams) or 0.0
-        yield f"{limit}: {figure.name} is {value:.4g}", -_margin_db(figure, value, margin.limit)
+        yield f"{limit}: {figure.name} is {value:.4g}", -margin_db(figure, value, margin.limit)

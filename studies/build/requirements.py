@@ -42,6 +42,10 @@ KEEP_OUT = Requirement("[[limits.keep_out]]", lambda s: bool(s.limits.keep_out))
 BLOCKAGE = Requirement("[physics] blockage = true", lambda s: s.physics.blockage)
 REUSE = Requirement("[reuse] bands", lambda s: bool(s.reuse) or s.coverage.plan_gives("band"))
 BAND = Requirement("[band] fraction or width_mhz", lambda s: s.band is not None)
+ERRORS = Requirement(
+    "an error in [budget], such as phase_rms_deg",
+    lambda s: bool(s.budget and s.budget.model_fields_set - {"trials", "seed", "confidence"}),
+)
 SHAPING = Requirement("[shaping] goal", lambda s: s.shaping is not None)
 PENCILS = Requirement('[shaping] goal = "pencil"', lambda s: not s.shapes_contour)
 

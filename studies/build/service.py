@@ -15,11 +15,13 @@ from ...kernels.coverage.samples import disc
 from ...kernels.geometry.dish import Dish
 from ...kernels.link.power import Supply
 from ..inputs.coverage import area_seen
+from ..schema.hardware import BudgetKeys
 from ..schema.payload import MAX_EXTENT_DEG, BeamKind, LimitKeys
 from ..schema.settings import Settings
 from .band import band_ratios
 from .plan import BeamPlan
 from .scenario import Scenario
+from .tolerances import Tolerances
 
 EXTENT_DEG_WL = 384
 """Sidelobes count up to this many degrees over the dish's smallest extent past the coverage."""
@@ -37,6 +39,10 @@ class Limits:
     across_band: bool = False
     deepest_db: float = 0.0
     """The lowest level that they bound, relative to the beam."""
+    as_built: bool = False
+    """Whether they must hold in the builds, and the goal is the gain as built."""
+    offsets_db: Mapping[str, float] = field(default_factory=dict)
+    """By key, how much farther inside a limit the optimiser must aim for that."""
 
     def without(self, key: str) -> "Limits":
         return replace(self, bounds={k: bound for k, bound in self.bounds.items() if k != key})
@@ -75,6 +81,7 @@ class Service:
     band: tuple[Scenario, ...]
     """The rising frequencies at which it is judged; none without a band."""
     limits: Limits
+    tolerances: Tolerances
     keep_outs: tuple[KeepOut, ...]
     farthest: float
     """The largest angle between the axis and a direction that the study serves."""
@@ -113,7 +120,7 @@ def _limits(keys: LimitKeys, dish: Dish) -> Limits:
     # A beam that fills a coverage is about 10 dB below the ideal gain.
     beam_dbi = 10 * np.log10(dish.ideal_gain) - 10
     levels = [*keys.levels_db, *(area.max_gain_dbi - beam_dbi for area in keys.keep_out)]
-    return Limits(bounds, keys.across_band, min(levels, default=0.0))
+    return Limits(bounds, keys.across_band, min(levels, default=0.0), keys.as_built)
 
 
 def pencil_service(
@@ -147,6 +154,7 @@ def pencil_service(
         settings.reuse.bands if settings.reuse else None,
         tuple(map(Scenario, band_ratios(settings, farthest_lobe))),
         _limits(limits.binding("pencil"), dish),
+        Tolerances(settings.budget or BudgetKeys(), settings.frequency_ghz, dish),
         keep_outs,
         float(np.hypot(*served.T).max()),
         limits.sidelobe_gap_deg and float(np.radians(limits.sidelobe_gap_deg)),

@@ -92,6 +92,5 @@ class Solution:
         """The same clusters and weights in `scenario`. Many scenarios may share one `mesh`."""
         zones = self.zones.under(scenario)
         there = self if zones is self.zones else self._solved(zones, mesh, scenario.moves_hardware)
-        if scenario.channel_errors is None:
-            return there
-        return there.with_weights(self.clusters.weights * scenario.channel_errors)
+        factors = scenario.factors
+        return there if factors is None else there.with_weights(self.clusters.weights * factors)

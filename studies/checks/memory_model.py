@@ -13,7 +13,8 @@ from ...kernels.beamforming.pencils import BATCH_WEIGHTS
 from ...kernels.beamforming.tables import MAX_KEPT_BYTES
 from ...kernels.po.cluster_fields import GROUP_BEAMS, GROUP_BEAMWIDTHS, SHARED_CURRENTS
 from ...kernels.po.coupling import MAX_KEPT_PAIRS
-from ..assessment.figures import FIGURES, LIMITED
+from ..assessment.as_built import WEIGHTS_AT_ONCE
+from ..assessment.figures import COSTLY, FIGURES, LIMITED
 from ..build.brief import SPARES_FOR_CELL
 from ..build.service import Service
 from ..build.shaping import contour_span
@@ -135,6 +136,8 @@ def _optimizing(size: ProblemSize) -> Usages:
             each = 40 * size.elements + 16 * size.beams / (colours.max() + 1)
             held += 10 * frequencies * size.beams * each
         yield Usage(step, keys, passing=held)
+    if service.limits.as_built:
+        yield from of_samples(size, frequencies, "c_over_i_db" in bounds)
 
 
 def shaped_contour_bytes(size: ProblemSize) -> float:
@@ -172,11 +175,21 @@ def of_beams(size: ProblemSize, optimized: bool = True) -> Usages:
         yield from _optimizing(size)
 
 
+def of_samples(size: ProblemSize, frequencies: int, with_interference: bool) -> Usages:
+    """The estimates of many builds, or of all failures."""
+    step, points = "judging the builds", 20 * size.cell_width * (1 + size.cell_width) * size.beams
+    failures = 8 * size.members * size.cluster_size + 8 * size.elements * size.beams
+    yield Usage(step, BEAM_KEYS, passing=max(32 * WEIGHTS_AT_ONCE, 2 * failures))
+    if with_interference:
+        table = 16 * points * size.elements
+        yield Usage(step, f"[reuse], {BEAM_KEYS}", frequencies * table, table)
+
+
 def of_figures(size: ProblemSize, names: Collection[str]) -> Usages:
     figures, step = [FIGURES[name] for name in names], "computing the figures"
     pencil = [figure for figure in figures if figure.kind == "pencil"]
-    nominal = {(figure.nominal or figure).name for figure in pencil}
-    times = max(len(size.design.service.band), 1) if any(f.nominal for f in pencil) else 1
+    nominal = {figure.plain.name for figure in pencil}
+    times = max(len(size.design.service.band), 1) if any("band_" in f.name for f in pencil) else 1
     if any(figure.of_cells for figure in pencil) or times > 1 or size.design.brief.optimizes:
         yield _cells(size).usage(step, BEAM_KEYS, times * (1 + ("cross_db" in nominal)))
         yield Usage(step, BEAM_KEYS, times * (2_500 * size.beams + 40 * size.members))
@@ -189,6 +202,8 @@ def of_figures(size: ProblemSize, names: Collection[str]) -> Usages:
     if "c_over_i_db" in nominal:
         parts = 4 if size.design.orthogonal.any() else 1
         yield _whole(size, size.span).usage(step, f"[reuse], {ARRAY_KEYS}", parts * times)
+    if sampled := {f.plain.name for f in pencil if f.name.startswith(COSTLY)}:
+        yield from of_samples(size, times, "c_over_i_db" in sampled)
     if size.design.coverage and any(figure.kind == "contour" for figure in figures):
         yield from of_contour(size)
 

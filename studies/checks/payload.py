@@ -10,15 +10,18 @@ from ...kernels.po.field_table import check_size
 from ..assessment.figures import FIGURES
 from ..build.design import Design
 from ..build.given import check_given_weights
+from ..build.requirements import ERRORS
 from ..build.shaping import contour_span
 from ..schema.element import WaveguideModel
 from ..schema.settings import Settings
+from ..selection import is_built
 from .memory_model import couples_beams, held_frequencies, shaped_contour_bytes
 from .problem_size import ProblemSize, expected_elements
 
 MAX_CONTOUR_ELEMENTS = 2_500
 MAX_OPTIMIZED_CLUSTER = 500
 MAX_C_OVER_I_BEAMS = 2_500
+MAX_MEMBER_TRIALS = 2_000_000_000
 MAX_SHAPING_BYTES = 1.4e9
 MAX_ACTIVE = 60_000_000
 """Beams times members times directions, where a limit couples all beams."""
@@ -134,6 +137,18 @@ def _check_limits_apply(design: Design) -> None:
             )
 
 
+def check_builds(design: Design) -> None:
+    """Refuse errors that are out of range, or too many builds."""
+    tolerances = design.service.tolerances
+    tolerances.errors  # noqa: B018
+    members = len(design.beams) * design.cluster_size
+    if (work := tolerances.keys.trials * members) > MAX_MEMBER_TRIALS:
+        raise TooLarge(
+            f"[budget] trials × beams × cluster size makes {work:,}, past the limit of "
+            f"{MAX_MEMBER_TRIALS:,}: lower trials"
+        )
+
+
 def _check_pencil_sidelobes(design: Design) -> None:
     service, dish = design.service, design.antenna.dish
     gap, extent = service.sidelobe_gap(dish), service.sidelobe_extent(dish)
@@ -182,13 +197,18 @@ def check_payload(design: Design, figures: set[str]) -> None:
     if isinstance(keys.array.element, WaveguideModel):
         # A waveguide may be cut off at the low edge, though not at the centre.
         for edge in (*design.service.band[:1], *design.service.band[-1:]):
-            design.hardware.patterns_at(design.antenna, edge.frequency_ratio)
+            design.hardware.patterns_at(design.antenna, edge.frequency_ratio or 1)
     _check_cells(design)
     for keep_out in design.service.keep_outs:
         _check_region(design, "[limits] keep_out", keep_out.area.region)
     if design.brief.optimizes:
         _check_optimized_beams(design)
-    if figures & {"sidelobe_db", "band_sidelobe_db"}:
+    if keys.limits.as_built and not ERRORS.met(keys):
+        raise InputError(f"[limits] as_built needs {ERRORS.keys}: add one")
+    if ERRORS.met(keys) and (keys.limits.as_built or any(map(is_built, figures))):
+        check_builds(design)
+    pencil = {FIGURES[name].plain.name for name in figures if FIGURES[name].kind == "pencil"}
+    if "sidelobe_db" in pencil:
         _check_pencil_sidelobes(design)
     if design.beam_band is not None:
         low, high = design.beams.min(axis=0), design.beams.max(axis=0)

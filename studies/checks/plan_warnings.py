@@ -21,7 +21,7 @@ def _cell_figures_used(settings: Settings, requested: Collection[str]) -> list[s
     names = [*requested, *(() if limits_contour(settings) else stored)]
     names += ["edge_gain_dbi"] if settings.cluster.synthesis == "max-min" else []
     figures = (FIGURES[name] for name in built_in_work(settings, names))
-    used = {(f.nominal or f).name for f in figures if all_met(f.requirements, settings)}
+    used = {f.plain.name for f in figures if f.of_cells and all_met(f.requirements, settings)}
     return [name for name in CELL_FIGURES if name in used]
 
 

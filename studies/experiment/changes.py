@@ -13,9 +13,7 @@ from ...sweep.schema.varied import Varied
 from ..own_figures.definition import redefined
 from ..schema.parameters import parameter, validate, with_values
 from ..schema.settings import Invalidates, tables_invalidating
-from ..selection import requested_figures
-
-NO_PART_OF_A_RESULT = {*tables_invalidating(Invalidates.NOTHING, Invalidates.CHOICE_OF_DESIGNS)}
+from ..selection import idle_tables, requested_figures
 
 
 def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -26,10 +24,14 @@ def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, .
         yield path, value
 
 
-def _design_keys(tables: Tables, varied: Tables) -> dict[tuple[str, ...], Any]:
-    """Every key that reaches the results, with its default filled in."""
-    fixed = {key: value for key, value in tables.items() if key not in NO_PART_OF_A_RESULT}
-    return dict(_flat(validate(with_values(fixed, varied)).model_dump(exclude=NO_PART_OF_A_RESULT)))
+def _design_keys(
+    tables: Tables, varied: Tables, stored: Tables | None = None
+) -> dict[tuple[str, ...], Any]:
+    """Every key that reaches the results of `stored` tables, with its default filled in."""
+    idle = idle_tables(validate(stored or tables))
+    idle |= {*tables_invalidating(Invalidates.CHOICE_OF_DESIGNS)}
+    fixed = {key: value for key, value in tables.items() if key not in idle}
+    return dict(_flat(validate(with_values(fixed, varied)).model_dump(exclude=idle)))
 
 
 def _implied(keys: Mapping[tuple[str, ...], Any]) -> dict[tuple[str, ...], Any]:
@@ -134,7 +136,7 @@ def changes_since(
     Files count by their `hashes`, so one may be moved or renamed.
     """
     present, varied = study.hashes, study.varied.unlabelled(varied)
-    before, after = _design_keys(tables, varied), _design_keys(study.document, varied)
+    before, after = _design_keys(tables, varied), _design_keys(study.document, varied, tables)
     found = redefined_since(study, tables, varied, hashes)
     set_alike = [parameter(name).path for name in varied]
     for path in {**before, **after}:

@@ -24,12 +24,13 @@ def default_objectives(study: Experiment) -> tuple[str, ...]:
 
 def _usual_objectives(study: Experiment) -> tuple[str, ...]:
     """Those of the study's beams that it can compute."""
-    if study.settings.shapes_contour:
-        return (f"contour_{'band_' * study.settings.limits.across_band}gain_min_dbi", "n_elements")
-    if study.settings.limits.applies_to == "contour":
+    limits = study.settings.limits
+    if study.settings.shapes_contour or (limits.applies_to == "contour" and limits.as_built):
+        return (f"contour_{limits.twin_prefix}gain_min_dbi", "n_elements")
+    if limits.applies_to == "contour":
         return tuple(name for name in CONTOUR_OBJECTIVES if name in study.figure_names)
-    if (limits := study.settings.limits).c_over_i_db is not None:
-        return ("band_edge_gain_dbi" if limits.across_band else "edge_gain_dbi", "n_elements")
+    if limits.c_over_i_db is not None or limits.as_built:
+        return (f"{limits.twin_prefix}edge_gain_dbi", "n_elements")
     eta, zeta, area = DEFAULT_OBJECTIVES
     variants = study.variants if study.varied.choices else [study.settings]
     count = zeta if all(map(OUTLINE.met, variants)) else "n_elements"
@@ -41,7 +42,7 @@ def holding_limits(study: Experiment, varied: Collection[str]) -> dict[str, Limi
     limits = study.settings.limits.binding("pencil")
     found: dict[str, Limit] = {}
     for key in ({*HOLDING_LIMITS} & {*limits.given}) - {*varied}:
-        bounded = f"band_{key}" if limits.across_band else key
+        bounded = limits.twin_prefix + key
         if bounded in study.figure_names:
             found[key] = found[bounded] = Limit(key, bounded, getattr(limits, key), AT_LIMIT_DB)
     return found

@@ -32,6 +32,7 @@ class MeasurementKeys(Section):
 class BudgetKeys(Section):
     trials: Annotated[Count, Field(le=MAX_TRIALS)] = 200
     seed: Annotated[Whole, Field(ge=0), PREFIXED] = 0
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
     surface_rms_wl: NotNegative | None = None
     surface_rms_m: NotNegative | None = None
     surface_correlation_wl: Positive | None = None

@@ -116,6 +116,7 @@ class Keywords(TypedDict, total=False):
     power_spread_db: Any
     c_over_i_db: Any
     across_band: Any
+    as_built: Any
     keep_out: Any
     applies_to: Any
     link: Any
@@ -143,6 +144,7 @@ class Keywords(TypedDict, total=False):
     earth_radius_deg: Any
     trials: Any
     budget_seed: Any
+    confidence: Any
     surface_rms_wl: Any
     surface_rms_m: Any
     surface_correlation_wl: Any

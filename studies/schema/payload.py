@@ -13,8 +13,8 @@ MAX_EXTENT_DEG = 40.0
 MAX_KEEP_OUTS = 64
 MAX_BAND_FRACTION = 1.0
 
-SCOPE_KEYS = ("sidelobe_gap_deg", "sidelobe_extent_deg", "across_band", "applies_to")
-"""These say where the limits hold. Each other key of `[limits]` bounds a figure."""
+SCOPE_KEYS = ("sidelobe_gap_deg", "sidelobe_extent_deg", "across_band", "as_built", "applies_to")
+"""These say where and when the limits hold. Each other key of `[limits]` bounds a figure."""
 
 BeamKind = Literal["pencil", "contour"]
 Level = Annotated[Number, Field(ge=-200, le=200)]
@@ -39,6 +39,7 @@ class LimitKeys(Section):
     power_spread_db: Span | None = None
     c_over_i_db: Level | None = None
     across_band: Annotated[bool, Strict()] = False
+    as_built: Annotated[bool, Strict()] = False
     keep_out: Annotated[tuple[KeepOutKeys, ...], Field(max_length=MAX_KEEP_OUTS)] = ()
     applies_to: Literal["both", "pencil", "contour"] = "both"
 
@@ -46,6 +47,11 @@ class LimitKeys(Section):
     def given(self) -> list[str]:
         """The keys that set a limit."""
         return [key for key, value in self if key not in SCOPE_KEYS and value not in (None, ())]
+
+    @property
+    def twin_prefix(self) -> str:
+        """That of the figures by which the limits are met or missed, such as `band_`."""
+        return "built_" * self.as_built + "band_" * self.across_band
 
     @property
     def levels_db(self) -> list[float]:

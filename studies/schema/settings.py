@@ -65,10 +65,12 @@ class Settings(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _c_over_i_trades_edge_gain(cls, tables: Any) -> Any:
-        """C/I is met in the whole cell, so by default it is paid for with the cell's gain."""
+    def _limits_over_cells_trade_edge_gain(cls, tables: Any) -> Any:
+        """C/I, and any limit as built, is by default paid for with the gain over the cell."""
         limits, cluster = tables.get("limits"), tables.get("cluster", {})
-        if isinstance(limits, dict) and "c_over_i_db" in limits and isinstance(cluster, dict):
+        if not (isinstance(limits, dict) and isinstance(cluster, dict)):
+            return tables
+        if "c_over_i_db" in limits or limits.get("as_built") is True:
             return {**tables, "cluster": {"synthesis": "max-min", **cluster}}
         return tables
 

@@ -18,6 +18,7 @@ from ..build.service import Limits, Service
 from ..build.shaping import Shaping
 from ..build.solution import Solution
 from ..build.zones import Zones
+from .as_built import held_as_built
 from .beamforming import conjugate_beams
 from .pencils import ranking_of
 from .problem import problem_of
@@ -43,7 +44,8 @@ def contour_beam(brief: Brief, service: Service, array: Antenna) -> Solution:
     """The brief's given weights, or the best of all of `array`. Raises LimitsNotMet."""
     if brief.given_weights:
         return given_contour(brief, service)
-    return _with_uncapped(_optimized(_zones(brief, service, array), service.limits))
+    zones = _zones(brief, service, array)
+    return _with_uncapped(held_as_built(service, lambda limits, _: _optimized(zones, limits)))
 
 
 def contour_in_role(role: Role, brief: Brief, service: Service, array: Antenna) -> Solution:
@@ -74,9 +76,12 @@ def shaped_contour(brief: Brief, service: Service, shaping: Shaping) -> Solution
     """The dish and the weights that together serve the contour best. Raises LimitsNotMet."""
     brief = replace(brief, hardware=brief.hardware.on_paraboloid())
     zones = _zones(brief, service, array := array_for_shaping(brief, service))
-    problem = problem_of(zones, service.limits)
-    at_centre = problem_of(zones, replace(service.limits, across_band=False))
+    # The dish is shaped without the errors of `[budget]`; only the weights allow for those.
+    problem = problem_of(zones, nominal := replace(service.limits, as_built=False))
+    at_centre = problem_of(zones, replace(nominal, across_band=False))
     coverage = zones.cells, service.cells(array.dish)[0]
     shape, weights = shape_contour(problem, at_centre, *coverage, shaping.bendable, shaping.modes)
     hardware = brief.hardware.with_antenna(reshaped(array, shape))
+    if service.limits.as_built:
+        return contour_beam(brief, service, hardware.antenna)
     return _with_uncapped(Solution.of_one_beam(hardware, service, weights))

@@ -12,6 +12,7 @@ from ...kernels.types import Mask, Real
 from ..build.brief import Brief
 from ..build.given import given_pencils
 from ..build.solution import Solution
+from .as_built import beams_as_built
 from .beamforming import form_beams, optimize_again
 
 Rankings = dict[tuple[Any, ...], Ranking]
@@ -57,7 +58,7 @@ def pencil_beams(brief: Brief, known: Rankings) -> Solution:
     brief = in_arrays_shadow(brief, known)
     if brief.given_weights:
         return given_pencils(brief)
-    return form_beams(brief, ranking_of(brief, known))
+    return beams_as_built(brief, ranking_of(brief, known))
 
 
 def with_uncapped(brief: Brief, beams: Solution) -> Solution:

@@ -27,7 +27,8 @@ from ..build.brief import Brief
 from ..build.service import Limits
 from ..build.shaping import Shaping
 from ..build.solution import Solution
-from .beamforming import REPEATS_WITHIN, form_beams
+from .as_built import beams_as_built
+from .beamforming import REPEATS_WITHIN
 from .pencils import in_arrays_shadow, pencil_beams, ranking_of
 from .problem import problem_of
 
@@ -194,7 +195,7 @@ def _solved(brief: Brief, shape: Shape, array: Antenna | None = None) -> Solutio
     if hardware.antenna.positions is None:
         array = hardware.shaded(array, brief.service.plan.beams)
     brief = replace(brief, hardware=hardware.with_antenna(array))
-    return form_beams(brief, ranking_of(brief, {}))
+    return beams_as_built(brief, ranking_of(brief, {}))
 
 
 def shaped_pencils(brief: Brief, shaping: Shaping) -> Solution:
