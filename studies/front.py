@@ -53,7 +53,7 @@ class Front(Summarised):
         for edge in band and (band[0], band[-1]):
             there = self._assessment.under(edge).hardware
             design = replace(self.design, antenna=there.antenna, spacing=there.spacing)
-            edges.append((BandEdge(edge.frequency_ratio or 1, design), self._under(edge, design)))
+            edges.append((BandEdge(edge.ratio, design), self._under(edge, design)))
         return edges
 
     def _edge_rows(self, names: Iterable[str]) -> list[dict[str, float | None]]:

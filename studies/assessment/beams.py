@@ -60,9 +60,9 @@ class Assessment:
 
         Those of each frequency are kept.
         """
-        ratio, here = scenario.frequency_ratio or 1, self._scenario
+        ratio, here = scenario.ratio, self._scenario
         if not scenario.moves_hardware and scenario.factors is None:
-            if scenario.frequency_ratio in (None, here.frequency_ratio or 1):
+            if scenario.frequency_ratio in (None, here.ratio):
                 return self
             if ratio not in self._by_frequency:
                 self._by_frequency[ratio] = self._changed(scenario, self._estimates)

@@ -15,10 +15,7 @@ def with_weights_kept(designed: Assessment, role: Role, hardware: Hardware) -> A
     if (there := designed.under(replace(role.change, channel_errors=errors))) is designed:
         return designed
     solution = replace(there.solution, uncapped=None)
-    if role.change.frequency_ratio != 1:
+    if role.change.ratio != 1:
         zones = replace(solution.zones, hardware=hardware.with_antenna(there.antenna))
         solution = replace(solution, zones=zones)
-    # It has no `nominal`, so that its twins, such as those over the band, start from this state.
-    kept = Assessment(solution)
-    kept.payload = replace(kept.payload, centre=designed.payload)
-    return kept
+    return Assessment(solution, designed)

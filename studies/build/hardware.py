@@ -62,7 +62,7 @@ class Hardware:
 
     def under(self, scenario: Scenario) -> "Hardware":
         """The design's own hardware as it is in `scenario`."""
-        antenna, ratio = self.antenna, scenario.frequency_ratio or 1
+        antenna, ratio = self.antenna, scenario.ratio
         if scenario.moves_hardware:
             surface = scenario.surface or antenna.dish.deformation
             dish = replace(antenna.dish, deformation=surface)

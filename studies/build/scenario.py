@@ -24,6 +24,10 @@ class Scenario:
     """In every channel. Unlike a channel's error, it does not lower the noise."""
 
     @property
+    def ratio(self) -> float:
+        return self.frequency_ratio or 1.0
+
+    @property
     def moves_hardware(self) -> bool:
         return self.surface is not None or self.pose is not None
 

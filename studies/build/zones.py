@@ -48,7 +48,7 @@ class Zones:
         """The zones of the same members in `scenario`. Those of each frequency are kept."""
         if scenario.moves_hardware:
             return replace(self, hardware=self.hardware.under(scenario))
-        if (ratio := scenario.frequency_ratio or 1) == 1:
+        if (ratio := scenario.ratio) == 1:
             return self
         if ratio not in self._by_frequency:
             there = self.hardware.under(Scenario(ratio))

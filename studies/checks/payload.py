@@ -197,7 +197,7 @@ def check_payload(design: Design, figures: set[str]) -> None:
     if isinstance(keys.array.element, WaveguideModel):
         # A waveguide may be cut off at the low edge, though not at the centre.
         for edge in (*design.service.band[:1], *design.service.band[-1:]):
-            design.hardware.patterns_at(design.antenna, edge.frequency_ratio or 1)
+            design.hardware.patterns_at(design.antenna, edge.ratio)
     _check_cells(design)
     for keep_out in design.service.keep_outs:
         _check_region(design, "[limits] keep_out", keep_out.area.region)

@@ -39,12 +39,12 @@ class State(NamedTuple):
 
     def places(self, array: Antenna) -> Places:
         # The offset keeps short decimals away from where rounding could go either way.
-        x, y = np.round(1e5 * array.sites / self.role.change.frequency_ratio + np.pi).T
+        x, y = np.round(1e5 * array.sites / self.role.change.ratio + np.pi).T
         return x + 1j * y
 
     def sites(self, array: Antenna) -> Real:
         """At the study's frequency."""
-        return array.sites / self.role.change.frequency_ratio
+        return array.sites / self.role.change.ratio
 
     def on_shape(self, shape: Shape) -> "State":
         dish = reshaped(self.brief.hardware.antenna, shape).dish
@@ -53,7 +53,7 @@ class State(NamedTuple):
     def with_elements(self, sites: Real) -> Antenna:
         """Its antenna with the elements that lie at `sites` at the study's frequency."""
         hardware = self.brief.hardware
-        array = hardware.antenna.with_positions(self.role.change.frequency_ratio * sites)
+        array = hardware.antenna.with_positions(self.role.change.ratio * sites)
         if hardware.antenna.positions is None:
             return hardware.shaded(array, self.brief.service.plan.beams)
         return hardware.antenna.subset(_numbers(self.places(array), self.places(hardware.antenna)))
