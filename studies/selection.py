@@ -104,5 +104,6 @@ def idle_tables(settings: Settings) -> set[str]:
     ]
     varied = [*settings.sweep, *(settings.optimize.varied if settings.optimize else ())]
     builds = any(is_built(name) for name in used if name not in settings.figures)
+    varied += [key for keys in settings.scenarios.values() for key in keys.model_extra or ()]
     builds |= settings.limits.as_built or "as_built" in varied
     return {*tables_invalidating(Invalidates.NOTHING)} - ({"budget"} if builds else set())

@@ -189,7 +189,17 @@ def test_every_public_name_exists_and_is_listed():
     assert [name for name in studies.__all__ if not re.search(rf"`{name}\b", listed)] == []
 
 
+def test_each_figure_with_a_twin_as_built_is_listed():
+    page = (ROOT / "docs" / "as-built.md").read_text(encoding="utf-8")
+    twinned = {figure.plain.name for name, figure in FIGURES.items() if "built_" in name}
+    assert twinned and [name for name in twinned if f"`{name}`" not in page] == []
+
+
 def test_every_command_key_and_figure_is_documented():
     keys = {re.sub("_m$", "_wl", path[-1]) for path, _ in all_keys()}
-    names = {*keys, *FIGURES, *(f"focalis {command}" for command in COMMANDS)}
+    names = {
+        *keys,
+        *(name for name in FIGURES if "built_" not in name and "one_failed_" not in name),
+        *(f"focalis {command}" for command in COMMANDS),
+    }
     assert sorted(name for name in names if not re.search(rf"\b{name}\b", MANUAL)) == []

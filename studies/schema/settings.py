@@ -70,7 +70,8 @@ class Settings(Section):
         limits, cluster = tables.get("limits"), tables.get("cluster", {})
         if not (isinstance(limits, dict) and isinstance(cluster, dict)):
             return tables
-        if "c_over_i_db" in limits or limits.get("as_built") is True:
+        pencils_as_built = limits.get("as_built") is True and limits.get("applies_to") != "contour"
+        if "c_over_i_db" in limits or pencils_as_built:
             return {**tables, "cluster": {"synthesis": "max-min", **cluster}}
         return tables
 

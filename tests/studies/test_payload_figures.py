@@ -161,6 +161,7 @@ def test_every_figure_can_be_swept(tmp_path):
         band={"fraction": 0.04},
         physics={"blockage": True},
         array={"element": {"model": "waveguide"}},
+        budget={"phase_rms_deg": 5, "trials": 8, "confidence": 0.7},
         output={"figures": names},
     )
     figures = Measure(study)({"eirp_dbw": 53})

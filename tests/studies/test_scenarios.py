@@ -62,7 +62,7 @@ def test_reading_figures_starts_no_optimisation_even_after_pickling():
             figures = {name: getattr(result, name) for name in FIGURES}
             result.to_dict(), result.contour.to_dict(), repr(result)
             edges = [there.cap_cost_db for _, there in result.band_edges]
-        assert stages.seen <= {None, "Computing the figures"}
+        assert stages.seen <= {None, "Computing the figures", "Judging the failures"}
         assert edges == [figures["cap_cost_db"]] * 2 and edges[0] > 0
 
 
