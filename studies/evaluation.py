@@ -16,7 +16,7 @@ from .assessment.beams import Assessment
 from .assessment.figures import FIGURES
 from .assessment.kept import with_weights_kept
 from .build.design import Design
-from .build.given import given_contour
+from .build.given import given_contour, is_one_given_beam
 from .build.requirements import limits_contour
 from .build.solution import Solution
 from .checks import memory_model
@@ -30,7 +30,7 @@ from .front import broken_limits
 from .own_figures.definition import built_in_work
 from .performance import Performance, performance_of
 from .study import Study
-from .synthesis.contour import contour_beam
+from .synthesis.contour import contour_beam, contour_in_role
 from .synthesis.pencils import Rankings, in_arrays_shadow, pencil_beams, ranked
 from .synthesis.scenarios import beams_of_all
 from .synthesis.shared_array import State
@@ -39,17 +39,20 @@ if TYPE_CHECKING:
     from .schema.keywords import Keywords
 
 
+def _state(design: Design) -> State:
+    return State(design.role, design.brief, design.main_service, design.shaping)
+
+
 def evaluate_design(design: Design, known: Rankings | None = None) -> Performance:
     """The main beams of the design and its scenarios, with no check of memory and no warnings."""
     designs = [one for one in (design, *design.scenarios.values()) if one.role.redesign]
-    states = [State(one.role, one.brief, one.main_service) for one in designs]
-    solutions = beams_of_all(states, design.shaping, {} if known is None else known)
+    solutions = beams_of_all(list(map(_state, designs)), {} if known is None else known)
     performance = performance_of(design, designed := Assessment(solutions[""]))
     for name, other in design.scenarios.items():
         if other.role.redesign:
             performance._scenarios[name] = performance_of(other, Assessment(solutions[name]))
         else:
-            kept = with_weights_kept(designed, other.role, other.hardware)
+            kept = with_weights_kept(designed, other.role, other.hardware, other.service)
             performance._scenarios[name] = performance_of(other, kept, performance)
     return performance
 
@@ -153,11 +156,32 @@ def _pencils_for_array(design: Design) -> Solution:
     return pencil_beams(design.brief.for_conjugate_beams(), {})
 
 
-def synthesise_contour(study: Study, **values: "Unpack[Keywords]") -> ContourBeam:
+def _contour_in(design: Design, scenario: str) -> ContourBeam:
+    other = design.in_scenario(scenario)
+    with other.role.naming():
+        check_contour(other)
+    if not is_one_given_beam(design.brief):
+        beam = main_beams(design)._scenarios[scenario].contour
+        assert beam is not None
+        return beam
+    given = given_contour(design.brief, design.contour_service)
+    if not other.role.redesign:
+        return ContourBeam(
+            other, with_weights_kept(Assessment(given), other.role, other.hardware, other.service)
+        )
+    array = _state(other).with_elements(given.antenna.sites)
+    solution = contour_in_role(other.role, other.brief, other.contour_service, array)
+    return ContourBeam(other, Assessment(solution))
+
+
+def synthesise_contour(
+    study: Study, *, scenario: str | None = None, **values: "Unpack[Keywords]"
+) -> ContourBeam:
     """Synthesise one beam over the whole coverage, from all elements of the design's array.
 
     Args:
         study: Needs `[coverage] outline`.
+        scenario: The name of one of `[scenarios]`, for its beam in place of the study's own.
         **values: Keys to change, as in `evaluate`.
 
     Returns:
@@ -167,6 +191,9 @@ def synthesise_contour(study: Study, **values: "Unpack[Keywords]") -> ContourBea
         LimitsNotMet: No excitations were found that hold `[limits]`.
     """
     design = (study.with_values(**values) if values else study).design
+    if scenario is not None:
+        _warn(broken_limits(other := _contour_in(design, scenario)), stacklevel=2)
+        return other
     with prefixed_errors(study.file_name):
         check_contour(design)
     if design.shaping:

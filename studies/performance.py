@@ -106,7 +106,7 @@ class Performance(Figures, Front):
             designed = self._keeps._contour
             if isinstance(designed, LimitsNotMet):
                 return designed
-            return with_weights_kept(designed, design.role, design.hardware)
+            return with_weights_kept(designed, design.role, design.hardware, design.service)
         try:
             fed = design.brief, design.contour_service, self.antenna
             return Assessment(contour_in_role(design.role, *fed))

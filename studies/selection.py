@@ -106,4 +106,5 @@ def idle_tables(settings: Settings) -> set[str]:
     builds = any(is_built(name) for name in used if name not in settings.figures)
     varied += [key for keys in settings.scenarios.values() for key in keys.model_extra or ()]
     builds |= settings.limits.as_built or "as_built" in varied
+    builds |= any(keys.sets_as_built for keys in settings.scenarios.values())
     return {*tables_invalidating(Invalidates.NOTHING)} - ({"budget"} if builds else set())

@@ -36,6 +36,7 @@ from .inputs.beam_plan import with_plan_columns
 from .inputs.channels import measured_channels
 from .inputs.pattern_family import family_run_warnings
 from .own_figures.definition import built_in_work, lacking_functions, lacking_text
+from .scenario_figures import scenario_figures
 from .schema.bounds import MAX_STUDY_BYTES
 from .schema.parameters import parameter, takes_keys, validate, with_values
 from .schema.settings import Invalidates, Settings, tables_invalidating
@@ -168,7 +169,9 @@ class Study(Experiment):
 
     @property
     def stated_goals(self) -> dict[str, Goal | None]:
-        return {name: keys.goal for name, keys in self.settings.figures.items()}
+        twins = scenario_figures(self.settings)
+        goals = {name: twins[name].goal for name in twins and self.figure_names if name in twins}
+        return goals | {name: keys.goal for name, keys in self.settings.figures.items()}
 
     def usual_goal(self, name: str) -> Goal:
         return usual_goal(name, self.settings)

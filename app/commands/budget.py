@@ -1,6 +1,7 @@
 """`focalis budget`: the figures, yields and losses of built hardware."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from ...studies.workflows.budget import Loss, LossBudget, loss_budget
@@ -23,6 +24,7 @@ COLUMNS = ("mean beam", "worst beam")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a study file with [budget]")
     parser.add_argument("--json", action="store_true", help="print the full result as JSON")
+    parser.add_argument("--scenario", metavar="NAME", help="judge the beams of this scenario")
 
 
 def _cells(loss: Loss) -> list[str]:
@@ -70,4 +72,4 @@ def _print_summary(name: str, budget: LossBudget) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    print_result(args, loss_budget, _print_summary)
+    print_result(args, partial(loss_budget, scenario=args.scenario), _print_summary)

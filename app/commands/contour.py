@@ -1,6 +1,7 @@
 """`focalis contour`: one beam over the whole coverage."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from ...studies.contour_beam import ContourBeam
@@ -14,6 +15,7 @@ from ..terminal import shown
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="the study file")
     parser.add_argument("--json", action="store_true", help="print JSON, with the excitations")
+    parser.add_argument("--scenario", metavar="NAME", help="give the beam of this scenario")
 
 
 def _print_summary(name: str, beam: ContourBeam) -> None:
@@ -30,4 +32,4 @@ def _print_summary(name: str, beam: ContourBeam) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    print_result(args, synthesise_contour, _print_summary)
+    print_result(args, partial(synthesise_contour, scenario=args.scenario), _print_summary)

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = EXAMPLE
     parser.add_argument("file", type=Path, metavar="FILE", help="the study file")
     parser.add_argument("--json", action="store_true", help="list the written files as JSON")
+    parser.add_argument("--scenario", metavar="NAME", help="export the beams of this scenario")
 
     files = parser.add_argument_group("what to write; each file's suffix sets its format")
     for kind, holds in OUTPUTS.items():
@@ -83,7 +84,7 @@ def main(args: argparse.Namespace) -> None:
     if not any(getattr(args, kind) for kind in OUTPUTS):
         flags = ", ".join(map(_flag, OUTPUTS))
         raise InputError(f"nothing to export: name a file after one of {flags}\n{EXAMPLE}")
-    names = (*OUTPUTS, "beam", "levels", "basis", "margin_deg", "points", "cuts")
+    names = (*OUTPUTS, "beam", "scenario", "levels", "basis", "margin_deg", "points", "cuts")
     written = export_design(load_study(args.file), **{name: getattr(args, name) for name in names})
     if args.json:
         print_json(

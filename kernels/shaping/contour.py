@@ -4,8 +4,10 @@ The problem is far from convex, so several starts compete: first with few modes 
 then with all modes and the limits at the centre frequency. Only the best is finished.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -21,6 +23,7 @@ from ..types import Complex
 from .joint import Bendable, ShapedAttempt, descend_jointly
 from .modes import Modes, Shape
 from .starts import beam_directions, spreading_shape
+from .together import Attempts, Part, descend_together
 
 CROSSINGS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
 """For each start, −1 where the rays cross, along the coverage's short and its long axis."""
@@ -42,14 +45,10 @@ CLOSE_DB = 0.7
 HOPELESS_DB = 10.0
 
 
-def _trials(
-    problem: Problem,
-    coverage: FixedZone,
-    region: shapely.Geometry,
-    bendable: Bendable,
-    modes: Modes,
-) -> list[ShapedAttempt]:
-    """Short descents from dishes that spread the array's most central beam, the best first."""
+def _starts(
+    coverage: FixedZone, region: shapely.Geometry, bendable: Bendable, modes: Modes
+) -> tuple[list[Shape], Complex]:
+    """Dishes that spread the array's most central beam over `region`, and that beam's weights."""
     feeds, (centre, semi_axes, _) = coverage.tables.feeds, ellipse_round(region)
     spread = np.minimum(1 + OVERSPREAD / (semi_axes * bendable.dish.smallest_extent), MAX_SPREAD)
     directions = beam_directions(feeds.antenna)
@@ -60,6 +59,18 @@ def _trials(
     shapes = [
         spreading_shape(feeds.antenna, modes, region, direction, s) for s in spread * CROSSINGS
     ]
+    return shapes, weights
+
+
+def _trials(
+    problem: Problem,
+    coverage: FixedZone,
+    region: shapely.Geometry,
+    bendable: Bendable,
+    modes: Modes,
+) -> list[ShapedAttempt]:
+    """Short descents from each of the starts, the best first."""
+    shapes, weights = _starts(coverage, region, bendable, modes)
     trials = [descend_jointly(problem, bendable, s, weights, TRIAL) for s in counted(shapes)]
     return sorted(trials, key=lambda trial: trial.cost[0])
 
@@ -119,3 +130,62 @@ def shape_contour(
     best = min(finals, key=lambda final: final.rank[0])
     refuse_unmet(best, ["the contour beam"])
     return best.shape, best.weights[0]
+
+
+class Contour(NamedTuple):
+    """One of several beams that share a dish, with the arguments of `shape_contour`."""
+
+    problem: Problem
+    coverage: FixedZone
+    region: shapely.Geometry
+    bendable: Bendable
+    name: str
+
+
+def _shared_starts(contours: Sequence[Contour], modes: Modes) -> list[tuple[Shape, list[Complex]]]:
+    """Each start's shape, and each contour's weights."""
+
+    def over(regions: Sequence[shapely.Geometry]) -> list[tuple[Shape, list[Complex]]]:
+        pairs = zip(contours, regions, strict=True)
+        each = [_starts(one.coverage, region, one.bendable, modes) for one, region in pairs]
+        shapes = each[int(shapely.area(regions).argmax())][0]
+        return [(shape, [weights for _, weights in each]) for shape in shapes]
+
+    regions = [one.region for one in contours]
+    starts = over([shapely.union_all(regions)] * len(regions))
+    if starts[0][1][0].size == 1:
+        return starts
+    # An array can also steer one spread beam to each region, or do without any shape.
+    unshaped = [
+        optimize_contour(replace(one.problem, limits=()), one.coverage, one.bendable.dish)[None]
+        for one in contours
+    ]
+    return [*starts, *over(regions), (Shape.flat(modes), unshaped)]
+
+
+def shape_contours(contours: Sequence[Contour], modes: Modes) -> tuple[Shape, list[Complex]]:
+    """One shape for all `contours`, and each one's weights (elements,). Raises LimitsNotMet."""
+
+    def descended(shape: Shape, weights: Sequence[Complex], effort: Effort) -> Attempts:
+        parts = list(map(Part, problems, (one.bendable for one in contours), weights))
+        return descend_together(parts, shape, effort)
+
+    def resumed(found: Attempts, effort: Effort) -> Attempts:
+        return descended(found.shape.with_modes(modes), [a.weights for a in found.each], effort)
+
+    problems = [replace(one.problem, limits=()) for one in contours]
+    with stage("Trying first surfaces"):
+        starts = _shared_starts(contours, modes.first(TRIAL_MODES))
+        trials = sorted((descended(*s, TRIAL) for s in counted(starts)), key=lambda t: t.cost)
+    if is_limited := any(one.problem.limits for one in contours):
+        problems = [
+            replace(problem, limits=(*problem.limits, gain_floor(problem, trial.cost[0])))
+            for (problem, *_), trial in zip(contours, trials[0].each, strict=True)
+        ]
+    with stage("Comparing the best surfaces"):
+        heats = [resumed(t, LIMITED_HEAT if is_limited else HEAT) for t in counted(trials[:RIVALS])]
+    with stage("Finishing the surface"):
+        best = resumed(min(heats, key=lambda heat: heat.cost + 0.2 * max(heat.excess, 0)), FINAL)
+    for one, attempt in zip(contours, best.each, strict=True):
+        refuse_unmet(attempt, [one.name])
+    return best.shape, [attempt.weights[0] for attempt in best.each]

@@ -55,7 +55,7 @@ class JointLagrangian(Lagrangian):
     def __init__(self, problem: Problem, bendable: Bendable, shape: Shape, beams: int) -> None:
         super().__init__(np.arange(beams))
         self._dish, self._curvature = MovingDish(), Curvature(bendable.dish, shape)
-        self._radians = 2 * WAVENUMBER * bendable.dish.mesh_radius
+        self.radians = 2 * WAVENUMBER * bendable.dish.mesh_radius
 
         # Equal extremes stay one object, so that each is evaluated once.
         moving: dict[Extreme, Extreme] = {
@@ -86,7 +86,7 @@ class JointLagrangian(Lagrangian):
 
     @property
     def _variables(self) -> Real:
-        phases = self._radians * self.shape.heights
+        phases = self.radians * self.shape.heights
         return np.concatenate([super()._variables[0], self._in_blocks(phases)])[None]
 
     def _in_blocks(self, values: Real) -> Real:
@@ -96,6 +96,12 @@ class JointLagrangian(Lagrangian):
     def _unpack(self, variables: Real) -> tuple[Complex, Real]:
         return super()._unpack(variables[:, : 2 * self.weights.size])
 
+    def move_to(self, variables: Real, sharpness: float) -> None:
+        """Take the weights and the shape that another descent found, and renew the multipliers."""
+        self.value_and_gradient(variables, sharpness)
+        self.weights = self._unpack(variables)[0]
+        self.descend(sharpness, calls=0)
+
     def search(self) -> ShapedAttempt:
         self._dish.anchor(self.shape, self.weights)
         found = super().search()
@@ -103,10 +109,10 @@ class JointLagrangian(Lagrangian):
 
     def value_and_gradient(self, variables: Real, sharpness: float) -> tuple[Real, Real]:
         modes, first = self.shape.modes, 2 * self.weights.size
-        heights = variables[0, first:][: len(modes)] / self._radians
+        heights = variables[0, first:][: len(modes)] / self.radians
         self._curvature.shape = replace(self.shape, heights=heights)
         costs, along_weights = super().value_and_gradient(variables[:, :first], sharpness)
-        along_phases = modes.combined_adjoint(self._along_spline) / self._radians
+        along_phases = modes.combined_adjoint(self._along_spline) / self.radians
         return costs, np.concatenate([along_weights[0], self._in_blocks(along_phases)])[None]
 
     def _along_weights(self, weights: Complex, sharpness: float) -> tuple[Real, Complex]:

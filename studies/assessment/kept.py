@@ -4,18 +4,23 @@ from dataclasses import replace
 
 from ..build.hardware import Hardware
 from ..build.role import Role
+from ..build.service import Service
 from .beams import Assessment
 
 
-def with_weights_kept(designed: Assessment, role: Role, hardware: Hardware) -> Assessment:
-    """`designed` in `role`, whose `hardware` knows the elements' patterns round its frequency."""
+def with_weights_kept(
+    designed: Assessment, role: Role, hardware: Hardware, service: Service
+) -> Assessment:
+    """`designed` in `role`, with the patterns of its `hardware` and the errors of its `service`."""
     with role.naming():
         working = role.working(len(designed.antenna.sites))
     errors = working[designed.clusters.members] + 0j if role.failed else None
-    if (there := designed.under(replace(role.change, channel_errors=errors))) is designed:
-        return designed
-    solution = replace(there.solution, uncapped=None)
-    if role.change.ratio != 1:
-        zones = replace(solution.zones, hardware=hardware.with_antenna(there.antenna))
-        solution = replace(solution, zones=zones)
+    solution = designed.under(replace(role.change, channel_errors=errors)).solution
+    if role.change.ratio != 1 or service.tolerances.keys != designed.service.tolerances.keys:
+        service = replace(designed.service, tolerances=service.tolerances)
+        hardware = hardware.with_antenna(solution.antenna)
+        solution = replace(
+            solution, zones=replace(solution.zones, hardware=hardware, service=service)
+        )
+    # This state is a centre of its own: its band and its builds lie round it.
     return Assessment(solution, designed)

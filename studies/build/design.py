@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.errors import InputError, TooLarge
+from ...common.errors import InputError, TooLarge, suggestion
 from ...common.files import Files
 from ...common.summary import Summarised
 from ...kernels.antenna import Antenna, Effects
@@ -106,6 +106,13 @@ class Design(Summarised):
             "cluster_size": self.cluster_size,
             "n_beams": len(self.beams),
         }
+
+    def in_scenario(self, name: str | None) -> "Design":
+        """The design of one of `[scenarios]`; with no `name`, this one."""
+        if name is not None and name not in self.scenarios:
+            cure = suggestion(name, self.scenarios) if self.scenarios else "add [scenarios]"
+            raise InputError(f"there is no scenario {name!r}; {cure}")
+        return self if name is None else self.scenarios[name]
 
     def with_only(self, kept: Index) -> "Design":
         """The same design with only the beams `kept`."""

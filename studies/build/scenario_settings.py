@@ -45,10 +45,12 @@ def _check_key(name: str, keys: ScenarioKeys, study: Settings) -> None:
         raise InputError(f"{name} is for the whole study: remove it")
     elif name == "frequency_ghz" and study.frequency_ghz is None:
         raise InputError("frequency_ghz needs the study's own: add it at the top of the file")
-    elif not keys.redesign and name != "frequency_ghz":
+    elif name == "weights" and keys.failed_elements:
+        raise InputError("weights are taken as given: zero those of failed_elements in their file")
+    elif not keys.redesign and path[0] not in ("frequency_ghz", "budget"):
         raise InputError(
             f"{name} needs new weights, but redesign = false keeps the study's: remove one. Kept "
-            "weights take only failed_elements, a surface and frequency_ghz"
+            "weights take only failed_elements, a surface, frequency_ghz and the keys of [budget]"
         )
 
 

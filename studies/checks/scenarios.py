@@ -1,6 +1,7 @@
 """What is refused in `[scenarios]` before any work."""
 
 from ...common.errors import InputError
+from ...sweep.schema.tables import NOT_FILES
 from ..assessment.figures import FIGURES
 from ..build.design import Design
 from ..own_figures.definition import built_in_work
@@ -21,6 +22,8 @@ def check_scenario_names(settings: Settings) -> None:
     taken = {*dir(Performance), *parameters()}
     taken |= {f"{prefix}_{figure}" for prefix in (WORST, "achieved") for figure in FIGURES}
     for name in settings.scenarios:
+        if name in NOT_FILES:
+            raise InputError(f"[scenarios.{name}]: this is the name of a key: rename the scenario")
         # Each figure is a folder in the store, and some file systems ignore case.
         names = {f"{name.lower()}_{figure}" for figure in FIGURES}
         if clashes := names & taken:

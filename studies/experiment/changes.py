@@ -17,7 +17,8 @@ from ..selection import idle_tables, requested_figures
 
 
 def _flat(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    if isinstance(value, dict):
+    # In a scenario, an empty table such as `limits = {}` says something.
+    if isinstance(value, dict) and (value or len(path) < 3):
         for key, item in value.items():
             yield from _flat(item, (*path, key))
     elif value is not None:

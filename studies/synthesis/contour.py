@@ -9,8 +9,9 @@ from ...common.errors import LimitsNotMet
 from ...kernels.antenna import Antenna
 from ...kernels.beamforming.contour import optimize_contour
 from ...kernels.shaping.contour import shape_contour
-from ...kernels.shaping.modes import reshaped
+from ...kernels.shaping.modes import Shape, reshaped
 from ...kernels.shaping.starts import central_elements
+from ...kernels.types import Complex
 from ..build.brief import Brief
 from ..build.given import given_contour
 from ..build.role import Role
@@ -24,7 +25,7 @@ from .pencils import ranking_of
 from .problem import problem_of
 
 
-def _zones(brief: Brief, service: Service, array: Antenna) -> Zones:
+def zones_of_all(brief: Brief, service: Service, array: Antenna) -> Zones:
     return Zones(brief.hardware.with_antenna(array), service, np.arange(len(array.sites))[None])
 
 
@@ -44,14 +45,14 @@ def contour_beam(brief: Brief, service: Service, array: Antenna) -> Solution:
     """The brief's given weights, or the best of all of `array`. Raises LimitsNotMet."""
     if brief.given_weights:
         return given_contour(brief, service)
-    zones = _zones(brief, service, array)
+    zones = zones_of_all(brief, service, array)
     return _with_uncapped(held_as_built(service, lambda limits, _: _optimized(zones, limits)))
 
 
 def contour_in_role(role: Role, brief: Brief, service: Service, array: Antenna) -> Solution:
     """`contour_beam` from the elements that work. Those that have failed get a weight of zero."""
     with role.naming():
-        if not role.failed or brief.given_weights:
+        if not role.failed:
             return contour_beam(brief, service, array)
         working = role.working(len(array.sites))
         beam = contour_beam(brief, service, array.subset(np.flatnonzero(working)))
@@ -72,16 +73,20 @@ def array_for_shaping(brief: Brief, service: Service) -> Antenna:
     return brief.hardware.shaded(array, brief.service.plan.beams) if is_lattice else array
 
 
+def contour_on_shape(brief: Brief, zones: Zones, shape: Shape, weights: Complex) -> Solution:
+    hardware = zones.hardware.with_antenna(reshaped(zones.antenna, shape))
+    if zones.service.limits.as_built:
+        return contour_beam(brief, zones.service, hardware.antenna)
+    return _with_uncapped(Solution.of_one_beam(hardware, zones.service, weights))
+
+
 def shaped_contour(brief: Brief, service: Service, shaping: Shaping) -> Solution:
     """The dish and the weights that together serve the contour best. Raises LimitsNotMet."""
     brief = replace(brief, hardware=brief.hardware.on_paraboloid())
-    zones = _zones(brief, service, array := array_for_shaping(brief, service))
+    zones = zones_of_all(brief, service, array := array_for_shaping(brief, service))
     # The dish is shaped without the errors of `[budget]`; only the weights allow for those.
     problem = problem_of(zones, nominal := replace(service.limits, as_built=False))
     at_centre = problem_of(zones, replace(nominal, across_band=False))
     coverage = zones.cells, service.cells(array.dish)[0]
     shape, weights = shape_contour(problem, at_centre, *coverage, shaping.bendable, shaping.modes)
-    hardware = brief.hardware.with_antenna(reshaped(array, shape))
-    if service.limits.as_built:
-        return contour_beam(brief, service, hardware.antenna)
-    return _with_uncapped(Solution.of_one_beam(hardware, service, weights))
+    return contour_on_shape(brief, zones, shape, weights)

@@ -53,15 +53,15 @@ SAFETY = 1.5e-4
 """Added to the floor, so that it also holds for the surface as it is read from a file."""
 
 
-def _problem(brief: Brief, beams: Solution) -> Problem:
+def weakest_problem(brief: Brief, beams: Solution) -> Problem:
     free = Limits(across_band=brief.service.limits.across_band)
     return replace(problem_of(beams.zones, free, brief.goal), for_worst_beam=True)
 
 
-def _costs(brief: Brief, beams: Solution) -> Real:
+def beam_costs(brief: Brief, beams: Solution) -> Real:
     """Minus the gain (b,) in dB that the brief's synthesis raises."""
     weights = beams.clusters.weights
-    return _problem(brief, beams).goal.values(weights, np.ones(len(weights)))
+    return weakest_problem(brief, beams).goal.values(weights, np.ones(len(weights)))
 
 
 def _step(
@@ -69,7 +69,7 @@ def _step(
 ) -> Shape:
     weakest = np.sort(np.argsort(-costs, stable=True)[: SOFT_BEAMS if is_soft else HARD_BEAMS])
     few = beams.with_only(weakest)
-    start = _problem(brief, few), shaping.bendable, shape, few.clusters.weights
+    start = weakest_problem(brief, few), shaping.bendable, shape, few.clusters.weights
     if not is_soft:
         return descend_jointly(*start, HARD).shape
     step = soft_step(*start).heights - shape.heights
@@ -86,7 +86,7 @@ def _for_weakest_beam(brief: Brief, shaping: Shaping) -> Shape:
     best, best_cost = shape, np.inf
     for number in counted(range(2 * HARD_STEPS)):
         beams = pencil_beams(_on(brief, shape), {})
-        costs = _costs(brief, beams)
+        costs = beam_costs(brief, beams)
         if costs.max() > best_cost - NOTABLE_GAIN_DB:
             break
         best, best_cost = shape, costs.max()
@@ -218,7 +218,7 @@ def shaped_pencils(brief: Brief, shaping: Shaping) -> Solution:
     if not results:
         raise refusals[-1]
     if not floor:
-        return min(results, key=lambda beams: _costs(brief, beams).max())
+        return min(results, key=lambda beams: beam_costs(brief, beams).max())
     if holding := [one for one in results if one.clusters.eta.min() >= REPEATS_WITHIN * floor]:
         return min(holding, key=lambda beams: len(beams.antenna.sites))
     raise LimitsNotMet(

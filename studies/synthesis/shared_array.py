@@ -22,9 +22,19 @@ from ..assessment.beams import Assessment
 from ..build.brief import Brief
 from ..build.role import Role
 from ..build.service import Service
+from ..build.shaping import Shaping
 from ..build.solution import Solution
-from .beamforming import REPEATS_WITHIN, RESERVES, form_beams
+from .as_built import beams_as_built
+from .beamforming import REPEATS_WITHIN, RESERVES
 from .pencils import Rankings, pencil_beams, ranking_of
+
+COUNT_CHOICES = 3
+"""An array of `max_elements` is chosen at most this often for optimised beams."""
+NEARLY_ALL = 0.977
+"""Beams that keep this much, or lose 0.1 dB, need no other choice."""
+
+Found = tuple[Real, list[Solution]]
+"""The array's sites at the study's frequency, and each state's beams."""
 
 Places = Complex
 """Elements as x + jy at the study's frequency, in a form that sorts and compares exactly."""
@@ -36,6 +46,7 @@ class State(NamedTuple):
     role: Role
     brief: Brief
     service: Service
+    shaping: Shaping | None
 
     def places(self, array: Antenna) -> Places:
         # The offset keeps short decimals away from where rounding could go either way.
@@ -112,7 +123,7 @@ class _Alone(NamedTuple):
     def of(cls, state: State, known: Rankings) -> "_Alone":
         with state.role.naming():
             ranking = ranking_of(state.brief, known)
-            return cls(state, ranking, form_beams(_unthinned(state.brief), ranking))
+            return cls(state, ranking, beams_as_built(_unthinned(state.brief), ranking))
 
     def worth(self, levels: Real) -> Ranking:
         """The ranking, with shares that give each beam's best cluster its one of `levels`."""
@@ -125,14 +136,6 @@ class _Alone(NamedTuple):
             spares = ranking.eta_parts / ranking.eta_by_size[:, [clusters.members.shape[1] - 1]]
             ranking = ranking.by_shares(np.where(is_member.any(axis=2), powers, spares))
         return ranking.weakened(levels / ranking.eta_by_size[:, self.state.brief.cluster_size - 1])
-
-    @property
-    def goal_eta(self) -> Real:
-        """What the synthesis raises for each beam, as a share of the ideal gain."""
-        if self.state.brief.goal == "aims":
-            return self.beams.clusters.eta
-        edge = from_decibels(Assessment(self.beams).edge_gain_dbi)
-        return edge / self.beams.antenna.dish.ideal_gain
 
 
 def _joined(states: Sequence[State], rankings: Sequence[Ranking]) -> Ranking:
@@ -164,21 +167,45 @@ def _kept_sites(ranking: Ranking, size: int, kept: Mask) -> Real:
     return ranking.clusters(size, kept).antenna.sites
 
 
-def _within_count(alone: Sequence[_Alone], most: int) -> Real:
-    """The `most` sites for the highest minimum, over all beams, of η or of its floor's multiple."""
+def _levels(states: Sequence[State], solutions: Sequence[Solution]) -> list[Real]:
+    """What a count is spent on, for each beam: η where the synthesis raises it, or over a floor."""
+
+    def level(brief: Brief, beams: Solution) -> Real:
+        if all(state.brief.min_eta for state in states):
+            return beams.clusters.eta / (brief.min_eta or 1)
+        if brief.goal == "aims":
+            return beams.clusters.eta
+        return from_decibels(Assessment(beams).edge_gain_dbi) / beams.antenna.dish.ideal_gain
+
+    return list(map(level, (state.brief for state in states), solutions))
+
+
+def _within_count(alone: Sequence[_Alone], most: int) -> Found:
+    """The `most` sites for the highest level of the weakest beam.
+
+    The choice sees no limits, so it is made again with each beam weakened by what it then lost.
+    """
     states, size = [one.state for one in alone], alone[0].state.brief.cluster_size
-    floors = [state.brief.min_eta or 0.0 for state in states]
-    levels = [one.goal_eta for one in alone]
-    if all(floors):
-        levels = [one.beams.clusters.eta / floor for one, floor in zip(alone, floors, strict=True)]
-    ranking = _joined(states, list(map(_Alone.worth, alone, levels)))
-    if len(sites := _kept_sites(ranking, size, best_array(ranking, size, most))) > most:
-        raise LimitsNotMet(
-            f"[cluster] max_elements = {most} is too few to give each beam of each scenario {size} "
-            f"elements near its focus: the smallest array found has {len(sites)}. Raise it, lower "
-            "size, or widen the spacing."
-        )
-    return sites
+    levels = _levels(states, [one.beams for one in alone])
+    ranking, found = _joined(states, list(map(_Alone.worth, alone, levels))), {}
+    for _ in range(COUNT_CHOICES if any(state.brief.optimizes for state in states) else 1):
+        with suppress(*[LimitsNotMet] * bool(found)):
+            kept = best_array(ranking, size, most)
+            if len(sites := _kept_sites(ranking, size, kept)) > most:
+                raise LimitsNotMet(
+                    f"[cluster] max_elements = {most} is too few to give each beam of each "
+                    f"scenario {size} elements near its focus: the smallest array found has "
+                    f"{len(sites)}. Raise it, lower size, or widen the spacing."
+                )
+            beams = [beams_on(state, sites) for state in counted(states)]
+            reached = np.concatenate(_levels(states, beams))
+            found[reached.min()] = sites, beams
+            if reached.min() < NEARLY_ALL * min(map(np.min, levels)):
+                promised = ranking.of_members(ranking.eta_parts, size, kept).sum(axis=1)
+                ranking = ranking.weakened(reached / promised)
+                continue
+        break
+    return found[max(found)]
 
 
 def _keeps_floor(alone: _Alone, beams: Solution) -> bool:
@@ -186,7 +213,7 @@ def _keeps_floor(alone: _Alone, beams: Solution) -> bool:
     return bool(beams.clusters.eta.min() >= min(alone.state.brief.min_eta or 1, unthinned))
 
 
-def _thinned(alone: Sequence[_Alone]) -> tuple[Real, list[Solution]] | None:
+def _thinned(alone: Sequence[_Alone]) -> Found | None:
     """Few sites on which each state keeps its floor on η, or its unthinned minimum if lower.
 
     Thinning sees conjugate weights, so optimised beams may need a reserve. None if none suffices.
@@ -209,15 +236,15 @@ def _thinned(alone: Sequence[_Alone]) -> tuple[Real, list[Solution]] | None:
     return None
 
 
-def shared_pencils(states: Sequence[State], known: Rankings) -> tuple[Real, list[Solution]]:
+def shared_pencils(states: Sequence[State], known: Rankings) -> Found:
     """The sites of one array, and each state's beams from some of them. Raises LimitsNotMet."""
     alone = [_Alone.of(state, {} if state.role.name else known) for state in counted(states)]
     sites, most = union(states, [one.beams.antenna for one in alone]), states[0].brief.max_elements
     if most and len(sites) > most:
-        sites = _within_count(alone, most)
-    elif not most and any(s.brief.min_eta for s in states) and (found := _thinned(alone)):
+        return _within_count(alone, most)
+    if not most and any(s.brief.min_eta for s in states) and (found := _thinned(alone)):
         return found
-    elif not any(s.brief.chooses_array or s.brief.hardware.casts_shadows for s in states):
+    if not any(s.brief.chooses_array or s.brief.hardware.casts_shadows for s in states):
         # Each beam's strongest elements are the strongest of the union too.
         return sites, [one.beams for one in alone]
     return sites, [beams_on(state, sites) for state in counted(states)]

@@ -13,6 +13,7 @@ from ...common.threads import map_on_cores, unsplit_sums
 from ...kernels.tolerances.imperfections import Imperfections
 from ...kernels.types import Real, decibels
 from ..assessment.builds import Builds
+from ..build.design import Design
 from ..build.requirements import limits_contour
 from ..checks.memory import check_memory
 from ..checks.memory_model import of_beams, of_builds, of_samples
@@ -96,8 +97,8 @@ class LossBudget(Summarised):
         }
 
 
-def _checked(study: Study) -> tuple[BudgetKeys, Imperfections]:
-    keys, design = study.settings.budget or BudgetKeys(), study.design
+def _checked(design: Design) -> tuple[BudgetKeys, Imperfections]:
+    keys = design.settings.budget or BudgetKeys()
     errors = design.service.tolerances.errors
     if not errors.causes:
         raise InputError(
@@ -145,11 +146,12 @@ def _simulate(design: Performance) -> LossBudget:
     )
 
 
-def loss_budget(study: Study, **values: float) -> LossBudget:
+def loss_budget(study: Study, *, scenario: str | None = None, **values: float) -> LossBudget:
     """Judge the design with the errors of built hardware, by Monte Carlo.
 
     Args:
         study: A study with `[budget]`, which gives the errors, the number of trials and the seed.
+        scenario: The name of one of `[scenarios]`, for its beams in place of the study's own.
         **values: Keys to change, as in `evaluate`.
 
     Returns:
@@ -159,11 +161,12 @@ def loss_budget(study: Study, **values: float) -> LossBudget:
     study = study.with_values(**values) if values else study
     check_unshaped(study.settings, "the loss budget")
     with prefixed_errors(study.file_name):
-        keys, errors = _checked(study)
-    size, moves_hardware = ProblemSize(study.design), errors.moves_hardware
-    samples = of_samples(size, 1, study.design.beam_band is not None)
+        keys, errors = _checked(design := study.design.in_scenario(scenario))
+    size, moves_hardware = ProblemSize(design), errors.moves_hardware
+    samples = of_samples(size, 1, design.beam_band is not None)
     check_memory(
         study.design, of_beams(size), of_builds(size, keys.trials, moves_hardware), samples
     )
     with unsplit_sums():
-        return _simulate(main_beams(study.design))
+        performance = main_beams(study.design)
+        return _simulate(performance._scenarios[scenario] if scenario else performance)

@@ -18,9 +18,14 @@ from focalis.studies import (
     export_design,
     load_results,
     load_study,
+    loss_budget,
+    pareto,
     run,
+    shape_reflector,
     synthesise_contour,
+    verify,
 )
+from focalis.studies.checks.verification import verify_contour
 from helpers import EXAMPLES, focalis, make_study, tables, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::focalis.studies.FocalisWarning")
@@ -160,6 +165,21 @@ def test_kept_weights_at_another_frequency_are_those_of_the_bands_edge():
     assert figures(designed.scenarios["edge"]) == pytest.approx(figures(designed.band_edges[1][1]))
 
 
+@pytest.mark.slow
+def test_each_scenario_is_judged_and_designed_as_built():
+    dead = {"failed_elements": [12], "redesign": False}
+    aged = {"phase_rms_deg": 15, "redesign": False}
+    scenarios = {"west": WEST | {"as_built": True}, "dead": dead, "aged": aged}
+    study = small(c_over_i_db=10.5, phase_rms_deg=5, trials=300, scenarios=scenarios)
+    all_ = evaluate(study)
+    assert all_.west_built_c_over_i_db > 10.4 > all_.built_c_over_i_db > all_.aged_built_c_over_i_db
+    assert all_.dead_built_edge_gain_dbi < all_.dead_edge_gain_dbi
+    assert all_.dead_one_failed_edge_gain_dbi <= all_.one_failed_edge_gain_dbi
+    built = {row.figure: row.built for row in loss_budget(study, scenario="aged").figures}
+    assert built["c_over_i_db"] == pytest.approx(all_.aged_built_c_over_i_db)
+    assert study.with_values(phase_rms_deg=6).changes_since(study.document, {}, study.hashes)
+
+
 def test_a_deformed_surface_with_the_weights_kept_or_designed_again(scan):
     scenarios = {"kept": {"surface": scan, "redesign": False}, "again": {"surface": scan}}
     designed, bent = evaluate(small(scenarios=scenarios)), evaluate(small(surface=scan))
@@ -176,6 +196,57 @@ def test_a_scenario_takes_another_way_to_place_its_beams():
     assert (both.spots_n_beams, both.spots_total_power_w) == (2, pytest.approx(10))
     contour = synthesise_contour(small(scenarios={"spots": spots}))
     assert np.array_equal(contour.antenna.sites, both.antenna.sites)
+
+
+def test_exported_weights_of_each_scenario_are_read_back(tmp_path):
+    high = {"frequency_ghz": 24, "lon_deg": -30}
+    study, files = small(scenarios={"high": high}), [str(tmp_path / f"{n}.csv") for n in "ab"]
+    export_design(study, weights=files[0])
+    export_design(study, weights=files[1], pattern=tmp_path / "b.cut", scenario="high")
+    scenarios = {"high": high | {"weights": files[1]}, "again": high}
+    given = evaluate(on_layout(study, tmp_path, weights=files[0], scenarios=scenarios))
+    designed = evaluate(study)
+    assert figures(given) == pytest.approx(figures(designed), rel=1e-4)
+    for one in given.scenarios.values():
+        assert figures(one) == pytest.approx(figures(designed.scenarios["high"]), rel=1e-4)
+    with pytest.raises(InputError, match="no scenario 'hihg'; did you mean high"):
+        export_design(study, weights=files[0], scenario="hihg")
+
+
+TURNED = {"turned": {"rotation_deg": 60, "frequency_ghz": 24}}
+HORN = {"positions_wl": [[0, 0]], "element": {"model": "cos", "q": 6}, "cluster_size": 1}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("array", [HORN, {"max_elements": 4}], ids=["horn", "array"])
+def test_one_dish_is_shaped_for_the_contours_of_all_scenarios(array):
+    study = small(shaping_goal="contour", shaping_modes=30, **array)
+    limited = {"turned": TURNED["turned"] | {"ripple_db": 3}}
+    for_all = shape_reflector(study, scenarios=limited).study
+    own, turned = (synthesise_contour(for_all, scenario=name) for name in (None, "turned"))
+    assert turned.ripple_db < 3.03 and verify_contour(turned).agrees
+    for_one = shape_reflector(study).study.with_values(scenarios=TURNED)
+    neglected = synthesise_contour(for_one, scenario="turned").gain_min_dbi
+    assert min(own.gain_min_dbi, turned.gain_min_dbi) > neglected + 1
+    assert own.gain_min_dbi > synthesise_contour(for_one).gain_min_dbi - 1.5
+
+
+@pytest.mark.slow
+def test_one_dish_is_shaped_for_the_pencil_beams_of_all_scenarios():
+    scenarios = TURNED | {"mended": {"failed_elements": [1]}}
+    study = small(max_elements=30, scenarios=scenarios)
+    shaped, flat = shape_reflector(study, shaping_goal="pencil").after, evaluate(study)
+    assert shaped.n_elements == 30 and verify(shaped.scenarios["turned"]).agrees
+    assert (
+        min(shaped.eta_min, shaped.turned_eta_min) > min(flat.eta_min, flat.turned_eta_min) + 0.02
+    )
+    with pytest.raises(InputError, match="surface would replace"):
+        study.with_values(shaping_goal="pencil", scenarios={"a": {"surface": {"file": "a.csv"}}})
+
+
+def test_dropping_a_scenarios_limits_is_a_change():
+    before, after = (small(c_over_i_db=9, scenarios={"a": k}) for k in ({}, {"limits": {}}))
+    assert after.changes_since(before.document, {}, before.hashes)
 
 
 def test_one_subreflector_serves_all_beams():
@@ -201,6 +272,7 @@ def test_one_subreflector_serves_all_beams():
         ("a", {"outline": "absent.csv"}, r"scenarios.a\]: .*absent.csv"),
         ("a", {"cluster_size": 9}, "cluster_size differs"),
         ("a", {"across_band": True}, r"scenarios.a\]: \[limits\] across_band needs"),
+        ("a", {"weights": "w.csv", "failed_elements": [1]}, "weights are taken as given"),
         ("end of life", {}, "rename it"),
         *((name, {}, "two meanings") for name in ("worst", "band", "Contour", "beam")),
     ],
@@ -271,6 +343,7 @@ def test_a_run_stores_searches_and_guards_its_scenarios(tmp_path):
     assert [*results.objectives] == ["worst_eta_min", "worst_zeta", "array_area_wl2"]
     expected = evaluate(load_study(path)).spain_edge_gain_dbi
     assert results.sweep["spain_edge_gain_dbi"][1] == pytest.approx(expected)
+    assert len(pareto(results.sweep, ["spain_edge_gain_dbi"])) == 1
     assert (tmp_path / "out" / "inputs" / "spain.geojson").exists()
     assert load_results(tmp_path / "out").study.evaluate().spain_edge_gain_dbi == expected
     assert focalis("report", tmp_path / "out").returncode == 0

@@ -11,6 +11,7 @@ from ....common.errors import InputError, TooLarge
 from ....common.progress import stage
 from ....kernels.feeds.sampled import Basis
 from ....sweep.store.atomic import write_atomically
+from ...build.design import Design
 from ...build.given import is_one_given_beam
 from ...checks.payload import check_unshaped
 from ...inputs.coverage import satellite_view
@@ -33,13 +34,13 @@ Paths = str | Path | Sequence[str | Path]
 Beam = int | tuple[float, float] | str | None
 
 
-def _resolve_beam(study: Study, beam: Beam) -> int | Literal["contour"] | None:
-    count = len(study.design.beams)
-    if (names := study.design.plan.names) is not None and beam != "contour" and beam in list(names):
+def _resolve_beam(design: Design, beam: Beam) -> int | Literal["contour"] | None:
+    count = len(design.beams)
+    if (names := design.plan.names) is not None and beam != "contour" and beam in list(names):
         return list(names).index(beam)
     if isinstance(beam, tuple | list) and len(beam) == 2 and np.isfinite(beam).all():
-        return nearest_beam(study, beam)
-    if beam == "contour" or (beam is None and count > 1 and is_one_given_beam(study.design.brief)):
+        return nearest_beam(design, beam)
+    if beam == "contour" or (beam is None and count > 1 and is_one_given_beam(design.brief)):
         return "contour"
     if beam is None or (isinstance(beam, int | np.integer) and 0 <= beam < count):
         return beam
@@ -71,7 +72,7 @@ def _check_sampling(margin_deg: float | None, points: int | None, cuts: int | No
         )
 
 
-def _check_target(study: Study, kind: str, path: Path) -> None:
+def _check_target(study: Study, design: Design, kind: str, path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES[kind]:
         raise InputError(f"{path}: the name for {kind} must end in {' or '.join(SUFFIXES[kind])}")
     if path.exists() and not path.is_file():
@@ -82,7 +83,7 @@ def _check_target(study: Study, kind: str, path: Path) -> None:
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path}: cannot write in {folder}; choose another folder")
     on_ground = kind == "contours" and path.suffix.lower() != ".csv"
-    if on_ground and satellite_view(study.settings.coverage, study.files) is None:
+    if on_ground and satellite_view(design.settings.coverage, study.files) is None:
         raise InputError(
             f"{path}: contours on the ground need [coverage] satellite = {{ lon_deg = ... }} in "
             f"{study.file_name}: add it, or write α and β to a .csv"
@@ -99,6 +100,7 @@ def export_design(
     contours: Paths = (),
     beam_plan: Paths = (),
     beam: Beam = None,
+    scenario: str | None = None,
     levels: Sequence[float] = LEVELS_DB,
     basis: Basis | None = None,
     margin_deg: float | None = None,
@@ -121,6 +123,7 @@ def export_design(
             "contour". By default:
             the excitations of all beams, the contours of the best beam at each point, and
             the pattern of the beam nearest to the axis.
+        scenario: The name of one of `[scenarios]`, for its beams in place of the study's own.
         levels: Contour levels: in dB from the peak if negative, and in dBi if positive.
         basis: The pattern's components. By default "ludwig3", or "circular" for a circular beam.
         margin_deg: How far to sample beyond the beam. By default 6.7 λ/D. 180 is the whole sphere.
@@ -131,6 +134,7 @@ def export_design(
         Each written path, with a short description of its content.
     """
     check_unshaped(study.settings, "exporting")
+    design = study.design.in_scenario(scenario)
     asked = {"pattern": pattern, "weights": weights, "layout": layout, "contours": contours}
     asked["beam_plan"] = beam_plan
     targets = [
@@ -141,7 +145,7 @@ def export_design(
     if not targets:
         raise InputError(f"nothing to export: name a file for one of {', '.join(SUFFIXES)}")
     for kind, path in targets:
-        _check_target(study, kind, path)
+        _check_target(study, design, kind, path)
         if sum(path.resolve() == other.resolve() for _, other in targets) > 1:
             raise InputError(f"{path}: named twice; give each output its own file")
     if basis not in (None, *get_args(Basis)):
@@ -153,9 +157,8 @@ def export_design(
             "direct_radiation = true and edge_diffraction = true, or keep the margin within 90°"
         )
     margin = margin_deg and float(np.radians(margin_deg))
-    job = DesignFiles(
-        study, _resolve_beam(study, beam), _checked_levels(levels), basis, margin, points, cuts
-    )
+    sampling = _checked_levels(levels), basis, margin, points, cuts
+    job = DesignFiles(study, _resolve_beam(design, beam), *sampling, scenario)
     job.check_memory({kind for kind, _ in targets})
 
     texts = {path: getattr(job, kind)(path.suffix.lower()) for kind, path in targets}

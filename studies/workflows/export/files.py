@@ -12,6 +12,7 @@ from ....formats.patterns.cut import cut_text
 from ....formats.patterns.grd import grd_text
 from ....kernels.feeds.sampled import Basis
 from ....kernels.types import Real
+from ...build.design import Design
 from ...checks.memory import check_memory
 from ...checks.memory_model import of_beams, of_contour_alone, of_files
 from ...checks.payload import check_contour
@@ -36,21 +37,27 @@ class DesignFiles:
     margin: float | None
     points: int | None
     cuts: int | None
+    scenario: str | None = None
+
+    @property
+    def design(self) -> Design:
+        return self.study.design.in_scenario(self.scenario)
 
     @cached_property
     def performance(self) -> Performance:
-        return main_beams(self.study.design)
+        performance = main_beams(self.study.design)
+        return performance._scenarios[self.scenario] if self.scenario else performance
 
     @cached_property
     def one_beam(self) -> int | Literal["contour"]:
         """The beam of a file that holds only one: by default, that nearest to the axis."""
-        return nearest_beam(self.study, (0, 0)) if self.beam is None else self.beam
+        return nearest_beam(self.design, (0, 0)) if self.beam is None else self.beam
 
     @cached_property
     def radiation(self) -> ExcitedAntenna:
-        design = self.study.design
+        design = self.design
         if self.one_beam == "contour":
-            shaped = synthesise_contour(self.study)
+            shaped = synthesise_contour(self.study, scenario=self.scenario)
             return ExcitedAntenna(shaped.antenna, shaped.weights, served_directions(design))
         antenna, weights = self.performance.clusters.feed_of(self.one_beam)
         return ExcitedAntenna(antenna, weights, design.beams[[self.one_beam]])
@@ -62,7 +69,7 @@ class DesignFiles:
 
     @cached_property
     def contour_files(self) -> ContourFiles:
-        design = self.study.design
+        design = self.design
         if self.beam is None and len(design.beams) > 1:
             gains, name = best_beam_map(design, self.performance.clusters), "best beam"
         else:
@@ -75,9 +82,9 @@ class DesignFiles:
         """Refuse these kinds of file if they would not fit in memory."""
         if kinds == {"beam_plan"}:
             return
-        size, contour = ProblemSize(self.study.design), self.beam == "contour"
+        size, contour = ProblemSize(self.design), self.beam == "contour"
         if contour:
-            check_contour(self.study.design)
+            check_contour(self.design)
         margin = self.margin * size.diameter if self.margin else MARGIN
         width = 2 * margin + contour * size.span
         side = self.points or min(int(width / STEP), MAX_DEFAULT_POINTS)
@@ -87,19 +94,19 @@ class DesignFiles:
             side, cuts = self.points or int(8 * size.diameter), self.cuts or CUT_COUNTS[0]
         rows = ("weights" in kinds) * (size.members if self.beam is None else size.cluster_size)
         files = of_files(size, rows, ("pattern" in kinds) * side * cuts, "contours" in kinds)
-        check_memory(self.study.design, (of_contour_alone if contour else of_beams)(size), files)
+        check_memory(self.design, (of_contour_alone if contour else of_beams)(size), files)
 
     def summary(self, kind: str) -> str:
         if kind == "beam_plan":
-            return f"plan of {len(self.study.design.beams)} beams"
+            return f"plan of {len(self.design.beams)} beams"
         if kind == "layout":
             return f"{len(self.sites)} elements"
-        if self.beam is None and kind != "pattern" and (count := len(self.study.design.beams)) > 1:
+        if self.beam is None and kind != "pattern" and (count := len(self.design.beams)) > 1:
             return f"{kind} of {'all' if kind == 'weights' else 'the best of'} {count} beams"
         if self.one_beam == "contour":
             return f"{kind} of the contour beam"
-        alpha, beta = np.degrees(self.study.design.beams[self.one_beam])
-        names = self.study.design.plan.names
+        alpha, beta = np.degrees(self.design.beams[self.one_beam])
+        names = self.design.plan.names
         name = "" if names is None else f" ({names[self.one_beam]})"
         return f"{kind} of beam {self.one_beam}{name}, at α = {alpha:.4g}°, β = {beta:.4g}°"
 
@@ -110,18 +117,18 @@ class DesignFiles:
             field, text = self.radiation.on_grid(self.margin, self.points), grd_text
         linear = self.radiation.antenna.polarization in ("x", "y")
         field = field.in_basis(self.basis or ("ludwig3" if linear else "circular"))
-        field = replace(field, frequency_ghz=self.study.settings.frequency_ghz)
+        field = replace(field, frequency_ghz=self.design.settings.frequency_ghz)
         return text([field], f"{self.study.name}, {_beam_name(self.one_beam)}")
 
     def contours(self, suffix: str) -> str:
         return self.contour_files.text(suffix)
 
     def layout(self, _: str) -> str:
-        return layout_csv(self.sites, self.study.settings.frequency_ghz)
+        return layout_csv(self.sites, self.design.settings.frequency_ghz)
 
     def beam_plan(self, _: str) -> str:
         """The beams as a plan. Places on the ground stay there, since they may aim the antenna."""
-        design, keys = self.study.design, self.study.settings.coverage
+        design, keys = self.design, self.design.settings.coverage
         table = read_plan(design.files.read(keys.beam_plan)) if keys.beam_plan else None
         if table and table.on_ground:
             centres = {"lat_deg": table.centres_deg[:, 1], "lon_deg": table.centres_deg[:, 0]}
@@ -149,5 +156,5 @@ def _beam_name(beam: int | str) -> str:
     return "contour beam" if beam == "contour" else f"beam {beam}"
 
 
-def nearest_beam(study: Study, direction_deg: Sequence[float]) -> int:
-    return int(np.argmin(np.hypot(*(np.degrees(study.design.beams) - direction_deg).T)))
+def nearest_beam(design: Design, direction_deg: Sequence[float]) -> int:
+    return int(np.argmin(np.hypot(*(np.degrees(design.beams) - direction_deg).T)))

@@ -19,6 +19,7 @@ from ...build.requirements import SHAPING
 from ...performance import Performance
 from ...schema.base import length_wl, wavelength_m
 from ...schema.parameters import parameters, with_values
+from ...schema.scenarios import WORST
 from ...schema.settings import Settings
 from ...study import Study
 from .tables import cluster_weights_csv, layout_csv, weights_csv
@@ -63,6 +64,7 @@ def _drop_what_is_lost(tables: dict[str, Any], keys: Settings) -> None:
         if keys.limits.applies_to == "contour":
             del tables["limits"]
             _left_out("[limits], which is for the contour beam")
+    lost |= {f"{prefix}_{name}" for prefix in (WORST, *keys.scenarios) for name in lost}
     figures = tables.get("figures", {})
     for name in [*figures] * len(figures):  # a formula may use another
         entry = figures.get(name)
@@ -116,6 +118,11 @@ def shaped_files(study: Study, shaped: Performance) -> dict[str, bytes]:
     given = study.design.antenna.positions
     if shaped.n_elements > 1 or (given is not None and len(given) > 1):
         tables.setdefault("cluster", {})["weights"] = WEIGHTS
+        for name, other in shaped._scenarios.items():
+            # A contour's weights belong to the shape: a new synthesis might not find them again.
+            if keys.shapes_contour and other.design.role.adds_elements:
+                tables["scenarios"][name]["weights"] = file = f"weights_{name}.csv"
+                texts[file] = weights_csv(other.antenna.sites, other.clusters.weights[0])
     shaping = tomli_w.dumps({"shaping": study.document["shaping"]}).splitlines()
     origin = "".join(f"# {line}\n" for line in ["The surface was designed with:", *shaping])
     texts[STUDY] = f"{origin}\n{tomli_w.dumps(tables)}"

@@ -242,6 +242,10 @@ def shape_reflector(study: Study, **values: Any) -> ShapedReflector:
         written = _read_back(files)
         after = synthesise_contour(written) if goal == "contour" else main_beams(written.design)
         _refuse_missed(after)
+        for name, other in written.design.scenarios.items() if goal == "contour" else ():
+            if other.role.redesign:
+                with other.role.naming():
+                    _refuse_missed(synthesise_contour(written, scenario=name))
         before, holds = _before(study)
     unused = set(copy_names(study).values()) - set(written.files.loaded)
     files = {name: data for name, data in files.items() if name not in unused}
