@@ -180,6 +180,16 @@ def _levels(states: Sequence[State], solutions: Sequence[Solution]) -> list[Real
     return list(map(level, (state.brief for state in states), solutions))
 
 
+def _best_array(ranking: Ranking, size: int, most: int) -> Mask:
+    if (count := len(_kept_sites(ranking, size, kept := best_array(ranking, size, most)))) > most:
+        raise LimitsNotMet(
+            f"[cluster] max_elements = {most} is too few to give each beam of each scenario {size} "
+            f"elements near its focus: the smallest array found has {count}. Raise it, lower size, "
+            "or widen the spacing."
+        )
+    return kept
+
+
 def _within_count(alone: Sequence[_Alone], most: int) -> Found:
     """The `most` sites for the highest level of the weakest beam.
 
@@ -187,24 +197,22 @@ def _within_count(alone: Sequence[_Alone], most: int) -> Found:
     """
     states, size = [one.state for one in alone], alone[0].state.brief.cluster_size
     levels = _levels(states, [one.beams for one in alone])
-    ranking, found = _joined(states, list(map(_Alone.worth, alone, levels))), {}
+    ranking = _joined(states, list(map(_Alone.worth, alone, levels)))
+    found: dict[float, Found] = {}
     for _ in range(COUNT_CHOICES if any(state.brief.optimizes for state in states) else 1):
-        with suppress(*[LimitsNotMet] * bool(found)):
-            kept = best_array(ranking, size, most)
-            if len(sites := _kept_sites(ranking, size, kept)) > most:
-                raise LimitsNotMet(
-                    f"[cluster] max_elements = {most} is too few to give each beam of each "
-                    f"scenario {size} elements near its focus: the smallest array found has "
-                    f"{len(sites)}. Raise it, lower size, or widen the spacing."
-                )
+        try:
+            sites = _kept_sites(ranking, size, kept := _best_array(ranking, size, most))
             beams = [beams_on(state, sites) for state in counted(states)]
-            reached = np.concatenate(_levels(states, beams))
-            found[reached.min()] = sites, beams
-            if reached.min() < NEARLY_ALL * min(map(np.min, levels)):
-                promised = ranking.of_members(ranking.eta_parts, size, kept).sum(axis=1)
-                ranking = ranking.weakened(reached / promised)
-                continue
-        break
+        except LimitsNotMet:
+            if not found:
+                raise
+            break
+        reached = np.concatenate(_levels(states, beams))
+        found[reached.min()] = sites, beams
+        if reached.min() > NEARLY_ALL * np.concatenate(levels).min():
+            break
+        promised = ranking.of_members(ranking.eta_parts, size, kept).sum(axis=1)
+        ranking = ranking.weakened(reached / promised)
     return found[max(found)]
 
 

@@ -51,7 +51,7 @@ WAYS = {
     "count": {"max_elements": 30},
     "floor": {"min_efficiency": 0.5},
     "cell": {"synthesis": "max-min", "cluster_choice": "cell"},
-    "limited": {"c_over_i_db": 11, "max_elements": 36},
+    "limited": {"c_over_i_db": 16, "max_elements": 36},
     "blocked": {"blockage": True, "clearance_over_d": 0.0},
 }
 
@@ -170,9 +170,9 @@ def test_each_scenario_is_judged_and_designed_as_built():
     dead = {"failed_elements": [12], "redesign": False}
     aged = {"phase_rms_deg": 15, "redesign": False}
     scenarios = {"west": WEST | {"as_built": True}, "dead": dead, "aged": aged}
-    study = small(c_over_i_db=10.5, phase_rms_deg=5, trials=300, scenarios=scenarios)
+    study = small(c_over_i_db=16, phase_rms_deg=5, trials=300, scenarios=scenarios)
     all_ = evaluate(study)
-    assert all_.west_built_c_over_i_db > 10.4 > all_.built_c_over_i_db > all_.aged_built_c_over_i_db
+    assert all_.west_built_c_over_i_db > 15.9 > all_.built_c_over_i_db > all_.aged_built_c_over_i_db
     assert all_.dead_built_edge_gain_dbi < all_.dead_edge_gain_dbi
     assert all_.dead_one_failed_edge_gain_dbi <= all_.one_failed_edge_gain_dbi
     built = {row.figure: row.built for row in loss_budget(study, scenario="aged").figures}
@@ -320,7 +320,7 @@ def write_small(folder, **changes):
 @pytest.mark.slow
 def test_the_command_lists_each_scenario_on_one_array(tmp_path):
     scenarios = {"west": WEST, "dead": {"failed_elements": [12, 20, 21], "redesign": False}}
-    path = write_small(tmp_path, scenarios=scenarios, limits={"c_over_i_db": 11})
+    path = write_small(tmp_path, scenarios=scenarios, limits={"c_over_i_db": 16})
     result = json.loads(focalis("design", path, "--json").stdout)
     west, solved = result["scenarios"]["west"], evaluate(load_study(path)).scenarios["west"]
     assert west["edge_gain_dbi"] == result["west_edge_gain_dbi"] >= result["worst_edge_gain_dbi"]
