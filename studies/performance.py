@@ -182,12 +182,12 @@ class Performance(Figures, Front):
 
     @property
     def cluster_choice(self) -> str | None:
-        """The rule that chose the clusters: "strongest" or "cell". None if they are given."""
+        """What chose the clusters: "strongest", "cell" or "limits". None if they are given."""
         if self._keeps:
             return self._keeps.cluster_choice
         if self.design.brief.given_weights:
             return None
-        return "cell" if self.clusters.for_cells else "strongest"
+        return self.clusters.rule
 
     def beam_columns(self) -> dict[str, Any]:
         """An array (b,) for each figure of the beams, or None where it does not apply."""

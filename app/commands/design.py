@@ -28,6 +28,7 @@ from ..terminal import print_json, shown
 CHOICE_TEXTS = {
     "strongest": 'Each beam has its strongest elements ([cluster] choice = "strongest").',
     "cell": 'Each beam has the best elements for its cell ([cluster] choice = "cell").',
+    "limits": 'Each beam\'s elements were chosen under the limits ([cluster] choice = "auto").',
 }
 CELL_MARKS = {"stretched": " (stretched cells)", "points": " (at the peak)"}
 

@@ -207,7 +207,7 @@ def _panels(performance: Performance) -> Iterator[Panel]:
     if not is_array:
         return
     caption = "Where a beam's rays meet the array plane (lines), and its cluster (shaded)."
-    if performance.cluster_choice == "cell":
+    if performance.clusters.for_cells:
         caption += " Each cluster is the best for its beam's cell, not the strongest at its centre."
     yield Panel("Footprints and clusters", caption, [plots.footprints(performance)])
     caption = "With conjugate field matching, before thinning. Dotted: this design's cluster size."

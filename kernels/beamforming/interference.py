@@ -166,16 +166,17 @@ def _radiate(
     with the `floor` added.
     """
     use_widest_vectors()
-    count, powers = ports.shape[1], np.full((2, len(owners)), floor)
+    powers = np.full((2, len(owners)), floor)
     carrier, interference = powers[0], powers[1]
     for beam in range(len(ports)):
         real, imaginary = fields[beam, 0], fields[beam, 1]
         for point in range(len(real)):
             real[point], imaginary[point] = 0, 0
         # Two members in a pass halve the stores.
-        for first in range(0, count, 2):
-            second = min(first + 1, count - 1)
-            a, b = drives[beam, first], drives[beam, second] * np.float32(second - first)
+        fed = np.flatnonzero(drives[beam])
+        for pair in range(0, len(fed), 2):
+            first, second = fed[pair], fed[min(pair + 1, len(fed) - 1)]
+            a, b = drives[beam, first], drives[beam, second] * np.float32(second > first)
             ax, ay = table[ports[beam, first], 0], table[ports[beam, first], 1]
             bx, by = table[ports[beam, second], 0], table[ports[beam, second], 1]
             for p in range(len(real)):

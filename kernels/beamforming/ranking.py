@@ -85,6 +85,12 @@ class Ranking:
         banned = ~allowed[self.elements] | (self.elements < 0)
         return np.take_along_axis(values, np.argsort(banned, axis=1, kind="stable")[:, :size], 1)
 
+    def numbers_of(self, clusters: Clusters) -> Index:
+        """The members (beams, n) of clusters that came from this ranking, as its elements."""
+        own, used = (array.sites @ [1, 1j] for array in (self.antenna, clusters.antenna))
+        order = own.argsort()
+        return order[own[order].searchsorted(used)][clusters.members]
+
     def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
         """Each beam's first `size` `allowed` elements, weighted by their conjugates."""
         members = self.of_members(self.elements, size, allowed)

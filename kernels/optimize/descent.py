@@ -56,9 +56,13 @@ def descend(
 
     With `if_needed`, weights that already hold the limits stay as they are.
     """
-    best, rows, excesses = lagrangian.start(problem, weights), np.arange(len(weights)), []
-    if if_needed and best.excess.max() <= 0:
-        return best
+    first = lagrangian.start(problem, weights)
+    return first if if_needed and first.excess.max() <= 0 else settle(lagrangian, first, effort)
+
+
+def settle(lagrangian: Lagrangian, best: Attempt, effort: Effort) -> Attempt:
+    """The best attempt reached from where the `lagrangian` stands, which is at `best`."""
+    rows, excesses = np.arange(len(best.weights)), []
     costs, calm_rounds = best.cost, np.zeros(len(rows), dtype=int)
     # Not counted against a total, since most problems settle long before the last round.
     for first in counted(iter(range(0, effort.rounds, effort.stride))):

@@ -100,6 +100,11 @@ class Problem:
     def coupled(self) -> bool:
         return any(limit.couples for limit in self.limits)
 
+    @property
+    def is_for_mean(self) -> bool:
+        """Whether all beams count alike, and not mainly the worst."""
+        return self.coupled and not self.for_worst_beam
+
     def uncoupled(self) -> "Problem":
         return replace(self, limits=tuple(limit for limit in self.limits if not limit.couples))
 

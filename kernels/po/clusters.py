@@ -33,6 +33,8 @@ class Clusters:
     orthogonal: Mask | None = None
     for_cells: bool = False
     """Whether the members were chosen for the beams' cells, and not as the strongest."""
+    for_limits: bool = False
+    """Whether the limits steered that choice."""
 
     @classmethod
     def conjugate(
@@ -49,13 +51,18 @@ class Clusters:
         return cls(antenna, beams, members, weights, partials, orthogonal)
 
     @property
+    def rule(self) -> str:
+        return "limits" if self.for_limits else "cell" if self.for_cells else "strongest"
+
+    @property
     def is_orthogonal(self) -> Mask:
         return np.zeros(len(self.beams), bool) if self.orthogonal is None else self.orthogonal
 
     def subset(self, kept: Index) -> "Clusters":
         """Only the beams `kept`, on the same array."""
         rows = self.beams[kept], self.members[kept], self.weights[kept], self.partials[kept]
-        return Clusters(self.antenna, *rows, self.is_orthogonal[kept], self.for_cells)
+        marks = self.is_orthogonal[kept], self.for_cells, self.for_limits
+        return Clusters(self.antenna, *rows, *marks)
 
     @cached_property
     def gain(self) -> Real:

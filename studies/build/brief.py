@@ -31,7 +31,8 @@ class Brief:
     goal: Literal["aims", "cells"]
     """The zone over which each beam's minimum gain is raised."""
     choice: Literal["strongest", "cell", "auto"]
-    """Whether a beam has its strongest elements or the best for its cell; "auto" tries both."""
+    """Whether a beam has its strongest elements or the best for its cell; "auto" tries both,
+    and lets dear limits steer the choice."""
     min_eta: float | None
     max_elements: int | None
     given_weights: Source | None
@@ -73,9 +74,11 @@ def build_brief(
     settings: Settings, files: Files, hardware: Hardware, service: Service, cluster_size: int
 ) -> Brief:
     keys, coverage = settings.cluster, settings.coverage
-    # Unless asked, the paper's grid keeps the paper's rule. So does thinning to a floor on η.
+    # Unless asked, the paper's grid keeps the paper's rule while there are no limits. So does
+    # thinning to a floor on η, whose aim is few elements.
     is_planned = coverage.beam_plan or (service.plan.grid and coverage.beam_grid == "cover")
-    may_choose = keys.choice == "cell" or (is_planned and not keys.min_efficiency)
+    has_cause = is_planned or service.limits.bounds
+    may_choose = keys.choice == "cell" or (has_cause and not keys.min_efficiency)
     tables = tables_invalidating(Invalidates.FIELDS, root=type(settings))
     return Brief(
         hardware,

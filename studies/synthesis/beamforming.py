@@ -1,6 +1,7 @@
 """From conjugate field matching to the excitations that a brief asks for."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,15 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import FocalisWarning, LimitsNotMet
-from ...kernels.beamforming.pencils import optimize_pencils
+from ...common.threads import unsplit_sums
+from ...kernels.beamforming.pencils import ALONE, HARD_DB, optimize_pencils
 from ...kernels.beamforming.ranking import Ranking
 from ...kernels.beamforming.thinning import best_array, thin
 from ...kernels.beamforming.zones import Quantity
-from ...kernels.types import Complex, Mask, Real, decibels, from_decibels
+from ...kernels.optimize.descent import TOLERANCE_DB, descend
+from ...kernels.optimize.lagrangian import Lagrangian
+from ...kernels.types import Complex, Index, Mask, Real, decibels, from_decibels
 from ..build.brief import SPARES_FOR_CELL, Brief
 from ..build.service import Limits
 from ..build.solution import Solution
 from .problem import problem_of
+from .steering import QUICK, THOROUGH, Pass, steered
 
 NOTABLE_LOSS_DB = 6
 
@@ -28,8 +33,13 @@ NEW_CHOICES = 3
 
 NOTABLE_GAIN_DB = 0.1
 
-CELL_CHOICE_DB = 0.3
-"""The choice "auto" leaves the strongest elements if that gives the weakest cell this much more."""
+WORTH_CHOOSING_DB = 0.3
+"""The choice "auto" seeks other elements if the weakest cell may gain this much by them."""
+
+PASSES = (QUICK, THOROUGH, THOROUGH, THOROUGH)
+
+PROBES = 8
+"""So many of the hardest beams show whether the strongest elements are worth a whole design."""
 
 LAST_RESORT = 1e-6
 """The factor on the shares of elements that were not tried for a cell, so that they come last."""
@@ -190,21 +200,23 @@ def _warn_of_loss(beams: Solution) -> None:
             f"shaping costs {beams.service.plan.label(losses.argmax())} {losses.max():.1f} dB in "
             "its own direction: check [limits] and its cell",
             FocalisWarning,
-            stacklevel=4,
+            stacklevel=3,
         )
 
 
 def _formed(brief: Brief, ranking: Ranking) -> Solution:
     if brief.max_elements:
-        beams = _within_count(brief, ranking)
-    elif not brief.optimizes:
+        return _within_count(brief, ranking)
+    if not brief.optimizes:
         return conjugate_beams(brief, ranking)
-    elif brief.min_eta:
-        beams = _thinned_and_optimized(brief, ranking, brief.min_eta)
-    else:
-        beams = optimize_beams(brief, _clusters(brief, ranking))
-    _warn_of_loss(beams)
-    return beams
+    if brief.min_eta:
+        return _thinned_and_optimized(brief, ranking, brief.min_eta)
+    return optimize_beams(brief, _clusters(brief, ranking))
+
+
+def _formed_for_cells(brief: Brief, for_cells: Ranking) -> Solution:
+    beams = _formed(brief, for_cells)
+    return replace(beams, clusters=replace(beams.clusters, for_cells=True))
 
 
 def _weakest_cell_db(brief: Brief, ranking: Ranking) -> float:
@@ -213,21 +225,87 @@ def _weakest_cell_db(brief: Brief, ranking: Ranking) -> float:
     return float(decibels(_goal_eta(brief, beams).min()))
 
 
+def _without_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solution:
+    if _weakest_cell_db(brief, for_cells) < _weakest_cell_db(brief, ranking) + WORTH_CHOOSING_DB:
+        with suppress(LimitsNotMet):
+            return _formed(brief, ranking)
+    return _formed_for_cells(brief, for_cells)
+
+
+class _Contest:
+    """The best of some designs for one brief, by the cost that the optimiser lowers."""
+
+    def __init__(self, brief: Brief) -> None:
+        self._brief, self.cost = brief, np.inf
+        self.best: Solution | None = None
+        self.failures: list[LimitsNotMet] = []
+
+    def enter(self, design: Callable[..., Solution], *args: object, by_db: float = 0.0) -> bool:
+        """Whether `design(brief, *args)` meets the limits, and beats the best `by_db`."""
+        try:
+            beams = design(self._brief, *args)
+        except LimitsNotMet as failure:
+            # Without its traceback, which holds the tables of fields.
+            self.failures.append(failure.with_traceback(None))
+            return False
+        problem = problem_of(beams.zones, self._brief.service.limits)
+        goals = problem.goal.values(beams.clusters.weights, np.ones(0))
+        cost = decibels(from_decibels(goals).mean()) if problem.is_for_mean else goals.max()
+        if wins := cost < self.cost - by_db:
+            self.best, self.cost = beams, float(cost)
+        return bool(wins)
+
+
+def _steered(brief: Brief, ranking: Ranking, start: Solution, weak: Mask, how: Pass) -> Solution:
+    beams = steered(brief, ranking, start, weak, how)
+    if "power_spread_db" in (limits := brief.service.limits).bounds:
+        return optimize_again(brief, beams, beams.clusters.weights, limits)
+    return beams
+
+
+def _may_beat(brief: Brief, ranking: Ranking, beams: Index, cost: float) -> bool:
+    """False if one of `beams` falls short of `cost` even without the limits that couple it."""
+    start = _clusters(brief, ranking)
+    problem = problem_of(start.zones, brief.service.limits)
+    if brief.max_elements or problem.is_for_mean or cost == np.inf:
+        return True
+    with unsplit_sums():
+        alone = descend(
+            Lagrangian(beams), problem.uncoupled(), start.clusters.weights[beams], ALONE
+        )
+    return alone.excess.max() <= TOLERANCE_DB and alone.cost.max() < cost
+
+
+def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solution:
+    """The best of both rules, and of exchanges while the weakest cell has notably more to gain."""
+    contest, ceilings = _Contest(brief), for_cells.eta_parts.sum(axis=1)
+    near_ceiling = ceilings.min() * from_decibels(-WORTH_CHOOSING_DB)
+    if not contest.enter(_formed_for_cells, for_cells) and contest.failures[0].miss_db < HARD_DB:
+        kept = _best_array(brief, for_cells) if brief.max_elements else None
+        start = _clusters(brief, for_cells, kept)
+        contest.enter(_steered, for_cells, start, np.ones(len(ceilings), bool), THOROUGH)
+    for how in PASSES:
+        if not contest.best or not (weak := _goal_eta(brief, contest.best) < near_ceiling).any():
+            break
+        wins = contest.enter(_steered, for_cells, contest.best, weak, how, by_db=NOTABLE_GAIN_DB)
+        if not wins and how is THOROUGH:
+            break
+    if _may_beat(brief, ranking, ceilings.argsort()[:PROBES], contest.cost):
+        contest.enter(_formed, ranking)
+    if contest.best is None:
+        raise min(contest.failures, key=lambda failure: failure.miss_db)
+    return contest.best
+
+
 def form_beams(brief: Brief, ranking: Ranking) -> Solution:
     """The brief's clusters, thinned and optimised. Raises LimitsNotMet."""
     if brief.choice == "strongest":
-        return _formed(brief, ranking)
-    for_cells, failures = _ranked_for_cells(brief, ranking), []
-    if brief.choice == "auto" and (
-        _weakest_cell_db(brief, for_cells) < _weakest_cell_db(brief, ranking) + CELL_CHOICE_DB
-    ):
-        try:
-            return _formed(brief, ranking)
-        except LimitsNotMet as failure:
-            failures.append(failure)
-    try:
-        beams = _formed(brief, for_cells)
-        return replace(beams, clusters=replace(beams.clusters, for_cells=True))
-    except LimitsNotMet as failure:
-        failures.append(failure)
-    raise min(failures, key=lambda failure: failure.miss_db)
+        beams = _formed(brief, ranking)
+    elif brief.choice == "cell":
+        beams = _formed_for_cells(brief, _ranked_for_cells(brief, ranking))
+    else:
+        choose = _under_limits if brief.service.limits.bounds else _without_limits
+        beams = choose(brief, ranking, _ranked_for_cells(brief, ranking))
+    if brief.optimizes or brief.max_elements:
+        _warn_of_loss(beams)
+    return beams

@@ -1,6 +1,7 @@
 """Weights for C/I and limits across the band, judged by direct sums with the plain solver."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,11 +12,18 @@ from dense import points_of, write_outline
 
 from focalis.kernels import plain
 from focalis.kernels.beamforming.ranking import rank_elements
-from focalis.studies import FocalisWarning, InputError, LimitsNotMet, evaluate, synthesise_contour
+from focalis.studies import (
+    FocalisWarning,
+    InputError,
+    LimitsNotMet,
+    evaluate,
+    load_study,
+    synthesise_contour,
+)
 from focalis.studies.build.solution import Solution
 from focalis.studies.performance import Performance
 from focalis.studies.synthesis.beamforming import optimize_beams
-from helpers import focalis, make_study, write_study
+from helpers import ROOT, focalis, make_study, slow_unless, write_study
 
 SMALL = {
     "reflector": {"diameter_wl": 50, "f_over_d": 1.0, "clearance_over_d": 0.3},
@@ -24,6 +32,7 @@ SMALL = {
     "cluster": {"size": 12},
     "reuse": {"bands": 4},
 }
+STRONGEST = SMALL | {"cluster": {"size": 12, "choice": "strongest"}}
 
 
 def at_frequency(antenna, ratio):
@@ -59,7 +68,7 @@ def direct(performance, ratio=1.0):
 def test_a_limit_on_c_over_i_holds_with_the_links_powers(link):
     free = evaluate(make_study(**SMALL, link=link))
     limit = round(free.c_over_i_db) + 6
-    held = evaluate(make_study(**SMALL, link=link, limits={"c_over_i_db": limit}))
+    held = evaluate(make_study(**STRONGEST, link=link, limits={"c_over_i_db": limit}))
     edges, ratios = direct(held)
     assert limit - 0.05 < ratios.min() < limit + 0.2
     assert held.beam_c_over_i_db == pytest.approx(ratios, abs=0.05)
@@ -77,7 +86,7 @@ def test_c_over_i_holds_together_with_every_other_limit():
 
 
 def test_across_the_band_it_holds_at_every_frequency():
-    keys = {**SMALL, "band": {"fraction": 0.16}, "link": {"eirp_dbw": 50}}
+    keys = {**STRONGEST, "band": {"fraction": 0.16}, "link": {"eirp_dbw": 50}}
     centre, across = (
         evaluate(make_study(**keys, limits={"c_over_i_db": 18, "across_band": wanted}))
         for wanted in (False, True)
@@ -173,8 +182,9 @@ def on_the_outlines(performance, ratio):
 @pytest.mark.slow
 def test_the_reference_payload(limits, edge_dbi):
     """An independent optimiser has 49.01 dBi at 14.8 dB, 48.62 at 17.8, and 48.53 over the band."""
-    design = evaluate(make_study(**REFERENCE_PAYLOAD, limits=limits, band={"fraction": 0.05}))
-    assert (design.n_elements, design.cluster_choice) == (502, "strongest")
+    study = make_study(**REFERENCE_PAYLOAD, limits=limits, band={"fraction": 0.05})
+    design = evaluate(study, cluster_choice="strongest")
+    assert design.n_elements == 502
     across = "across_band" in limits
     edge, ratio = np.min(
         [on_the_outlines(design, r) for r in ([0.975, 1.025] if across else [1])], 0
@@ -223,12 +233,12 @@ def test_the_strongest_elements_stay_unless_others_give_notably_more(size, rule)
     assert (result["cluster_choice"], result["edge_gain_dbi"]) == (rule, gains[rule])
 
 
-def test_a_limit_that_the_strongest_elements_miss_is_tried_with_those_for_the_cells():
+def test_a_limit_that_the_strongest_elements_miss_is_tried_with_others():
     study = make_study(**COVERED).with_values(cluster_size=7, c_over_i_db=21)
     with pytest.raises(LimitsNotMet):
         evaluate(study, cluster_choice="strongest")
     design = evaluate(study)
-    assert design.cluster_choice == "cell" and direct(design)[1].min() > 21 - 0.03
+    assert design.cluster_choice != "strongest" and direct(design)[1].min() > 21 - 0.03
 
 
 def test_the_choice_for_cells_serves_any_max_min_design_that_asks():
@@ -260,3 +270,82 @@ def test_an_array_with_no_spare_elements_still_forms_its_beams():
 def test_the_contour_beam_has_the_array_that_was_chosen_for_the_cells():
     study = make_study(**COVERED)
     assert np.array_equal(synthesise_contour(study).antenna.sites, evaluate(study).antenna.sites)
+
+
+DEAR = ROOT / "tests" / "faults" / "element-choice" / "study.toml"
+
+
+@pytest.mark.parametrize(("size", "edge_dbi"), [(12, 39.8), (9, 39.35)])
+def test_interference_steers_the_choice_where_its_limit_is_dear(size, edge_dbi):
+    """The rule "cell" has 38.20 dBi from 92 elements, and 36.88 from 76."""
+    design = evaluate(load_study(DEAR), cluster_size=size)
+    edges, ratios = direct(design)
+    assert edges.min() >= edge_dbi and ratios.min() > 25 - 0.03
+    assert {len(set(members)) for members in design.clusters.members.tolist()} == {size}
+    assert design.to_dict()["cluster_choice"] == "limits"
+    assert design.n_elements < 1.1 * {12: 92, 9: 76}[size]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("limit", "rule", "edge_dbi"), [(18, "cell", 49.15), (22, "limits", 49.05)]
+)
+def test_the_reference_payload_is_steered_only_where_that_pays(limit, rule, edge_dbi):
+    design = evaluate(make_study(**REFERENCE_PAYLOAD, limits={"c_over_i_db": limit}))
+    edge, ratio = on_the_outlines(design, 1)
+    assert edge >= edge_dbi and ratio > limit - 0.03
+    assert design.cluster_choice == rule and design.n_elements < 480
+
+
+def drawn(kind, seed, folder):
+    """A small design of one `kind`, with limits that cost it something."""
+    between = np.random.default_rng([seed, KINDS.index(kind)]).uniform
+    keys = {name: dict(table) for name, table in COVERED.items()}
+    keys["reflector"] |= {"f_over_d": between(0.9, 1.3)}
+    keys["array"] |= {"spacing_wl": between(0.9, 1.15)}
+    keys["coverage"] |= {"beam_spacing_deg": between(1.3, 1.6)}
+    keys["cluster"] |= {"size": int(between(7, 14))}
+    keys["limits"] = {"c_over_i_db": between(17, 24)}
+    if kind == "sidelobes":
+        keys["limits"] = {"sidelobe_db": between(-22, -18), "sidelobe_gap_deg": 2.3}
+    elif kind == "cross-polar":
+        keys["limits"] = {"cross_db": between(-27, -23)}
+    elif kind == "keep-out":
+        area = write_outline(folder / "k.csv", [(5.5, -1), (7, -1), (7, 1), (5.5, 1)])
+        keys["limits"] = {"keep_out": [{"outline": area, "max_gain_dbi": between(0, 10)}]}
+    elif kind == "band":
+        keys["band"], keys["limits"]["across_band"] = {"fraction": between(0.03, 0.08)}, True
+    elif kind == "two polarisations":
+        keys["array"]["polarization"], keys["reuse"] = "rhcp", {"bands": 2, "polarizations": 2}
+        keys["limits"]["c_over_i_db"] -= 3
+    elif kind == "inside":
+        keys["coverage"]["beam_grid"] = "inside"
+    elif kind == "spread":
+        keys["link"], keys["limits"]["power_spread_db"] = {"eirp_dbw": 50}, between(18, 24)
+    elif kind in ("positions", "max_elements"):
+        array = evaluate(make_study(**keys | {"limits": {}}), cluster_choice="cell").antenna
+        if kind == "positions":
+            keys["array"]["positions_wl"] = array.sites.tolist()
+        else:
+            keys["cluster"]["max_elements"] = int(between(0.85, 1.05) * len(array.sites))
+    return make_study(**keys)
+
+
+KINDS = [
+    *("C/I", "sidelobes", "max_elements", "cross-polar", "keep-out", "band"),
+    *("two polarisations", "inside", "spread", "positions"),
+]
+
+
+@pytest.mark.filterwarnings("ignore::focalis.studies.FocalisWarning")
+@pytest.mark.parametrize("kind", slow_unless(KINDS[1:7].__contains__, KINDS))
+def test_the_default_never_loses_to_either_rule(kind, tmp_path):
+    study, figure = drawn(kind, 0, tmp_path), "band_" * (kind == "band") + "edge_gain_dbi"
+    design, gains = evaluate(study), {}
+    for rule in ("strongest", "cell"):
+        with suppress(LimitsNotMet):
+            gains[rule] = getattr(evaluate(study, cluster_choice=rule), figure)
+    assert getattr(design, figure) >= max(gains.values(), default=0) - 1e-6
+    if design.cluster_choice != "limits":
+        assert getattr(design, figure) == gains[design.cluster_choice]
+    assert design.n_elements <= (study.settings.cluster.max_elements or np.inf)
