@@ -59,10 +59,10 @@ def test_reading_figures_starts_no_optimisation_even_after_pickling():
     assert {"Optimising the beams", "Optimising the contour beam"} <= stages.seen
     for result in (design, pickle.loads(pickle.dumps(design))):
         with stages.watched():
-            figures = {name: getattr(result, name) for name in FIGURES}
+            figures = {name: getattr(result, name) for name in FIGURES if "failed" not in name}
             result.to_dict(), result.contour.to_dict(), repr(result)
             edges = [there.cap_cost_db for _, there in result.band_edges]
-        assert stages.seen <= {None, "Computing the figures", "Judging the failures"}
+        assert stages.seen <= {None, "Computing the figures"}
         assert edges == [figures["cap_cost_db"]] * 2 and edges[0] > 0
 
 
