@@ -21,7 +21,7 @@ from ..build.brief import SPARES_FOR_CELL, Brief
 from ..build.service import Limits
 from ..build.solution import Solution
 from .problem import problem_of
-from .steering import QUICK, THOROUGH, Pass, steered
+from .steering import THOROUGH, Pass, passes, steered
 
 NOTABLE_LOSS_DB = 6
 
@@ -36,7 +36,8 @@ NOTABLE_GAIN_DB = 0.1
 WORTH_CHOOSING_DB = 0.3
 """The choice "auto" seeks other elements if the weakest cell may gain this much by them."""
 
-PASSES = (QUICK, THOROUGH, THOROUGH, THOROUGH)
+NOISE_DB = 0.05
+"""Runs of the optimiser differ by about this much. Other elements must gain more."""
 
 PROBES = 8
 """So many of the hardest beams show whether the strongest elements are worth a whole design."""
@@ -283,13 +284,14 @@ def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solutio
     if not contest.enter(_formed_for_cells, for_cells) and contest.failures[0].miss_db < HARD_DB:
         kept = _best_array(brief, for_cells) if brief.max_elements else None
         start = _clusters(brief, for_cells, kept)
-        contest.enter(_steered, for_cells, start, np.ones(len(ceilings), bool), THOROUGH)
-    for how in PASSES:
+        contest.enter(_steered, for_cells, start, np.ones(len(ceilings), bool), THOROUGH[0])
+    in_vain: set[Pass] = set()
+    for how in passes(len(ceilings)):
         if not contest.best or not (weak := _goal_eta(brief, contest.best) < near_ceiling).any():
             break
-        wins = contest.enter(_steered, for_cells, contest.best, weak, how, by_db=NOTABLE_GAIN_DB)
-        if not wins and how is THOROUGH:
-            break
+        if how not in in_vain:
+            wins = contest.enter(_steered, for_cells, contest.best, weak, how, by_db=NOISE_DB)
+            in_vain = set() if wins else in_vain | {how}
     if _may_beat(brief, ranking, ceilings.argsort()[:PROBES], contest.cost):
         contest.enter(_formed, ranking)
     if contest.best is None:

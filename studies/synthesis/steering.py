@@ -21,7 +21,19 @@ class Pass(NamedTuple):
 
 
 QUICK = Pass(12, (0, 2, 1))
-THOROUGH = Pass(SPARES_FOR_CELL, (0, 4, 8, 4, 2, 1))
+THOROUGH = (
+    Pass(SPARES_FOR_CELL, (0, 4, 8, 4, 2, 1)),
+    Pass(SPARES_FOR_CELL, (0, 3, 2, 1, 0, 1)),
+    Pass(16, (16, 8, 4, 3, 2, 1)),
+)
+"""Each ends in a local optimum, which another may leave."""
+
+BEAM_PASSES = 250
+"""Beams times thorough passes. A small design can afford several, and any has one."""
+
+
+def passes(beams: int) -> list[Pass]:
+    return [QUICK, *(3 * THOROUGH)[: max(BEAM_PASSES // beams, 1)]]
 
 
 def _allowed(ranking: Ranking, used: Index, most: int | None) -> Mask:
