@@ -43,6 +43,7 @@ CASES = {
     "Row 3, max-min": (ROW_3 | MAX_MIN, "edge_gain_dbi"),
     "Row 3's C/I in 7 bands": (ROW_3 | {"reuse": {"bands": 7}}, "c_over_i_db"),
     "Contour beam, D = 160": (ROW_3, "contour"),
+    "Payload, C/I 22 dB": (PAYLOAD | {"limits": {"c_over_i_db": 22}}, "edge_gain_dbi c_over_i_db"),
     "Payload, C/I 18 dB": (PAYLOAD | {"limits": {"c_over_i_db": 18}}, "edge_gain_dbi c_over_i_db"),
 }
 
@@ -61,7 +62,7 @@ def measure(name: str) -> dict | None:
     small = {"reflector": tables["reflector"] | {"diameter_wl": 20}}
     small["coverage"] = tables["coverage"] | {"beam_spacing_deg": 2}
     small["limits"] = {
-        key: 8 if value == 18 else value for key, value in tables.get("limits", {}).items()
+        key: 8 if key == "c_over_i_db" else value for key, value in tables.get("limits", {}).items()
     }
     small["limits"].pop("sidelobe_gap_deg", None)
     try:

@@ -140,6 +140,16 @@ def _optimizing(size: ProblemSize) -> Usages:
         yield from of_samples(size, frequencies, "c_over_i_db" in bounds)
 
 
+def _steering(size: ProblemSize) -> Usage:
+    """The optimiser and its tables on larger clusters, beside those of the best design so far."""
+    wide = ProblemSize(size.design, size.cluster_size + SPARES_FOR_CELL)
+    limited = [LIMITED[key].name for key in size.design.service.limits.bounds]
+    usages = [*_optimizing(wide), *of_figures(wide, ["edge_gain_dbi", *limited])]
+    held = sum(usage.kept for usage in usages) + max(usage.passing for usage in usages)
+    busiest = max(usages, key=lambda usage: usage.in_thread)
+    return Usage("steering the clusters", BEAM_KEYS, 0, held, busiest.in_thread, busiest.pieces)
+
+
 def shaped_contour_bytes(size: ProblemSize) -> float:
     design, service, dish = size.design, size.design.contour_service, size.design.antenna.dish
     assert design.coverage is not None and design.shaping is not None
@@ -169,6 +179,8 @@ def of_beams(size: ProblemSize, optimized: bool = True) -> Usages:
         yield Usage("shaping the dish", BEAM_KEYS, passing=SURFACE_BYTES)
     if optimized and brief.choice != "strongest":
         yield _choice_for_cells(size)
+    if optimized and brief.choice == "auto" and brief.service.limits.bounds:
+        yield _steering(size)
     if brief.thins:
         yield Usage("thinning", BEAM_KEYS, passing=45 * size.beams * brief.ranked_sizes[1])
     if optimized and brief.optimizes:

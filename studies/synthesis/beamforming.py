@@ -292,7 +292,9 @@ def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solutio
         if how not in in_vain:
             wins = contest.enter(_steered, for_cells, contest.best, weak, how, by_db=NOISE_DB)
             in_vain = set() if wins else in_vain | {how}
-    if _may_beat(brief, ranking, ceilings.argsort()[:PROBES], contest.cost):
+    # Where the limits are dear the probes flatter the strongest elements, so a tie is no chance.
+    to_beat = contest.cost - NOISE_DB * bool(contest.best and contest.best.clusters.for_limits)
+    if _may_beat(brief, ranking, ceilings.argsort()[:PROBES], to_beat):
         contest.enter(_formed, ranking)
     if contest.best is None:
         raise min(contest.failures, key=lambda failure: failure.miss_db)
