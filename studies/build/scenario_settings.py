@@ -49,8 +49,8 @@ def _check_key(name: str, keys: ScenarioKeys, study: Settings) -> None:
         raise InputError("weights are taken as given: zero those of failed_elements in their file")
     elif not keys.redesign and path[0] not in ("frequency_ghz", "budget"):
         raise InputError(
-            f"{name} needs new weights, but redesign = false keeps the study's: remove one. Kept "
-            "weights take only failed_elements, a surface, frequency_ghz and the keys of [budget]"
+            f"{name} cannot change with redesign = false: remove one. The study's weights and "
+            "drive are kept only under failed_elements, a surface, frequency_ghz and [budget]"
         )
 
 

@@ -267,7 +267,7 @@ def test_one_subreflector_serves_all_beams():
         ("a", {"failed_element": [3]}, "did you mean failed_elements"),
         ("a", {"failed_elements": [-1]}, "failed_elements"),
         ("a", {"failed_elements": [30]}, "failed_elements names element 30"),
-        ("a", {"redesign": False, "lon_deg": 0}, "lon_deg needs new weights"),
+        ("a", {"redesign": False, "lon_deg": 0}, "lon_deg cannot change with redesign"),
         ("a", {"frequency_ghz": -1}, r"scenarios.a\]: frequency_ghz must"),
         ("a", {"outline": "absent.csv"}, r"scenarios.a\]: .*absent.csv"),
         ("a", {"cluster_size": 9}, "cluster_size differs"),
