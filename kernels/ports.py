@@ -24,10 +24,6 @@ class Ports:
         """Each beam scaled to unit power, at which the square of its field is its gain."""
         return np.divide(weights, np.sqrt(Ports.power(weights))[..., None])
 
-    def behind(self, loss_db: float) -> "Ports":
-        """The ports for weights that include a circuit's loss, which does not lower the noise."""
-        return self if self.noise_k is None else Ports(self.noise_k * 10 ** (loss_db / 10))
-
     def g_over_t_dbk(self, gain_dbi: Real, weights: Complex | Real) -> Real | None:
         """G/T (Vilenko 2011, eq. 16) of each beam. A channel's noise follows its weight."""
         if self.noise_k is None:

@@ -25,7 +25,7 @@ NULL_DEPTH_DB = 25
 
 
 class Estimates(Protocol):
-    """Stands in for the searches of one of many builds; see `builds.py`."""
+    """Stands in for the searches of one of many builds; see `as_built.py`."""
 
     def maximum_db(self, zone: Zone, quantity: Quantity) -> Real: ...
     def interference_db(self, zone: CoChannelZone) -> Real: ...
@@ -189,8 +189,10 @@ class Assessment:
     @property
     def payload(self) -> Payload:
         beams, designed = self.clusters, self.nominal.payload if self.nominal else None
-        link = self.service.supply, self.hardware.ports.behind(self._scenario.circuit_loss_db)
-        return Payload(beams.members, beams.weights, self._edge_gain_dbi, *link, designed)
+        # A circuit's loss lowers the gain, but neither an amplifier's load nor the noise.
+        weights = beams.weights * 10 ** (self._scenario.circuit_loss_db / 20)
+        link = self.service.supply, self.hardware.ports
+        return Payload(beams.members, weights, self._edge_gain_dbi, *link, designed)
 
     @cached_property
     def cap_cost_db(self) -> float | None:

@@ -21,7 +21,7 @@ class Scenario:
     channel_errors: Complex | None = None
     """A factor (b, n) on each weight; 0 for a dead channel."""
     circuit_loss_db: float = 0.0
-    """In every channel. Unlike a channel's error, it does not lower the noise."""
+    """In every channel. Unlike a channel's error, it lowers neither its power nor its noise."""
 
     @property
     def ratio(self) -> float:

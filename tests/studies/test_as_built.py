@@ -117,7 +117,8 @@ def test_one_element_follows_its_channel_but_its_noise_does_too():
         0.7 + 1.645 * 0.5, abs=0.05
     )
     assert design.g_over_t_dbk - design.built_g_over_t_dbk == pytest.approx(0.7, abs=1e-4)
-    assert design.one_failed_g_over_t_dbk < -100 > design.one_failed_edge_gain_dbi
+    assert design.built_channel_max_w == pytest.approx(10 ** (0.1645 * 0.5), rel=0.02)
+    assert max(design.one_failed_g_over_t_dbk, design.one_failed_edge_gain_dbi) < -100
     assert design.built_c_over_i_db is design.one_failed_c_over_i_db is None
 
 
