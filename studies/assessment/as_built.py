@@ -143,10 +143,10 @@ def spreads(figures: Sequence[Figure], beams: Assessment) -> list[Spread]:
 
 def built(figure: Figure, beams: Assessment) -> float | None:
     """The value that the study's `confidence` of its builds reach; None if it names no error."""
-    tolerances = beams.service.tolerances
-    if not tolerances.errors.causes or figure.value(beams) is None:
+    keys = beams.service.tolerances.keys
+    if not keys.names_errors or figure.value(beams) is None:
         return None
-    return spreads([figure], beams)[0].reached_by(tolerances.keys.confidence)
+    return spreads([figure], beams)[0].reached_by(keys.confidence)
 
 
 def costliest_causes(figures: Sequence[Figure], beams: Assessment) -> list[str]:

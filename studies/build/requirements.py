@@ -44,7 +44,7 @@ REUSE = Requirement("[reuse] bands", lambda s: bool(s.reuse) or s.coverage.plan_
 BAND = Requirement("[band] fraction or width_mhz", lambda s: s.band is not None)
 ERRORS = Requirement(
     "an error in [budget], such as phase_rms_deg",
-    lambda s: bool(s.budget and s.budget.model_fields_set - {"trials", "seed", "confidence"}),
+    lambda s: bool(s.budget and s.budget.names_errors),
 )
 SHAPING = Requirement("[shaping] goal", lambda s: s.shaping is not None)
 PENCILS = Requirement('[shaping] goal = "pencil"', lambda s: not s.shapes_contour)

@@ -48,6 +48,11 @@ class BudgetKeys(Section):
     attenuator_bits: Bits | None = None
     failed_fraction: Annotated[NotNegative, Field(lt=1)] = 0.0
 
+    @property
+    def names_errors(self) -> bool:
+        """Even of size zero, as at the start of a sweep."""
+        return bool(self.model_fields_set - {"trials", "seed", "confidence"})
+
     @model_validator(mode="after")
     def _bits_need_a_step(self) -> "BudgetKeys":
         if self.attenuator_bits and self.attenuator_step_db is None:

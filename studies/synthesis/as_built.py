@@ -77,7 +77,7 @@ def held_as_built(
 ) -> Solution:
     """The result of `design`, which is given limits and any earlier result. Raises LimitsNotMet."""
     limits = service.limits
-    if not (limits.as_built and limits.bounds):
+    if not (limits.as_built and limits.bounds and service.tolerances.errors.causes):
         return design(limits, None)
     offsets, ceilings = dict.fromkeys(limits.bounds, 0.0), dict.fromkeys(limits.bounds, np.inf)
     latest = None

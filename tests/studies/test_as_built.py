@@ -9,6 +9,7 @@ from fresh_builds import channel_errors, edge_gain_and_c_over_i
 from focalis import (
     FocalisWarning,
     InputError,
+    LimitsNotMet,
     evaluate,
     loss_budget,
     run,
@@ -31,6 +32,10 @@ SMALL = {
     "cluster": {"size": 10, "choice": "strongest"},
     "reuse": {"bands": 4},
     "budget": ERRORS,
+}
+FEW = {name: SMALL[name] for name in ("reflector", "array", "budget")} | {
+    "coverage": {"outline": None, "beams_deg": [[0, 0], [3, 0]]},
+    "cluster": {"size": 7, "choice": "strongest"},
 }
 PAYLOAD = {
     "reflector": {"f_over_d": 1.0, "clearance_over_d": 0.2},
@@ -243,3 +248,11 @@ def test_errors_are_swept_and_then_belong_to_the_run(tmp_path):
     changed = study.with_values(amplitude_rms_db=1).with_sweep(phase_rms_deg=[5, 20])
     with pytest.raises(InputError, match=r"amplitude_rms_db was 0\.5"):
         run(changed, tmp_path / "out", workers=1)
+
+
+def test_errors_of_size_zero_leave_the_design_as_it_is():
+    tables = FEW | {"budget": {"phase_rms_deg": 0}}
+    design = evaluate(make_study(**tables))
+    assert design.built_edge_gain_dbi == pytest.approx(design.edge_gain_dbi, abs=1e-4)
+    with pytest.raises(LimitsNotMet, match="sidelobe_db = -40 cannot be met for"):
+        evaluate(make_study(**tables, limits={"sidelobe_db": -40, "as_built": True}))
