@@ -66,8 +66,11 @@ def _badness(figure: Figure, beams: Assessment) -> float:
 
 
 def _rank(share: float, count: int) -> int:
-    """The place, from the best, of the worst of the best `share` of `count` builds."""
-    return int(np.clip(ceil(share * count - 1e-9), 1, count)) - 1
+    """The place, from the best of `count` builds, of the value that `share` of all builds reach.
+
+    On average, the k-th best is reached by only k / (`count` + 1) of them.
+    """
+    return int(np.clip(ceil(share * (count + 1) - 1e-9), 1, count)) - 1
 
 
 def _estimated(
@@ -107,7 +110,9 @@ def over_builds(figures: Sequence[Figure], beams: Assessment, builds: Builds) ->
         deciding = row.argsort(stable=True)[max(first, 0) :][:SEARCHED_BUILDS]
         if np.isfinite(row[deciding]).all():
             true = [searched(number, [figure])[0] for number in deciding]
-            row += np.mean(true - row[deciding])
+            # Not the mean: samples miss a null in one build by any amount.
+            row += np.median(true - row[deciding])
+            row[deciding] = true
     return np.sort(values)
 
 

@@ -67,7 +67,9 @@ def held_figures(beams: Assessment) -> dict[str, Figure]:
 def _as_built(beams: Assessment, figure: Figure, limit: float) -> tuple[bool, float]:
     """Whether a limit holds in as many builds as it should, but for chance; and its margin."""
     keys, (spread,) = beams.service.tolerances.keys, spreads([figure], beams)
-    chance = CHANCE * (keys.confidence * (1 - keys.confidence) / keys.trials) ** 0.5
+    deviation = (keys.confidence * (1 - keys.confidence) / keys.trials) ** 0.5
+    # However few the builds, no more than twice the allowed share may miss.
+    chance = min(CHANCE * deviation, 1 - keys.confidence)
     least, due = (spread.reached_by(keys.confidence - less) or 0.0 for less in (chance, 0))
     return margin_db(figure, least, limit) >= -TOLERANCE_DB, margin_db(figure, due, limit)
 

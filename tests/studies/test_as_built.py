@@ -16,6 +16,7 @@ from focalis import (
     synthesise_contour,
 )
 from focalis.kernels.optimize.lagrangian import Lagrangian
+from focalis.studies.assessment.as_built import Spread
 from focalis.studies.assessment.builds import Builds
 from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.build.scenario import Scenario
@@ -83,7 +84,7 @@ def test_the_estimates_give_what_a_search_of_every_build_and_failure_does(everyt
     def badness(scenarios):
         return sorted(figure.sign * figure.value(beams.under(one)) for one in scenarios)
 
-    built = badness(map(builds.scenario, range(60)))[53]
+    built = badness(map(builds.scenario, range(60)))[54]
     assert getattr(result, f"built_{name}") == pytest.approx(figure.sign * built, abs=0.06)
     failed = badness(Scenario(channel_errors=members != k) for k in range(result.n_elements))[-1]
     assert getattr(result, f"one_failed_{name}") == pytest.approx(figure.sign * failed, abs=1e-3)
@@ -131,8 +132,8 @@ def test_a_moved_array_and_a_rough_surface_are_solved_in_each_build():
     errors = {"shift_rms_wl": 0.1, "surface_rms_wl": 0.02, "trials": 20, "confidence": 0.9}
     study = make_study(**SMALL | {"budget": errors})
     design, budget = evaluate(study), loss_budget(study)
-    # The budget solves the same builds on a mesh of its own, and interpolates between two of them.
-    assert design.built_gain_min_dbi == pytest.approx(budget.gain_min_dbi[90], abs=0.03)
+    # The budget solves the same builds on a mesh of its own, and its 95% lies at the second worst.
+    assert design.built_gain_min_dbi == pytest.approx(budget.gain_min_dbi[95], abs=0.03)
     assert design.built_edge_gain_dbi < design.edge_gain_dbi - 0.5
 
 
@@ -256,3 +257,10 @@ def test_errors_of_size_zero_leave_the_design_as_it_is():
     assert design.built_edge_gain_dbi == pytest.approx(design.edge_gain_dbi, abs=1e-4)
     with pytest.raises(LimitsNotMet, match="sidelobe_db = -40 cannot be met for"):
         evaluate(make_study(**tables, limits={"sidelobe_db": -40, "as_built": True}))
+
+
+@pytest.mark.parametrize("count", [20, 40, 200])
+def test_few_builds_do_not_flatter_on_average(count):
+    """Uniform values are their own shares."""
+    draws = np.sort(np.random.default_rng(0).random((2000, count)))
+    assert np.mean([Spread(FIGURES["ripple_db"], one).reached_by(0.95) for one in draws]) > 0.949
