@@ -55,7 +55,8 @@ def _print_figures(budget: LossBudget) -> None:
 
 def _print_summary(name: str, budget: LossBudget) -> None:
     print(f"{shown(name)}: {budget.trials} trials, seed {budget.seed}")
-    _print_figures(budget)
+    if budget.figures:
+        _print_figures(budget)
     rows = [(LABELS[cause], *_cells(loss)) for cause, loss in budget.shares.items()]
     rows.append(("All together", *_cells(budget.total)))
     rows.append(("EIRP at constant drive level", *_cells(budget.total_eirp)))

@@ -1,30 +1,37 @@
 """`[budget]`: the losses from hardware tolerances, by seeded Monte Carlo."""
 
+import warnings
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...common.errors import InputError, prefixed_errors
+from ...common.errors import (
+    FocalisWarning,
+    InputError,
+    LimitsNotMet,
+    NotEnoughMemory,
+    prefixed_errors,
+)
 from ...common.progress import counted, stage
 from ...common.summary import Summarised
 from ...common.threads import map_on_cores, unsplit_sums
-from ...kernels.tolerances.imperfections import Imperfections
 from ...kernels.types import Real, decibels
+from ..assessment.beams import Assessment
 from ..assessment.builds import Builds
+from ..assessment.figures import BUILT
 from ..build.design import Design
 from ..build.requirements import limits_contour
 from ..checks.memory import check_memory
-from ..checks.memory_model import of_beams, of_builds, of_samples
-from ..checks.payload import check_builds, check_unshaped
+from ..checks.memory_model import of_beams, of_builds, of_contour, of_figures
+from ..checks.payload import check_builds, check_contour, check_unshaped
 from ..checks.problem_size import ProblemSize
 from ..evaluation import main_beams
 from ..front import assessment_of
 from ..performance import Performance
-from ..schema.hardware import BudgetKeys
 from ..study import Study
-from .yields import FigureAsBuilt, figures_as_built
+from .yields import FigureAsBuilt, figures_as_built, shown_figures
 
 PERCENTILES = (5, 50, 90, 95, 99)
 BATCH = 32
@@ -67,10 +74,13 @@ class LossBudget(Summarised):
     @cached_property
     def figures(self) -> list[FigureAsBuilt]:
         """The limits and main figures as built; those of the contour beam, if it has the limits."""
-        is_contour = limits_contour(self._design.design.settings)
-        return figures_as_built(
-            assessment_of((is_contour and self._design.contour) or self._design)
-        )
+        try:
+            return figures_as_built(_judged_beams(self._design))
+        except (InputError, LimitsNotMet, NotEnoughMemory) as refusal:
+            # The losses at the peaks need far less, and stand without these.
+            message = f"the figures as built are left out: {refusal}"
+            warnings.warn(message, FocalisWarning, stacklevel=3)
+            return []
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         losses = {cause: loss.mean_db for cause, loss in self.shares.items()}
@@ -97,16 +107,26 @@ class LossBudget(Summarised):
         }
 
 
-def _checked(design: Design) -> tuple[BudgetKeys, Imperfections]:
-    keys = design.settings.budget or BudgetKeys()
-    errors = design.service.tolerances.errors
-    if not errors.causes:
+def _judged_beams(performance: Performance) -> Assessment:
+    """The beams that have the limits, if there is room to judge them."""
+    design = performance.design
+    if limits_contour(design.settings) and design.coverage:
+        check_contour(design)
+        check_memory(design, of_contour(ProblemSize(design)))
+        return assessment_of(performance.contour or performance)
+    beams = assessment_of(performance)
+    names = [BUILT.name_of(figure.name) for figure in shown_figures(beams)]
+    check_memory(design, of_figures(ProblemSize(design), names))
+    return beams
+
+
+def _check_errors(design: Design) -> None:
+    if not design.service.tolerances.errors.causes:
         raise InputError(
             "[budget] names no error: add that table with keys such as surface_rms_wl = 0.01, "
             "phase_rms_deg = 5 or circuit_loss_db = 0.3"
         )
     check_builds(design)
-    return keys, errors
 
 
 def _level(power: float) -> float | None:
@@ -161,12 +181,10 @@ def loss_budget(study: Study, *, scenario: str | None = None, **values: float) -
     study = study.with_values(**values) if values else study
     check_unshaped(study.settings, "the loss budget")
     with prefixed_errors(study.file_name):
-        keys, errors = _checked(design := study.design.in_scenario(scenario))
-    size, moves_hardware = ProblemSize(design), errors.moves_hardware
-    samples = of_samples(size, 1, design.beam_band is not None)
-    check_memory(
-        study.design, of_beams(size), of_builds(size, keys.trials, moves_hardware), samples
-    )
+        _check_errors(design := study.design.in_scenario(scenario))
+    size, tolerances = ProblemSize(design), design.service.tolerances
+    trials = of_builds(size, tolerances.keys.trials, tolerances.errors.moves_hardware)
+    check_memory(study.design, of_beams(size), trials)
     with unsplit_sums():
         performance = main_beams(study.design)
         return _simulate(performance._scenarios[scenario] if scenario else performance)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..assessment.as_built import costliest_causes, spreads, worst_failures
 from ..assessment.beams import Assessment
+from ..assessment.figure import Figure
 from ..assessment.figures import FIGURES, ONE_FAILED
 from ..assessment.margins import held_figures, judged
 
@@ -30,16 +31,22 @@ class FigureAsBuilt:
     """The `element`s whose loss harms the figure most, each with the `value` that it leaves."""
 
 
+def shown_figures(beams: Assessment) -> list[Figure]:
+    """That of each limit, and then each main figure that has none."""
+    has_colours = beams.service.plan.bands is not None
+    main = (FIGURES[name] for name in UNLIMITED if has_colours or name != "c_over_i_db")
+    figures = (*held_figures(beams).values(), *(judged(beams, figure) for figure in main))
+    return list({figure.name: figure for figure in figures}.values())
+
+
 def figures_as_built(beams: Assessment) -> list[FigureAsBuilt]:
-    """An entry for each limit, and then for each main figure that has none."""
-    service, held = beams.service, held_figures(beams)
-    limits = {figure.name: service.limits.bounds[key] for key, figure in held.items()}
-    shown = {f.name: f for f in (*held.values(), *(judged(beams, FIGURES[n]) for n in UNLIMITED))}
-    nominal = {name: value for name, f in shown.items() if (value := f.value(beams)) is not None}
-    figures, rows = [shown[name] for name in nominal], []
-    for spread, cause in zip(
-        spreads(figures, beams), costliest_causes(figures, beams), strict=True
-    ):
+    """An entry for each of the `shown_figures` that has a value."""
+    service, shown = beams.service, shown_figures(beams)
+    limits = {f.name: service.limits.bounds[key] for key, f in held_figures(beams).items()}
+    nominal = {f.name: value for f in shown if (value := f.value(beams)) is not None}
+    figures, rows = [figure for figure in shown if figure.name in nominal], []
+    judgements = spreads(figures, beams), costliest_causes(figures, beams)
+    for spread, cause in zip(*judgements, strict=True):
         figure, limit = spread.figure, limits.get(spread.figure.name)
         failures = (
             worst_failures(figure, beams, NAMED_CHANNELS) if ONE_FAILED in figure.twins else {}

@@ -264,3 +264,20 @@ def test_few_builds_do_not_flatter_on_average(count):
     """Uniform values are their own shares."""
     draws = np.sort(np.random.default_rng(0).random((2000, count)))
     assert np.mean([Spread(FIGURES["ripple_db"], one).reached_by(0.95) for one in draws]) > 0.949
+
+
+def test_the_losses_stand_where_the_figures_do_not_fit(monkeypatch):
+    monkeypatch.setenv("FOCALIS_MEMORY_GB", "1")
+    tables = PAYLOAD | {"coverage": {"beam_spacing_deg": 0.1}, "cluster": {"size": 3}}
+    tables["array"] = PAYLOAD["array"] | {"spacing_wl": 0.5}
+    budget = loss_budget(make_study(**tables), trials=2)
+    with pytest.warns(FocalisWarning, match="left out: this needs about"):
+        assert budget.to_dict()["figures"] == [] and budget.total.mean_db > 0
+
+
+@pytest.mark.slow
+def test_the_losses_stand_where_the_contour_beam_cannot_be_designed():
+    tables = SMALL | {"cluster": {"size": 1}}
+    budget = loss_budget(make_study(**tables, limits={"ripple_db": 0.01, "applies_to": "contour"}))
+    with pytest.warns(FocalisWarning, match="left out: .* cannot be met for the contour beam"):
+        assert budget.figures == []
