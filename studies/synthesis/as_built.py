@@ -58,11 +58,14 @@ def _refusal(solution: Solution, margins: dict[str, float]) -> LimitsNotMet:
     assert nominal is not None
     cause = CAUSE_KEYS[costliest_causes([figure], beams)[0]]
     limit = key if key == "keep_out" else f"{key} = {bound:g}"
-    also = " It misses the limit even without errors." * (margin_db(figure, nominal, bound) < 0)
+    blame = f"The error that costs most is [budget] {cause}."
+    if (on_paper := margin_db(figure, nominal, bound)) < 0:
+        cure = f"It misses by {-on_paper:.2f} dB even without errors. {blame} Ease the limit"
+    else:
+        cure = f"{blame} Lower it, ease the limit"
     return LimitsNotMet(
         f"[limits] {limit} cannot be met in {100 * confidence:g}% of the builds: the best attempt "
-        f"stayed {-margins[key]:.2f} dB past the limit.{also} The error that costs most is "
-        f"[budget] {cause}. Lower it, ease the limit, or use more elements.",
+        f"stayed {-margins[key]:.2f} dB past the limit. {cure}, or use more elements.",
         -margins[key],
         key,
     )
@@ -79,6 +82,7 @@ def held_as_built(
     limits = service.limits
     if not (limits.as_built and limits.bounds and service.tolerances.errors.causes):
         return design(limits, None)
+    # Each limit's aim lies its offset inside it. Past its ceiling, the optimiser has refused.
     offsets, ceilings = dict.fromkeys(limits.bounds, 0.0), dict.fromkeys(limits.bounds, np.inf)
     latest = None
     holding: list[Solution] = []
@@ -87,9 +91,10 @@ def held_as_built(
         try:
             latest = design(replace(limits, offsets_db=offsets), latest)
         except LimitsNotMet as refusal:
-            if holding or (missing and number == ROUNDS - 1):
+            is_final = refusal.key not in offsets or number == ROUNDS - 1
+            if holding or (missing and is_final):
                 break
-            if refusal.key not in offsets or number == ROUNDS - 1:
+            if is_final:
                 raise
             # The estimate may ask for more than true builds do, so they get the last word.
             ceilings[refusal.key] = offsets[refusal.key] - refusal.miss_db - SPARE_DB[0]

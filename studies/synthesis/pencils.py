@@ -13,7 +13,7 @@ from ..build.brief import Brief
 from ..build.given import given_pencils
 from ..build.solution import Solution
 from .as_built import beams_as_built
-from .beamforming import form_beams, optimize_again
+from .beamforming import optimize_again
 
 Rankings = dict[tuple[Any, ...], Ranking]
 
@@ -47,7 +47,7 @@ def in_arrays_shadow(brief: Brief, known: Rankings) -> Brief:
     if brief.given_weights:
         array = given_pencils(brief).antenna
     elif brief.chooses_array:
-        array = form_beams(brief, ranking_of(brief, known)).antenna
+        array = beams_as_built(brief, ranking_of(brief, known)).antenna
     else:
         array = ranking_of(brief, known).clusters(brief.cluster_size).antenna
     return brief.with_dish(hardware.dish_behind(array, brief.service.plan.beams))

@@ -13,6 +13,7 @@ from focalis import (
     evaluate,
     loss_budget,
     run,
+    shape_reflector,
     synthesise_contour,
 )
 from focalis.kernels.optimize.lagrangian import Lagrangian
@@ -22,6 +23,7 @@ from focalis.studies.assessment.figures import FIGURES
 from focalis.studies.build.scenario import Scenario
 from focalis.studies.build.solution import Solution
 from focalis.studies.front import assessment_of, limit_margins
+from focalis.studies.synthesis.as_built import held_as_built
 from focalis.studies.synthesis.problem import problem_of
 from helpers import focalis, make_study, write_study
 
@@ -281,3 +283,30 @@ def test_the_losses_stand_where_the_contour_beam_cannot_be_designed():
     budget = loss_budget(make_study(**tables, limits={"ripple_db": 0.01, "applies_to": "contour"}))
     with pytest.warns(FocalisWarning, match="left out: .* cannot be met for the contour beam"):
         assert budget.figures == []
+
+
+def test_a_floor_that_gives_way_to_a_limit_as_built_still_blames_an_error():
+    study = make_study(**FEW, limits={"sidelobe_db": -17, "as_built": True})
+    on_paper = assessment_of(evaluate(study, as_built=False)).solution
+
+    def design(_, before):
+        if before:
+            raise LimitsNotMet("[cluster] min_efficiency cannot be met", 1.0)
+        return on_paper
+
+    with pytest.raises(LimitsNotMet, match=r"costs most is \[budget\]"):
+        held_as_built(study.design.service, design)
+
+
+@pytest.mark.slow
+def test_an_array_that_casts_a_shadow_blames_an_error_too():
+    tables = FEW | {"cluster": FEW["cluster"] | {"max_elements": 14}, "physics": {"blockage": True}}
+    with pytest.raises(LimitsNotMet, match=r"even without errors.*\[budget\].* Ease the limit"):
+        evaluate(make_study(**tables, limits={"sidelobe_db": -40, "as_built": True}))
+
+
+@pytest.mark.slow
+def test_the_weights_that_are_written_with_a_shaped_dish_hold_as_built():
+    tables = FEW | {"budget": ERRORS | {"trials": 1000}, "shaping": {"goal": "pencil"}}
+    study = make_study(**tables, frequency_ghz=20, limits={"sidelobe_db": -19, "as_built": True})
+    assert shape_reflector(study).after.built_sidelobe_db <= -19

@@ -27,6 +27,7 @@ from ...performance import Performance
 from ...schema.base import wavelength_m
 from ...schema.payload import BeamKind
 from ...study import Study, load_study
+from ...synthesis.as_built import held_as_built
 from ...synthesis.beamforming import optimize_again
 from ...synthesis.contour import array_for_shaping, contour_beam
 from .shaped_files import PAGE, RESULTS, STUDY, WEIGHTS, shaped_files
@@ -194,7 +195,8 @@ def _read_back(files: Mapping[str, bytes]) -> Study:
 def _with_weights_mended(study: Study, files: dict[str, bytes]) -> dict[str, bytes]:
     """The files with weights optimised again, to hold their limits on the read surface."""
     read, brief = assessment_of(main_beams(_read_back(files).design)), study.design.brief
-    beams = optimize_again(brief, read.solution, read.clusters.weights, read.service.limits)
+    start = read.solution, read.clusters.weights
+    beams = held_as_built(read.service, lambda limits, _: optimize_again(brief, *start, limits))
     return files | {WEIGHTS: cluster_weights_csv(beams.clusters).encode()}
 
 
