@@ -35,6 +35,8 @@ class Margin:
     def verdict(self) -> str:
         if not self.met:
             return "NOT MET"
+        if (self.built_margin_db or 0) < -TOLERANCE_DB:
+            return "too close to tell"
         return "met" if (self.band_margin_db or 0) >= -TOLERANCE_DB else "met at the centre only"
 
 

@@ -20,6 +20,7 @@ from focalis.kernels.optimize.lagrangian import Lagrangian
 from focalis.studies.assessment.as_built import Spread
 from focalis.studies.assessment.builds import Builds
 from focalis.studies.assessment.figures import FIGURES
+from focalis.studies.assessment.margins import Margin
 from focalis.studies.build.scenario import Scenario
 from focalis.studies.build.solution import Solution
 from focalis.studies.front import assessment_of, limit_margins
@@ -310,3 +311,7 @@ def test_the_weights_that_are_written_with_a_shaped_dish_hold_as_built():
     tables = FEW | {"budget": ERRORS | {"trials": 1000}, "shaping": {"goal": "pencil"}}
     study = make_study(**tables, frequency_ghz=20, limits={"sidelobe_db": -19, "as_built": True})
     assert shape_reflector(study).after.built_sidelobe_db <= -19
+
+
+def test_a_limit_that_only_chance_excuses_is_not_called_met():
+    assert Margin("c_over_i_db", "c_over_i_db", 15, 16, 1, None, True, -0.11).verdict != "met"
