@@ -37,12 +37,15 @@ AGAIN = Effort(calls=20, first_sharpness=8, stride=2, settled_db=0.02)
 """For coupled beams that are already near their optimum."""
 
 
-def _margins_db(solution: Solution) -> dict[str, float]:
-    """How far inside each limit the solution lies, in builds that are kept for designing."""
+def _margins_db(solution: Solution, with_reserve: bool = True) -> dict[str, float]:
+    """How far inside each limit the solution lies, in builds that are kept for designing.
+
+    They are a sample, so a larger share must hold it. The reserve is for the study's own sample.
+    """
     beams, keys = Assessment(solution), solution.service.tolerances.keys
     figures, builds = held_figures(beams), Builds.for_designing(solution)
-    # A share that is found from these builds must hold in the study's own too.
-    doubt = np.sqrt(keys.confidence * (1 - keys.confidence) * (1 / builds.count + 1 / keys.trials))
+    sampling = 1 / builds.count + with_reserve / keys.trials
+    doubt = np.sqrt(keys.confidence * (1 - keys.confidence) * sampling)
     share = keys.confidence + min(doubt, (1 - keys.confidence) / 2)
     margins, rows = {}, over_builds([*figures.values()], beams, builds)
     for (key, figure), row in zip(figures.items(), rows, strict=True):
@@ -86,7 +89,7 @@ def held_as_built(
     offsets, ceilings = dict.fromkeys(limits.bounds, 0.0), dict.fromkeys(limits.bounds, np.inf)
     latest = None
     holding: list[Solution] = []
-    missing: list[tuple[Solution, dict[str, float]]] = []
+    missing: list[tuple[Solution, float]] = []
     for number in counted(iter(range(ROUNDS))):
         try:
             latest = design(replace(limits, offsets_db=offsets), latest)
@@ -103,10 +106,10 @@ def held_as_built(
         if holding and _gain_db(latest) < _gain_db(holding[-1]) + NOTABLE_GAIN_DB:
             break
         margins = _margins_db(latest)
-        if min(margins.values(), default=0) >= 0:
+        if (least := min(margins.values(), default=0)) >= 0:
             holding.append(latest)
         else:
-            missing.append((latest, margins))
+            missing.append((latest, least))
         aims = offsets | {
             key: min(offsets[key] + AIM_DB - margin, ceilings[key])
             for key, margin in margins.items()
@@ -117,7 +120,8 @@ def held_as_built(
         offsets = aims
     if holding:
         return holding[-1]
-    nearest, margins = max(missing, key=lambda attempt: min(attempt[1].values()))
+    nearest, _ = max(missing, key=lambda attempt: attempt[1])
+    margins = _margins_db(nearest, with_reserve=False)
     if min(margins.values()) >= -TOLERANCE_DB:
         return nearest
     raise _refusal(nearest, margins)

@@ -315,3 +315,12 @@ def test_the_weights_that_are_written_with_a_shaped_dish_hold_as_built():
 
 def test_a_limit_that_only_chance_excuses_is_not_called_met():
     assert Margin("c_over_i_db", "c_over_i_db", 15, 16, 1, None, True, -0.11).verdict != "met"
+
+
+@pytest.mark.slow
+def test_a_limit_that_holds_with_no_reserve_is_not_refused():
+    tables = SMALL | {"budget": ERRORS | {"failed_fraction": 0.002}}
+    design = evaluate(make_study(**tables, limits={"c_over_i_db": 15, "as_built": True}))
+    works = np.random.default_rng(0).random((design.n_elements, 4000)) >= 0.002
+    ratio = edge_gain_and_c_over_i(design, works * channel_errors(design, 4000, 0.5, 5))[1]
+    assert np.mean(ratio >= 15) > 0.945
