@@ -6,7 +6,7 @@ from ..common.errors import InputError, prefixed_errors, suggestion
 from ..sweep.schema.optimize import Goal
 from .assessment.figure import Figure
 from .assessment.figures import BUILT, FIGURES, TWINS
-from .build.requirements import PENCILS
+from .build.requirements import ERRORS, PENCILS
 from .own_figures.definition import own_figure
 from .own_figures.formula import parse_formula
 from .scenario_figures import scenario_figures, with_twins_stored
@@ -94,6 +94,12 @@ def is_built(name: str) -> bool:
     return f"_{BUILT.prefix}" in f"_{name}"
 
 
+def _has_key(tables: object, key: str) -> bool:
+    if isinstance(tables, Mapping):
+        return key in tables or _has_key([*tables.values()], key)
+    return isinstance(tables, list | tuple) and any(_has_key(one, key) for one in tables)
+
+
 def idle_tables(settings: Settings) -> set[str]:
     """The tables that change no figure of this study."""
     formulas = (keys.formula for keys in settings.figures.values() if keys.formula)
@@ -102,9 +108,9 @@ def idle_tables(settings: Settings) -> set[str]:
         *(settings.optimize.names_used() if settings.optimize else ()),
         *settings.output.figures,
     ]
-    varied = [*settings.sweep, *(settings.optimize.varied if settings.optimize else ())]
     builds = any(is_built(name) for name in used if name not in settings.figures)
-    varied += [key for keys in settings.scenarios.values() for key in keys.model_extra or ()]
-    builds |= settings.limits.as_built or "as_built" in varied
-    builds |= any(keys.sets_as_built for keys in settings.scenarios.values())
+    variants = settings.model_dump(include={"sweep", "optimize", "scenarios"})
+    builds |= settings.limits.as_built or _has_key(variants, "as_built")
+    # A user's function may read any figure.
+    builds |= ERRORS.met(settings) and any(keys.function for keys in settings.figures.values())
     return {*tables_invalidating(Invalidates.NOTHING)} - ({"budget"} if builds else set())

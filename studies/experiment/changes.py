@@ -118,7 +118,7 @@ def _listed_changes(tables: Tables, hashes: Hashes, study: Experiment) -> list[s
     return found
 
 
-def redefined_since(study: Experiment, tables: Tables, varied: Tables, hashes: Hashes) -> list[str]:
+def _redefinitions(study: Experiment, tables: Tables, varied: Tables, hashes: Hashes) -> list[str]:
     """Each user's figure, and each choice of the `varied` keys, whose meaning has changed."""
     before, present = validate(tables), study.hashes
     found, choices = redefined(before, study.settings), Varied(before, parameter).choices
@@ -129,16 +129,9 @@ def redefined_since(study: Experiment, tables: Tables, varied: Tables, hashes: H
     return found
 
 
-def changes_since(
-    study: Experiment, tables: Tables, varied: Tables, hashes: Hashes = NO_FILES
-) -> list[str]:
-    """Each change since `tables` that would alter a design whose `varied` keys have these values.
-
-    Files count by their `hashes`, so one may be moved or renamed.
-    """
-    present, varied = study.hashes, study.varied.unlabelled(varied)
+def _changed_keys(study: Experiment, tables: Tables, varied: Tables, hashes: Hashes) -> list[str]:
+    present, varied, found = study.hashes, study.varied.unlabelled(varied), []
     before, after = _design_keys(tables, varied), _design_keys(study.document, varied, tables)
-    found = redefined_since(study, tables, varied, hashes)
     set_alike = [parameter(name).path for name in varied]
     for path in {**before, **after}:
         old, new = before.get(path), after.get(path)
@@ -152,7 +145,27 @@ def changes_since(
             found.append(f"{place}: the contents of {', '.join(edited)} have changed")
         else:
             found.append(f"{place} was {_shown(old)}, and is now {_shown(new)}")
-    return found + _listed_changes(tables, hashes, study)
+    return found
+
+
+def redefined_since(study: Experiment, tables: Tables, varied: Tables, hashes: Hashes) -> list[str]:
+    """Each change to what a search may gain on its way: figures, their `[budget]`, and choices."""
+    found = _redefinitions(study, tables, varied, hashes)
+    if "budget" not in idle_tables(validate(tables)):
+        changed = _changed_keys(study, tables, varied, hashes)
+        found += [change for change in changed if change.startswith("[budget]")]
+    return found
+
+
+def changes_since(
+    study: Experiment, tables: Tables, varied: Tables, hashes: Hashes = NO_FILES
+) -> list[str]:
+    """Each change since `tables` that would alter a design whose `varied` keys have these values.
+
+    Files count by their `hashes`, so one may be moved or renamed.
+    """
+    since = study, tables, varied, hashes
+    return _redefinitions(*since) + _changed_keys(*since) + _listed_changes(tables, hashes, study)
 
 
 def figures_to_store(study: Experiment, tables: Tables, stored: Iterable[Any]) -> tuple[str, ...]:

@@ -22,11 +22,6 @@ class ScenarioKeys(Section):
     _settings: Any = PrivateAttr(None)
 
     @property
-    def sets_as_built(self) -> bool:
-        values = self.model_extra or {}
-        return "as_built" in values or "as_built" in values.get("limits", ())
-
-    @property
     def settings(self) -> Any:
         """The study's `Settings` as they are in this scenario, once `Study` has worked them out."""
         return self._settings

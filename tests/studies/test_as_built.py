@@ -24,6 +24,7 @@ from focalis.studies.assessment.margins import Margin
 from focalis.studies.build.scenario import Scenario
 from focalis.studies.build.solution import Solution
 from focalis.studies.front import assessment_of, limit_margins
+from focalis.studies.selection import idle_tables
 from focalis.studies.synthesis.as_built import held_as_built
 from focalis.studies.synthesis.problem import problem_of
 from helpers import focalis, make_study, write_study
@@ -324,3 +325,22 @@ def test_a_limit_that_holds_with_no_reserve_is_not_refused():
     works = np.random.default_rng(0).random((design.n_elements, 4000)) >= 0.002
     ratio = edge_gain_and_c_over_i(design, works * channel_errors(design, 4000, 0.5, 5))[1]
     assert np.mean(ratio >= 15) > 0.945
+
+
+def test_errors_belong_to_a_run_however_it_comes_to_use_them():
+    choices = [{"sidelobe_db": -17}, {"sidelobe_db": -17, "as_built": True}]
+    by_function = make_study(**FEW).with_figure("mine", lambda one: one.built_edge_gain_dbi)
+    for study in (by_function, make_study(**FEW, sweep={"limits": choices})):
+        assert "budget" not in idle_tables(study.settings)
+
+
+@pytest.mark.slow
+def test_a_search_that_gained_a_figure_as_built_keeps_its_errors(tmp_path):
+    def search(trials, **tables):
+        optimize = {"trials": trials, "search": {"f_over_d": [0.9, 1.1]}}
+        run(make_study(**FEW | tables, optimize=optimize), tmp_path / "out", workers=1)
+
+    search(1)
+    search(2, output=(output := {"figures": ["built_edge_gain_dbi"]}))
+    with pytest.raises(InputError, match="phase_rms_deg was 5"):
+        search(3, output=output, budget=ERRORS | {"phase_rms_deg": 20})
