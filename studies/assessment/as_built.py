@@ -31,6 +31,7 @@ from .figure import Figure
 WEIGHTS_AT_ONCE = 8_000_000
 SOLVED_AT_ONCE = 8
 SOLVED_FOR_BLAME = 40
+"""Builds with another surface or pose are costly, and these few suffice to rank the causes."""
 
 FEWEST_PAST = 2
 """So many builds must lie past the study's confidence for its figures to mean anything."""
@@ -38,6 +39,7 @@ FEWEST_PAST = 2
 SEARCHED_BUILDS = 6
 MOST_SEARCHED_FAILURES = 16
 ESTIMATE_ERROR_DB = 0.3
+"""A failure is searched if its estimate is this near the worst, or twice any error seen so far."""
 
 
 class _Row(NamedTuple):
@@ -86,7 +88,10 @@ def _estimated(
 
 @stage("Judging the builds")
 def over_builds(figures: Sequence[Figure], beams: Assessment, builds: Builds) -> Real:
-    """Each figure's badness (figures, builds): its value times its `sign`, from best to worst."""
+    """Each figure's badness (figures, builds): its value times its `sign`, from best to worst.
+
+    It is surest near the study's `confidence`, where the builds are searched.
+    """
 
     def searched(number: int, figures: Sequence[Figure] = figures) -> list[float]:
         build = beams.under(builds.scenario(number))
@@ -170,11 +175,8 @@ def worst_failures(figure: Figure, beams: Assessment, wanted: int = 1) -> dict[i
     """The `wanted` elements whose loss harms the figure most, worst first, each with that value."""
     if figure.value(beams) is None:
         return {}
-    members, nominal, count = (
-        beams.clusters.members,
-        beams.clusters.weights,
-        len(beams.antenna.sites),
-    )
+    members, nominal = beams.clusters.members, beams.clusters.weights
+    count = len(beams.antenna.sites)
 
     @cache
     def maxima(zone: Zone, quantity: Quantity) -> Real:
