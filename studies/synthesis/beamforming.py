@@ -10,12 +10,13 @@ import numpy as np
 
 from ...common.errors import FocalisWarning, LimitsNotMet
 from ...common.threads import unsplit_sums
-from ...kernels.beamforming.pencils import ALONE, HARD_DB, optimize_pencils
+from ...kernels.beamforming.pencils import ALONE, HARD_DB, TOGETHER, optimize_pencils
 from ...kernels.beamforming.ranking import Ranking
 from ...kernels.beamforming.thinning import best_array, thin
 from ...kernels.beamforming.zones import Quantity
-from ...kernels.optimize.descent import TOLERANCE_DB, descend
+from ...kernels.optimize.descent import TOLERANCE_DB, Effort, descend
 from ...kernels.optimize.lagrangian import Lagrangian
+from ...kernels.optimize.problem import Attempt, Problem
 from ...kernels.types import Complex, Index, Mask, Real, decibels, from_decibels
 from ..build.brief import SPARES_FOR_CELL, Brief
 from ..build.service import Limits
@@ -35,6 +36,12 @@ NOTABLE_GAIN_DB = 0.1
 
 WORTH_CHOOSING_DB = 0.3
 """The choice "auto" seeks other elements if the weakest cell may gain this much by them."""
+
+MANY_BEAMS = 125
+"""Past this many, each further design takes seconds."""
+
+WORTH_WAITING_DB = 1.0
+"""The gain worth seeking for many beams as built: a pass is slower, and the margin stays lost."""
 
 NOISE_DB = 0.05
 """Runs of the optimiser differ by about this much. Other elements must gain more."""
@@ -264,23 +271,35 @@ def _steered(brief: Brief, ranking: Ranking, start: Solution, weak: Mask, how: P
     return beams
 
 
-def _may_beat(brief: Brief, ranking: Ranking, beams: Index, cost: float) -> bool:
-    """False if one of `beams` falls short of `cost` even without the limits that couple it."""
+def _may_beat(brief: Brief, ranking: Ranking, hardest_first: Index, cost: float) -> bool:
+    """False if a part of the work shows that the first of `ranking` cannot reach `cost`."""
     start = _clusters(brief, ranking)
     problem = problem_of(start.zones, brief.service.limits)
     if brief.max_elements or problem.is_for_mean or cost == np.inf:
         return True
-    with unsplit_sums():
-        alone = descend(
-            Lagrangian(beams), problem.uncoupled(), start.clusters.weights[beams], ALONE
-        )
-    return alone.excess.max() <= TOLERANCE_DB and alone.cost.max() < cost
+
+    def tried(posed: Problem, beams: Index, weights: Complex, effort: Effort) -> Attempt:
+        with unsplit_sums():
+            return descend(Lagrangian(beams), posed, weights[beams], effort)
+
+    alone = tried(problem.uncoupled(), hardest_first[:PROBES], start.clusters.weights, ALONE)
+    if alone.excess.max() > TOLERANCE_DB or alone.cost.max() > cost:
+        return False
+    if not problem.coupled or len(hardest_first) <= MANY_BEAMS:
+        return True
+    # Gain is given up on the way to the limits, and little of it comes back.
+    free = optimize_beams(brief, start, Limits()).clusters.weights
+    early = tried(problem, np.arange(len(free)), free, replace(TOGETHER, rounds=4))
+    return early.values[problem.goal].max() < cost + WORTH_CHOOSING_DB
 
 
 def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solution:
     """The best of both rules, and of exchanges while the weakest cell has notably more to gain."""
     contest, ceilings = _Contest(brief), for_cells.eta_parts.sum(axis=1)
-    near_ceiling = ceilings.min() * from_decibels(-WORTH_CHOOSING_DB)
+    is_slow = brief.service.limits.as_built and len(ceilings) > MANY_BEAMS
+    near_ceiling = ceilings.min() / from_decibels(
+        WORTH_WAITING_DB if is_slow else WORTH_CHOOSING_DB
+    )
     if not contest.enter(_formed_for_cells, for_cells) and contest.failures[0].miss_db < HARD_DB:
         kept = _best_array(brief, for_cells) if brief.max_elements else None
         start = _clusters(brief, for_cells, kept)
@@ -294,7 +313,7 @@ def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solutio
             in_vain = set() if wins else in_vain | {how}
     # Where the limits are dear the probes flatter the strongest elements, so a tie is no chance.
     to_beat = contest.cost - NOISE_DB * bool(contest.best and contest.best.clusters.for_limits)
-    if _may_beat(brief, ranking, ceilings.argsort()[:PROBES], to_beat):
+    if _may_beat(brief, ranking, ceilings.argsort(), to_beat):
         contest.enter(_formed, ranking)
     if contest.best is None:
         raise min(contest.failures, key=lambda failure: failure.miss_db)
