@@ -17,9 +17,14 @@ AT_LIMIT_DB = 0.2
 
 def default_objectives(study: Experiment) -> tuple[str, ...]:
     """The figures to optimise if the study names none, each at its worst over any scenarios."""
-    worst = {name: f"{WORST}_{name}" for name in _usual_objectives(study)}
-    varies = [name for name in worst if FIGURES[name].kind and study.settings.scenarios]
-    return tuple(w if n in varies and w in study.figure_names else n for n, w in worst.items())
+    usual, keys = _usual_objectives(study), study.settings
+    is_given = keys.array.positions_wl or keys.array.positions_m
+    # On a lattice each design loses other elements, so its failures cannot rank it.
+    fails = any(scenario.failed_elements for scenario in keys.scenarios.values())
+    if not keys.scenarios or (fails and not is_given):
+        return usual
+    worst = {name: f"{WORST}_{name}" for name in usual if FIGURES[name].kind}
+    return tuple(worst[n] if worst.get(n) in study.figure_names else n for n in usual)
 
 
 def _usual_objectives(study: Experiment) -> tuple[str, ...]:

@@ -287,6 +287,11 @@ def test_a_limit_that_cannot_hold_names_its_scenario():
         evaluate(small(scenarios={"hard": {"sidelobe_db": -60, "beams_deg": [[0, 0]]}}))
 
 
+def test_failures_on_a_lattice_do_not_rank_designs_by_default():
+    assert small(scenarios={"a": WEST}).default_objectives()[0] == "worst_eta_min"
+    assert small(scenarios={"a": {"failed_elements": [1]}}).default_objectives()[0] == "eta_min"
+
+
 def test_costly_figures_come_on_request():
     def stored(*names):
         return make_study(**SMALL, scenarios={"a": WEST, "b": {}}, output={"figures": names})
