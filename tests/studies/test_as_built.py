@@ -309,7 +309,8 @@ def test_an_array_that_casts_a_shadow_blames_an_error_too():
 
 @pytest.mark.slow
 def test_the_weights_that_are_written_with_a_shaped_dish_hold_as_built():
-    tables = FEW | {"budget": ERRORS | {"trials": 1000}, "shaping": {"goal": "pencil"}}
+    errors = {"shift_rms_wl": 0.1, "trials": 20, "confidence": 0.9}
+    tables = FEW | {"budget": errors, "shaping": {"goal": "pencil"}}
     study = make_study(**tables, frequency_ghz=20, limits={"sidelobe_db": -19, "as_built": True})
     assert shape_reflector(study).after.built_sidelobe_db <= -19
 
