@@ -165,6 +165,13 @@ def test_kept_weights_at_another_frequency_are_those_of_the_bands_edge():
     assert figures(designed.scenarios["edge"]) == pytest.approx(figures(designed.band_edges[1][1]))
 
 
+def test_kept_weights_at_another_frequency_keep_the_bands_width_in_megahertz():
+    low = {"frequency_ghz": 15, "redesign": False}
+    kept = evaluate(small(width_mhz=1000, scenarios={"low": low})).scenarios["low"]
+    edges = [edge.to_dict()["frequency_ghz"] for edge, _ in kept.band_edges]
+    assert edges == pytest.approx([14.5, 15.5])
+
+
 @pytest.mark.slow
 def test_each_scenario_is_judged_and_designed_as_built():
     dead = {"failed_elements": [12], "redesign": False}
