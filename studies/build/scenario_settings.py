@@ -23,6 +23,9 @@ RIVALS = (
 )
 """Ways to say one thing. A scenario that takes one way does not inherit the others."""
 
+UNSCALED = ("surface", "phase_centre_wl")
+"""A surface is fitted at the study's frequency, and a phase centre is in its file's wavelengths."""
+
 
 def _check_key(name: str, keys: ScenarioKeys, study: Settings) -> None:
     if name not in parameters():
@@ -68,8 +71,10 @@ def _without(tables: dict[str, Any], names: list[str], study: Settings) -> dict[
 
 
 def _in_wavelengths(value: Any, ratio: float, key: str = "") -> Any:
-    """The same lengths at `ratio` times the frequency. A surface is fitted at the study's own."""
-    if isinstance(value, dict) and key != "surface":
+    """The same lengths at `ratio` times the frequency."""
+    if key in UNSCALED:
+        return value
+    if isinstance(value, dict):
         return {name: _in_wavelengths(item, ratio, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_in_wavelengths(item, ratio, key) for item in value]

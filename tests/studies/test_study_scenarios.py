@@ -172,6 +172,14 @@ def test_kept_weights_at_another_frequency_keep_the_bands_width_in_megahertz():
     assert edges == pytest.approx([14.5, 15.5])
 
 
+def test_a_pattern_files_phase_centre_is_the_same_across_a_scenarios_band():
+    horn = {"file": "horn.cut", "phase_centre_wl": [0, 0, -1]}
+    high = {"high": {"frequency_ghz": 30, "band_fraction": 0.001}}
+    both = evaluate(small(element=horn, positions_wl=[[0, 0]], cluster_size=1, scenarios=high))
+    edges = [there.eta_max for _, there in both.scenarios["high"].band_edges]
+    assert edges == pytest.approx([both.high_eta_max] * 2, rel=1e-3)
+
+
 @pytest.mark.slow
 def test_each_scenario_is_judged_and_designed_as_built():
     dead = {"failed_elements": [12], "redesign": False}
