@@ -288,6 +288,7 @@ def test_one_subreflector_serves_all_beams():
         ("a", {"cluster_size": 9}, "cluster_size differs"),
         ("a", {"across_band": True}, r"scenarios.a\]: \[limits\] across_band needs"),
         ("a", {"weights": "w.csv", "failed_elements": [1]}, "weights are taken as given"),
+        ("a", {"min_efficiency": 0.5, "failed_elements": [1]}, "min_efficiency thins"),
         ("end of life", {}, "rename it"),
         *((name, {}, "two meanings") for name in ("worst", "band", "Contour", "beam")),
     ],
