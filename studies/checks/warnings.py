@@ -10,6 +10,7 @@ from ...kernels.po.clusters import Clusters
 from ..build.design import Design
 from ..own_figures.definition import lacking_functions, lacking_text
 from ..performance import Performance
+from ..schema.element import PatternKeys
 from .element_warnings import element_warnings
 from .plan_warnings import plan_warnings
 
@@ -70,10 +71,28 @@ def hardware_warnings(design: Design, clusters: Clusters) -> Iterator[str]:
         )
 
 
+def _scenario_warnings(performance: Performance) -> Iterator[str]:
+    """The ways in which one of `[scenarios]` may not be the state that the user means."""
+    design, used = performance.design, len(performance.antenna.sites)
+    given, element = design.antenna.positions, design.settings.array.element
+    if design.role.failed and given is not None and used < len(given):
+        yield (
+            f"failed_elements counts among the {used} elements in use, not the {len(given)} given "
+            "positions: check the numbers with `focalis export --layout`"
+        )
+    is_pinned = isinstance(element, PatternKeys) and (element.set or element.frequency_ghz)
+    if is_pinned and design.role.change.ratio != 1:
+        yield (
+            "[array] element names one pattern, by set or frequency_ghz, so it serves at this "
+            "frequency too: remove that key if the file has a pattern for each frequency"
+        )
+
+
 def design_warnings(performance: Performance) -> list[str]:
     """The warnings of a design's hardware, its beam plan and its own figures."""
     design = performance.design
     found = [*hardware_warnings(design, performance.clusters), *plan_warnings(design)]
+    found += _scenario_warnings(performance)
     if lacking := lacking_functions(design.settings):
         found.append(lacking_text(lacking))
     return found

@@ -180,6 +180,20 @@ def test_a_pattern_files_phase_centre_is_the_same_across_a_scenarios_band():
     assert edges == pytest.approx([both.high_eta_max] * 2, rel=1e-3)
 
 
+def test_failures_among_given_positions_of_which_some_are_unused_are_warned_of():
+    dead = {"dead": {"failed_elements": [1], "redesign": False}}
+    row = [[-30, 0], [0, 0], [1, 0], [0, 1]]
+    study = small(positions_wl=row, cluster_size=2, scenarios=dead)
+    with pytest.warns(FocalisWarning, match=r"dead\]: failed_elements counts among the 3 elements"):
+        evaluate(study)
+
+
+def test_a_pattern_that_cannot_follow_a_scenarios_frequency_is_warned_of():
+    feed = {"element": {"file": "horn.cut", "set": 1}, "positions_wl": [[0, 0]], "cluster_size": 1}
+    with pytest.warns(FocalisWarning, match=r"high\]: \[array\] element names one pattern"):
+        evaluate(small(**feed, scenarios={"high": {"frequency_ghz": 30}}))
+
+
 @pytest.mark.slow
 def test_each_scenario_is_judged_and_designed_as_built():
     dead = {"failed_elements": [12], "redesign": False}
