@@ -50,11 +50,8 @@ def _check_key(name: str, keys: ScenarioKeys, study: Settings) -> None:
         raise InputError("frequency_ghz needs the study's own: add it at the top of the file")
     elif name == "weights" and keys.failed_elements:
         raise InputError("weights are taken as given: zero those of failed_elements in their file")
-    elif name == "min_efficiency" and (keys.failed_elements or study.cluster.weights):
-        raise InputError(
-            "min_efficiency thins the array, but with failed_elements or the study's given weights "
-            "the scenario has no say in that: remove it"
-        )
+    elif name == "min_efficiency" and keys.failed_elements:
+        raise InputError("min_efficiency thins the array, but failed_elements may not: remove one")
     elif not keys.redesign and path[0] not in ("frequency_ghz", "budget"):
         raise InputError(
             f"{name} cannot change with redesign = false: remove one. The study's weights and "
