@@ -126,6 +126,7 @@ def test_a_count_is_spent_on_all_scenarios(tmp_path):
     assert for_all.worst_eta_min > 1.2 * for_one.eta_min
 
 
+@pytest.mark.slow
 def test_a_floor_thins_for_all_scenarios_at_once():
     scenarios = {"west": WEST | {"min_efficiency": 0.55}}
     both = evaluate(small(min_efficiency=0.45, scenarios=scenarios))
