@@ -125,9 +125,9 @@ def test_a_refused_contour_beam_leaves_none_of_its_tables_behind():
         gc.collect()
         return sum(type(one) is Zones and one.service.kind == "contour" for one in gc.get_objects())
 
-    before = contour_zones()
-    limits = {"applies_to": "contour", "channel_max_w": 1e-3}
-    design = evaluate(make_study(**SMALL, limits=limits))
+    study = make_study(**SMALL, limits={"applies_to": "contour", "channel_max_w": 1e-3})
+    evaluate(study)  # a process's first use may compile, and Numba can keep the frames of that
+    before, design = contour_zones(), evaluate(study)
     with pytest.raises(LimitsNotMet, match="channel_max_w") as refusal:
         design.nu  # noqa: B018
     assert 0 < refusal.value.miss_db < np.inf
