@@ -23,8 +23,8 @@ def print_scenarios(settings: Settings, result: dict[str, Any]) -> None:
         return
     states = {"Study": result} | result["scenarios"]
     asked = [name for keys in settings.scenarios.values() for name in keys.settings.output.figures]
-    own = (keys.settings for keys in settings.scenarios.values())
-    held = dict.fromkeys(["", *(one.limits.twin_prefix for one in (settings, *own))])
+    of_scenarios = (keys.settings for keys in settings.scenarios.values())
+    held = dict.fromkeys(["", *(one.limits.twin_prefix for one in (settings, *of_scenarios))])
     names = [prefix + name for name in LEADING for prefix in held if name in HELD or not prefix]
     rows = []
     for name in dict.fromkeys(name for name in (*names, *asked) if name in FIGURES):

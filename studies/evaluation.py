@@ -59,9 +59,9 @@ def evaluate_design(design: Design, known: Rankings | None = None) -> Performanc
 
 def _of_each(performance: Performance, messages: Callable[[Performance], list[str]]) -> list[str]:
     """The `messages` of a design, and those that its scenarios add."""
-    own, others = messages(performance), performance._scenarios.items()
-    return own + [
-        f"[scenarios.{n}]: {m}" for n, one in others for m in messages(one) if m not in own
+    of_study, others = messages(performance), performance._scenarios.items()
+    return of_study + [
+        f"[scenarios.{n}]: {m}" for n, one in others for m in messages(one) if m not in of_study
     ]
 
 

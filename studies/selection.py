@@ -15,8 +15,8 @@ from .schema.settings import Invalidates, Settings, tables_invalidating
 
 def figures_of(settings: Settings) -> dict[str, Figure]:
     """The built-in figures, those of the scenarios, and the study's own, which shadow both."""
-    own = {name: own_figure(name, keys) for name, keys in settings.figures.items()}
-    return FIGURES | scenario_figures(settings) | own
+    of_user = {name: own_figure(name, keys) for name, keys in settings.figures.items()}
+    return FIGURES | scenario_figures(settings) | of_user
 
 
 def figure(name: str, settings: Settings) -> Figure:

@@ -87,9 +87,9 @@ class Ranking:
 
     def numbers_of(self, clusters: Clusters) -> Index:
         """The members (beams, n) of clusters that came from this ranking, as its elements."""
-        own, used = (array.sites @ [1, 1j] for array in (self.antenna, clusters.antenna))
-        order = own.argsort()
-        return order[own[order].searchsorted(used)][clusters.members]
+        ranked, used = (array.sites @ [1, 1j] for array in (self.antenna, clusters.antenna))
+        order = ranked.argsort()
+        return order[ranked[order].searchsorted(used)][clusters.members]
 
     def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
         """Each beam's first `size` `allowed` elements, weighted by their conjugates."""

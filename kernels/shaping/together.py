@@ -80,27 +80,27 @@ class _Together:
 
     def _of_each(self, variables: Real) -> list[tuple[JointLagrangian, Real]]:
         *weights, phases = np.split(variables[0], self._ends)
-        own = (np.append(w, r * phases)[None] for w, r in zip(weights, self._ratios, strict=True))
-        return list(zip(self.each, own, strict=True))
+        part = (np.append(w, r * phases)[None] for w, r in zip(weights, self._ratios, strict=True))
+        return list(zip(self.each, part, strict=True))
 
     def _value_and_gradient(self, variables: Real, sharpness: float) -> tuple[Real, Real]:
-        found = [one.value_and_gradient(own, sharpness) for one, own in self._of_each(variables)]
+        found = [one.value_and_gradient(part, sharpness) for one, part in self._of_each(variables)]
         cost, slopes = _shared_cost(np.array([costs[0] for costs, _ in found]) + self._offsets)
         gradient = np.zeros(variables.size)
         *along_weights, along_phases = np.split(gradient, self._ends)
-        for (_, own), slope, ratio, out in zip(
+        for (_, part), slope, ratio, out in zip(
             found, slopes, self._ratios, along_weights, strict=True
         ):
-            out[:] = slope * own[0, : len(out)]
-            along_phases[: self._modes] += slope * ratio * own[0, len(out) :][: self._modes]
+            out[:] = slope * part[0, : len(out)]
+            along_phases[: self._modes] += slope * ratio * part[0, len(out) :][: self._modes]
         return np.array([cost]), gradient[None]
 
     def descend(self, sharpness: float, calls: int) -> None:
         objective = partial(self._value_and_gradient, sharpness=sharpness)
         start, tolerance = self._variables, self.each[0].tolerance_db
         self._variables, _ = minimize(objective, start, self._history, calls, tolerance)
-        for one, own in self._of_each(self._variables):
-            one.move_to(own, sharpness)
+        for one, part in self._of_each(self._variables):
+            one.move_to(part, sharpness)
 
     def search(self) -> Attempts:
         return self._attempts([one.search() for one in self.each])

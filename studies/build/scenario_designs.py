@@ -16,12 +16,12 @@ from .scenario import Scenario
 
 
 def _role(name: str, keys: ScenarioKeys, study: Design) -> Role:
-    own, frequency, surface = keys.settings, study.settings.frequency_ghz, None
-    if own.reflector.surface != study.settings.reflector.surface:
+    settings, frequency, surface = keys.settings, study.settings.frequency_ghz, None
+    if settings.reflector.surface != study.settings.reflector.surface:
         ideal = replace(study.antenna.dish, deformation=None, shadows=(), is_shaped=False)
-        surface = deformed(ideal, own.reflector.surface, frequency, study.files).deformation
-    change = Scenario(own.frequency_ghz / frequency if frequency else 1.0, surface)
-    is_given = own.cluster.weights or study.settings.cluster.weights
+        surface = deformed(ideal, settings.reflector.surface, frequency, study.files).deformation
+    change = Scenario(settings.frequency_ghz / frequency if frequency else 1.0, surface)
+    is_given = settings.cluster.weights or study.settings.cluster.weights
     adds_elements = keys.redesign and not keys.failed_elements and not is_given
     return Role(name, change, keys.failed_elements, keys.redesign, adds_elements)
 
@@ -35,17 +35,22 @@ def _shaded(design: Design) -> Design:
 
 def _design(name: str, study: Design) -> Design:
     keys, files = study.settings.scenarios[name], study.files
-    own, role = keys.settings, _role(name, keys, study)
+    settings, role = keys.settings, _role(name, keys, study)
     there = study.hardware.under(role.change)
-    design = replace(study, settings=own, antenna=there.antenna, spacing=there.spacing, role=role)
+    design = replace(
+        study, settings=settings, antenna=there.antenna, spacing=there.spacing, role=role
+    )
     if not role.redesign:
         return design
-    area, coverage = served_areas(own, files)
-    plan, weights = build_plan(own, files, there.antenna, area, coverage), own.cluster.weights
-    size = largest_cluster(files.read(weights)) if weights else own.cluster.size
+    area, coverage = served_areas(settings, files)
+    plan, weights = (
+        build_plan(settings, files, there.antenna, area, coverage),
+        settings.cluster.weights,
+    )
+    size = largest_cluster(files.read(weights)) if weights else settings.cluster.size
     apart, size = plan.grid.spacing if plan.grid else None, size or study.cluster_size
     parts = there.antenna, there.spacing, area, coverage, plan.beams, apart, size, plan
-    return _shaded(Design(own, files, *parts, role))
+    return _shaded(Design(settings, files, *parts, role))
 
 
 def _designs(study: Design) -> dict[str, Design]:

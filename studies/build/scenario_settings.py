@@ -98,12 +98,12 @@ def _completed(name: str, study: Settings, shared: dict[str, Any], files: Files)
     for key in values:
         _check_key(key, keys, study)
     tables = with_values(_without(shared, _not_inherited(values), study), values)
-    own = validate(tables)
+    changed = validate(tables)
     # With nothing changed, the study's own design is the answer.
-    is_same = own == validate(_without(shared, ["weights"], study)) and not keys.failed_elements
+    is_same = changed == validate(_without(shared, ["weights"], study)) and not keys.failed_elements
     keys = keys.model_copy(update={"redesign": keys.redesign and not is_same})
-    if own.frequency_ghz and study.frequency_ghz:
-        tables = _in_wavelengths(tables, own.frequency_ghz / study.frequency_ghz)
+    if changed.frequency_ghz and study.frequency_ghz:
+        tables = _in_wavelengths(tables, changed.frequency_ghz / study.frequency_ghz)
     tables["output"] = {"figures": _figures_asked(name, study)}
     keys._settings = with_plan_columns(validate(tables), files)
     return keys

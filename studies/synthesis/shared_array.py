@@ -88,9 +88,9 @@ def union(states: Sequence[State], arrays: Sequence[Antenna]) -> Real:
 def on_whole_array(state: State, beams: Solution, sites: Real) -> Solution:
     """The same beams, whose members now count among all `sites`."""
     whole = replace(state.with_elements(sites), dish=beams.antenna.dish)
-    if np.array_equal(state.places(whole), own := state.places(beams.antenna)):
+    if np.array_equal(state.places(whole), used := state.places(beams.antenna)):
         return beams
-    members = _numbers(own, state.places(whole))[beams.clusters.members]
+    members = _numbers(used, state.places(whole))[beams.clusters.members]
     zones = replace(beams.zones, hardware=beams.hardware.with_antenna(whole), members=members)
     clusters = replace(beams.clusters, antenna=whole, members=members)
     return replace(beams, zones=zones, clusters=clusters)

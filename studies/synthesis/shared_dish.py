@@ -32,10 +32,10 @@ def _contours(states: Sequence[State], shapings: Sequence[Shaping]) -> Found:
         sites = sites[central_elements(whole, shapely.union_all(regions), most)]
     zones = [zones_of_all(s.brief, s.service, s.with_elements(sites)) for s in states]
     contours = []
-    for state, own, region, shaping in zip(states, zones, regions, shapings, strict=True):
+    for state, of_state, region, shaping in zip(states, zones, regions, shapings, strict=True):
         name = f"the contour beam{state.role.name and f' of [scenarios.{state.role.name}]'}"
-        problem = problem_of(own, replace(state.service.limits, as_built=False))
-        contours.append(Contour(problem, own.cells, region, shaping.bendable, name))
+        problem = problem_of(of_state, replace(state.service.limits, as_built=False))
+        contours.append(Contour(problem, of_state.cells, region, shaping.bendable, name))
     modes = max(shapings, key=lambda shaping: shaping.mode_count).modes
     shape, weights = shape_contours(contours, modes)
     each = zip(states, zones, weights, strict=True)
