@@ -22,7 +22,9 @@ AT_ONCE = 2_000_000
 PILOTS = 48
 """So many builds show which directions can hold a build's worst interference."""
 
-RIVAL_DEVIATIONS = 3.5
+SPARE_DEVIATIONS = 0.8
+"""The highest of N directions lies √(2 ln N) deviations out. This much more covers its own scatter,
+and that of the pilots."""
 
 
 def _samples(zone: Zone, quantity: Quantity, nominal: Complex) -> tuple[Index, Real]:
@@ -65,8 +67,9 @@ def worst_interference_db(zone: CoChannelZone, drives: Complex) -> Real:
     # A rare failure can make any direction the worst, which no pilot need have shown.
     if np.all(drives[:, np.any(drives, axis=0)]):
         usual = np.median(np.max([ratios.max(axis=1) for ratios in pilots], axis=0))
+        reach = np.sqrt(2 * np.log(sum(len(group.rows) for group in groups))) + SPARE_DEVIATIONS
         for group, ratios in zip(groups, pilots, strict=True):
-            group.keep(ratios.mean(axis=0) + RIVAL_DEVIATIONS * ratios.std(axis=0) >= 0.999 * usual)
+            group.keep(ratios.mean(axis=0) + reach * ratios.std(axis=0) >= 0.999 * usual)
 
     def worst(group: Group) -> list[float]:
         return [group.ratios(one).max(initial=0) for one in counted(drives)]

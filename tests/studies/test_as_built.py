@@ -114,6 +114,16 @@ def test_the_reference_payload_as_built():
     assert found == pytest.approx([47.52, 8.32, 38.99, 2.69], abs=0.1)
 
 
+@pytest.mark.slow
+def test_the_reference_payload_holds_its_limit_as_built():
+    """Its thousands of directions all lie near the limit, so any of them can be a build's worst."""
+    design = evaluate(make_study(**PAYLOAD, limits={"c_over_i_db": 17.5, "as_built": True}))
+    builds = edge_gain_and_c_over_i(design, channel_errors(design, 1000, 0.5, 5))
+    gain, ratio = np.quantile(builds, 0.05, axis=1)
+    assert gain > 47.85 and ratio > 17.4
+    assert design.built_c_over_i_db == pytest.approx(ratio, abs=0.1)
+
+
 def test_one_element_follows_its_channel_but_its_noise_does_too():
     tables = SMALL | {
         "array": {"positions_wl": [[0, 0]]},
