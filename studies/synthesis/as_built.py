@@ -106,14 +106,14 @@ def held_as_built(
         if holding and _gain_db(latest) < _gain_db(holding[-1]) + NOTABLE_GAIN_DB:
             break
         margins = _margins_db(latest)
-        if (least := min(margins.values(), default=0)) >= 0:
+        if (least := min(margins.values(), default=0)) >= -TOLERANCE_DB:
             holding.append(latest)
         else:
             missing.append((latest, least))
         aims = offsets | {
             key: min(offsets[key] + AIM_DB - margin, ceilings[key])
             for key, margin in margins.items()
-            if margin < 0 or SPARE_DB[0] < margin < SPARE_DB[1]
+            if margin < -TOLERANCE_DB or SPARE_DB[0] < margin < SPARE_DB[1]
         }
         if aims == offsets:
             break

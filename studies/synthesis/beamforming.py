@@ -40,9 +40,6 @@ WORTH_CHOOSING_DB = 0.3
 MANY_BEAMS = 125
 """Past this many, each further design takes seconds."""
 
-WORTH_WAITING_DB = 1.0
-"""The gain worth seeking for many beams as built: a pass is slower, and the margin stays lost."""
-
 NOISE_DB = 0.05
 """Runs of the optimiser differ by about this much. Other elements must gain more."""
 
@@ -296,10 +293,7 @@ def _may_beat(brief: Brief, ranking: Ranking, hardest_first: Index, cost: float)
 def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solution:
     """The best of both rules, and of exchanges while the weakest cell has notably more to gain."""
     contest, ceilings = _Contest(brief), for_cells.eta_parts.sum(axis=1)
-    is_slow = brief.service.limits.as_built and len(ceilings) > MANY_BEAMS
-    near_ceiling = ceilings.min() / from_decibels(
-        WORTH_WAITING_DB if is_slow else WORTH_CHOOSING_DB
-    )
+    near_ceiling = ceilings.min() / from_decibels(WORTH_CHOOSING_DB)
     if not contest.enter(_formed_for_cells, for_cells) and contest.failures[0].miss_db < HARD_DB:
         kept = _best_array(brief, for_cells) if brief.max_elements else None
         start = _clusters(brief, for_cells, kept)
