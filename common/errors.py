@@ -28,6 +28,10 @@ class LimitsNotMet(WorkFailed):
         self.miss_db = miss_db
         """How far past its limit the best attempt stayed; infinite if that is not known."""
 
+    def detached(self) -> "LimitsNotMet":
+        """A copy with no traceback. Once Dask is loaded, `copy.copy` keeps that."""
+        return LimitsNotMet(str(self), self.miss_db, self.key)
+
 
 class NotEnoughMemory(MemoryError):
     """The work was not begun, since it would not fit here. It may well fit on another machine."""

@@ -1,6 +1,5 @@
 """An evaluated design as attributes, as tables and as JSON."""
 
-from copy import copy
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -111,7 +110,7 @@ class Performance(Figures, Front):
             fed = design.brief, design.contour_service, self.antenna
             return Assessment(contour_in_role(design.role, *fed))
         except LimitsNotMet as refusal:
-            return copy(refusal)  # without its traceback, which holds the optimiser's tables
+            return refusal.detached()  # its traceback holds the optimiser's tables
 
     @cached_property
     def contour(self) -> ContourBeam | None:
@@ -122,7 +121,7 @@ class Performance(Figures, Front):
         if self.design.coverage is None:
             return None
         if isinstance(self._contour, LimitsNotMet):
-            raise copy(self._contour)
+            raise self._contour.detached()
         return ContourBeam(self.design, self._contour)
 
     @property

@@ -3,6 +3,7 @@
 import gc
 import pickle
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -126,6 +127,7 @@ def test_a_refused_contour_beam_leaves_none_of_its_tables_behind():
         return sum(type(one) is Zones and one.service.kind == "contour" for one in gc.get_objects())
 
     study = make_study(**SMALL, limits={"applies_to": "contour", "channel_max_w": 1e-3})
+    import_module("distributed")  # it changes how exceptions are copied, as in a worker
     evaluate(study)  # a process's first use may compile, and Numba can keep the frames of that
     before, design = contour_zones(), evaluate(study)
     with pytest.raises(LimitsNotMet, match="channel_max_w") as refusal:
