@@ -16,9 +16,18 @@ import xarray as xr
 from batch_systems import local_slurm, write_command
 from runs import done, running, stored, wait_for
 
-from helpers import require
+from helpers import FOCALIS, require
 
 LOGIN, STEADY, FLAKY = "10.99.0.1", "10.99.0.2", "10.99.0.3"
+
+KEEPING_BOTH_JOBS = f"""
+import sys
+from focalis.app.cli import main
+from focalis.sweep.clusters import pool
+pool.WORK_PER_WORKER_S = 1e-3
+sys.exit(main(sys.argv[{len(FOCALIS) + 1}:]))
+"""
+"""On a fast processor the work that is left is not worth two jobs, and the cut one is given up."""
 
 
 class Host:
@@ -69,7 +78,8 @@ def test_a_link_that_is_cut_and_restored_loses_nothing(hosts, study, laptop, tmp
     site = tmp_path / "site.toml"
     site.write_text(f'kind = "slurm"\ninterface = "lan"\ncores_per_job = 1\npython = "{python}"')
     flags = ("--cluster", site, "--workers", 2)
-    with running(study, out, *flags, before=login.enter) as process:
+    driver = [*login.enter, sys.executable, "-c", KEEPING_BOTH_JOBS]
+    with running(study, out, *flags, before=driver) as process:
 
         def until(condition):
             assert wait_for(condition, process), process.log.read_text()
