@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..studies.assessment.figures import FIGURES
+from ..studies.assessment.figures import FIGURES, OVER_BAND
 from ..studies.assessment.margins import Margin
 from .terminal import print_table, with_unit
 
@@ -25,21 +25,15 @@ CONTOUR_LABELS = {
 }
 
 
-def band_name(name: str) -> str:
-    """The name of a figure's worst case over the band."""
-    stem = name.removeprefix("contour_")
-    return f"{name.removesuffix(stem)}band_{stem}"
-
-
 def print_figures(described: Mapping[str, tuple[str, str]], values: Mapping[str, Any]) -> None:
     """Print the `values` that are not None. `described` gives each name's label and unit."""
     known = {name: value for name, value in values.items() if value is not None}
-    beside = set(map(band_name, described)) & set(known)
+    beside = set(map(OVER_BAND.name_of, described)) & set(known)
     rows = [
         [label, name, *(with_unit(known[n], unit) if n in known else "" for n in pair)]
         for name, (label, unit) in described.items()
         if name in known and name not in beside
-        for pair in [(name, band_name(name))]
+        for pair in [(name, OVER_BAND.name_of(name))]
     ]
     print_table(rows, ("", "", "Centre", "Worst in band") if beside else ())
 

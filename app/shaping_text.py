@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..studies.assessment.figures import FIGURES
+from ..studies.assessment.figures import FIGURES, OVER_BAND
 from ..studies.selection import reported_figures
 from ..studies.workflows.export.shaping import ShapedReflector
-from .figures_text import CONTOUR_LABELS, band_name
+from .figures_text import CONTOUR_LABELS
 from .terminal import with_unit
 
 NOTABLE_GAIN_DB = 0.1
@@ -37,7 +37,7 @@ def _described(result: ShapedReflector) -> Iterator[tuple[str, str, str]]:
     for name, (label, unit) in CONTOUR_LABELS.items():
         if name != "power_spread_db" or result.after.n_elements > 1:
             yield label, name, unit
-        yield f"{label} over the band", band_name(name), unit
+        yield f"{label} over the band", OVER_BAND.name_of(name), unit
 
 
 def changes(result: ShapedReflector) -> list[Change]:

@@ -38,6 +38,12 @@ MAX_COUPLED_PAIRS = 2e11
 """The most pairs of nodes on two reflectors: about a quarter of an hour for each pass."""
 
 
+def numbers_among(places: np.ndarray, among: np.ndarray) -> Index:
+    """The index in `among` of each of `places`, which are all there, as x + jy."""
+    order = among.argsort()
+    return order[among[order].searchsorted(places)]
+
+
 @dataclass(frozen=True, eq=False)
 class Ranking:
     """For each beam, `elements` (beams, k) of `antenna` by falling strength, and their partials.
@@ -88,8 +94,7 @@ class Ranking:
     def numbers_of(self, clusters: Clusters) -> Index:
         """The members (beams, n) of clusters that came from this ranking, as its elements."""
         ranked, used = (array.sites @ [1, 1j] for array in (self.antenna, clusters.antenna))
-        order = ranked.argsort()
-        return order[ranked[order].searchsorted(used)][clusters.members]
+        return numbers_among(used, ranked)[clusters.members]
 
     def clusters(self, size: int, allowed: Mask | None = None) -> Clusters:
         """Each beam's first `size` `allowed` elements, weighted by their conjugates."""

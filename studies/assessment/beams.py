@@ -184,6 +184,7 @@ class Assessment:
         return np.where(ratios < -decibels(0), ratios, np.inf)
 
     def _edge_gain_dbi(self) -> Real:
+        """For the payload, which would not pickle with a lambda."""
         return self.edge_gain_dbi
 
     @property

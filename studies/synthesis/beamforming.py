@@ -146,14 +146,14 @@ def _ranked_for_cells(brief: Brief, ranking: Ranking) -> Ranking:
     return ranking.by_shares(shares)
 
 
-def _best_array(brief: Brief, ranking: Ranking) -> Mask:
-    """`max_elements` elements, for the highest minimum of the beams' sums of shares."""
+def array_within_count(brief: Brief, ranking: Ranking, beams: str = "each beam") -> Mask:
+    """`max_elements` elements, for the highest minimum of the sums of shares of these `beams`."""
     size, most = brief.cluster_size, brief.max_elements
     assert most is not None
     kept = best_array(ranking, size, most)
     if (count := len(ranking.clusters(size, kept).antenna.sites)) > most:
         raise LimitsNotMet(
-            f"[cluster] max_elements = {most} is too few to give each beam {size} elements near "
+            f"[cluster] max_elements = {most} is too few to give {beams} {size} elements near "
             f"its focus: the smallest array found has {count}. Raise it, lower size, or widen "
             "the spacing."
         )
@@ -166,7 +166,7 @@ def _within_count(brief: Brief, ranking: Ranking) -> Solution:
     That choice does not see the limits. For optimised beams it is made again, with each beam
     weakened by what its cell and its limits cost it, and the best array is kept.
     """
-    size, floor, first = brief.cluster_size, brief.min_eta, _best_array(brief, ranking)
+    size, floor, first = brief.cluster_size, brief.min_eta, array_within_count(brief, ranking)
     conjugate = _clusters(brief, ranking, first)
     if floor and (reached := conjugate.clusters.eta.min()) < floor:
         raise LimitsNotMet(
@@ -183,7 +183,7 @@ def _within_count(brief: Brief, ranking: Ranking) -> Solution:
         return _Choice(beams, goals.min(), goals / promised.sum(axis=1))
 
     def chosen_again(before: _Choice) -> _Choice:
-        return optimized(_best_array(brief, ranking.weakened(before.yields)))
+        return optimized(array_within_count(brief, ranking.weakened(before.yields)))
 
     try:
         best = optimized(first)
@@ -295,7 +295,7 @@ def _under_limits(brief: Brief, ranking: Ranking, for_cells: Ranking) -> Solutio
     contest, ceilings = _Contest(brief), for_cells.eta_parts.sum(axis=1)
     near_ceiling = ceilings.min() / from_decibels(WORTH_CHOOSING_DB)
     if not contest.enter(_formed_for_cells, for_cells) and contest.failures[0].miss_db < HARD_DB:
-        kept = _best_array(brief, for_cells) if brief.max_elements else None
+        kept = array_within_count(brief, for_cells) if brief.max_elements else None
         start = _clusters(brief, for_cells, kept)
         contest.enter(_steered, for_cells, start, np.ones(len(ceilings), bool), THOROUGH[0])
     in_vain: set[Pass] = set()

@@ -14,10 +14,10 @@ import numpy as np
 from ...common.errors import LimitsNotMet
 from ...common.progress import counted
 from ...kernels.antenna import Antenna
-from ...kernels.beamforming.ranking import Ranking
-from ...kernels.beamforming.thinning import SAFETY, best_array, thin
+from ...kernels.beamforming.ranking import Ranking, numbers_among
+from ...kernels.beamforming.thinning import SAFETY, thin
 from ...kernels.shaping.modes import Shape, reshaped
-from ...kernels.types import Complex, Index, Mask, Real, from_decibels
+from ...kernels.types import Complex, Mask, Real, from_decibels
 from ..assessment.beams import Assessment
 from ..build.brief import Brief
 from ..build.role import Role
@@ -25,7 +25,7 @@ from ..build.service import Service
 from ..build.shaping import Shaping
 from ..build.solution import Solution
 from .as_built import beams_as_built
-from .beamforming import REPEATS_WITHIN, RESERVES
+from .beamforming import REPEATS_WITHIN, RESERVES, array_within_count
 from .pencils import Rankings, pencil_beams, ranking_of
 
 COUNT_CHOICES = 3
@@ -67,12 +67,9 @@ class State(NamedTuple):
         array = hardware.antenna.with_positions(self.role.change.ratio * sites)
         if hardware.antenna.positions is None:
             return hardware.shaded(array, self.brief.service.plan.beams)
-        return hardware.antenna.subset(_numbers(self.places(array), self.places(hardware.antenna)))
-
-
-def _numbers(places: Places, among: Places) -> Index:
-    order = among.argsort()
-    return order[among[order].searchsorted(places)]
+        return hardware.antenna.subset(
+            numbers_among(self.places(array), self.places(hardware.antenna))
+        )
 
 
 def union(states: Sequence[State], arrays: Sequence[Antenna]) -> Real:
@@ -90,7 +87,7 @@ def on_whole_array(state: State, beams: Solution, sites: Real) -> Solution:
     whole = replace(state.with_elements(sites), dish=beams.antenna.dish)
     if np.array_equal(state.places(whole), used := state.places(beams.antenna)):
         return beams
-    members = _numbers(used, state.places(whole))[beams.clusters.members]
+    members = numbers_among(used, state.places(whole))[beams.clusters.members]
     zones = replace(beams.zones, hardware=beams.hardware.with_antenna(whole), members=members)
     clusters = replace(beams.clusters, antenna=whole, members=members)
     return replace(beams, zones=zones, clusters=clusters)
@@ -130,7 +127,7 @@ class _Alone(NamedTuple):
         ranking, clusters = self.ranking, self.beams.clusters
         if self.state.brief.choice != "strongest":
             # A member is worth its part of the beam's power, and a spare its part of the field.
-            used = _numbers(*map(self.state.places, (clusters.antenna, ranking.antenna)))
+            used = numbers_among(*map(self.state.places, (clusters.antenna, ranking.antenna)))
             is_member = ranking.elements[..., None] == used[clusters.members][:, None]
             powers = np.einsum("bkn,bn->bk", is_member, np.abs(clusters.weights) ** 2)
             spares = ranking.eta_parts / ranking.eta_by_size[:, [clusters.members.shape[1] - 1]]
@@ -152,7 +149,7 @@ def _joined(states: Sequence[State], rankings: Sequence[Ranking]) -> Ranking:
         )
 
     elements = [
-        np.append(_numbers(state.places(r.antenna), states[0].places(array)), -1)[r.elements]
+        np.append(numbers_among(state.places(r.antenna), states[0].places(array)), -1)[r.elements]
         for state, r in zip(states, rankings, strict=True)
     ]
     beams, partials = (
@@ -180,18 +177,8 @@ def _levels(states: Sequence[State], solutions: Sequence[Solution]) -> list[Real
     return list(map(level, (state.brief for state in states), solutions))
 
 
-def _best_array(ranking: Ranking, size: int, most: int) -> Mask:
-    if (count := len(_kept_sites(ranking, size, kept := best_array(ranking, size, most)))) > most:
-        raise LimitsNotMet(
-            f"[cluster] max_elements = {most} is too few to give each beam of each scenario {size} "
-            f"elements near its focus: the smallest array found has {count}. Raise it, lower size, "
-            "or widen the spacing."
-        )
-    return kept
-
-
-def _within_count(alone: Sequence[_Alone], most: int) -> Found:
-    """The `most` sites for the highest level of the weakest beam.
+def _within_count(alone: Sequence[_Alone]) -> Found:
+    """`max_elements` sites for the highest level of the weakest beam.
 
     The choice sees no limits, so it is made again with each beam weakened by what it then lost.
     """
@@ -201,7 +188,8 @@ def _within_count(alone: Sequence[_Alone], most: int) -> Found:
     found: dict[float, Found] = {}
     for _ in range(COUNT_CHOICES if any(state.brief.optimizes for state in states) else 1):
         try:
-            sites = _kept_sites(ranking, size, kept := _best_array(ranking, size, most))
+            kept = array_within_count(states[0].brief, ranking, "each beam of each scenario")
+            sites = _kept_sites(ranking, size, kept)
             beams = [beams_on(state, sites) for state in counted(states)]
         except LimitsNotMet:
             if not found:
@@ -249,7 +237,7 @@ def shared_pencils(states: Sequence[State], known: Rankings) -> Found:
     alone = [_Alone.of(state, {} if state.role.name else known) for state in counted(states)]
     sites, most = union(states, [one.beams.antenna for one in alone]), states[0].brief.max_elements
     if most and len(sites) > most:
-        return _within_count(alone, most)
+        return _within_count(alone)
     if not most and any(s.brief.min_eta for s in states) and (found := _thinned(alone)):
         return found
     if not any(s.brief.chooses_array or s.brief.hardware.casts_shadows for s in states):
